@@ -1,0 +1,18 @@
+import { chromium } from 'playwright-core';
+import { findProgram } from './programs.js';
+
+export function launchChromium() {
+  return chromium.launch({
+    executablePath: findProgram(
+      ['chromium', 'chromium-browser', 'google-chrome'],
+      'CHROMIUM_PATH',
+      'Install it (on Debian: apt-get install chromium)',
+    ),
+    args: [
+      '--disable-gpu',
+      '--disable-quic',
+      '--disable-background-networking',
+      '--disable-component-update',
+    ],
+  });
+}
