@@ -1,0 +1,4 @@
+export { keyChart, keyMachine, type KeyContext } from './key.js';
+export { registryChart, registryMachine } from './registry.js';
+export { responseChart, responseMachine, type ResponseContext } from './response.js';
+export { waitChart, waitMachine, type WaitContext } from './wait.js';

@@ -1,0 +1,45 @@
+import { createMachine, type AnyStateMachine } from 'xstate';
+
+/**
+ * One life of a key. The bus reads its tags: `admits` takes new listeners, `delivers` passes broadcasts on,
+ * `evictable` counts against `maxIdleKeys`, and `drains` closes the listeners.
+ */
+export const keyChart = {
+  id: 'key',
+  initial: 'idle',
+  states: {
+    idle: {
+      tags: ['admits', 'evictable'],
+      on: { join: 'active', done: 'draining', evict: 'done' },
+    },
+    active: {
+      tags: ['admits', 'delivers'],
+      on: { leave: { guard: 'isEmpty', target: 'idle' }, done: 'draining' },
+    },
+    draining: {
+      tags: ['drains'],
+      on: { drained: 'done' },
+    },
+    done: { type: 'final' },
+  },
+} as const;
+
+/** What the bus adds to a key chart's context. */
+export interface KeyContext {
+  readonly key: string;
+  /** How many listeners, streams and waits are on the key now. */
+  readonly countMembers: () => number;
+}
+
+export const keyImplementations = {
+  guards: {
+    // Outside a bus, as under `xstate/graph`, the context is empty.
+    isEmpty: ({ context }: { context: Partial<KeyContext> }): boolean => !context.countMembers?.(),
+  },
+};
+
+/**
+ * The machine that a bus runs for each key.
+ * @example createActor(keyMachine).start().send({ type: 'join' });
+ */
+export const keyMachine: AnyStateMachine = /* @__PURE__ */ createMachine(keyChart, keyImplementations);
