@@ -1,0 +1,48 @@
+import type { Keys } from './event.js';
+import { enrol, Roster } from './roster.js';
+
+interface Placed {
+  readonly keys: Keys;
+  /** Its place among all that were added to the bus. */
+  readonly order: number;
+}
+
+export const inOrder = ([first]: [Placed, unknown], [second]: [Placed, unknown]): number =>
+  first.order - second.order;
+
+/** Finds who is on which keys. */
+export class Audience<Item extends Placed> {
+  readonly byKey = new Map<string, Roster<Item>>();
+  readonly onNullKey = new Roster<Item>();
+  readonly everyone = new Roster<Item>();
+
+  /** Returns the item's removal. */
+  add(item: Item): () => void {
+    const link = this.everyone.add(item);
+    const nullKeyLink = item.keys ? undefined : this.onNullKey.add(item);
+    const removals = item.keys?.map((key) => enrol(this.byKey, key, item));
+    return () => {
+      this.everyone.remove(link);
+      if (nullKeyLink) this.onNullKey.remove(nullKeyLink);
+      removals?.forEach((remove) => remove());
+    };
+  }
+
+  /** Who hears a broadcast to these keys, each once and in order, with the key that each hears it on. */
+  of(keys: Keys, silent?: ReadonlySet<string>): [Item, string | null][] {
+    const isAudible = (key: string): boolean => !silent?.has(key);
+    if (keys === null) {
+      return this.everyone
+        .toArray()
+        .filter((item) => item.keys?.some(isAudible) ?? true)
+        .map((item) => [item, null]);
+    }
+    const heard = new Map<Item, string>();
+    const hear = (roster: Roster<Item> | undefined, key: string): void => {
+      for (const item of roster?.toArray() ?? []) if (!heard.has(item)) heard.set(item, key);
+    };
+    if (keys[0] !== undefined) hear(this.onNullKey, keys[0]);
+    for (const key of keys) if (isAudible(key)) hear(this.byKey.get(key), key);
+    return [...heard].sort(inOrder);
+  }
+}

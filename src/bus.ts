@@ -1,0 +1,81 @@
+import type { Bus, BusOptions, KeyState } from './bus-api.js';
+import { brokenDuties } from './chart-duties.js';
+import { adoptMachines, type ChartKind, type Machines } from './charts.js';
+import { Core } from './core.js';
+import { badInput, isObject } from './describe.js';
+import { QuickListenerTypeError } from './errors.js';
+import type { UntypedEvents } from './event-map.js';
+import { KeyHandle } from './handle.js';
+import { INTERNALS, type Internals } from './internals.js';
+import type { KeyLife } from './key-life.js';
+import { createObserve } from './observe.js';
+import { describeCall, readKeys, readOptions } from './options.js';
+import type { BusSettings } from './settings.js';
+import { systemClock } from './timer.js';
+
+/** The events that only the bus and XState may send a key. */
+const RESERVED_EVENT = /^(join|leave|done|drained|evict|xstate\..*)$/;
+
+/** Makes a bus on machines that are taken as they are. */
+export function assembleBus(options: BusOptions, machines: Machines): Bus {
+  const core = new Core(options.clock ?? systemClock, machines);
+  const internals: Internals = { core, observe: createObserve(core) };
+  core.settings.apply(options);
+
+  const lifeOf = (method: string, key: unknown): KeyLife | undefined => {
+    if (typeof key !== 'string') throw badInput(`${method}(): the key`, 'a string', key);
+    return core.keyring.newest(key);
+  };
+
+  // Not an arrow: it must work with `new`, and tell a missing key from an undefined one.
+  function bus(key?: unknown): KeyHandle {
+    return new KeyHandle(core, arguments.length === 0 ? null : readKeys(key));
+  }
+
+  return Object.assign(bus, {
+    keys: () => [...core.keyring.lives.keys()],
+    state: (key: string) => lifeOf('state', key)?.child.state,
+    stats: () => ({ keys: core.keyring.lives.size, queued: core.queue.size, ...core.counts }),
+    configure(settings: BusSettings) {
+      core.settings.apply(readOptions('configure', settings));
+      core.keyring.evictSurplus();
+    },
+    send(key: string, given: unknown) {
+      const life = lifeOf('send', key);
+      const event = (isObject(given) ? given : { type: given }) as { type: string };
+      const own = machines.key.events.filter((type) => !RESERVED_EVENT.test(type));
+      const matches = (type: string): boolean =>
+        type.endsWith('*') ? event.type.startsWith(type.slice(0, -1)) : type === event.type;
+      if (typeof event.type !== 'string' || RESERVED_EVENT.test(event.type) || !own.some(matches)) {
+        const expected = `one that your key chart adds (${own.join(', ') || 'it adds none'})`;
+        throw badInput(`${describeCall('send', [key])}: the event`, expected, event.type);
+      }
+      life?.child.send(event);
+      return life !== undefined;
+    },
+    [INTERNALS]: internals,
+  }) as unknown as Bus;
+}
+
+/**
+ * Makes an isolated bus. `Events` maps each key to the type of its data.
+ * @example
+ * const bus = createBus<{ price: number; quote: WithResponse<string, number> }>();
+ * bus('price').listen((price) => console.log(price.toFixed(2))).broadcast(42);
+ */
+export function createBus<Events = UntypedEvents>(
+  options?: BusOptions & { machines?: { key?: undefined } | undefined },
+): Bus<Events>;
+export function createBus<Events = UntypedEvents>(
+  options?: BusOptions,
+): Bus<Events, KeyState | (string & {})>;
+export function createBus(given?: BusOptions): Bus {
+  const options = readOptions('createBus', given);
+  const machines = adoptMachines(options.machines);
+  for (const kind of Object.keys(options.machines ?? {}) as ChartKind[]) {
+    const broken = brokenDuties(kind, machines[kind]);
+    if (broken.length > 0)
+      throw new QuickListenerTypeError(`The ${kind} chart is refused: ${broken.join('; ')}.`);
+  }
+  return assembleBus(options, machines);
+}

@@ -1,0 +1,69 @@
+import { FailureKeeper } from './completion.js';
+import { describeCall } from './options.js';
+import { soon } from './queue.js';
+import { Wait, type Call } from './wait.js';
+
+/** An async callback that awaits nothing slow finishes within this many microtasks. */
+const MICROTASKS_OF_GRACE = 4;
+
+/**
+ * One call of `broadcastAndWait`. If its listeners finish at once it was never pending, and gets no actor,
+ * which would cost a hundred times the broadcast.
+ */
+export class ExitWait extends FailureKeeper {
+  readonly #call: Call;
+  readonly #value: unknown;
+  #wait: Wait | undefined;
+  #rejection: AggregateError | undefined;
+  #isFinished = false;
+
+  constructor(call: Call, value: unknown) {
+    super(call.core);
+    this.#call = call;
+    this.#value = value;
+  }
+
+  /** Broadcasts, and returns the broadcast's id. */
+  post(payload: unknown): number {
+    const { core, keys, options } = this.#call;
+    const id = core.post(keys, payload, this);
+    core.counts.waits++;
+    if (options.timeout !== undefined || options.signal) this.#becomePending();
+    return id;
+  }
+
+  override endTurn(): void {
+    this.release();
+    this.#linger(MICROTASKS_OF_GRACE);
+  }
+
+  protected override finish(): void {
+    const { core, keys, method, resolve } = this.#call;
+    const errors = this.keptErrors;
+    this.#isFinished = true;
+    if (!errors && !this.#wait) {
+      core.counts.waits--;
+      return resolve(this.#value);
+    }
+    this.#rejection =
+      errors &&
+      new AggregateError(errors, `${describeCall(method, keys)}: ${errors.length} of its listeners failed.`);
+    this.#becomePending().child.send({ type: 'exit', value: this.#value, reason: this.#rejection });
+  }
+
+  #linger(microtasks: number): void {
+    if (this.#isFinished || this.#wait) return;
+    if (microtasks === 0) this.#becomePending();
+    else soon(() => this.#linger(microtasks - 1));
+  }
+
+  #becomePending(): Wait {
+    if (this.#wait) return this.#wait;
+    const wait = (this.#wait = new Wait(this.#call));
+    wait.onSettle = (reason) => this.stopKeeping(reason !== undefined && reason === this.#rejection);
+    // From here the wait counts itself.
+    this.core.counts.waits--;
+    wait.start('wait');
+    return wait;
+  }
+}

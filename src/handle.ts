@@ -1,0 +1,151 @@
+import { Completion } from './completion.js';
+import type { Core } from './core.js';
+import { badInput } from './describe.js';
+import { EventWait } from './event-wait.js';
+import type { EventType, Keys } from './event.js';
+import { ExitWait } from './exit-wait.js';
+import { Feed, type FeedOptions } from './feed.js';
+import { finish } from './finishing.js';
+import { Listener, type Callback, type ListenerOptions } from './listener.js';
+import { Observation, type Observer } from './observable.js';
+import { describeCall, readOptions, type Method } from './options.js';
+import { request, ResponseWait } from './response-wait.js';
+import { Scope } from './scope.js';
+import type { SelectOptions } from './selector.js';
+import { openStream, type BusStream, type StreamOptions } from './stream.js';
+import { DISPOSE, OBSERVABLE } from './symbols.js';
+import type { Call, DeadlineOptions } from './wait.js';
+
+/** The untyped working of a handle. `Handle` gives its types and its documentation. */
+export class KeyHandle {
+  readonly #core: Core;
+  readonly #keys: Keys;
+  #ownScope: Scope | undefined;
+  #latestBroadcastId = 0;
+
+  constructor(core: Core, keys: Keys) {
+    this.#core = core;
+    this.#keys = keys;
+  }
+
+  get #scope(): Scope {
+    return (this.#ownScope ??= new Scope(this.#core));
+  }
+
+  listen(onData: Callback | null, options?: ListenerOptions): this {
+    if (typeof onData !== 'function' && onData !== null) {
+      throw badInput(`${describeCall('listen', this.#keys)}: onData`, 'a function or null', onData);
+    }
+    new Listener(this.#scope, this.#keys, onData, readOptions('listen', options, this.#keys));
+    return this;
+  }
+
+  broadcast(payload?: unknown): this {
+    this.#latestBroadcastId = this.#core.post(this.#keys, payload);
+    return this;
+  }
+
+  broadcastAndWait(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
+    return this.#call('broadcastAndWait', options, (call) => {
+      this.#latestBroadcastId = new ExitWait(call, this).post(payload);
+    });
+  }
+
+  waitForNewData(options?: DeadlineOptions & SelectOptions): Promise<unknown> {
+    return this.#call(
+      'waitForNewData',
+      options,
+      (call, read) => new EventWait(call, this.#scope, ['data'], read),
+    );
+  }
+
+  waitForNewEvent(options?: DeadlineOptions & { events?: EventType[] }): Promise<unknown> {
+    return this.#call('waitForNewEvent', options, (call, { events }) => {
+      new EventWait(call, this.#scope, events ? [...events] : ['data', 'error', 'done'], {});
+    });
+  }
+
+  waitForResponse(options?: DeadlineOptions): Promise<unknown> {
+    return this.#call('waitForResponse', options, (call) => {
+      const { keyring, queue } = this.#core;
+      const id = this.#latestBroadcastId;
+      keyring.assertAdmits(this.#keys);
+      new ResponseWait(call).begin(this.#scope, id > queue.deliveredId ? id : undefined);
+    });
+  }
+
+  request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
+    return this.#call('request', options, (call) => {
+      this.#latestBroadcastId = request(call, this.#scope, payload);
+    });
+  }
+
+  done(): Promise<void> {
+    return new Promise((resolve) => finish(this.#core, this.#keys, new Completion(this.#core, resolve)));
+  }
+
+  dispose(): void {
+    this.#ownScope?.dispose();
+  }
+
+  [DISPOSE](): void {
+    this.dispose();
+  }
+
+  pause(): this {
+    this.#scope.pauses++;
+    return this;
+  }
+
+  resume(): this {
+    this.#ownScope?.resume();
+    return this;
+  }
+
+  stream(options?: StreamOptions): BusStream<unknown> {
+    return openStream(this.#scope, this.#keys, readOptions('stream', options, this.#keys), false);
+  }
+
+  events(options?: StreamOptions): BusStream<unknown> {
+    return openStream(this.#scope, this.#keys, readOptions('events', options, this.#keys), true);
+  }
+
+  [Symbol.asyncIterator](): BusStream<unknown> {
+    return this.stream();
+  }
+
+  [OBSERVABLE](): object {
+    const subscribe = (observer: Observer | Observer['next']): object => {
+      const whole = typeof observer === 'function' ? { next: observer } : (observer ?? {});
+      const observation = new Observation(this.#scope, this.#keys, whole);
+      return { unsubscribe: () => observation.abort() };
+    };
+    return { subscribe };
+  }
+
+  addStream(source: unknown, options?: FeedOptions): Promise<void> {
+    return new Promise((resolve, reject) => {
+      new Feed(
+        this.#scope,
+        this.#keys,
+        source,
+        readOptions('addStream', options, this.#keys),
+        resolve,
+        reject,
+      );
+    });
+  }
+
+  /** Runs inside the promise, so that bad input rejects and never throws. */
+  #call<Options extends DeadlineOptions>(
+    method: Method,
+    given: Options | undefined,
+    start: (call: Call, options: Partial<Options>) => void,
+  ): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const options = readOptions(method, given, this.#keys);
+      if (options.signal?.aborted) reject(options.signal.reason);
+      else start({ core: this.#core, keys: this.#keys, method, options, resolve, reject }, options);
+    });
+  }
+}

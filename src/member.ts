@@ -1,0 +1,81 @@
+import { onAbort } from './abort.js';
+import type { Completion } from './completion.js';
+import type { Core } from './core.js';
+import type { BusEvent, Keys } from './event.js';
+import type { Scope } from './scope.js';
+import { createSelector, type SelectOptions, type Selector } from './selector.js';
+
+/** What a handle starts and can dispose: a listener, a stream, a wait or a feed. */
+export abstract class Member {
+  readonly order: number;
+  /** The id of the first broadcast that it can hear. */
+  readonly since: number;
+  #leave: (() => void) | undefined;
+  #disown: (() => void) | undefined;
+
+  constructor(
+    readonly core: Core,
+    readonly keys: Keys,
+  ) {
+    this.order = core.nextOrder++;
+    this.since = core.queue.nextId;
+  }
+
+  /** How many events it holds for later. */
+  get backlog(): number {
+    return 0;
+  }
+
+  /** The handle's `dispose()`. */
+  abstract dispose(): void;
+
+  protected abstract abort(reason: unknown): void;
+
+  /** Takes a done event, which closes it or only passes by. Tells whether it took any notice. */
+  abstract receiveDone(event: BusEvent, isClosed: boolean, completion: Completion | undefined): boolean;
+
+  /** Whether it was on its keys when the broadcast was made, and still is. */
+  hears(event: BusEvent): boolean {
+    return this.#leave !== undefined && this.since <= event.id;
+  }
+
+  /** Lets the handle and the signal end it. */
+  protected own(scope: Scope | undefined, signal: AbortSignal | undefined): void {
+    scope?.members.add(this);
+    const unwatch = signal && onAbort(signal, () => this.abort(signal.reason));
+    this.#disown = () => {
+      scope?.members.delete(this);
+      unwatch?.();
+    };
+  }
+
+  /** Joins its keys, which keeps them active. `unlist` takes it out of its audience when it leaves. */
+  protected join(unlist: () => void): void {
+    const { core, keys } = this;
+    if (!keys?.length) core.unkeyed.add(this);
+    const lives = keys?.map((key) => core.keyring.join(key, this));
+    this.#leave = () => {
+      unlist();
+      core.unkeyed.delete(this);
+      lives?.forEach((life) => life.leave(this));
+    };
+  }
+
+  /** Stops hearing. It can still hold a backlog, which the handle and the signal can drop. */
+  protected leave(): void {
+    const leave = this.#leave;
+    this.#leave = undefined;
+    leave?.();
+  }
+
+  protected release(): void {
+    const disown = this.#disown;
+    this.#disown = undefined;
+    disown?.();
+    this.leave();
+  }
+
+  protected createSelector(options: SelectOptions): Selector | undefined {
+    return createSelector(options, (event) => this.core.tap?.({ type: 'mismatch', event }));
+  }
+}

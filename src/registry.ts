@@ -1,0 +1,95 @@
+import { createActor, type AnyActorRef, type AnyMachineSnapshot, type AnyStateMachine } from 'xstate';
+import type { Core } from './core.js';
+import { startTimer } from './timer.js';
+
+/** What an actor runs for: a key's life, a wait, or a part of an optional entry point. */
+export interface Subject {
+  /** Called after the actor starts and after each event that it is sent. */
+  onStep(snapshot: AnyMachineSnapshot): void;
+  /** Called when an action or guard throws, which ends the actor. */
+  onCrash(error: unknown): void;
+}
+
+/** An actor of a bus. */
+export class Child {
+  actor!: AnyActorRef;
+
+  constructor(
+    readonly kind: string,
+    readonly machine: AnyStateMachine,
+    readonly subject: Subject | undefined,
+  ) {}
+
+  get snapshot(): AnyMachineSnapshot {
+    return this.actor.getSnapshot() as AnyMachineSnapshot;
+  }
+
+  /** The name of the top-level state. An actor that crashed as it began has none. */
+  get state(): string | undefined {
+    const value = this.snapshot.value as string | object | undefined;
+    return typeof value === 'object' ? Object.keys(value)[0] : value;
+  }
+
+  send(event: { type: string; [field: string]: unknown }): void {
+    if (this.snapshot.status === 'active') this.actor.send(event);
+  }
+}
+
+/** Runs a bus's root actor and keeps its children. */
+export class Registry {
+  /** Kept here because XState's `spawn` copies the parent's `children` each time, which is quadratic. */
+  readonly children = new Set<Child>();
+  root: Child | undefined;
+  readonly #core: Core;
+
+  constructor(core: Core) {
+    this.#core = core;
+  }
+
+  /** Makes an actor. The caller starts it, so that no action of a user's runs inside the registry's. */
+  spawn(kind: string, machine: AnyStateMachine, input: object, subject: Subject): Child {
+    const child = new Child(kind, machine, subject);
+    // The id is fixed because a machine caches each `xstate.done.actor.<id>` that it sees, for good.
+    const create = (parent: AnyActorRef): void => {
+      child.actor = createActor(machine, { parent, id: kind, input });
+    };
+    (this.root ?? this.#startRoot()).send({ type: 'spawn', create });
+    this.children.add(child);
+    this.#follow(child, () => this.children.delete(child));
+    return child;
+  }
+
+  #startRoot(): Child {
+    const { clock, machines } = this.#core;
+    const root = (this.root = new Child('registry', machines.registry, undefined));
+    root.actor = createActor(machines.registry, {
+      id: 'registry',
+      input: { countChildren: () => this.children.size },
+      clock: {
+        setTimeout: (fire: () => void, delay: number) => startTimer(clock, delay, fire),
+        clearTimeout: (cancel: () => void) => cancel(),
+      },
+    });
+    this.#follow(root, () => (this.root = undefined));
+    root.actor.start();
+    return root;
+  }
+
+  #follow(child: Child, forget: () => void): void {
+    const core = this.#core;
+    core.tap?.({ type: 'spawn', child });
+    child.actor.subscribe({
+      next(snapshot: AnyMachineSnapshot) {
+        core.tap?.({ type: 'step', child });
+        child.subject?.onStep(snapshot);
+      },
+      error(error) {
+        core.tap?.({ type: 'step', child });
+        child.subject?.onCrash(error);
+        forget();
+        core.report(error);
+      },
+      complete: forget,
+    });
+  }
+}

@@ -1,0 +1,77 @@
+import { FailureKeeper } from './completion.js';
+import { explicitKind } from './data.js';
+import { QuickListenerNoListenerError, QuickListenerTypeError } from './errors.js';
+import type { BusEvent } from './event.js';
+import { describeCall } from './options.js';
+import { enrol } from './roster.js';
+import type { Scope } from './scope.js';
+import { Wait, type Call } from './wait.js';
+
+/** One call of `waitForResponse` or `request`. */
+export class ResponseWait extends Wait {
+  /** With `broadcastId`, only a response to that broadcast counts. */
+  begin(scope: Scope, broadcastId: number | undefined): void {
+    const { core } = this;
+    this.join(
+      broadcastId === undefined ? core.untiedWaits.add(this) : enrol(core.tiedWaits, broadcastId, this),
+    );
+    this.start('response', scope);
+  }
+
+  answer(data: unknown, isError: boolean, event: BusEvent): void {
+    const value = this.call.method === 'request' ? data : { data, event };
+    this.child.send({ type: 'respond', value, isError, reason: isError ? data : undefined });
+  }
+}
+
+/** Tells a request when none of its listeners can answer any more. */
+class RequestCompletion extends FailureKeeper {
+  readonly #wait: ResponseWait;
+  /** Every failure, also those that `onStreamError` had: the request must not hang on them. */
+  readonly #errors: unknown[] = [];
+  #rejection: [unknown] | undefined;
+
+  constructor(wait: ResponseWait) {
+    super(wait.core);
+    this.#wait = wait;
+    wait.onSettle = (reason) =>
+      this.stopKeeping(this.#rejection !== undefined && this.#rejection[0] === reason);
+  }
+
+  override fail(error: unknown, event: BusEvent, isReported: boolean): void {
+    this.#errors.push(error);
+    super.fail(error, event, isReported);
+  }
+
+  protected override finish(): void {
+    const { child, keys } = this.#wait;
+    const errors = this.#errors;
+    if (this.reached === errors.length) {
+      const name = describeCall('request', keys);
+      const reason =
+        errors.length === 0
+          ? new QuickListenerNoListenerError(`${name} reached no listener. Call listen() on the key first.`)
+          : errors.length === 1
+            ? errors[0]
+            : new AggregateError(errors, `${name}: all ${errors.length} listeners failed.`);
+      this.#rejection = [reason];
+      child.send({ type: errors.length === 0 ? 'unheard' : 'fail', reason });
+    }
+    this.stopKeeping(false);
+  }
+}
+
+/** Broadcasts and waits for the response. Returns the broadcast's id. */
+export function request(call: Call, scope: Scope, payload: unknown): number {
+  const { core, keys } = call;
+  if (explicitKind(payload)?.type === 'done') {
+    throw new QuickListenerTypeError(
+      `${describeCall('request', keys)} must send data or an error, but received QuickListenerData.done().`,
+    );
+  }
+  core.keyring.assertAdmits(keys);
+  const wait = new ResponseWait(call);
+  const id = core.post(keys, payload, new RequestCompletion(wait));
+  wait.begin(scope, id);
+  return id;
+}

@@ -1,0 +1,30 @@
+import type { Core } from './core.js';
+import type { Member } from './member.js';
+import { Roster } from './roster.js';
+
+/** What one handle owns: its members, its pauses, and what the pauses hold back. */
+export class Scope {
+  readonly members = new Set<Member>();
+  /** One list for all the handle's listeners, so that they catch up in the bus's order. Each task removes itself. */
+  readonly held = new Roster<() => void>();
+  pauses = 0;
+  #isCatchUpQueued = false;
+
+  constructor(readonly core: Core) {}
+
+  resume(): void {
+    if (this.pauses === 0) return;
+    this.pauses--;
+    if (this.pauses > 0 || this.held.size === 0 || this.#isCatchUpQueued) return;
+    this.#isCatchUpQueued = true;
+    this.core.queue.addUrgent(() => {
+      while (this.pauses === 0 && this.held.first) this.held.first.item?.();
+      this.#isCatchUpQueued = false;
+    });
+  }
+
+  dispose(): void {
+    // A copy, because what is added while disposing, by `onUnhandledError` say, is not this call's to remove.
+    for (const member of Array.from(this.members)) if (this.members.has(member)) member.dispose();
+  }
+}

@@ -1,0 +1,59 @@
+import type { Delivery, Receiver } from './delivery.js';
+import { describeKeys } from './describe.js';
+import { QuickListenerLimitError } from './errors.js';
+import type { BusEvent } from './event.js';
+import { Member } from './member.js';
+import type { Scope } from './scope.js';
+
+/** What happens to an event that does not fit in a backlog. */
+export type Overflow = 'error' | 'drop-oldest' | 'drop-newest';
+
+/** The options that bound the backlog of a paused listener or a stream. */
+export interface BacklogOptions {
+  /** The most events to hold. Default: the bus's `maxBacklog`. */
+  maxBacklog?: number | undefined;
+  /** Past `maxBacklog`: fail after the backlog (the default), or drop an event. */
+  overflow?: Overflow | undefined;
+}
+
+/** A member that hears many events: a listener or a stream. */
+export abstract class Subscriber extends Member implements Receiver {
+  abstract receive(event: BusEvent, delivery: Delivery): boolean;
+
+  protected subscribe(scope: Scope, signal: AbortSignal | undefined): void {
+    const { core } = this;
+    if (signal?.aborted) return this.abort(signal.reason);
+    core.keyring.assertAdmits(this.keys);
+    this.own(scope, signal);
+    const unlist = core.receivers.add(this);
+    core.counts.listeners++;
+    this.join(() => {
+      unlist();
+      core.counts.listeners--;
+    });
+  }
+
+  /** Applies the overflow policy before an event is held, and tells whether to hold it. */
+  protected makeRoom(
+    options: BacklogOptions,
+    event: BusEvent,
+    dropOldest: () => void,
+    fail: (error: Error) => void,
+  ): boolean {
+    const { core } = this;
+    const { maxBacklog = core.settings.maxBacklog, overflow = 'error' } = options;
+    if (this.backlog < maxBacklog) return true;
+    if (overflow === 'error') {
+      const cause = `A paused listener or a stream on ${describeKeys(this.keys)} fell over ${maxBacklog} events behind.`;
+      fail(
+        new QuickListenerLimitError(`${cause} Catch up sooner, raise maxBacklog, or set overflow to drop.`),
+      );
+      return false;
+    }
+    core.counts.dropped++;
+    core.tap?.({ type: 'dropped', event });
+    const keepsNewest = overflow === 'drop-oldest' && this.backlog > 0;
+    if (keepsNewest) dropOldest();
+    return keepsNewest;
+  }
+}

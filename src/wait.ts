@@ -1,0 +1,137 @@
+import type { AnyMachineSnapshot } from 'xstate';
+import type { Settlement } from '../machines/settlement.js';
+import type { Core } from './core.js';
+import { QuickListenerClosedError, QuickListenerTimeoutError } from './errors.js';
+import type { BusEvent, Keys } from './event.js';
+import { Member } from './member.js';
+import { describeCall } from './options.js';
+import type { Child, Subject } from './registry.js';
+import type { Scope } from './scope.js';
+import { startTimer } from './timer.js';
+
+export interface DeadlineOptions {
+  timeout?: number;
+  onTimeout?: () => unknown;
+  signal?: AbortSignal;
+}
+
+/** A call that returned a promise, and that promise's two ends. */
+export interface Call {
+  readonly core: Core;
+  readonly keys: Keys;
+  readonly method: string;
+  readonly options: DeadlineOptions;
+  readonly resolve: (value: unknown) => void;
+  readonly reject: (reason: unknown) => void;
+}
+
+/** A pending promise with an actor. The chart decides how it ends, and this carries that out. */
+export class Wait extends Member implements Subject, Settlement {
+  readonly startedAt = Date.now();
+  /** Called as the promise settles, with its reason if it rejects. */
+  onSettle: ((reason: unknown) => void) | undefined;
+  child!: Child;
+  /** Gives the value or throws the reason. It runs after the chart ends, since `onTimeout` is user code. */
+  #outcome: (() => unknown) | undefined;
+  #cancelTimer: (() => void) | undefined;
+
+  constructor(readonly call: Call) {
+    super(call.core, call.keys);
+  }
+
+  /** Starts its actor. With `scope`, the handle can dispose it. */
+  start(kind: 'wait' | 'response', scope?: Scope, wanted: readonly string[] = []): void {
+    const { core, keys, method, options } = this.call;
+    core.counts.waits++;
+    this.own(scope, options.signal);
+    this.child = core.registry.spawn(
+      kind,
+      core.machines[kind],
+      { keys, method, wanted, settlement: this },
+      this,
+    );
+    this.child.actor.start();
+  }
+
+  receiveDone(_event: BusEvent, isClosed: boolean): boolean {
+    if (isClosed) this.#close('done() finished its key');
+    return isClosed;
+  }
+
+  dispose(): void {
+    this.#close('its handle was disposed');
+  }
+
+  protected abort(reason: unknown): void {
+    this.child.send({ type: 'abort', reason });
+  }
+
+  armDeadline(): void {
+    const { timeout } = this.call.options;
+    if (timeout === undefined) return;
+    this.#cancelTimer?.();
+    this.#cancelTimer = startTimer(this.core.clock, timeout, () => this.child.send({ type: 'timeout' }));
+  }
+
+  resolve(value: unknown): void {
+    this.#outcome = () => value;
+  }
+
+  reject(reason: unknown): void {
+    this.#outcome = () => {
+      throw reason;
+    };
+  }
+
+  timeOut(): void {
+    const { timeout, onTimeout } = this.call.options;
+    if (onTimeout) return void (this.#outcome = onTimeout);
+    const after = timeout === undefined ? '' : ` after ${timeout} ms`;
+    this.reject(
+      new QuickListenerTimeoutError(
+        `${this.#name} timed out${after}. Raise timeout, or give a fallback with onTimeout.`,
+      ),
+    );
+  }
+
+  onStep({ status }: AnyMachineSnapshot): void {
+    if (status !== 'active') this.#settle();
+  }
+
+  onCrash(cause: unknown): void {
+    this.reject(this.#closedError('an action or guard of its chart threw', { cause }));
+    this.#settle();
+  }
+
+  get #name(): string {
+    return describeCall(this.call.method, this.keys);
+  }
+
+  #closedError(cause: string, options?: ErrorOptions): Error {
+    return new QuickListenerClosedError(
+      `${this.#name} ended with no result: ${cause}. Await it sooner, or catch this error.`,
+      options,
+    );
+  }
+
+  #close(cause: string): void {
+    if (this.child.snapshot.status === 'active')
+      this.child.send({ type: 'close', reason: this.#closedError(cause) });
+  }
+
+  #settle(): void {
+    const outcome = this.#outcome;
+    this.#outcome = undefined;
+    this.#cancelTimer?.();
+    this.core.counts.waits--;
+    this.release();
+    let reason: unknown;
+    try {
+      if (!outcome) throw this.#closedError(`its chart ended in "${this.child.state}"`);
+      this.call.resolve(outcome());
+    } catch (error) {
+      this.call.reject((reason = error));
+    }
+    this.onSettle?.(reason);
+  }
+}
