@@ -2,14 +2,14 @@ import type { Bus, BusOptions, KeyState } from './bus-api.js';
 import { brokenDuties } from './chart-duties.js';
 import { adoptMachines, type ChartKind, type Machines } from './charts.js';
 import { Core } from './core.js';
-import { badInput, isObject } from './describe.js';
+import { badInput, describeCall, isObject } from './describe.js';
 import { QuickListenerTypeError } from './errors.js';
 import type { UntypedEvents } from './event-map.js';
 import { KeyHandle } from './handle.js';
 import { INTERNALS, type Internals } from './internals.js';
 import type { KeyLife } from './key-life.js';
 import { createObserve } from './observe.js';
-import { describeCall, readKeys, readOptions } from './options.js';
+import { readKeys, readOptions } from './options.js';
 import type { BusSettings } from './settings.js';
 import { systemClock } from './timer.js';
 

@@ -18,16 +18,11 @@ const BUILT_IN = {
   registry: [registryChart, registryImplementations],
 } as const;
 
-/** Rebuilds a machine or a plain chart with the built-in actions and guards, and the bus's facts in its context. */
+/** Rebuilds a machine or a plain chart with the built-in actions and guards under its own. */
 function adopt(kind: keyof Machines, chart: object): AnyStateMachine {
-  const { config = chart, implementations } = chart as Partial<AnyStateMachine>;
-  const own: unknown = (config as { context?: unknown }).context;
-  const context = (parameters: { input: object }): object => ({
-    ...((typeof own === 'function' ? own(parameters) : own) as object),
-    ...parameters.input,
-  });
-  const machine: AnyStateMachine = createMachine({ ...config, context } as never, BUILT_IN[kind][1] as never);
-  return machine.provide(implementations ?? {});
+  const { config = chart, implementations = {} } = chart as Partial<AnyStateMachine>;
+  const machine: AnyStateMachine = createMachine({ ...config } as never, BUILT_IN[kind][1] as never);
+  return machine.provide(implementations);
 }
 
 const adoptBuiltIn = (kind: keyof Machines): AnyStateMachine => adopt(kind, BUILT_IN[kind][0]);

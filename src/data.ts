@@ -1,5 +1,6 @@
-import { isObject } from './describe.js';
-import type { EventType } from './event.js';
+import { describeCall, isObject } from './describe.js';
+import { QuickListenerTypeError } from './errors.js';
+import type { EventType, Keys } from './event.js';
 
 // A registered symbol, so that another loaded copy of the package recognises it.
 const BRAND = Symbol.for('quick-listener.data');
@@ -54,4 +55,12 @@ export function explicitKind(payload: unknown): Pick<QuickListenerData, 'type' |
     // A proxy that refuses to be looked at is still somebody's data.
     return undefined;
   }
+}
+
+/** A request and a response carry data or an error. Neither can end a key. */
+export function refuseDone(method: string, keys: Keys, payload: unknown): void {
+  if (explicitKind(payload)?.type !== 'done') return;
+  throw new QuickListenerTypeError(
+    `${describeCall(method, keys)}: the payload must be data or an error, but received QuickListenerData.done().`,
+  );
 }

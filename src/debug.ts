@@ -1,9 +1,8 @@
 import { QuickListener } from './default-bus.js';
-import { badInput, describeKeys } from './describe.js';
+import { badInput, describeCall, describeKeys } from './describe.js';
 import { internalsOf } from './internals.js';
 import type { KeyLife } from './key-life.js';
 import type { Note } from './observe.js';
-import { describeCall } from './options.js';
 import type { Child } from './registry.js';
 import type { Wait } from './wait.js';
 

@@ -1,8 +1,6 @@
 import type { Completion } from './completion.js';
 import type { Core } from './core.js';
-import { explicitKind } from './data.js';
-import { describeKeys } from './describe.js';
-import { QuickListenerTypeError } from './errors.js';
+import { explicitKind, refuseDone } from './data.js';
 import { createEvent, heardOn, type BusEvent } from './event.js';
 import type { Member } from './member.js';
 import type { Broadcast } from './queue.js';
@@ -20,12 +18,8 @@ export interface Receiver extends Member {
 }
 
 function answer(core: Core, event: BusEvent, response: unknown): void {
+  refuseDone('respond', event.keys, response);
   const kind = explicitKind(response);
-  if (kind?.type === 'done') {
-    throw new QuickListenerTypeError(
-      `A response on ${describeKeys(event.keys)} must be data or an error, but received QuickListenerData.done().`,
-    );
-  }
   const value = kind ? kind.value : response;
   const isError = kind?.type === 'error';
   core.tap?.({ type: 'response', event, value, isError });

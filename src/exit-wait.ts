@@ -1,5 +1,5 @@
 import { FailureKeeper } from './completion.js';
-import { describeCall } from './options.js';
+import { describeCall } from './describe.js';
 import { soon } from './queue.js';
 import { Wait, type Call } from './wait.js';
 

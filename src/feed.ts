@@ -1,10 +1,9 @@
 import { Completion } from './completion.js';
 import { attempt } from './core.js';
 import { QuickListenerData } from './data.js';
-import { badInput } from './describe.js';
+import { badInput, describeCall } from './describe.js';
 import type { Keys } from './event.js';
 import { Member } from './member.js';
-import { describeCall } from './options.js';
 import type { Scope } from './scope.js';
 
 export interface FeedOptions {
@@ -135,7 +134,7 @@ export class Feed extends Member {
     // A generator closes only after its pending pull, which may never end.
     if (this.#isPulling) settle();
     attempt(
-      () => Promise.resolve(this.#source.close()).then(settle),
+      () => Promise.resolve(this.#source.close()).then(() => settle()),
       (error) => {
         this.core.report(error);
         settle();

@@ -1,6 +1,6 @@
 import { Completion } from './completion.js';
 import type { Core } from './core.js';
-import { badInput } from './describe.js';
+import { badInput, describeCall } from './describe.js';
 import { EventWait } from './event-wait.js';
 import type { EventType, Keys } from './event.js';
 import { ExitWait } from './exit-wait.js';
@@ -8,7 +8,7 @@ import { Feed, type FeedOptions } from './feed.js';
 import { finish } from './finishing.js';
 import { Listener, type Callback, type ListenerOptions } from './listener.js';
 import { Observation, type Observer } from './observable.js';
-import { describeCall, readOptions, type Method } from './options.js';
+import { readOptions, type Method } from './options.js';
 import { request, ResponseWait } from './response-wait.js';
 import { Scope } from './scope.js';
 import type { SelectOptions } from './selector.js';

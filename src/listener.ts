@@ -132,12 +132,15 @@ export class Listener extends Subscriber {
   }
 
   #holdEvent(event: BusEvent, delivery: Delivery): boolean {
-    const hasRoom = this.makeRoom(
-      this.#options,
-      event,
-      () => this.#held?.first?.item?.(),
-      (error) => this.#endAfterBacklog(() => this.#fail(error, event, undefined)),
-    );
+    // A listener that was resumed during this broadcast is about to catch up, and is not behind.
+    const hasRoom =
+      this.#scope.pauses === 0 ||
+      this.makeRoom(
+        this.#options,
+        event,
+        () => this.#held?.first?.item?.(),
+        (error) => this.#endAfterBacklog(() => this.#fail(error, event, undefined)),
+      );
     if (!hasRoom) return false;
     const { completion } = delivery;
     completion?.hold();

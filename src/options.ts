@@ -1,4 +1,4 @@
-import { badInput, describeKeys, isAsyncFunction, isObject } from './describe.js';
+import { badInput, describeCall, isAsyncFunction, isObject } from './describe.js';
 import type { Keys } from './event.js';
 import { isUsableType } from './selector.js';
 
@@ -73,11 +73,6 @@ const OPTIONS_OF = {
 } satisfies Record<string, readonly (keyof typeof RULES)[]>;
 
 export type Method = keyof typeof OPTIONS_OF;
-
-/** Names a call in an error message. */
-export function describeCall(method: string, keys?: Keys): string {
-  return keys === undefined ? `${method}()` : `${method}() on ${describeKeys(keys)}`;
-}
 
 /** Checks a call's options, and copies them so that a later change to the object has no effect. */
 export function readOptions<Options extends object>(

@@ -35,6 +35,23 @@ export class Child {
   }
 }
 
+/**
+ * Makes an actor whose context is its chart's own plus the bus's facts. A context function would do that, but
+ * XState's development build warns of one whenever an actor is made inside an action, ours or an app's.
+ */
+function createWithFacts(machine: AnyStateMachine, input: object, options: object): AnyActorRef {
+  const config = machine.config as { context?: unknown };
+  const own = config.context;
+  try {
+    config.context = { ...((typeof own === 'function' ? own({ input }) : own) as object), ...input };
+  } catch {
+    // The chart's own function stays in place, to fail again as this actor's crash.
+  }
+  const actor = createActor(machine, { ...options, input });
+  config.context = own;
+  return actor;
+}
+
 /** Runs a bus's root actor and keeps its children. */
 export class Registry {
   /** Kept here because XState's `spawn` copies the parent's `children` each time, which is quadratic. */
@@ -51,7 +68,7 @@ export class Registry {
     const child = new Child(kind, machine, subject);
     // The id is fixed because a machine caches each `xstate.done.actor.<id>` that it sees, for good.
     const create = (parent: AnyActorRef): void => {
-      child.actor = createActor(machine, { parent, id: kind, input });
+      child.actor = createWithFacts(machine, input, { parent, id: kind });
     };
     (this.root ?? this.#startRoot()).send({ type: 'spawn', create });
     this.children.add(child);
@@ -62,14 +79,17 @@ export class Registry {
   #startRoot(): Child {
     const { clock, machines } = this.#core;
     const root = (this.root = new Child('registry', machines.registry, undefined));
-    root.actor = createActor(machines.registry, {
-      id: 'registry',
-      input: { countChildren: () => this.children.size },
-      clock: {
-        setTimeout: (fire: () => void, delay: number) => startTimer(clock, delay, fire),
-        clearTimeout: (cancel: () => void) => cancel(),
+    root.actor = createWithFacts(
+      machines.registry,
+      { countChildren: () => this.children.size },
+      {
+        id: 'registry',
+        clock: {
+          setTimeout: (fire: () => void, delay: number) => startTimer(clock, delay, fire),
+          clearTimeout: (cancel: () => void) => cancel(),
+        },
       },
-    });
+    );
     this.#follow(root, () => (this.root = undefined));
     root.actor.start();
     return root;

@@ -1,8 +1,8 @@
 import { FailureKeeper } from './completion.js';
-import { explicitKind } from './data.js';
-import { QuickListenerNoListenerError, QuickListenerTypeError } from './errors.js';
+import { refuseDone } from './data.js';
+import { QuickListenerNoListenerError } from './errors.js';
 import type { BusEvent } from './event.js';
-import { describeCall } from './options.js';
+import { describeCall } from './describe.js';
 import { enrol } from './roster.js';
 import type { Scope } from './scope.js';
 import { Wait, type Call } from './wait.js';
@@ -64,11 +64,7 @@ class RequestCompletion extends FailureKeeper {
 /** Broadcasts and waits for the response. Returns the broadcast's id. */
 export function request(call: Call, scope: Scope, payload: unknown): number {
   const { core, keys } = call;
-  if (explicitKind(payload)?.type === 'done') {
-    throw new QuickListenerTypeError(
-      `${describeCall('request', keys)} must send data or an error, but received QuickListenerData.done().`,
-    );
-  }
+  refuseDone('request', keys, payload);
   core.keyring.assertAdmits(keys);
   const wait = new ResponseWait(call);
   const id = core.post(keys, payload, new RequestCompletion(wait));

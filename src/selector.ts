@@ -1,4 +1,4 @@
-import { badInput, describeKeys, isAsyncFunction, isThenable } from './describe.js';
+import { badInput, describeKeys, isAsyncSchema, isThenable } from './describe.js';
 import type { DataEvent } from './event.js';
 
 /** The part of a [Standard Schema](https://standardschema.dev) that the bus uses. */
@@ -35,10 +35,9 @@ const PRIMITIVES = new Map<unknown, string>([
 ]);
 
 export function isUsableType(type: unknown): boolean {
-  const schema = type as (Partial<StandardSchema> & { async?: unknown }) | null;
-  const validate = schema?.['~standard']?.validate;
   // Some schemas, such as arktype's, are functions too, so the schema is tried first.
-  if (typeof validate === 'function') return schema?.async !== true && !isAsyncFunction(validate);
+  if (typeof (type as Partial<StandardSchema> | null)?.['~standard']?.validate === 'function')
+    return !isAsyncSchema(type);
   return typeof type === 'function' && type.prototype !== undefined;
 }
 
@@ -46,11 +45,7 @@ export function isUsableType(type: unknown): boolean {
 function synchronous(option: string, result: unknown, event: DataEvent): unknown {
   if (!isThenable(result)) return result;
   result.then(undefined, () => {});
-  throw badInput(
-    `The result of ${option} on ${describeKeys(event.keys)}`,
-    'synchronous, not a promise',
-    result,
-  );
+  throw badInput(`The result of ${option} on ${describeKeys(event.keys)}`, 'synchronous', result);
 }
 
 function checkType(type: TypeCheck, event: DataEvent): unknown {

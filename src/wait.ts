@@ -4,7 +4,7 @@ import type { Core } from './core.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from './errors.js';
 import type { BusEvent, Keys } from './event.js';
 import { Member } from './member.js';
-import { describeCall } from './options.js';
+import { describeCall } from './describe.js';
 import type { Child, Subject } from './registry.js';
 import type { Scope } from './scope.js';
 import { startTimer } from './timer.js';
@@ -89,7 +89,7 @@ export class Wait extends Member implements Subject, Settlement {
     const after = timeout === undefined ? '' : ` after ${timeout} ms`;
     this.reject(
       new QuickListenerTimeoutError(
-        `${this.#name} timed out${after}. Raise timeout, or give a fallback with onTimeout.`,
+        `${this.#name} timed out${after}. Raise timeout, or check what it waits for.`,
       ),
     );
   }
