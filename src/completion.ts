@@ -39,6 +39,8 @@ export class Completion {
 export class FailureKeeper extends Completion {
   #kept: [error: unknown, event: BusEvent][] | undefined;
   #isKeeping = true;
+  /** The reason, made of the kept failures, that was offered to the wait's chart. */
+  protected offer: [unknown] | undefined;
 
   override fail(error: unknown, event: BusEvent, isReported: boolean): void {
     if (this.#isKeeping && !isReported) (this.#kept ??= []).push([error, event]);
@@ -50,8 +52,8 @@ export class FailureKeeper extends Completion {
   }
 
   /** Reports what was kept, unless the promise rejected with it. */
-  protected stopKeeping(isDelivered: boolean): void {
-    const kept = isDelivered ? undefined : this.#kept;
+  stopKeeping(rejection?: [unknown]): void {
+    const kept = rejection && this.offer && Object.is(rejection[0], this.offer[0]) ? undefined : this.#kept;
     this.#isKeeping = false;
     this.#kept = undefined;
     kept?.forEach(([error, event]) => this.core.report(error, event));

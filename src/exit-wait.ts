@@ -14,7 +14,6 @@ export class ExitWait extends FailureKeeper {
   readonly #call: Call;
   readonly #value: unknown;
   #wait: Wait | undefined;
-  #rejection: AggregateError | undefined;
   #isFinished = false;
 
   constructor(call: Call, value: unknown) {
@@ -45,10 +44,11 @@ export class ExitWait extends FailureKeeper {
       core.counts.waits--;
       return resolve(this.#value);
     }
-    this.#rejection =
+    const reason =
       errors &&
       new AggregateError(errors, `${describeCall(method, keys)}: ${errors.length} of its listeners failed.`);
-    this.#becomePending().child.send({ type: 'exit', value: this.#value, reason: this.#rejection });
+    this.offer = [reason];
+    this.#becomePending().child.send({ type: 'exit', value: this.#value, reason });
   }
 
   #linger(microtasks: number): void {
@@ -60,7 +60,7 @@ export class ExitWait extends FailureKeeper {
   #becomePending(): Wait {
     if (this.#wait) return this.#wait;
     const wait = (this.#wait = new Wait(this.#call));
-    wait.onSettle = (reason) => this.stopKeeping(reason !== undefined && reason === this.#rejection);
+    wait.keeper = this;
     // From here the wait counts itself.
     this.core.counts.waits--;
     wait.start('wait');

@@ -2,6 +2,7 @@ import { onAbort } from './abort.js';
 import type { Completion } from './completion.js';
 import type { Core } from './core.js';
 import type { BusEvent, Keys } from './event.js';
+import type { KeyLife } from './key-life.js';
 import type { Scope } from './scope.js';
 import { createSelector, type SelectOptions, type Selector } from './selector.js';
 
@@ -10,8 +11,12 @@ export abstract class Member {
   readonly order: number;
   /** The id of the first broadcast that it can hear. */
   readonly since: number;
-  #leave: (() => void) | undefined;
-  #disown: (() => void) | undefined;
+  // Plain fields and not clean-up closures: V8 makes a function literal that is assigned to a field long-lived,
+  // and with it all that it refers to, which doubled the cost of a request.
+  #scope: Scope | undefined;
+  #unwatch: (() => void) | undefined;
+  #unlist: (() => void) | undefined;
+  #lives: KeyLife[] | undefined;
 
   constructor(
     readonly core: Core,
@@ -36,42 +41,38 @@ export abstract class Member {
 
   /** Whether it was on its keys when the broadcast was made, and still is. */
   hears(event: BusEvent): boolean {
-    return this.#leave !== undefined && this.since <= event.id;
+    return this.#unlist !== undefined && this.since <= event.id;
   }
 
   /** Lets the handle and the signal end it. */
   protected own(scope: Scope | undefined, signal: AbortSignal | undefined): void {
     scope?.members.add(this);
-    const unwatch = signal && onAbort(signal, () => this.abort(signal.reason));
-    this.#disown = () => {
-      scope?.members.delete(this);
-      unwatch?.();
-    };
+    this.#scope = scope;
+    this.#unwatch = signal && onAbort(signal, () => this.abort(signal.reason));
   }
 
   /** Joins its keys, which keeps them active. `unlist` takes it out of its audience when it leaves. */
   protected join(unlist: () => void): void {
     const { core, keys } = this;
     if (!keys?.length) core.unkeyed.add(this);
-    const lives = keys?.map((key) => core.keyring.join(key, this));
-    this.#leave = () => {
-      unlist();
-      core.unkeyed.delete(this);
-      lives?.forEach((life) => life.leave(this));
-    };
+    this.#unlist = unlist;
+    this.#lives = keys?.map((key) => core.keyring.join(key, this));
   }
 
   /** Stops hearing. It can still hold a backlog, which the handle and the signal can drop. */
   protected leave(): void {
-    const leave = this.#leave;
-    this.#leave = undefined;
-    leave?.();
+    const unlist = this.#unlist;
+    if (!unlist) return;
+    this.#unlist = undefined;
+    unlist();
+    this.core.unkeyed.delete(this);
+    this.#lives?.forEach((life) => life.leave(this));
   }
 
   protected release(): void {
-    const disown = this.#disown;
-    this.#disown = undefined;
-    disown?.();
+    this.#scope?.members.delete(this);
+    this.#unwatch?.();
+    this.#unwatch = undefined;
     this.leave();
   }
 

@@ -39,15 +39,19 @@ export class Child {
  * Makes an actor whose context is its chart's own plus the bus's facts. A context function would do that, but
  * XState's development build warns of one whenever an actor is made inside an action, ours or an app's.
  */
-function createWithFacts(machine: AnyStateMachine, input: object, options: object): AnyActorRef {
+function createWithFacts(
+  machine: AnyStateMachine,
+  options: { input: object; [name: string]: unknown },
+): AnyActorRef {
+  const { input } = options;
   const config = machine.config as { context?: unknown };
   const own = config.context;
   try {
-    config.context = { ...((typeof own === 'function' ? own({ input }) : own) as object), ...input };
+    config.context = own ? Object.assign({}, typeof own === 'function' ? own({ input }) : own, input) : input;
   } catch {
     // The chart's own function stays in place, to fail again as this actor's crash.
   }
-  const actor = createActor(machine, { ...options, input });
+  const actor = createActor(machine, options);
   config.context = own;
   return actor;
 }
@@ -68,7 +72,7 @@ export class Registry {
     const child = new Child(kind, machine, subject);
     // The id is fixed because a machine caches each `xstate.done.actor.<id>` that it sees, for good.
     const create = (parent: AnyActorRef): void => {
-      child.actor = createWithFacts(machine, input, { parent, id: kind });
+      child.actor = createWithFacts(machine, { parent, id: kind, input });
     };
     (this.root ?? this.#startRoot()).send({ type: 'spawn', create });
     this.children.add(child);
@@ -79,17 +83,14 @@ export class Registry {
   #startRoot(): Child {
     const { clock, machines } = this.#core;
     const root = (this.root = new Child('registry', machines.registry, undefined));
-    root.actor = createWithFacts(
-      machines.registry,
-      { countChildren: () => this.children.size },
-      {
-        id: 'registry',
-        clock: {
-          setTimeout: (fire: () => void, delay: number) => startTimer(clock, delay, fire),
-          clearTimeout: (cancel: () => void) => cancel(),
-        },
+    root.actor = createWithFacts(machines.registry, {
+      input: { countChildren: () => this.children.size },
+      id: 'registry',
+      clock: {
+        setTimeout: (fire: () => void, delay: number) => startTimer(clock, delay, fire),
+        clearTimeout: (cancel: () => void) => cancel(),
       },
-    );
+    });
     this.#follow(root, () => (this.root = undefined));
     root.actor.start();
     return root;

@@ -29,13 +29,11 @@ class RequestCompletion extends FailureKeeper {
   readonly #wait: ResponseWait;
   /** Every failure, also those that `onStreamError` had: the request must not hang on them. */
   readonly #errors: unknown[] = [];
-  #rejection: [unknown] | undefined;
 
   constructor(wait: ResponseWait) {
     super(wait.core);
     this.#wait = wait;
-    wait.onSettle = (reason) =>
-      this.stopKeeping(this.#rejection !== undefined && this.#rejection[0] === reason);
+    wait.keeper = this;
   }
 
   override fail(error: unknown, event: BusEvent, isReported: boolean): void {
@@ -54,10 +52,10 @@ class RequestCompletion extends FailureKeeper {
           : errors.length === 1
             ? errors[0]
             : new AggregateError(errors, `${name}: all ${errors.length} listeners failed.`);
-      this.#rejection = [reason];
+      this.offer = [reason];
       child.send({ type: errors.length === 0 ? 'unheard' : 'fail', reason });
     }
-    this.stopKeeping(false);
+    this.stopKeeping();
   }
 }
 

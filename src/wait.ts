@@ -1,5 +1,6 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import type { Settlement } from '../machines/settlement.js';
+import type { FailureKeeper } from './completion.js';
 import type { Core } from './core.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from './errors.js';
 import type { BusEvent, Keys } from './event.js';
@@ -28,11 +29,11 @@ export interface Call {
 /** A pending promise with an actor. The chart decides how it ends, and this carries that out. */
 export class Wait extends Member implements Subject, Settlement {
   readonly startedAt = Date.now();
-  /** Called as the promise settles, with its reason if it rejects. */
-  onSettle: ((reason: unknown) => void) | undefined;
+  /** Holds failures that this wait may reject with. */
+  keeper: FailureKeeper | undefined;
   child!: Child;
-  /** Gives the value or throws the reason. It runs after the chart ends, since `onTimeout` is user code. */
-  #outcome: (() => unknown) | undefined;
+  /** What the chart chose. It is carried out after the chart ends, since `onTimeout` is user code. */
+  #outcome: [way: 'resolve' | 'reject' | 'call', value: unknown] | undefined;
   #cancelTimer: (() => void) | undefined;
 
   constructor(readonly call: Call) {
@@ -74,18 +75,16 @@ export class Wait extends Member implements Subject, Settlement {
   }
 
   resolve(value: unknown): void {
-    this.#outcome = () => value;
+    this.#outcome = ['resolve', value];
   }
 
   reject(reason: unknown): void {
-    this.#outcome = () => {
-      throw reason;
-    };
+    this.#outcome = ['reject', reason];
   }
 
   timeOut(): void {
     const { timeout, onTimeout } = this.call.options;
-    if (onTimeout) return void (this.#outcome = onTimeout);
+    if (onTimeout) return void (this.#outcome = ['call', onTimeout]);
     const after = timeout === undefined ? '' : ` after ${timeout} ms`;
     this.reject(
       new QuickListenerTimeoutError(
@@ -120,18 +119,20 @@ export class Wait extends Member implements Subject, Settlement {
   }
 
   #settle(): void {
-    const outcome = this.#outcome;
-    this.#outcome = undefined;
+    const { call, child } = this;
+    const [way, value] = this.#outcome ?? [
+      'reject',
+      this.#closedError(`its chart ended in "${child.state}"`),
+    ];
     this.#cancelTimer?.();
     this.core.counts.waits--;
     this.release();
-    let reason: unknown;
     try {
-      if (!outcome) throw this.#closedError(`its chart ended in "${this.child.state}"`);
-      this.call.resolve(outcome());
+      if (way === 'call') call.resolve((value as () => unknown)());
+      else call[way](value);
     } catch (error) {
-      this.call.reject((reason = error));
+      call.reject(error);
     }
-    this.onSettle?.(reason);
+    this.keeper?.stopKeeping(way === 'reject' ? [value] : undefined);
   }
 }
