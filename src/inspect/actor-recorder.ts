@@ -1,0 +1,205 @@
+import type { AnyStateMachine, StateValue, Subscription } from 'xstate';
+import type { Core } from '../core.js';
+import type { Keys } from '../event.js';
+import type { KeyLife } from '../key-life.js';
+import type { Child } from '../registry.js';
+import { labelOf, lifeOf, waitOf } from './labels.js';
+import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
+import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from './protocol.js';
+import { waitFacts } from './wait-facts.js';
+
+const MOST_RECORDS_A_BATCH = 2000;
+const MOST_GAUGES_A_BATCH = 20_000;
+/** For keys, and again for the rest, so that a flood of waits does not crowd out a key's end. */
+const MOST_ENDED_UNSENT = 500;
+
+interface Track {
+  readonly record: ActorRecord;
+  /** Let go at the actor's end, since it leads to the user's callbacks and data. */
+  child: Child | undefined;
+  value: unknown;
+  sentSteps: number;
+  traffic: number;
+  backlog: number;
+}
+
+function takeFirst<Item>(items: Set<Item>, most: number): Item[] {
+  const taken: Item[] = [];
+  for (const item of items) if (taken.push(item) === most) break;
+  for (const item of taken) items.delete(item);
+  return taken;
+}
+
+/** Follows a bus's actors, and gives what has changed since it was last asked. */
+export class ActorRecorder {
+  skipped = 0;
+  readonly #core: Core;
+  readonly #tracks = new Map<Child, Track>();
+  readonly #changed = new Set<Track>();
+  readonly #touched = new Set<Track>();
+  readonly #ended = { keys: [] as Track[], others: [] as Track[] };
+  readonly #outlines = new Map<AnyStateMachine, IndexedOutline>();
+  readonly #taken = new WeakMap<object, object[]>();
+  #sentOutlines = 0;
+  #hadBacklog = false;
+  #nextId = 1;
+  #inspection: Subscription | undefined;
+
+  constructor(core: Core) {
+    this.#core = core;
+    const { root, children } = core.registry;
+    for (const child of root ? [root, ...children] : []) this.step(child);
+  }
+
+  get hasNews(): boolean {
+    return this.#changed.size + this.#touched.size + this.#ended.keys.length + this.#ended.others.length > 0;
+  }
+
+  /** Returns the actor's record if this step ended it. */
+  step(child: Child): ActorRecord | undefined {
+    const track = this.#tracks.get(child) ?? this.#follow(child);
+    const { record } = track;
+    const { status, value } = child.snapshot as { status: string; value: StateValue | undefined };
+    const taken = this.#taken.get(child.actor) ?? [];
+    this.#taken.delete(child.actor);
+    if (record.kind === 'key') this.#touched.add(track);
+    const comparable = typeof value === 'object' ? JSON.stringify(value) : value;
+    if (status === 'active' && comparable === track.value) return undefined;
+    track.value = comparable;
+
+    const { places } = this.#outlineOf(child.machine);
+    const placesOf = (parts: object[]): number[] => parts.flatMap((part) => places.get(part) ?? []);
+    const nodes = activeNodes(child.machine.root, value);
+    const leaves = nodes.filter((node) => Object.keys(node.states).length === 0);
+    const state = status === 'error' ? 'crashed' : leaves.map(({ path }) => path.join('.')).join(', ');
+    const at = record.stepCount++ === 0 ? record.startedAt : Date.now();
+    const length = record.steps.push({ at, state, active: placesOf(nodes), taken: placesOf(taken) });
+    if (length > MOST_STEPS) record.steps.shift();
+    if (status !== 'active') return this.#end(child, track);
+    this.#changed.add(track);
+    return undefined;
+  }
+
+  countBroadcast(keys: Keys): void {
+    for (const key of keys ?? []) {
+      const life = this.#core.keyring.newest(key);
+      const track = life && this.#tracks.get(life.child);
+      if (!track) continue;
+      track.traffic++;
+      this.#touched.add(track);
+    }
+  }
+
+  /** Makes everything that is alive news again, for a viewer that has lost it. */
+  rewind(): void {
+    this.#sentOutlines = 0;
+    for (const track of [...this.#tracks.values(), ...this.#ended.keys, ...this.#ended.others]) {
+      track.sentSteps = 0;
+      if (track.child) this.#changed.add(track);
+    }
+  }
+
+  take(): Pick<Batch, 'outlines' | 'actors' | 'gauges'> {
+    this.#findBacklogs();
+    const changed = this.#ended.keys.splice(0, MOST_RECORDS_A_BATCH);
+    changed.push(...this.#ended.others.splice(0, MOST_RECORDS_A_BATCH));
+    changed.push(...takeFirst(this.#changed, MOST_RECORDS_A_BATCH));
+    this.#nameTiedBroadcasts(changed);
+    const keys = changed.filter(({ record }) => record.kind === 'key');
+    const gauged = new Set([...keys, ...takeFirst(this.#touched, MOST_GAUGES_A_BATCH)]);
+    const outlines = Array.from(this.#outlines.values(), ({ outline }) => outline).slice(this.#sentOutlines);
+    this.#sentOutlines = this.#outlines.size;
+    const actors = changed.map((track) => {
+      const { record, sentSteps } = track;
+      track.sentSteps = record.stepCount;
+      return { ...record, steps: record.steps.slice(sentSteps - record.stepCount) };
+    });
+    return { outlines, actors, gauges: Array.from(gauged, (track) => this.#gauge(track)) };
+  }
+
+  stop(): void {
+    this.#inspection?.unsubscribe();
+  }
+
+  #outlineOf(machine: AnyStateMachine): IndexedOutline {
+    const indexed = this.#outlines.get(machine) ?? outlineOf(machine, this.#outlines.size);
+    this.#outlines.set(machine, indexed);
+    return indexed;
+  }
+
+  #follow(child: Child): Track {
+    if (child.kind === 'registry') this.#followTransitions(child);
+    const wait = waitOf(child);
+    const record: ActorRecord = {
+      id: this.#nextId++,
+      kind: child.kind,
+      label: labelOf(child),
+      outline: this.#outlineOf(child.machine).outline.id,
+      startedAt: wait?.startedAt ?? Date.now(),
+      isEnded: false,
+      steps: [],
+      stepCount: 0,
+      wait: wait && waitFacts(wait),
+    };
+    const track = { record, child, value: undefined, sentSteps: 0, traffic: 0, backlog: 0 };
+    this.#tracks.set(child, track);
+    return track;
+  }
+
+  /** Only XState knows which of several guarded transitions a step took, and which states it passed through. */
+  #followTransitions(root: Child): void {
+    this.stop();
+    this.#inspection = root.actor.system.inspect((seen) => {
+      if (seen.type !== '@xstate.microstep') return;
+      this.#taken.set(seen.actorRef, [...(this.#taken.get(seen.actorRef) ?? []), ...seen._transitions]);
+    });
+  }
+
+  #end(child: Child, track: Track): ActorRecord {
+    track.child = undefined;
+    track.record.isEnded = true;
+    this.#tracks.delete(child);
+    this.#changed.delete(track);
+    this.#touched.delete(track);
+    const ended = this.#ended[child.kind === 'key' ? 'keys' : 'others'];
+    // A viewer that has seen an actor must hear of its end. There are no more such than were alive at once.
+    if (track.sentSteps > 0 || ended.length < MOST_ENDED_UNSENT) ended.push(track);
+    else this.skipped++;
+    return track.record;
+  }
+
+  /** A backlog shrinks without a note, so it has to be looked for. */
+  #findBacklogs(): void {
+    const hasBacklog = this.#core.counts.backlog > 0;
+    if (!hasBacklog && !this.#hadBacklog) return;
+    this.#hadBacklog = hasBacklog;
+    for (const [child, track] of this.#tracks) {
+      if (measure(lifeOf(child)).backlog !== track.backlog) this.#touched.add(track);
+    }
+  }
+
+  #nameTiedBroadcasts(changed: Track[]): void {
+    if (!changed.some(({ child }) => child?.kind === 'response')) return;
+    for (const [id, waits] of this.#core.tiedWaits) {
+      for (const wait of waits.toArray()) {
+        const track = this.#tracks.get(wait.child);
+        if (track?.sentSteps === 0) track.record.wait = waitFacts(wait, id);
+      }
+    }
+  }
+
+  #gauge(track: Track): Gauge {
+    const { listeners, backlog } = measure(track.child && lifeOf(track.child));
+    track.backlog = backlog;
+    return [track.record.id, listeners, backlog, track.traffic];
+  }
+}
+
+function measure(life: KeyLife | undefined): { listeners: number; backlog: number } {
+  let [listeners, backlog] = [0, 0];
+  for (const member of life?.members ?? []) {
+    if (!('call' in member)) listeners++;
+    backlog += member.backlog;
+  }
+  return { listeners, backlog };
+}

@@ -1,0 +1,31 @@
+import type { Bus } from '../bus-api.js';
+import { badInput, isObject } from '../describe.js';
+import { internalsOf } from '../internals.js';
+import { assertOptions, INSPECT_RULES, type InspectOptions } from './options.js';
+import { postTo } from './post.js';
+import { report } from './reporter.js';
+import { attachStately, type StatelyInspector } from './stately.js';
+
+export type { InspectOptions, StatelyInspector };
+
+/**
+ * Shows a bus in a viewer, given its URL, or in an inspector from `@statelyai/inspect`. Returns a function
+ * that detaches.
+ * @example const detach = inspect(QuickListener, 'http://127.0.0.1:4100/?token=…');
+ */
+export function inspect<Events, State extends string>(
+  bus: Bus<Events, State>,
+  target: string | URL | StatelyInspector,
+  options: InspectOptions = {},
+): () => void {
+  const internals = internalsOf(bus, 'inspect');
+  assertOptions('inspect', options, INSPECT_RULES);
+  if (typeof target === 'string' || target instanceof URL) return report(internals, postTo(target), options);
+  if (
+    !isObject(target) ||
+    !['actor', 'event', 'snapshot'].every((name) => typeof target[name] === 'function')
+  ) {
+    throw badInput('inspect(): the target', "a viewer's URL or an inspector from @statelyai/inspect", target);
+  }
+  return attachStately(internals, target, { ...options });
+}
