@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+import { bundlePage, licenceNotice } from './bundle-page.js';
 
 rmSync('dist', { recursive: true, force: true });
 for (const format of ['esm', 'cjs']) {
@@ -7,3 +9,17 @@ for (const format of ['esm', 'cjs']) {
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project], { stdio: 'inherit' });
 }
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+bundlePage();
+if (existsSync('dist/esm/src/cli/main.js')) chmodSync('dist/esm/src/cli/main.js', 0o755);
+
+// devalue is ESM only, which `require` cannot load before Node 20.19.
+if (existsSync('src/bridge/devalue.ts')) {
+  buildSync({
+    entryPoints: ['src/bridge/devalue.ts'],
+    outfile: 'dist/cjs/src/bridge/devalue.js',
+    bundle: true,
+    format: 'cjs',
+    target: 'es2022',
+    banner: { js: licenceNotice('devalue') },
+  });
+}

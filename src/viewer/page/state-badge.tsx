@@ -1,0 +1,32 @@
+import type { VNode } from 'preact';
+import type { Actor } from '../history.js';
+
+const TONES = new Map(
+  Object.entries({
+    green: ['active', 'resolved', 'answered', 'open', 'connected'],
+    slate: ['idle'],
+    blue: ['pending'],
+    amber: ['draining', 'closing'],
+    red: ['failed', 'timedOut', 'crashed'],
+    grey: ['done', 'closed', 'aborted'],
+  }).flatMap(([tone, states]) => states.map((state) => [state, tone] as const)),
+);
+const SPARE_TONES = ['violet', 'cyan', 'pink'];
+
+/** The class that colours a state. A user's own state gets a spare colour, always the same. */
+export function toneOf(state: string): string {
+  const sum = state.split('').reduce((total, letter) => total + letter.charCodeAt(0), 0);
+  return `tone-${TONES.get(state.split('.')[0] ?? '') ?? SPARE_TONES[sum % SPARE_TONES.length]}`;
+}
+
+export const stateOf = (actor: Actor): string => actor.steps.at(-1)?.state ?? '';
+
+export const lastChangeOf = (actor: Actor): number => actor.steps.at(-1)?.at ?? actor.startedAt;
+
+export function StateBadge({ state }: { state: string }): VNode {
+  return (
+    <span class={`badge ${toneOf(state)}`} title={state}>
+      {state}
+    </span>
+  );
+}

@@ -1,0 +1,55 @@
+import type { VNode } from 'preact';
+import type { LogEntry } from '../../inspect/protocol.js';
+import { spanText } from '../../inspect/span-text.js';
+import type { Actor } from '../history.js';
+import { lastChangeOf, toneOf } from './state-badge.js';
+import { clockText } from './wording.js';
+
+/** Things closer than this share of the width are drawn as one. */
+const SLOTS = 150;
+
+interface TimelineProps {
+  lives: Actor[];
+  entries: LogEntry[];
+  now: number;
+  span: number;
+}
+
+/** A key's states as bars that end at the present, with a tick for each logged broadcast and problem. */
+export function Timeline({ lives, entries, now, span }: TimelineProps): VNode {
+  const share = (at: number): number => Math.max(0, Math.min(1, 1 - (now - at) / span));
+  const percent = (part: number): string => `${(part * 100).toFixed(2)}%`;
+  const slot = (at: number): number => Math.floor((at * SLOTS) / span);
+
+  const bars = new Map<string, VNode>();
+  for (const { steps, isEnded } of lives) {
+    steps.forEach(({ at, state }, index) => {
+      const next = steps[index + 1];
+      const until = next?.at ?? (isEnded ? at : now);
+      if (until < now - span) return;
+      const id = `${slot(at)} ${slot(until)} ${state}`;
+      const isEnd = isEnded && !next;
+      bars.set(
+        id,
+        <i
+          key={id}
+          class={`${isEnd ? 'end' : 'bar'} ${toneOf(state)}`}
+          title={`${state} at ${clockText(at)}${isEnd ? '' : `, for ${spanText(until - at)}`}`}
+          style={{ right: percent(1 - share(until)), width: percent(share(until) - share(at)) }}
+        />,
+      );
+    });
+  }
+  const ticks = new Map<number, LogEntry>();
+  for (const entry of entries) if (!ticks.get(slot(entry.at))?.isProblem) ticks.set(slot(entry.at), entry);
+
+  const age = now - lastChangeOf(lives.at(-1) as Actor);
+  return (
+    <span class="timeline">
+      {bars.size === 0 ? <small>ended {spanText(age - (age % 1000))} ago</small> : [...bars.values()]}
+      {Array.from(ticks, ([id, { at, isProblem }]) => (
+        <i key={id} class={isProblem ? 'tick problem' : 'tick'} style={{ left: percent(share(at)) }} />
+      ))}
+    </span>
+  );
+}

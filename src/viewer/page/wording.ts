@@ -1,0 +1,18 @@
+const whole = new Intl.NumberFormat('en');
+const compact = new Intl.NumberFormat('en', { notation: 'compact' });
+
+export const countText = (count: number): string => (count < 100_000 ? whole : compact).format(count);
+
+export const counted = (count: number, noun: string): string =>
+  `${countText(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+export function clockText(at: number): string {
+  const date = new Date(at);
+  return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;
+}
+
+export const keyText = (key: string): string => (key.trim() === '' ? JSON.stringify(key) : key);
+
+export function keysText(keys: string[] | null): string {
+  return keys === null ? '(all keys)' : keys.map(keyText).join(', ') || '(no key)';
+}
