@@ -1,0 +1,15 @@
+import { describe } from '../describe.js';
+import { QuickListenerTypeError } from '../errors.js';
+
+/** A line of the user's file, trimmed and with single spaces. */
+export interface Line {
+  /** Counted from 1 in the whole file, with any Markdown around the diagram. */
+  readonly number: number;
+  readonly text: string;
+}
+
+export function refuseLine({ number, text }: Line, problem: string): never {
+  const quote = text === '' ? '' : ` (${describe(text)})`;
+  const error = new QuickListenerTypeError(`The diagram is refused at line ${number}${quote}: ${problem}.`);
+  throw Object.assign(error, { line: number });
+}

@@ -1,0 +1,178 @@
+import { readLabels, readName, readNames, type Label } from './label.js';
+import { refuseLine, type Line } from './line.js';
+import { createOutline, isWithin, MOST_BLOCKS, type Outline } from './outline.js';
+import type { Body } from './unwrap.js';
+
+const DOT = '[*]';
+
+const DIRECTION = /^direction (TB|TD|BT|LR|RL)$/i;
+const ARROW = /^([^ :]+?) ?--> ?([^ :]+)(?: ?:(.*))?$/;
+const DECLARATION = /^state (?:"[^"]*" as )?([^ {]+)( ?\{)?$/;
+const NOTE = /^note (?:left|right) of ([^ :]+)(?: ?:(.*))?$/;
+const DESCRIPTION = /^([^ :]+)(?: ?:(.*))?$/;
+const LIST = /^(tags|entry|exit)(?: ?[/:]| )(.*)$/;
+const TARGETLESS = /^(on |after |(always|onDone)\b)/;
+
+const UNSUPPORTED: readonly (readonly [RegExp, string])[] = [
+  [/^--$/, 'parallel regions'],
+  [/<<(choice|fork|join)>>/, 'choice, fork and join states'],
+  [/^(classDef|class|style) |:::/, 'styles'],
+];
+
+/** Builds a chart's outline from a diagram's statements. */
+class Reader {
+  readonly #root: Outline;
+  readonly #states = new Map<string, Outline>();
+  /** The blocks that are open, innermost last. */
+  readonly #blocks: { state: Outline; line: Line }[] = [];
+  #blockCount = 0;
+  #note: { state: Outline; line: Line } | undefined;
+  /** The line of each state's first transition with no guard, by its trigger. */
+  readonly #unguarded = new Map<string, Line>();
+  /** What can be judged only when every state has its place. */
+  readonly #lastChecks: (() => void)[] = [];
+
+  constructor(chart: string) {
+    this.#root = createOutline(chart);
+  }
+
+  read(line: Line): void {
+    const { text } = line;
+    if (this.#note) {
+      if (text === 'end note') this.#note = undefined;
+      else this.#readFact(line, this.#note.state, text);
+      return;
+    }
+    if (DIRECTION.test(text)) return;
+    if (text === '}') return this.#closeBlock(line);
+    for (const [pattern, feature] of UNSUPPORTED) {
+      if (pattern.test(text)) refuseLine(line, `${feature} are not supported`);
+    }
+    const [, from, to, label = ''] = ARROW.exec(text) ?? [];
+    if (from && to) return this.#readArrow(line, from, to, label.trim());
+    const [, declared, brace] = DECLARATION.exec(text) ?? [];
+    if (declared) return brace ? this.#openBlock(line, declared) : void this.#mention(line, declared);
+    const [, noted, note] = NOTE.exec(text) ?? [];
+    const [, name = noted, fact = note] = DESCRIPTION.exec(text) ?? [];
+    if (!name) refuseLine(line, 'expected an arrow like "idle --> active : join", or "idle : tags admits"');
+    const state = this.#mention(line, name);
+    if (fact !== undefined) this.#readFact(line, state, fact.trim());
+    else if (noted) this.#note = { state, line };
+  }
+
+  finish(header: Line): Outline {
+    if (this.#note) refuseLine(this.#note.line, 'this note needs a line "end note"');
+    for (const { line } of this.#blocks) refuseLine(line, 'this block needs a closing "}"');
+    for (const state of this.#states.values()) state.parent?.children.push(state);
+    this.#needInitial(header, this.#root);
+    for (const check of this.#lastChecks) check();
+    return this.#root;
+  }
+
+  get #scope(): Outline {
+    return this.#blocks.at(-1)?.state ?? this.#root;
+  }
+
+  /** As in Mermaid, a state is inside the block that mentions it, whatever the top level says of it. */
+  #mention(line: Line, text: string): Outline {
+    const name = readName(line, 'state', text);
+    const scope = this.#scope;
+    const state = this.#states.get(name) ?? createOutline(name, scope);
+    this.#states.set(name, state);
+    if (scope === this.#root || scope === state.parent) return state;
+    if (state.parent !== this.#root || isWithin(scope, state)) {
+      refuseLine(line, `"${name}" cannot be inside "${scope.name}" too, so move this line out of all blocks`);
+    }
+    state.parent = scope;
+    return state;
+  }
+
+  #openBlock(line: Line, name: string): void {
+    const state = this.#mention(line, name);
+    if (++this.#blockCount > MOST_BLOCKS)
+      refuseLine(line, `a diagram can have ${MOST_BLOCKS} blocks at most`);
+    this.#blocks.push({ state, line });
+    this.#lastChecks.push(() => this.#needInitial(line, state));
+  }
+
+  #closeBlock(line: Line): void {
+    if (!this.#blocks.pop()) refuseLine(line, 'no block is open');
+  }
+
+  #needInitial(line: Line, state: Outline): void {
+    if (!state.initial) refuseLine(line, `it needs an arrow "${DOT} --> state" to its first state`);
+  }
+
+  #readArrow(line: Line, from: string, to: string, label: string): void {
+    if (from !== DOT && to !== DOT) {
+      return this.#readTransitions(line, this.#mention(line, from), label, this.#mention(line, to));
+    }
+    const scope = this.#scope;
+    const state = this.#mention(line, from === DOT ? to : from);
+    this.#lastChecks.push(() => {
+      if (state.parent === scope) return;
+      refuseLine(
+        line,
+        `"${state.name}" is inside "${state.parent?.name}", so move this line into that block`,
+      );
+    });
+    if (from === DOT) {
+      if (label) refuseLine(line, `an arrow from ${DOT} takes no label`);
+      if (scope.initial) refuseLine(line, `the first state is "${scope.initial.name}" already`);
+      scope.initial = state;
+      return;
+    }
+    const remedy = `draw an arrow to a named state, like "done", and write "done --> ${DOT}"`;
+    if (label)
+      refuseLine(line, `an arrow to ${DOT} only marks a state as final and takes no label: ${remedy}`);
+    state.isFinal = true;
+    this.#lastChecks.push(() => {
+      if (state.transitions.length + state.children.length === 0) return;
+      refuseLine(line, `this makes "${state.name}" final, but it has transitions or inner states: ${remedy}`);
+    });
+  }
+
+  /** Reads a line of a state's box or note. */
+  #readFact(line: Line, state: Outline, text: string): void {
+    if (text === state.name) return;
+    const [, list, names = ''] = LIST.exec(text) ?? [];
+    if (list) {
+      for (const name of readNames(line, list === 'tags' ? 'tag' : 'action', names)) {
+        state[list as 'tags' | 'entry' | 'exit'].push(name);
+      }
+    } else if (TARGETLESS.test(text)) this.#readTransitions(line, state, text, undefined);
+    else {
+      refuseLine(
+        line,
+        `a state's text must be its name, or begin with "tags", "entry /", "exit /", "on", "after", "always" or "onDone". A comment begins with %%`,
+      );
+    }
+  }
+
+  #readTransitions(line: Line, state: Outline, text: string, target: Outline | undefined): void {
+    for (const label of readLabels(line, text)) this.#addTransition(line, state, label, target);
+  }
+
+  #addTransition(line: Line, state: Outline, label: Label, target: Outline | undefined): void {
+    const trigger = `${state.name} ${label.trigger.field} ${label.trigger.key}`;
+    const earlier = this.#unguarded.get(trigger);
+    if (earlier)
+      refuseLine(line, `it would never be taken, since line ${earlier.number} comes first and has no guard`);
+    if (!label.guard) this.#unguarded.set(trigger, line);
+    state.transitions.push({ ...label, target });
+    this.#lastChecks.push(() => {
+      if (label.isLocal && !isWithin(target, state)) {
+        refuseLine(line, 'only an arrow from a state to itself, or to a state inside it, can be local');
+      }
+      if (label.trigger.field === 'onDone' && !state.children.some(({ isFinal }) => isFinal)) {
+        refuseLine(line, `"onDone" needs a final state inside "${state.name}"`);
+      }
+    });
+  }
+}
+
+export function readOutline({ header, chart, statements }: Body): Outline {
+  const reader = new Reader(chart ? readName(chart.line, 'chart', chart.name) : 'diagram');
+  for (const line of statements) reader.read(line);
+  return reader.finish(header);
+}
