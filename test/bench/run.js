@@ -1,0 +1,104 @@
+// `npm run bench` prints every table, and `npm run bench -- speed size` only those named.
+import { execFileSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { inProcess, median } from './measure.js';
+import { PEERS } from './peers.js';
+import { gzippedBytes } from './size.js';
+
+const ROUNDS = 3;
+const HEAP_CAP = '--max-old-space-size=256';
+
+const row = (cells) => console.log(`| ${cells.join(' | ')} |`);
+const head = (...titles) => [titles, titles.map(() => '---')].forEach(row);
+const times = (ratio) => `${ratio.toFixed(ratio < 1 ? 2 : 1)}x`;
+const whole = (number) => Math.round(number).toLocaleString('en');
+
+/** Takes turns between the rivals, so that a slow spell of the machine falls on all of them. */
+function race(script, rivals) {
+  const rounds = Array.from({ length: ROUNDS }, () =>
+    rivals.map((parameters) => inProcess(script, parameters)),
+  );
+  return rivals.map((_, index) => median(rounds.map((round) => round[index])));
+}
+
+const TABLES = {
+  speed() {
+    const libraries = Object.keys(PEERS);
+    head('Work', 'Listeners', 'Our time', ...libraries.slice(1));
+    const works = {
+      burst: 'Bursts of 1,000',
+      newHandle: 'Bursts, a new handle each',
+      awaitSync: 'Awaited, synchronous listeners',
+      awaitAsync: 'Awaited, async listeners',
+    };
+    for (const [work, title] of Object.entries(works)) {
+      for (const listeners of [1, 10]) {
+        const [ours, ...peers] = race(
+          'speed.js',
+          libraries.map((library) => [work, library, listeners]),
+        );
+        row([
+          title,
+          listeners,
+          `${whole(ours)} ns`,
+          ...peers.map((peer) => (peer ? times(peer / ours) : '–')),
+        ]);
+      }
+    }
+  },
+  cost() {
+    head('Work', 'Time', 'Compared with', 'Time', 'Ratio');
+    const compare = (title, other, [ours, theirs]) =>
+      row([title, `${whole(ours)} ns`, other, `${whole(theirs)} ns`, times(ours / theirs)]);
+    const crowd = ['crowded', 'burst'].map((work) => [work, 'quick-listener', 1]);
+    compare('A broadcast among 100,000 other keys', 'no other keys', race('speed.js', crowd));
+    compare("A request's round trip", "a bare actor's life", race('round-trip.js', [['request'], ['actor']]));
+  },
+  scale() {
+    head('Work', 'Each of 10,000', 'Each of 100,000', 'Memory each');
+    for (const work of ['keys', 'listeners', 'waits', 'requests', 'backlog']) {
+      const [few, many] = [10_000, 100_000].map((count) => inProcess('scale.js', [work, count]));
+      row([
+        work,
+        ...[few, many].map(({ microseconds }) => `${microseconds.toFixed(1)} µs`),
+        `${whole(many.bytes)} B`,
+      ]);
+    }
+  },
+  churn() {
+    head('A million one-off', 'Heap growth');
+    for (const work of ['keys', 'waits', 'requests'])
+      row([work, `${whole(inProcess('churn.js', [work, 1e6]) / 1000)} kB`]);
+  },
+  overload() {
+    head('Limit', 'Accepted and delivered', 'Errors', 'Time');
+    for (const limit of ['maxQueued', 'maxCascade', 'maxBacklog', 'maxIdleKeys']) {
+      const { accepted, refusals, seconds } = inProcess('overload.js', [limit], [HEAP_CAP]);
+      row([limit, whole(accepted), refusals, `${seconds.toFixed(2)} s`]);
+    }
+  },
+  async size() {
+    head('Import', 'Minified and gzipped');
+    for (const [title, code] of [
+      ['The whole main entry', `export * from 'quick-listener'`],
+      ['`createBus` alone', `export { createBus } from 'quick-listener'`],
+      ["XState's share", `export { createActor, createMachine } from 'xstate'`],
+    ]) {
+      row([title, `${((await gzippedBytes(code)) / 1000).toFixed(1)} kB`]);
+    }
+  },
+  bridge: () => execFileSync(process.execPath, ['test/bench/bridge.js'], { stdio: 'inherit' }),
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TABLES);
+const unknown = wanted.find((name) => !Object.hasOwn(TABLES, name));
+if (unknown) {
+  console.error(`There is no table "${unknown}". Choose from: ${Object.keys(TABLES).join(', ')}.`);
+  process.exit(2);
+}
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}`);
+for (const name of wanted) {
+  console.log(`\n## ${name}\n`);
+  await TABLES[name]();
+}
