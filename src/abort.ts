@@ -3,7 +3,10 @@ import { enrol, type Roster } from './roster.js';
 const reactions = new Map<AbortSignal, Roster<() => void>>();
 
 function react(this: AbortSignal): void {
-  for (let link = reactions.get(this)?.first; link; link = link.next) link.item?.();
+  // Newest first, so that a wait is aborted before the paused listener that it waits for.
+  const links = [];
+  for (let link = reactions.get(this)?.first; link; link = link.next) links.push(link);
+  for (const link of links.reverse()) link.item?.();
 }
 
 /**

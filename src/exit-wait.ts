@@ -27,7 +27,7 @@ export class ExitWait extends FailureKeeper {
     const { core, keys, options } = this.#call;
     const id = core.post(keys, payload, this);
     core.counts.waits++;
-    if (options.timeout !== undefined || options.signal) this.#becomePending();
+    if (options.timeout !== undefined || options.signal) this.#becomePending(false);
     return id;
   }
 
@@ -57,13 +57,17 @@ export class ExitWait extends FailureKeeper {
     else soon(() => this.#linger(microtasks - 1));
   }
 
-  #becomePending(): Wait {
+  #becomePending(isLate = true): Wait {
     if (this.#wait) return this.#wait;
     const wait = (this.#wait = new Wait(this.#call));
     wait.keeper = this;
     // From here the wait counts itself.
     this.core.counts.waits--;
+    const { registry } = this.core;
+    // An actor that comes late must not undo the shutdown of a null-key `done()` called since the broadcast.
+    const isShutDown = isLate && registry.root?.state !== 'open';
     wait.start('wait');
+    if (isShutDown) registry.root?.send({ type: 'shutdown' });
     return wait;
   }
 }

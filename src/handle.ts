@@ -41,13 +41,13 @@ export class KeyHandle {
   }
 
   broadcast(payload?: unknown): this {
-    this.#latestBroadcastId = this.#core.post(this.#keys, payload);
+    this.#noteBroadcast(this.#core.post(this.#keys, payload));
     return this;
   }
 
   broadcastAndWait(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
     return this.#call('broadcastAndWait', options, (call) => {
-      this.#latestBroadcastId = new ExitWait(call, this).post(payload);
+      this.#noteBroadcast(new ExitWait(call, this).post(payload));
     });
   }
 
@@ -134,6 +134,11 @@ export class KeyHandle {
         reject,
       );
     });
+  }
+
+  /** A done event has no response, so a wait tied to it could never be answered. */
+  #noteBroadcast(id: number): void {
+    if (id !== this.#core.queue.latestDoneId) this.#latestBroadcastId = id;
   }
 
   /** Runs inside the promise, so that bad input rejects and never throws. */

@@ -40,6 +40,7 @@ export function soon(task: () => void): void {
 /** The one order of a bus, and its bounds. */
 export class Queue {
   nextId = 1;
+  latestDoneId = 0;
   /** The id of the last broadcast whose turn has ended. */
   deliveredId = 0;
   /** Undelivered broadcasts, not counting `done()` calls. */
@@ -71,6 +72,7 @@ export class Queue {
       this.size++;
     }
     const id = this.nextId++;
+    if (type === 'done') this.latestDoneId = id;
     const broadcast: Broadcast = { type, id, keys, payload, completion, silent, descent, next: undefined };
     if (this.#last) this.#last.next = broadcast;
     else this.#first = broadcast;

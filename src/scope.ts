@@ -25,6 +25,7 @@ export class Scope {
 
   dispose(): void {
     // A copy, because what is added while disposing, by `onUnhandledError` say, is not this call's to remove.
-    for (const member of Array.from(this.members)) if (this.members.has(member)) member.dispose();
+    // Newest first, so that a request is closed before the paused listener that it waits for.
+    for (const member of [...this.members].reverse()) if (this.members.has(member)) member.dispose();
   }
 }
