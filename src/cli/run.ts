@@ -7,12 +7,14 @@ type Command = (args: string[]) => Promise<number>;
 // Each is loaded when it is asked for, so that printing a diagram does not load a test library or a server.
 const COMMANDS = new Map<string, Command>([
   ['diagram', async (args) => (await import('./diagram.js')).runDiagram(args)],
+  ['inspect', async (args) => (await import('./inspect.js')).runInspect(args)],
 ]);
 
 const HELP = `Usage: quick-listener <command> [options]
 
 Commands:
   diagram <chart>   Print a built-in chart as a Mermaid diagram or as JSON
+  inspect           Start a viewer that a bus in a browser or another process can attach to
 
 Options:
   -h, --help        Show this help or, after a command, that command's

@@ -14,6 +14,7 @@ describe('the command line', () => {
   it.each([
     ['--help', 'Usage: quick-listener <command>'],
     ['-h', 'Usage: quick-listener <command>'],
+    ['inspect --help', 'Usage: quick-listener inspect'],
     ['diagram --help', 'Usage: quick-listener diagram <key|wait|response|registry'],
   ])('prints help for %s', async (line, help) => {
     expect(await runCommand(line.split(' '))).toEqual({
