@@ -1,5 +1,5 @@
 import type { Keys } from './event.js';
-import { enrol, Roster } from './roster.js';
+import { Roster, rosterOf, strikeOff, type Link } from './roster.js';
 
 interface Placed {
   readonly keys: Keys;
@@ -18,13 +18,13 @@ export class Audience<Item extends Placed> {
 
   /** Returns the item's removal. */
   add(item: Item): () => void {
+    const { keys } = item;
     const link = this.everyone.add(item);
-    const nullKeyLink = item.keys ? undefined : this.onNullKey.add(item);
-    const removals = item.keys?.map((key) => enrol(this.byKey, key, item));
+    const links = keys ? keys.map((key) => rosterOf(this.byKey, key).add(item)) : [this.onNullKey.add(item)];
     return () => {
       this.everyone.remove(link);
-      if (nullKeyLink) this.onNullKey.remove(nullKeyLink);
-      removals?.forEach((remove) => remove());
+      if (keys) keys.forEach((key, index) => strikeOff(this.byKey, key, links[index] as Link<Item>));
+      else this.onNullKey.remove(links[0] as Link<Item>);
     };
   }
 

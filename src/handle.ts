@@ -16,6 +16,9 @@ import { openStream, type BusStream, type StreamOptions } from './stream.js';
 import { DISPOSE, OBSERVABLE } from './symbols.js';
 import type { Call, DeadlineOptions } from './wait.js';
 
+const ONLY_DATA = ['data'] as const;
+const ANY_EVENT = ['data', 'error', 'done'] as const;
+
 /** The untyped working of a handle. `Handle` gives its types and its documentation. */
 export class KeyHandle {
   readonly #core: Core;
@@ -55,13 +58,13 @@ export class KeyHandle {
     return this.#call(
       'waitForNewData',
       options,
-      (call, read) => new EventWait(call, this.#scope, ['data'], read),
+      (call, read) => new EventWait(call, this.#scope, ONLY_DATA, read),
     );
   }
 
   waitForNewEvent(options?: DeadlineOptions & { events?: EventType[] }): Promise<unknown> {
     return this.#call('waitForNewEvent', options, (call, { events }) => {
-      new EventWait(call, this.#scope, events ? [...events] : ['data', 'error', 'done'], {});
+      new EventWait(call, this.#scope, events ? [...events] : ANY_EVENT, {});
     });
   }
 

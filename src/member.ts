@@ -41,7 +41,11 @@ export abstract class Member {
 
   /** Whether it was on its keys when the broadcast was made, and still is. */
   hears(event: BusEvent): boolean {
-    return this.#unlist !== undefined && this.since <= event.id;
+    return this.isJoined && this.since <= event.id;
+  }
+
+  protected get isJoined(): boolean {
+    return this.#unlist !== undefined;
   }
 
   /** Lets the handle and the signal end it. */
@@ -57,6 +61,8 @@ export abstract class Member {
     if (!keys?.length) core.unkeyed.add(this);
     this.#unlist = unlist;
     this.#lives = keys?.map((key) => core.keyring.join(key, this));
+    // An action of a key's chart may have disposed it meanwhile.
+    if (!this.#unlist) this.#lives?.forEach((life) => life.leave(this));
   }
 
   /** Stops hearing. It can still hold a backlog, which the handle and the signal can drop. */

@@ -72,6 +72,8 @@ const OPTIONS_OF = {
   addStream: ['signal', 'backpressure'],
 } satisfies Record<string, readonly (keyof typeof RULES)[]>;
 
+const NO_OPTIONS = {};
+
 export type Method = keyof typeof OPTIONS_OF;
 
 /** Checks a call's options, and copies them so that a later change to the object has no effect. */
@@ -80,7 +82,7 @@ export function readOptions<Options extends object>(
   options: Options | undefined,
   keys?: Keys,
 ): Partial<Options> {
-  if (options === undefined) return {};
+  if (options === undefined) return NO_OPTIONS;
   const refuse = (part: string, expected: string, received: unknown): never => {
     throw badInput(`${describeCall(method, keys)}: ${part}`, expected, received);
   };

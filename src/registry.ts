@@ -10,15 +10,19 @@ export interface Subject {
   onCrash(error: unknown): void;
 }
 
-/** An actor of a bus. */
+/** An actor of a bus, and the observer of that actor. */
 export class Child {
   actor!: AnyActorRef;
+  readonly #core: Core;
 
   constructor(
+    core: Core,
     readonly kind: string,
     readonly machine: AnyStateMachine,
     readonly subject: Subject | undefined,
-  ) {}
+  ) {
+    this.#core = core;
+  }
 
   get snapshot(): AnyMachineSnapshot {
     return this.actor.getSnapshot() as AnyMachineSnapshot;
@@ -32,6 +36,29 @@ export class Child {
 
   send(event: { type: string; [field: string]: unknown }): void {
     if (this.snapshot.status === 'active') this.actor.send(event);
+  }
+
+  follow(): void {
+    this.#core.tap?.({ type: 'spawn', child: this });
+    this.actor.subscribe(this);
+  }
+
+  next(snapshot: AnyMachineSnapshot): void {
+    this.#core.tap?.({ type: 'step', child: this });
+    this.subject?.onStep(snapshot);
+  }
+
+  error(error: unknown): void {
+    this.#core.tap?.({ type: 'step', child: this });
+    this.subject?.onCrash(error);
+    this.complete();
+    this.#core.report(error);
+  }
+
+  complete(): void {
+    const { registry } = this.#core;
+    if (this === registry.root) registry.root = undefined;
+    else registry.children.delete(this);
   }
 }
 
@@ -69,20 +96,20 @@ export class Registry {
 
   /** Makes an actor. The caller starts it, so that no action of a user's runs inside the registry's. */
   spawn(kind: string, machine: AnyStateMachine, input: object, subject: Subject): Child {
-    const child = new Child(kind, machine, subject);
+    const child = new Child(this.#core, kind, machine, subject);
     // The id is fixed because a machine caches each `xstate.done.actor.<id>` that it sees, for good.
     const create = (parent: AnyActorRef): void => {
       child.actor = createWithFacts(machine, { parent, id: kind, input });
     };
     (this.root ?? this.#startRoot()).send({ type: 'spawn', create });
     this.children.add(child);
-    this.#follow(child, () => this.children.delete(child));
+    child.follow();
     return child;
   }
 
   #startRoot(): Child {
     const { clock, machines } = this.#core;
-    const root = (this.root = new Child('registry', machines.registry, undefined));
+    const root = (this.root = new Child(this.#core, 'registry', machines.registry, undefined));
     root.actor = createWithFacts(machines.registry, {
       input: { countChildren: () => this.children.size },
       id: 'registry',
@@ -91,26 +118,8 @@ export class Registry {
         clearTimeout: (cancel: () => void) => cancel(),
       },
     });
-    this.#follow(root, () => (this.root = undefined));
+    root.follow();
     root.actor.start();
     return root;
-  }
-
-  #follow(child: Child, forget: () => void): void {
-    const core = this.#core;
-    core.tap?.({ type: 'spawn', child });
-    child.actor.subscribe({
-      next(snapshot: AnyMachineSnapshot) {
-        core.tap?.({ type: 'step', child });
-        child.subject?.onStep(snapshot);
-      },
-      error(error) {
-        core.tap?.({ type: 'step', child });
-        child.subject?.onCrash(error);
-        forget();
-        core.report(error);
-      },
-      complete: forget,
-    });
   }
 }

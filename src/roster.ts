@@ -46,13 +46,21 @@ export class Roster<Item> {
   }
 }
 
-/** Adds an item to the roster under a name and returns its removal. An emptied roster is forgotten. */
-export function enrol<Name, Item>(rosters: Map<Name, Roster<Item>>, name: Name, item: Item): () => void {
+export function rosterOf<Name, Item>(rosters: Map<Name, Roster<Item>>, name: Name): Roster<Item> {
   const roster = rosters.get(name) ?? new Roster<Item>();
   rosters.set(name, roster);
-  const link = roster.add(item);
-  return () => {
-    roster.remove(link);
-    if (roster.size === 0) rosters.delete(name);
-  };
+  return roster;
+}
+
+/** Removes a link from the roster under a name. An emptied roster is forgotten. */
+export function strikeOff<Name, Item>(rosters: Map<Name, Roster<Item>>, name: Name, link: Link<Item>): void {
+  const roster = rosters.get(name) as Roster<Item>;
+  roster.remove(link);
+  if (roster.size === 0) rosters.delete(name);
+}
+
+/** Adds an item to the roster under a name, and returns its removal. */
+export function enrol<Name, Item>(rosters: Map<Name, Roster<Item>>, name: Name, item: Item): () => void {
+  const link = rosterOf(rosters, name).add(item);
+  return () => strikeOff(rosters, name, link);
 }

@@ -25,12 +25,13 @@ export abstract class Subscriber extends Member implements Receiver {
     if (signal?.aborted) return this.abort(signal.reason);
     core.keyring.assertAdmits(this.keys);
     this.own(scope, signal);
-    const unlist = core.receivers.add(this);
     core.counts.listeners++;
-    this.join(() => {
-      unlist();
-      core.counts.listeners--;
-    });
+    this.join(core.receivers.add(this));
+  }
+
+  protected override leave(): void {
+    if (this.isJoined) this.core.counts.listeners--;
+    super.leave();
   }
 
   /** Applies the overflow policy before an event is held, and tells whether to hold it. */

@@ -26,6 +26,8 @@ export interface Call {
   readonly reject: (reason: unknown) => void;
 }
 
+const NOTHING = [] as const;
+
 /** A pending promise with an actor. The chart decides how it ends, and this carries that out. */
 export class Wait extends Member implements Subject, Settlement {
   readonly startedAt = Date.now();
@@ -41,7 +43,7 @@ export class Wait extends Member implements Subject, Settlement {
   }
 
   /** Starts its actor. With `scope`, the handle can dispose it. */
-  start(kind: 'wait' | 'response', scope?: Scope, wanted: readonly string[] = []): void {
+  start(kind: 'wait' | 'response', scope?: Scope, wanted: readonly string[] = NOTHING): void {
     const { core, keys, method, options } = this.call;
     core.counts.waits++;
     this.own(scope, options.signal);

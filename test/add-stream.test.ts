@@ -1,5 +1,5 @@
 import { PassThrough, Readable } from 'node:stream';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { QuickListenerData, QuickListenerLimitError } from '../src/index.js';
 import { deferred, settle, setUp, throwing, track } from './harness.js';
 
@@ -73,10 +73,8 @@ describe('add-stream', () => {
     async (_name, stop, outcome) => {
       const { bus, log } = setUp();
       const [handle, controller] = [bus(['a', 'b']), new AbortController()];
-      const [web, node] = [
-        new ReadableStream({ cancel: () => void log.push('cancelled') }),
-        new PassThrough(),
-      ];
+      const cancel = vi.fn();
+      const [web, node] = [new ReadableStream({ cancel }), new PassThrough()];
       bus('a')
         .listen(() => {})
         .pause();
@@ -86,7 +84,8 @@ describe('add-stream', () => {
       void stop({ bus, handle, controller });
       await settle();
       expect(feeds).toEqual([outcome, outcome, outcome]);
-      expect([log, web.locked, node.destroyed]).toEqual([['pull 1', 'closed', 'cancelled'], false, true]);
+      expect([log, web.locked, node.destroyed]).toEqual([['pull 1', 'closed'], false, true]);
+      expect(cancel).toHaveBeenCalledOnce();
     },
   );
 
