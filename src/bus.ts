@@ -1,12 +1,12 @@
 import type { Bus, BusOptions, KeyState } from './bus-api.js';
 import { brokenDuties } from './chart-duties.js';
-import { adoptMachines, type ChartKind, type Machines } from './charts.js';
+import { adoptMachines, nodesOf, type ChartKind, type Machines } from './charts.js';
 import { Core } from './core.js';
 import { badInput, describeCall, isObject } from './describe.js';
 import { QuickListenerTypeError } from './errors.js';
 import type { UntypedEvents } from './event-map.js';
 import { KeyHandle } from './handle.js';
-import { INTERNALS, type Internals } from './internals.js';
+import { INTERNALS, internalsOf, type Internals } from './internals.js';
 import type { KeyLife } from './key-life.js';
 import { createObserve } from './observe.js';
 import { readKeys, readOptions } from './options.js';
@@ -43,7 +43,9 @@ export function assembleBus(options: BusOptions, machines: Machines): Bus {
     send(key: string, given: unknown) {
       const life = lifeOf('send', key);
       const event = (isObject(given) ? given : { type: given }) as { type: string };
-      const own = machines.key.events.filter((type) => !RESERVED_EVENT.test(type));
+      const own = [
+        ...new Set(nodesOf(machines.key.root).flatMap((node) => [...node.transitions.keys()])),
+      ].filter((type) => !RESERVED_EVENT.test(type));
       const matches = (type: string): boolean =>
         type.endsWith('*') ? event.type.startsWith(type.slice(0, -1)) : type === event.type;
       if (typeof event.type !== 'string' || RESERVED_EVENT.test(event.type) || !own.some(matches)) {
@@ -71,11 +73,14 @@ export function createBus<Events = UntypedEvents>(
 ): Bus<Events, KeyState | (string & {})>;
 export function createBus(given?: BusOptions): Bus {
   const options = readOptions('createBus', given);
-  const machines = adoptMachines(options.machines);
+  const machines = adoptMachines(options.machines, (error) =>
+    internalsOf(bus, 'createBus').core.report(error),
+  );
   for (const kind of Object.keys(options.machines ?? {}) as ChartKind[]) {
     const broken = brokenDuties(kind, machines[kind]);
     if (broken.length > 0)
       throw new QuickListenerTypeError(`The ${kind} chart is refused: ${broken.join('; ')}.`);
   }
-  return assembleBus(options, machines);
+  const bus = assembleBus(options, machines);
+  return bus;
 }

@@ -1,7 +1,7 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import { responseChart } from '../machines/response.js';
 import { waitChart } from '../machines/wait.js';
-import type { ChartKind } from './charts.js';
+import { nodesOf, transitionsOf, type ChartKind } from './charts.js';
 
 /** The states from the root down to one that a chart can rest in. */
 type Path = readonly AnyStateNode[];
@@ -20,14 +20,21 @@ function pathsUnder(node: AnyStateNode, above: Path = []): Path[] {
 function owedEvents(kind: ChartKind, path: Path): string[] {
   if (kind !== 'key') return Object.keys((kind === 'wait' ? waitChart : responseChart).states.pending.on);
   if (hasTag(path, 'drains')) return ['drained'];
-  return hasTag(path, 'evictable') ? ['done', 'evict'] : ['done'];
+  const isFirst = path[1] === path[0]?.initial.target[0];
+  const needsJoin =
+    (isFirst || hasTag(path, 'evictable')) && hasTag(path, 'admits') && !hasTag(path, 'delivers');
+  return ['done', ...(hasTag(path, 'evictable') ? ['evict'] : []), ...(needsJoin ? ['join'] : [])];
 }
 
 function missingImplementations(machine: AnyStateMachine, node: AnyStateNode): string[] {
-  const transitions = [...node.transitions.values(), node.always ?? []].flat();
+  const transitions = transitionsOf(node);
   const used = {
     action: [...node.entry, ...node.exit, ...transitions.flatMap(({ actions }) => actions)],
     guard: transitions.map(({ guard }) => guard),
+    // XState names an inline actor itself.
+    actor: node.invoke
+      .map(({ src }) => src)
+      .filter((src) => typeof src !== 'string' || !src.startsWith('xstate.')),
     delay: node.after.map(({ delay }) => delay),
   };
   return Object.entries(used).flatMap(([sort, references]) =>
@@ -44,7 +51,7 @@ export function brokenDuties(kind: ChartKind, machine: AnyStateMachine): string[
   const { root } = machine;
   if (root.type !== 'compound') return ['its top level needs an initial state'];
   const paths = pathsUnder(root);
-  const broken = [...new Set(paths.flat())].flatMap((node) => missingImplementations(machine, node));
+  const broken = nodesOf(root).flatMap((node) => missingImplementations(machine, node));
   const isFinal = (path: Path): boolean => path[1]?.type === 'final';
   if (!paths.some(isFinal)) broken.push('it needs a final state at its top level');
   for (const path of paths) {

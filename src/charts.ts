@@ -1,9 +1,9 @@
-import { createMachine, type AnyStateMachine } from 'xstate';
+import { createMachine, type AnyStateMachine, type AnyStateNode, type AnyTransitionDefinition } from 'xstate';
 import { keyChart, keyImplementations } from '../machines/key.js';
 import { registryChart, registryImplementations } from '../machines/registry.js';
 import { responseChart, responseImplementations } from '../machines/response.js';
 import { waitChart, waitImplementations } from '../machines/wait.js';
-import { badInput, isObject } from './describe.js';
+import { badInput, isObject, isThenable } from './describe.js';
 import { QuickListenerTypeError } from './errors.js';
 
 /** The charts that a user can replace. */
@@ -18,10 +18,44 @@ const BUILT_IN = {
   registry: [registryChart, registryImplementations],
 } as const;
 
+/** A ring of eventless transitions would freeze the program. Past this many, it is its actor's crash. */
+const LONGEST_STEP = 1000;
+
+export const nodesOf = (node: AnyStateNode): AnyStateNode[] => [
+  node,
+  ...Object.values(node.states).flatMap(nodesOf),
+];
+
+export const transitionsOf = (node: AnyStateNode): AnyTransitionDefinition[] =>
+  [...node.transitions.values(), node.always ?? []].flat();
+
+/** XState ignores what an action returns, so the failure of an async one would be an unhandled rejection. */
+function reportAsyncActions(machine: AnyStateMachine, report: (error: unknown) => void): void {
+  const watch = <Action>(action: Action): Action => {
+    // XState's own actions, such as `assign`, have a `resolve`.
+    if (typeof action !== 'function' || 'resolve' in action) return action;
+    const watched = (...parameters: unknown[]): void => {
+      const result: unknown = action(...parameters);
+      if (isThenable(result)) result.then(undefined, report);
+    };
+    return Object.defineProperty(watched, 'name', { value: action.name }) as Action;
+  };
+  const { actions } = machine.implementations;
+  for (const name in actions) actions[name] = watch(actions[name]);
+  for (const node of nodesOf(machine.root)) {
+    node.entry = node.entry.map(watch);
+    node.exit = node.exit.map(watch);
+    for (const transition of transitionsOf(node)) transition.actions = transition.actions.map(watch);
+  }
+}
+
 /** Rebuilds a machine or a plain chart with the built-in actions and guards under its own. */
 function adopt(kind: keyof Machines, chart: object): AnyStateMachine {
   const { config = chart, implementations = {} } = chart as Partial<AnyStateMachine>;
-  const machine: AnyStateMachine = createMachine({ ...config } as never, BUILT_IN[kind][1] as never);
+  const machine: AnyStateMachine = createMachine(
+    { options: { maxIterations: LONGEST_STEP }, ...config } as never,
+    BUILT_IN[kind][1] as never,
+  );
   return machine.provide(implementations);
 }
 
@@ -30,7 +64,10 @@ const adoptBuiltIn = (kind: keyof Machines): AnyStateMachine => adopt(kind, BUIL
 let defaults: Machines | undefined;
 
 /** The machines of a bus: the user's where given, and the built-in ones elsewhere. */
-export function adoptMachines(given: Partial<Record<ChartKind, unknown>> = {}): Machines {
+export function adoptMachines(
+  given: Partial<Record<ChartKind, unknown>> = {},
+  report: (error: unknown) => void = console.error,
+): Machines {
   defaults ??= {
     key: adoptBuiltIn('key'),
     wait: adoptBuiltIn('wait'),
@@ -47,6 +84,9 @@ export function adoptMachines(given: Partial<Record<ChartKind, unknown>> = {}): 
       throw badInput(`machines.${kind}`, 'an XState machine or chart', chart);
     try {
       machines[kind] = adopt(kind, chart);
+      reportAsyncActions(machines[kind], report);
+      // XState looks an initial state up only when it is read.
+      nodesOf(machines[kind].root).map((node) => node.initial);
     } catch (cause) {
       throw new QuickListenerTypeError(`The ${kind} chart is refused: ${(cause as Error).message}`, {
         cause,

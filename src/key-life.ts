@@ -29,6 +29,8 @@ export class KeyLife implements Subject {
   join(member: Member): void {
     this.members.add(member);
     this.child.actor.start();
+    // A first member's welcome, broadcast by an action of the state being entered, must not find the key silent.
+    if (this.members.size === 1) this.#keyring.silent.delete(this.key);
     this.child.send({ type: 'join' });
   }
 
