@@ -3,7 +3,9 @@ import { printEffect, printTrigger } from './label.js';
 import { faultOfName } from './names.js';
 import { outlineOfChart } from './outline-of-chart.js';
 import type { Outline, Transition } from './outline.js';
-import { HEADER, markOf } from './unwrap.js';
+import { HEADER, markOf, unwrap } from './unwrap.js';
+
+const MOST_EVENTS_IN_A_LABEL = 4;
 
 const indent = (line: string): string => line && `  ${line}`;
 
@@ -27,7 +29,8 @@ function runsOf(transitions: readonly Transition[]): [Transition, ...Transition[
   for (const next of transitions) {
     const run = runs.at(-1);
     const isAlike = run && run[0].target === next.target && printEffect(run[0]) === printEffect(next);
-    if (isAlike && isListable(run[0]) && isListable(next)) run.push(next);
+    if (isAlike && run.length < MOST_EVENTS_IN_A_LABEL && isListable(run[0]) && isListable(next))
+      run.push(next);
     else runs.push([next]);
   }
   return runs;
@@ -74,5 +77,8 @@ export function diagramFromMachine(machine: Chart): string {
     ...children.flatMap(printTopLevel),
   ];
   const body = paragraphs.filter((lines) => lines.length > 0).map((lines) => lines.map(indent).join('\n'));
-  return `${HEADER}\n${body.join('\n\n')}\n`;
+  const diagram = `${HEADER}\n${body.join('\n\n')}\n`;
+  // Refuses a text that is past the reader's limits.
+  unwrap(diagram);
+  return diagram;
 }

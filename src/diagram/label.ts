@@ -66,12 +66,12 @@ export function readLabels(line: Line, text: string): Label[] {
       line,
       'a transition must read "event [guard] / action, action", with those parts in that order',
     );
-  return readTriggers(line, triggers.trim()).map((trigger) => ({
-    trigger,
+  const effect = {
     guard: guard === undefined ? undefined : readName(line, 'guard', guard),
     actions: actions === undefined ? [] : readNames(line, 'action', actions),
     isLocal,
-  }));
+  };
+  return readTriggers(line, triggers.trim()).map((trigger) => ({ trigger, ...effect }));
 }
 
 export function printTrigger({ field, key }: Trigger): string {

@@ -5,13 +5,15 @@ import { refuseLine, type Line } from './line.js';
 
 const MOST_CHARACTERS = 200_000;
 /** No character takes more than three bytes for each unit of a string's length, and the mark takes three. */
-const MOST_BYTES = 3 * MOST_CHARACTERS + 3;
+export const MOST_BYTES = 3 * MOST_CHARACTERS + 3;
+/** Some work grows with the square of a statement's length. */
+const LONGEST_STATEMENT = 1000;
 
-export const FORMAT = 1;
+const FORMAT = 1;
 export const HEADER = 'stateDiagram-v2';
 
 const IS_HEADER = /^stateDiagram(-v2)?( ?%%|$)/;
-const FENCE = /^(`{3,}|~{3,})([^`]*)$/;
+const FENCE = /^(`{3,}|~{3,}(?!~))([^`]*)$/;
 const LIKE_STATEMENT = /^(\[\*\]|[\p{L}\p{N}_]+) ?(--> ?[\p{L}[]|: ?(tags |(entry|exit) ?\/))/u;
 const MARK = /^%% ?quick-listener format (\d+)(?: ?, ?chart (\S+))?$/i;
 
@@ -113,6 +115,8 @@ function withoutComments(lines: readonly Line[]): Line[] {
     const [code = ''] = line.text.slice(directive ? end + 3 : 0).split('%%', 1);
     directive = undefined;
     if (code.includes(UNDECODABLE)) refuseLine(line, 'it is not valid Unicode, so save the file as UTF-8');
+    if (code.length > LONGEST_STATEMENT)
+      refuseLine(line, `a statement can have ${LONGEST_STATEMENT} characters at most`);
     if (code.trim() !== '') kept.push({ number: line.number, text: code.trim().normalize() });
   }
   if (directive) refuseLine(directive, 'this directive needs a closing "}%%"');

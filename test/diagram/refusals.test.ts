@@ -101,6 +101,13 @@ describe('the limits', () => {
     expect(refusalOf(new Uint8Array(10_000_000)).message).toContain('limit of 200000 characters');
   });
 
+  it('takes 1,000 characters in a statement and no more, when reading and when printing', () => {
+    expect(refusalOf(START + 'a : tags '.padEnd(1000, 'x'))).toBeUndefined();
+    expect(refusalOf(START + 'a : tags '.padEnd(1001, 'x')).message).toContain('1000 characters at most');
+    const chart = { initial: 'a', states: { a: { tags: 'x'.repeat(1000) } } };
+    expect(() => diagramFromMachine(chart)).toThrow('1000 characters at most');
+  });
+
   it('takes 100 blocks and no more', () => {
     const nested = (depth) => {
       const openings = Array.from(
