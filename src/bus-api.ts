@@ -39,7 +39,7 @@ export interface BusStats {
 
 /**
  * An event bus. Call it with a key, a list of keys, or nothing for all keys.
- * @example bus('greeting').listen(console.log).broadcast('Hello');
+ * @example bus('greeting').listen((data) => console.log(data)).broadcast('Hello');
  */
 export interface Bus<Events = UntypedEvents, State extends string = KeyState> {
   (...all: [] | [key: null]): Handle<Events>;
