@@ -1,0 +1,89 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { transformSync } from 'esbuild';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { codeBlocks } from './code-blocks.js';
+import { Consumer } from './consumer.js';
+
+const USED_BY_DOCS = [
+  '@nats-io/transport-node',
+  '@statelyai/inspect',
+  '@types/node',
+  '@types/react',
+  '@types/react-dom',
+  'happy-dom',
+  'react',
+  'react-dom',
+  'rxjs',
+  'vitest',
+  'zod',
+];
+
+const pages = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const blocks = pages.flatMap((page) =>
+  codeBlocks(page).map((block) => ({
+    ...block,
+    title: `${page}:${block.line}`,
+    path: join(basename(page, '.md'), block.file ?? `line-${block.line}.${block.language}`),
+  })),
+);
+const compiledPath = (path) => path.replace(/\.tsx?$/, '.js');
+
+const consumer = new Consumer();
+
+beforeAll(() => {
+  const locked = JSON.parse(readFileSync('package-lock.json', 'utf8')).packages;
+  consumer.install(
+    consumer.pack(),
+    ...USED_BY_DOCS.map((name) => `${name}@${locked[`node_modules/${name}`].version}`),
+  );
+  for (const { path, code, language, isCode, file } of blocks) {
+    if (isCode || file) consumer.write(path, code);
+    if (!isCode || language === 'js') continue;
+    consumer.write(
+      compiledPath(path),
+      transformSync(code, { loader: language, target: 'node20', jsx: 'automatic' }).code,
+    );
+  }
+});
+
+afterAll(() => consumer.remove());
+
+describe('the code in the docs, on the packed package', () => {
+  // Each block is a program of its own, since one may augment the default bus.
+  it.each(blocks.filter(({ isCode }) => isCode))('compiles at $title', ({ path }) => {
+    const options =
+      '--noEmit --strict --skipLibCheck --allowJs --module nodenext --target es2022 --jsx react-jsx --types node';
+    expect(consumer.node(resolve('node_modules/typescript/bin/tsc'), ...options.split(' '), path)).toBe('');
+  });
+
+  it.each(blocks.filter(({ runs }) => runs))('runs and prints what it says at $title', ({ path, prints }) => {
+    const script = join(consumer.folder, compiledPath(path));
+    const printed = consumer.run(process.execPath, [script], dirname(script));
+    expect(printed.split('\n').slice(0, -1)).toEqual(prints);
+  });
+});
+
+describe('the links in the docs', () => {
+  const anchorsOf = (page) =>
+    Array.from(readFileSync(page, 'utf8').matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+
+  it.each(pages)('lead somewhere from %s', (page) => {
+    const links = readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g);
+    const broken = [...links].filter(([, file, anchor]) => {
+      const target = file ? join(dirname(page), file) : page;
+      return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
+    });
+    expect(broken.map(([link]) => link)).toEqual([]);
+  });
+});
