@@ -13,6 +13,7 @@ function refusalOf(machines) {
 
 describe('chart-duties', () => {
   it.each([
+    ['key', 'idle', 'join'],
     ['key', 'idle', 'done'],
     ['key', 'idle', 'evict'],
     ['key', 'active', 'done'],
@@ -40,6 +41,7 @@ describe('chart-duties', () => {
     [{ active: { on: { ping: { actions: 'resolve' } } } }, 'the action "resolve"'],
     [{ active: { always: { guard: 'isFull', target: 'draining' } } }, 'the guard "isFull"'],
     [{ idle: { after: { grace: 'done' } } }, 'the delay "grace" of state "idle"'],
+    [{ idle: { invoke: { src: 'load' } } }, '"load" of state "idle"'],
   ])('refuses the key chart %j', (changes, message) => {
     expect(refusalOf({ key: edit('key', changes) })).toContain(message);
   });
@@ -50,6 +52,7 @@ describe('chart-duties', () => {
   });
 
   it.each([
+    [{ key: edit('key', {}, { initial: 'idel' }) }, 'idel'],
     [{ key: edit('key', {}, { initial: undefined }) }, 'initial state'],
     [{ key: edit('key', {}, { type: 'parallel' }) }, 'initial state'],
     [{ key: waitChart }, 'The key chart is refused'],

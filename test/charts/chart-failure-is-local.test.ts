@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { assign, fromPromise } from 'xstate';
+import { assign, createMachine, fromPromise } from 'xstate';
 import { QuickListenerClosedError } from '../../src/index.js';
 import { EMPTY, registryOf, settle, setUp, throwing, track } from '../harness.js';
 import { edit, setUpWith } from './edited-charts.js';
@@ -86,6 +86,29 @@ describe('chart-failure-is-local', () => {
     bus.send('bad', 'poke');
     await settle();
     expect(clock.timeouts.size).toBe(0);
+  });
+
+  it('reports an async action that rejects, and keeps the key', async () => {
+    const actions = { log: async () => Promise.reject(failure) };
+    const key = createMachine(edit('key', { active: { entry: 'log' } }), { actions });
+    const { bus, unhandled } = setUp({ machines: { key } });
+    bus('a').listen(null);
+    await settle();
+    expect([unhandled, bus.state('a')]).toEqual([[failure], 'active']);
+  });
+
+  it('ends a key whose eventless transitions go round for ever', async () => {
+    let steps = 0;
+    const guard = () => ++steps < 300_000;
+    const { bus, unhandled } = setUpWith('key', {
+      active: { on: { spin: 'ping' } },
+      ping: { always: { guard, target: 'pong' }, on: { done: 'draining' } },
+      pong: { always: 'ping' },
+    });
+    bus('a').listen(null);
+    bus.send('a', 'spin');
+    await settle();
+    expect([bus.keys(), unhandled.length]).toEqual([[], 1]);
   });
 
   it('survives an onUnhandledError that uses the bus', async () => {

@@ -256,6 +256,30 @@ describe('charts-decide', () => {
       return world;
     }
 
+    it('can broadcast, also to the listener that is joining', async () => {
+      const world = setUpActing({ active: { entry: 'act' } });
+      world.act = (key) => world.bus(key).broadcast('welcome');
+      world.bus('a').listen(world.note('a'));
+      await settle();
+      expect([world.log, world.unhandled]).toEqual([['a:welcome'], []]);
+    });
+
+    it.each([
+      ['by the state that is being left', (call) => call(), []],
+      ['by the new state from a microtask', queueMicrotask, ['a:unmuted']],
+    ])('have a broadcast on their own key judged %s', async (_name, schedule, heard) => {
+      const unmute = { target: 'active', actions: 'act' };
+      const world = setUpActing({
+        ...MUTING,
+        muted: { ...MUTING.muted, on: { ...MUTING.muted.on, unmute } },
+      });
+      world.act = (key) => schedule(() => world.bus(key).broadcast('unmuted'));
+      world.bus('a').listen(world.note('a'));
+      for (const event of ['mute', 'unmute']) world.bus.send('a', event);
+      await settle();
+      expect(world.log).toEqual(heard);
+    });
+
     it('can broadcast to other keys', async () => {
       const world = setUpActing({ active: { entry: 'act' } });
       world.bus('log').listen(world.note('log'));
@@ -281,6 +305,19 @@ describe('charts-decide', () => {
       },
     );
 
+    it('can finish their own key from a microtask, and await its listeners', async () => {
+      const world = setUpActing({ active: { on: { finish: { actions: 'act' } } } });
+      const { bus, log, note } = world;
+      world.act = (key) => queueMicrotask(() => void bus(key).done().then(note('resolved')));
+      bus('a').listen(null, { onDone: () => Promise.resolve().then().then().then().then(note('done')) });
+      const events = bus().events();
+      bus.send('a', 'finish');
+      await settle();
+      expect(log).toEqual(['done', 'resolved']);
+      expect(bus.stats()).toEqual({ ...EMPTY, listeners: 1, backlog: 1 });
+      await events.return();
+    });
+
     it('can finish another key as their own drains', async () => {
       const world = setUpActing({ draining: { entry: 'act' } });
       const { bus, log, note } = world;
@@ -288,6 +325,16 @@ describe('charts-decide', () => {
       for (const key of ['parent', 'child']) bus(key).listen(null, { onDone: note(key) });
       await bus('parent').done();
       expect([log, bus.keys()]).toEqual([['child', 'parent'], []]);
+    });
+
+    it('can dispose the handle that is joining', async () => {
+      const world = setUpActing({ active: { entry: 'act' } });
+      const handle = world.bus('a');
+      world.act = () => handle.dispose();
+      handle.listen(world.note('a')).broadcast(1);
+      await settle();
+      expect([world.log, world.unhandled, world.bus.state('a')]).toEqual([[], [], 'idle']);
+      expect(world.bus.stats()).toEqual({ ...EMPTY, keys: 1 });
     });
   });
 

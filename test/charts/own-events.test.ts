@@ -34,6 +34,12 @@ describe('own-events', () => {
     expect([seen, log]).toEqual([[{ type: 'user.rename', to: 'b' }], []]);
   });
 
+  it('takes an event that the chart names only to ignore', () => {
+    const { bus } = setUpWith('key', { active: { on: { ping: {} } } });
+    bus('a').listen(null);
+    expect(bus.send('a', 'ping')).toBe(true);
+  });
+
   it("goes to a key's newest life", () => {
     const { bus } = setUpWith('key', MUTING);
     void bus('a').listen(null).done();
