@@ -1,0 +1,124 @@
+// What a program can do to a bus, as plain data, so that the model and the bus can be given the same
+// program, and so that it can be shrunk, printed and stored. Leaving a field out always simplifies a call.
+
+export type Address = string | readonly string[] | null;
+
+export type EventType = 'data' | 'error' | 'done';
+
+/** A number if left out. Each use makes a new value. */
+export type PayloadKind =
+  'string' | 'nothing' | 'object' | 'look-alike' | 'error' | 'error-as-data' | 'null-as-error' | 'done';
+
+/** A program keeps two handles for each address. */
+export interface Target {
+  on: Address;
+  other?: true;
+}
+
+/** What a callback does. */
+export interface Reaction {
+  /** Made on the callback's first `REPEATS` runs only, so that every program ends. */
+  calls?: readonly Call[];
+  responds?: { payload?: PayloadKind };
+  /** `pend` stays unfinished until a `finish`. `await` waits for the promise of its last call. */
+  end?: 'throw' | 'reject' | 'pend' | 'await';
+}
+
+export const REPEATS = 3;
+
+export interface Checks {
+  type?: 'Number' | 'doubling';
+  guard?: 'isEven' | 'throws';
+  where?: 'isEven' | 'isNull' | 'throws';
+}
+
+export interface Abortable {
+  /** The signal that the next `abort` aborts, or one that is aborted already. */
+  signal?: 'live' | 'aborted';
+}
+
+export interface Deadline extends Abortable {
+  timeout?: number;
+  onTimeout?: 'returns' | 'throws';
+}
+
+export interface Backlog {
+  maxBacklog?: number;
+  overflow?: 'error' | 'drop-oldest' | 'drop-newest';
+}
+
+export interface Limits {
+  maxQueued?: number;
+  maxCascade?: number;
+  maxBacklog?: number;
+  maxIdleKeys?: number;
+}
+
+export interface Listen extends Target, Checks, Abortable, Backlog {
+  op: 'listen';
+  onData?: Reaction | null;
+  onError?: Reaction;
+  onDone?: Reaction;
+  onStreamError?: 'returns' | 'throws';
+  once?: true;
+  cancelOnError?: true;
+}
+
+export interface WaitFor extends Target, Checks, Deadline {
+  op: 'waitForNewData' | 'waitForNewEvent' | 'waitForResponse';
+  events?: readonly EventType[];
+}
+
+export interface Ask extends Target, Deadline {
+  op: 'broadcastAndWait' | 'request';
+  payload?: PayloadKind;
+}
+
+export interface OpenStream extends Target, Checks, Abortable, Backlog {
+  op: 'stream' | 'events';
+  timeout?: number;
+}
+
+export interface AddStream extends Target, Abortable {
+  op: 'addStream';
+  backpressure?: true;
+}
+
+/** Makes the source of an `addStream` give an item, end or fail. */
+export interface Supply {
+  op: 'supply';
+  nth?: number;
+  payload?: PayloadKind;
+  end?: 'return' | 'throw';
+}
+
+export type Call = (
+  | Listen
+  | WaitFor
+  | Ask
+  | OpenStream
+  | AddStream
+  | Supply
+  | ({ op: 'broadcast'; payload?: PayloadKind } & Target)
+  | ({ op: 'done' | 'dispose' | 'pause' | 'resume' } & Target)
+  | { op: 'next' | 'return'; nth?: number }
+  /** Calls a `respond` that a callback was given earlier. */
+  | { op: 'respond'; nth?: number; payload?: PayloadKind }
+  /** Lets a pending callback resolve or reject. */
+  | { op: 'finish'; nth?: number; fails?: true }
+  | { op: 'advance'; milliseconds: number }
+  | { op: 'abort' | 'badKey' }
+  | ({ op: 'configure' } & Limits)
+  | { op: 'send'; key: string; event: { type: string } }
+) & {
+  /** The next call follows at once, before any microtask. */
+  sameTick?: true;
+};
+
+/** Counts back from the newest, and wraps, so that a call stays meaningful when others are shrunk away. */
+export function pick<Item>(items: readonly Item[], nth = 0): Item | undefined {
+  return items.at(-1 - (nth % items.length));
+}
+
+export const handleName = ({ on, other }: Target): string =>
+  `${other ? 'other' : 'bus'}(${JSON.stringify(on)})`;

@@ -1,0 +1,132 @@
+import fc, { type Arbitrary } from 'fast-check';
+import type { Address, Call, PayloadKind, Reaction } from './calls.js';
+
+/** What a user's chart adds to the calls. */
+export interface Additions {
+  events?: readonly { type: string }[];
+  delays?: readonly number[];
+  /** Gives each `broadcastAndWait` a timeout, without which a quick one never meets its chart. */
+  timesEachExit?: boolean;
+}
+
+type Fields = Record<string, Arbitrary<unknown> | [oneIn: number, Arbitrary<unknown>]>;
+
+/** An object of these fields. One that has a number is there only once in so many times. */
+function shape<Shape>(fields: Fields): Arbitrary<Shape> {
+  const each = Object.entries(fields).map(([name, field]) => {
+    if (!Array.isArray(field)) return [name, field] as const;
+    return [name, weighted<unknown>([field[0] - 1, fc.constant(undefined)], [1, field[1]])] as const;
+  });
+  const present = (record: object): Shape =>
+    Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as Shape;
+  return fc.record(Object.fromEntries(each)).map(present);
+}
+
+function weighted<Value>(...choices: [weight: number, Arbitrary<Value>][]): Arbitrary<Value> {
+  return fc.oneof(...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
+}
+
+const among = fc.constantFrom;
+const yes = fc.constant(true);
+
+// Few keys, so that calls meet. The odd ones would be special to a careless implementation.
+const key = weighted<string>([8, among('a')], [4, among('b')], [1, among('*', '__proto__', '')]);
+const address = weighted<Address>([7, key], [2, among(null)], [2, fc.array(key, { maxLength: 3 })]);
+const target: Fields = { on: address, other: [4, yes] };
+const payloadKind = among<PayloadKind[]>(
+  'string',
+  'nothing',
+  'object',
+  'look-alike',
+  'error',
+  'error',
+  'error-as-data',
+  'null-as-error',
+  'done',
+);
+const payload: Fields = { payload: [3, payloadKind] };
+const nth: Fields = { nth: [2, fc.nat(5)] };
+const signal: Fields = { signal: [5, among('live', 'live', 'live', 'aborted')] };
+const milliseconds = among(0, 10, 20, Infinity);
+const timeout: Fields = { timeout: [3, milliseconds] };
+const deadline: Fields = { ...timeout, ...signal, onTimeout: [4, among('returns', 'throws')] };
+const backlog: Fields = {
+  maxBacklog: [3, fc.nat(2)],
+  overflow: [2, among('error', 'drop-oldest', 'drop-newest')],
+};
+const checks: Fields = {
+  type: [6, among('Number', 'doubling')],
+  guard: [8, among('isEven', 'isEven', 'throws')],
+  where: [8, among('isEven', 'isNull', 'throws')],
+};
+const eventTypes = fc.subarray(['data', 'error', 'done'], { minLength: 1 });
+
+/** Any call. At `depth` 0 it is made by the program itself, and below that by a callback. */
+export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
+  const { events = [], delays = [], timesEachExit } = additions;
+  const call = (op: string, fields: Fields = {}): Arbitrary<Call> =>
+    shape({ op: among(op), ...fields, ...(depth === 0 && { sameTick: [3, yes] }) });
+  const reaction = shape<Reaction>({
+    ...(depth < 2 && { calls: [2, fc.array(anyCall(additions, depth + 1), { minLength: 1, maxLength: 3 })] }),
+    responds: [3, shape(payload)],
+    end: [2, among('throw', 'reject', 'pend', 'pend', 'await')],
+  });
+  const listen = call('listen', {
+    ...target,
+    ...checks,
+    ...signal,
+    ...backlog,
+    onData: weighted<unknown>([15, reaction], [1, among(null)]),
+    onError: [2, reaction],
+    onDone: [3, reaction],
+    onStreamError: [5, among('returns', 'throws')],
+    once: [7, yes],
+    cancelOnError: [6, yes],
+  });
+  const limit = (least: number): Fields[string] => [
+    2,
+    weighted<number>([3, fc.integer({ min: least, max: 3 })], [1, among(Infinity)]),
+  ];
+  const outside = depth === 0 ? 1 : 0;
+  return weighted(
+    [14, listen],
+    [14, call('broadcast', { ...target, ...payload })],
+    [
+      5,
+      call('broadcastAndWait', {
+        ...target,
+        ...payload,
+        ...signal,
+        timeout: [timesEachExit ? 1 : 3, milliseconds],
+      }),
+    ],
+    [6, call('request', { ...target, ...payload, ...deadline })],
+    [3, call('waitForNewData', { ...target, ...checks, ...deadline })],
+    [3, call('waitForNewEvent', { ...target, ...deadline, events: [2, eventTypes] })],
+    [3, call('waitForResponse', { ...target, ...deadline })],
+    [3, call('respond', { ...nth, ...payload })],
+    [4, call('done', target)],
+    [4, call('dispose', target)],
+    [3, call('pause', target)],
+    [5, call('resume', target)],
+    [2, call('stream', { ...target, ...checks, ...timeout, ...signal, ...backlog })],
+    [2, call('events', { ...target, ...timeout, ...signal, ...backlog })],
+    [6, call('next', nth)],
+    [1, call('return', nth)],
+    [2, call('addStream', { ...target, ...signal, backpressure: [2, yes] })],
+    [2, call('abort')],
+    [1, call('badKey')],
+    [
+      2,
+      call('configure', {
+        maxQueued: limit(1),
+        maxCascade: limit(1),
+        maxBacklog: limit(0),
+        maxIdleKeys: limit(0),
+      }),
+    ],
+    [5 * outside, call('supply', { ...nth, ...payload, end: [5, among('return', 'throw')] })],
+    [(delays.length > 0 ? 8 : 4) * outside, call('advance', { milliseconds: among(0, 9, 10, ...delays) })],
+    [events.length > 0 ? 12 : 0, call('send', { key, event: among(undefined, ...events).filter(Boolean) })],
+  );
+}

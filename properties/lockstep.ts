@@ -1,0 +1,93 @@
+import { internalsOf } from '../src/internals.js';
+import type { Call } from './calls.js';
+import { Driver, type BusFactory } from './driver.js';
+import { runMicrotasks } from './microtasks.js';
+import { Model } from './model/model.js';
+
+/** The bus did something other than the model. */
+export class Disagreement extends Error {}
+
+function compareLists(expected: string[], actual: string[]): void {
+  for (let index = 0; index < Math.max(expected.length, actual.length); index++) {
+    compare(expected[index] ?? 'nothing more', actual[index] ?? 'nothing more');
+  }
+  expected.length = actual.length = 0;
+}
+
+function compare(expected: string, actual: string): void {
+  if (expected !== actual) throw new Disagreement(`specified: ${expected}\nobserved:  ${actual}`);
+}
+
+const isAsync = ({ op }: Call): boolean => op === 'finish' || op === 'supply';
+
+/** Gives the model and a real bus the same calls, and compares all that can be seen after each. */
+export class Lockstep {
+  readonly driver: Driver;
+  /** The calls so far, from which `play` repeats the run. */
+  readonly history: Call[] = [];
+  /** Calls that are put off until they can all be made in one tick. */
+  readonly #burst: Call[] = [];
+
+  constructor(
+    createBus: BusFactory,
+    readonly model = new Model(),
+  ) {
+    this.driver = new Driver(createBus);
+  }
+
+  async play(calls: readonly Call[]): Promise<void> {
+    for (const call of calls) await this.step(call);
+    await this.flush();
+  }
+
+  async step(call: Call): Promise<void> {
+    // These reach the bus at a microtask that is not specified, so they get a tick to themselves.
+    if (isAsync(call)) await this.flush();
+    this.#burst.push(call);
+    if (isAsync(call) || !call.sameTick) await this.flush();
+  }
+
+  async flush(): Promise<void> {
+    if (this.#burst.length === 0) return;
+    const { model, driver } = this;
+    for (const call of this.#burst.splice(0)) {
+      this.history.push(call);
+      model.perform(call);
+      void driver.perform(call);
+      if (!isAsync(call)) this.#compare();
+    }
+    model.settle();
+    await runMicrotasks(() => driver.trace.ordered.length + driver.trace.unordered.length);
+    // A user's chart may have moved by itself meanwhile.
+    model.settle();
+    this.#compare();
+    compareLists(model.trace.unordered.sort(), driver.trace.unordered.sort());
+    compare(model.sources(), driver.sources());
+    this.#findLeftovers();
+  }
+
+  #compare(): void {
+    const { model, driver } = this;
+    compareLists(model.trace.ordered, driver.trace.ordered);
+    compare(model.states(), driver.states());
+    compare(model.stats(), driver.stats());
+  }
+
+  #findLeftovers(): void {
+    const { model, driver } = this;
+    const { root, children } = internalsOf(driver.bus, 'Lockstep').core.registry;
+    const actors = model.keys.lives.length + model.waits.pending.size;
+    compare(`${actors} actors`, `${children.size} actors`);
+    if (model.isShutDown && actors === 0) {
+      if (model.lastEventId > 0) model.cite('nothing-lingers');
+      if (root) compare('no actor', 'a registry actor');
+    }
+    const needsTimer = [...model.clock.timers].some(({ due }) => due < Infinity);
+    if (!needsTimer && driver.clock.timers.size > 0) compare('no timer', 'a timer');
+    for (const watched of driver.signals.filter(({ listeners }) => listeners.size > 0)) {
+      const state = watched.signal.aborted ? 'aborted' : 'live';
+      if (![...model.owned].some(({ signal }) => signal === state))
+        compare('no abort listener', 'an abort listener');
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import type { Backlog, Checks } from '../calls.js';
+import { PREDICATES } from '../samples.js';
+import type { World } from './world.js';
+
+/** The value that a receiver gets for some data, or nothing if `where` filters it. Throws if a check does. */
+export function check(
+  world: World,
+  { type, guard, where }: Checks,
+  data: unknown,
+): { value: unknown } | undefined {
+  const hasType = !type || typeof data === 'number';
+  const typed = hasType && type === 'doubling' ? (data as number) * 2 : data;
+  const passes = hasType && (!guard || PREDICATES[guard](typed));
+  const value = passes ? typed : null;
+  world.cite(passes ? 'payload-untouched' : 'type-mismatch-gives-null');
+  return !where || PREDICATES[where](value) ? { value } : undefined;
+}
+
+/** What becomes of one more event for a backlog of this size. */
+export function admit(
+  world: World,
+  options: Backlog,
+  size: number,
+): 'fits' | NonNullable<Backlog['overflow']> {
+  const { maxBacklog = world.limits.maxBacklog, overflow = 'error' } = options;
+  if (size < maxBacklog) return 'fits';
+  world.cite('bounded-backlog');
+  if (overflow === 'error') return overflow;
+  world.dropped++;
+  return size === 0 ? 'drop-newest' : overflow;
+}

@@ -1,0 +1,112 @@
+import { showStates } from '../trace.js';
+
+/** One life of a key. */
+export interface Life {
+  key: string;
+  members: Set<object>;
+  isClosing: boolean;
+}
+
+interface Surroundings {
+  limits: { maxIdleKeys: number };
+  cite(rule: 'lifecycle' | 'keys-return' | 'done-removes-keys' | 'bounded-idle-keys'): void;
+}
+
+/** The keys as the specification has them. A check of a user's chart overrides what that chart decides. */
+export class Keys {
+  lives: Life[] = [];
+  /** Longest idle first. */
+  protected readonly idle = new Set<Life>();
+  readonly #everUsed = new Set<string>();
+  readonly #world: Surroundings;
+
+  constructor(world: Surroundings) {
+    this.#world = world;
+  }
+
+  names(): string[] {
+    return [...new Set(this.lives.map(({ key }) => key))];
+  }
+
+  states(): string {
+    return showStates(this.names(), (key) => this.stateOf(this.newest(key) as Life));
+  }
+
+  newest(key: string): Life | undefined {
+    return this.lives.findLast((life) => life.key === key);
+  }
+
+  open(key: string): Life | undefined {
+    return this.lives.find((life) => life.key === key && !life.isClosing);
+  }
+
+  join(key: string, member: object): Life {
+    let life = this.open(key);
+    if (!life) {
+      this.#world.cite(this.#everUsed.has(key) ? 'keys-return' : 'lifecycle');
+      this.#everUsed.add(key);
+      this.lives.push((life = { key, members: new Set(), isClosing: false }));
+    }
+    life.members.add(member);
+    this.joined(life);
+    return life;
+  }
+
+  leave(life: Life, member: object): void {
+    life.members.delete(member);
+    this.left(life);
+  }
+
+  evictSurplus(): void {
+    for (const life of this.idle) {
+      if (this.idle.size <= this.#world.limits.maxIdleKeys) return;
+      this.#world.cite('bounded-idle-keys');
+      this.idle.delete(life);
+      this.evict(life);
+    }
+  }
+
+  /** A call of `done()`. Tells whether the life now closes. */
+  close(life: Life): boolean {
+    this.idle.delete(life);
+    return (life.isClosing = true);
+  }
+
+  /** The done event's turn has ended. */
+  drained(life: Life): void {
+    this.#world.cite('done-removes-keys');
+    this.forget(life);
+  }
+
+  assertAdmits(_keys: readonly string[] | null): void {}
+
+  /** Of the lives through which a member could hear a broadcast, those that pass it on. */
+  delivering(lives: Life[], _isToNullKey: boolean): Life[] {
+    return lives;
+  }
+
+  send(_key: string, _event: { type: string }): void {}
+
+  protected stateOf(life: Life): string | undefined {
+    if (life.isClosing) return 'draining';
+    return life.members.size > 0 ? 'active' : 'idle';
+  }
+
+  protected joined(life: Life): void {
+    this.idle.delete(life);
+  }
+
+  protected left(life: Life): void {
+    if (life.members.size > 0 || life.isClosing) return;
+    this.idle.add(life);
+    this.evictSurplus();
+  }
+
+  protected evict(life: Life): void {
+    this.forget(life);
+  }
+
+  protected forget(life: Life): void {
+    this.lives = this.lives.filter((other) => other !== life);
+  }
+}

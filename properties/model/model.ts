@@ -1,0 +1,142 @@
+import { pick, type Call } from '../calls.js';
+import { busError, failure, show } from '../samples.js';
+import type { Player } from '../trace.js';
+import { countQueued, deliver, postDone, postFrom, respond } from './broadcasts.js';
+import { Keys } from './keys.js';
+import { catchUp, Listener, resume } from './listeners.js';
+import { Source } from './sources.js';
+import { Stream } from './streams.js';
+import { startWait } from './wait-calls.js';
+import { Waits } from './waits.js';
+import { World, type Member, type Task } from './world.js';
+
+/** The specification as a program: synchronous, with no promise, timer or machine, and nothing from `src/`. */
+export class Model extends World implements Player {
+  keys = new Keys(this);
+  waits = new Waits(this);
+  readonly #streams: Stream[] = [];
+  readonly #sources: Source[] = [];
+
+  perform(call: Call): Task | undefined {
+    if ('payload' in call && /-as-|done|look-alike/.test(call.payload ?? '')) this.cite('explicit-kind');
+    try {
+      return this.#perform(call) ?? undefined;
+    } catch (error) {
+      if (error !== busError('Type') && error !== busError('Limit') && error !== busError('Closed'))
+        throw error;
+      this.trace.threw(call.op, error);
+      return undefined;
+    }
+  }
+
+  /** Does all that a bus does before the next timer can fire. */
+  settle(): void {
+    for (;;) {
+      const [lagging] = this.catchUps;
+      const broadcast = lagging ? undefined : this.queue.shift();
+      this.turn = lagging?.[1] ?? broadcast;
+      if (lagging) catchUp(this, lagging[0]);
+      else if (broadcast) deliver(this, broadcast);
+      else if (this.later.length > 0) this.later.shift()?.();
+      else return;
+    }
+  }
+
+  states(): string {
+    return this.keys.states();
+  }
+
+  stats(): string {
+    const held = [...this.handles.values()].flatMap((handle) =>
+      handle.held.filter(({ broadcast }) => broadcast),
+    );
+    return show({
+      keys: this.keys.names().length,
+      listeners: [...this.present].filter(({ kind }) => kind !== 'wait').length,
+      waits: this.waits.pending.size,
+      queued: countQueued(this),
+      backlog: this.#streams.reduce((sum, { backlog }) => sum + backlog.length, held.length),
+      dropped: this.dropped,
+    });
+  }
+
+  sources(): string {
+    return this.#sources.map(({ status }) => status).join(', ');
+  }
+
+  #perform(call: Call): Task | void {
+    switch (call.op) {
+      case 'listen':
+        new Listener(this, this.handle(call), call);
+        return;
+      case 'broadcast':
+        return void postFrom(this, this.handle(call), this.trace.sample(call.payload));
+      case 'broadcastAndWait':
+      case 'request':
+      case 'waitForNewData':
+      case 'waitForNewEvent':
+      case 'waitForResponse':
+        return startWait(this, this.handle(call), call);
+      case 'respond': {
+        const broadcast = pick(this.respondable, call.nth);
+        return broadcast && respond(this, broadcast, this.trace.sample(call.payload));
+      }
+      case 'finish': {
+        const finish = pick(this.pendingCallbacks, call.nth);
+        if (finish) this.pendingCallbacks.splice(this.pendingCallbacks.indexOf(finish), 1);
+        return finish?.(call.fails === true);
+      }
+      case 'done': {
+        const name = this.trace.name('done');
+        const { work } = postDone(this, this.handle(call).keys);
+        if (this.turn) this.cite('done-never-deadlocks');
+        work.whenFinished(() => this.trace.settled(name, { value: undefined }));
+        return work;
+      }
+      case 'dispose': {
+        const handle = this.handle(call);
+        return this.#end((member) => member.handle === handle, 'dispose');
+      }
+      case 'abort':
+        return this.#end((member) => member.signal === 'live', 'abort');
+      case 'pause':
+        this.handle(call).pauses++;
+        return;
+      case 'resume':
+        return resume(this, this.handle(call));
+      case 'stream':
+      case 'events':
+        return void this.#streams.push(new Stream(this, this.handle(call), call));
+      case 'next':
+        return pick(this.#streams, call.nth)?.read();
+      case 'return':
+        pick(this.#streams, call.nth)?.dispose();
+        return pick(this.#streams, call.nth)?.read();
+      case 'addStream':
+        this.#sources.push(new Source(this, this.handle(call), call));
+        return this.#sources.at(-1)?.promise;
+      case 'supply':
+        return pick(this.#sources, call.nth)?.supply(call);
+      case 'advance':
+        return this.clock.advance(call.milliseconds);
+      case 'configure':
+        for (const name of Object.keys(this.limits) as (keyof World['limits'])[])
+          this.limits[name] = call[name] ?? this.limits[name];
+        return this.keys.evictSurplus();
+      case 'send':
+        return this.keys.send(call.key, call.event);
+      case 'badKey':
+        throw busError('Type');
+    }
+  }
+
+  /** Newest first: a request ends for this reason, and not because its paused listener went with it. */
+  #end(isEnded: (member: Member) => boolean, how: 'dispose' | 'abort'): void {
+    const ended = [...this.owned].filter(isEnded).reverse();
+    if (ended.length > 0) this.cite(how === 'abort' ? 'abort' : 'dispose-is-local');
+    for (const member of ended) {
+      if (how === 'abort') member.signal = 'aborted';
+      if (this.owned.has(member)) member[how]?.(failure('abort'));
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import type { OpenStream } from '../calls.js';
+import { busError, failure } from '../samples.js';
+import type { Outcome } from '../trace.js';
+import { admit, check } from './checks.js';
+import { Task, type Event, type Handle, type Member, type World } from './world.js';
+
+export class Stream implements Member {
+  readonly kind = 'stream';
+  signal: Member['signal'];
+  lives = [];
+  backlog: unknown[] = [];
+  readonly #reads: ((outcome: Outcome) => void)[] = [];
+  #isOver = false;
+  /** Thrown once, after the backlog. */
+  #failure: { reason: unknown } | undefined;
+
+  constructor(
+    readonly world: World,
+    readonly handle: Handle,
+    readonly options: OpenStream,
+  ) {
+    this.signal = options.signal;
+    if (this.signal === 'aborted') this.abort(failure('aborted'));
+    else {
+      world.keys.assertAdmits(handle.keys);
+      world.join(this);
+    }
+  }
+
+  read(): Task {
+    const { clock, trace } = this.world;
+    const { timeout = Infinity } = this.options;
+    const name = trace.name('read');
+    const promise = new Task();
+    const timer = clock.setTimeout(() => {
+      this.world.cite('stream-timeout');
+      this.#end({ reason: busError('Timeout') });
+    }, timeout);
+    this.#reads.push((outcome) => {
+      clock.clearTimeout(timer);
+      trace.settled(name, outcome);
+      promise.release();
+    });
+    this.#serve();
+    return promise;
+  }
+
+  hear(event: Event): void {
+    if (this.options.op === 'events') return this.#offer(event);
+    if (event.type === 'error') return this.#end({ reason: event.error });
+    try {
+      const checked = check(this.world, this.options, event.data);
+      if (checked) this.#offer(checked.value);
+    } catch (reason) {
+      this.#end({ reason });
+    }
+  }
+
+  hearDone(event: Event, isClosed: boolean): void {
+    const yieldsDone = this.options.op === 'events';
+    if (!isClosed) return yieldsDone ? this.#offer(event) : undefined;
+    if (yieldsDone) this.backlog.push(event);
+    this.#end();
+  }
+
+  dispose(): void {
+    this.backlog = [];
+    this.#end();
+  }
+
+  abort(reason: unknown): void {
+    this.backlog = [];
+    this.#end({ reason });
+  }
+
+  #offer(item: unknown): void {
+    const verdict = this.#reads.length > 0 ? 'fits' : admit(this.world, this.options, this.backlog.length);
+    if (verdict === 'error') return this.#end({ reason: busError('Limit') });
+    if (verdict === 'drop-oldest') this.backlog.shift();
+    if (verdict !== 'drop-newest') this.backlog.push(item);
+    this.#serve();
+  }
+
+  #end(withFailure?: { reason: unknown }): void {
+    this.#isOver = true;
+    this.#failure = withFailure;
+    this.world.leave(this);
+    this.#serve();
+  }
+
+  #serve(): void {
+    while (this.#reads.length > 0 && this.backlog.length > 0) {
+      this.world.cite('iteration');
+      this.#reads.shift()?.({ value: { done: false, value: this.backlog.shift() } });
+    }
+    if (!this.#isOver || this.backlog.length > 0) return;
+    this.world.remove(this);
+    for (const settle of this.#reads.splice(0)) {
+      settle(this.#failure ?? { value: { done: true } });
+      this.#failure = undefined;
+    }
+  }
+}

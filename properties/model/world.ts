@@ -1,0 +1,159 @@
+import { handleName, type Abortable, type Call, type EventType, type Limits, type Target } from '../calls.js';
+import type { RuleName } from '../rules.js';
+import { SimulatedClock } from '../simulated-clock.js';
+import { Trace } from '../trace.js';
+import type { Keys, Life } from './keys.js';
+import type { Waits } from './waits.js';
+
+export type Addressed = readonly string[] | null;
+
+export interface Event {
+  type: EventType;
+  id: number;
+  key: string | null;
+  keys: Addressed;
+  data: unknown;
+  error: unknown;
+}
+
+/** Work that ends at some time, and what then happens. */
+export class Task {
+  #unfinished = 1;
+  #reactions: (() => void)[] = [];
+
+  get isFinished(): boolean {
+    return this.#unfinished === 0;
+  }
+
+  hold(): void {
+    this.#unfinished++;
+  }
+
+  release(): void {
+    if (--this.#unfinished === 0) for (const react of this.#reactions) react();
+  }
+
+  whenFinished(react: () => void): void {
+    if (this.isFinished) react();
+    else this.#reactions.push(react);
+  }
+}
+
+/** A place in a chain of broadcasts. The whole cascade shares one count of refusals. */
+export interface Depth {
+  depth: number;
+  cascade: { refusals: number };
+}
+
+export interface Broadcast extends Depth {
+  event: Event;
+  /** Who was there when it was made, each with the key that it hears it on. */
+  audience: [Member, string | null][];
+  /** The lives that a done event closes. */
+  closes: Life[];
+  isDelivered: boolean;
+  /** Its turn and the callbacks that it starts. */
+  work: Task;
+  reached: number;
+  failures: unknown[];
+  /** The failures that nobody has been told of, while a promise may yet reject with them. */
+  kept?: unknown[] | undefined;
+}
+
+export interface Handle {
+  keys: Addressed;
+  name: string;
+  pauses: number;
+  /** What its paused listeners have yet to get, oldest first. */
+  held: Held[];
+  latest?: Broadcast;
+}
+
+export interface Held {
+  listener: Member;
+  /** Missing for the listener's end, which is not part of its backlog. */
+  broadcast?: Broadcast;
+  run(): void;
+}
+
+/** A listener, stream, wait or source. */
+export interface Member extends Abortable {
+  kind: 'listener' | 'stream' | 'wait' | 'source';
+  handle: Handle;
+  lives: Life[];
+  hear?(event: Event, broadcast: Broadcast): void;
+  hearDone?(event: Event, isClosed: boolean, broadcast: Broadcast): void;
+  hearResponse?(response: { type: EventType; value: unknown }, broadcast: Broadcast): void;
+  dispose?(): void;
+  abort(reason: unknown): void;
+}
+
+/** The whole state of the model. Everything is a list that is searched from the start. */
+export abstract class World {
+  readonly trace = new Trace();
+  readonly clock = new SimulatedClock();
+  readonly limits: Required<Limits> = {
+    maxQueued: 2_000_000,
+    maxCascade: 100_000,
+    maxBacklog: 100_000,
+    maxIdleKeys: 1_000,
+  };
+  /** The members that are on their keys, in the order they were added. */
+  readonly present = new Set<Member>();
+  /** The members that `dispose()` or a signal can still end. */
+  readonly owned = new Set<Member>();
+  readonly queue: Broadcast[] = [];
+  readonly catchUps = new Map<Handle, Depth>();
+  /** What follows once the queue is empty, as the continuation of an async callback does. */
+  readonly later: (() => void)[] = [];
+  readonly respondable: Broadcast[] = [];
+  readonly pendingCallbacks: ((fails: boolean) => void)[] = [];
+  readonly handles = new Map<string, Handle>();
+  /** The rules that have had a say in this run. */
+  readonly cited = new Set<RuleName>();
+  /** Set while a broadcast or a catch-up has its turn. */
+  turn: Depth | undefined;
+  /** Whether nothing has begun since a null-key `done()`. */
+  isShutDown = true;
+  lastEventId = 0;
+  dropped = 0;
+  abstract readonly keys: Keys;
+  abstract readonly waits: Waits;
+
+  /** Gives the task of the promise that the call returns, if it returns one. */
+  abstract perform(call: Call): Task | undefined;
+
+  cite(...rules: RuleName[]): void {
+    for (const rule of rules) this.cited.add(rule);
+  }
+
+  handle(target: Target): Handle {
+    const name = handleName(target);
+    const { on } = target;
+    const keys = on === null ? null : [...new Set(typeof on === 'string' ? [on] : on)];
+    const handle = this.handles.get(name) ?? { name, keys, pauses: 0, held: [] };
+    this.handles.set(name, handle);
+    this.cite('key-forms', 'handles-are-free');
+    return handle;
+  }
+
+  join(member: Member): void {
+    this.isShutDown = false;
+    this.present.add(member);
+    this.owned.add(member);
+    member.lives = (member.handle.keys ?? []).map((key) => this.keys.join(key, member));
+  }
+
+  leave(member: Member): void {
+    if (this.present.delete(member)) for (const life of member.lives) this.keys.leave(life, member);
+  }
+
+  remove(member: Member): void {
+    this.owned.delete(member);
+    this.leave(member);
+  }
+
+  unhandled(error: unknown, event?: Event): void {
+    this.trace.reported('onUnhandledError', error, event?.id);
+  }
+}

@@ -1,0 +1,82 @@
+import type { Call, PayloadKind, Reaction, Target } from './calls.js';
+
+const PAYLOADS: Record<PayloadKind, string> = {
+  string: '"text"',
+  nothing: 'undefined',
+  object: '{}',
+  'look-alike': '{ type: "done" }',
+  error: 'new Error()',
+  'error-as-data': 'QuickListenerData(new Error())',
+  'null-as-error': 'QuickListenerData.error(null)',
+  done: 'QuickListenerData.done()',
+};
+
+const ENDINGS = { throw: 'throw new Error()', reject: 'return Promise.reject()', pend: 'return pending()' };
+
+const NOT_OPTIONS = new Set(['op', 'on', 'other', 'payload', 'sameTick', 'onData']);
+
+const printPayload = (kind: PayloadKind | undefined): string => (kind ? PAYLOADS[kind] : '1');
+
+const printHandle = ({ on, other }: Target): string =>
+  `${other ? 'otherHandle' : 'bus'}(${on === null ? '' : JSON.stringify(on)})`;
+
+function printReaction({ calls = [], responds, end }: Reaction): string {
+  const statements = calls.map(
+    (call, index) => (end === 'await' && index === calls.length - 1 ? 'await ' : '') + printCall(call),
+  );
+  if (responds) statements.push(`respond(${printPayload(responds.payload)})`);
+  if (end && end !== 'await') statements.push(ENDINGS[end]);
+  const body = statements.length > 0 ? `{ ${statements.join('; ')}; }` : '{}';
+  return `${end === 'await' ? 'async ' : ''}(${responds ? '_, respond' : ''}) => ${body}`;
+}
+
+function printOption([name, value]: [string, unknown]): string {
+  if (name === 'onError' || name === 'onDone') return `${name}: ${printReaction(value as Reaction)}`;
+  if (name === 'signal') return value === 'live' ? 'signal' : 'signal: AbortSignal.abort()';
+  return `${name}: ${name === 'overflow' || name === 'events' ? JSON.stringify(value) : String(value)}`;
+}
+
+function printArguments(call: Call, ...leading: string[]): string {
+  const options = Object.entries(call).filter(([name]) => !NOT_OPTIONS.has(name));
+  return `(${[...leading, ...(options.length > 0 ? [`{ ${options.map(printOption).join(', ')} }`] : [])].join(', ')})`;
+}
+
+function printCall(call: Call): string {
+  const recent = (list: string): string => `${list}.at(${-1 - ((call as { nth?: number }).nth ?? 0)})`;
+  switch (call.op) {
+    case 'listen':
+      return `${printHandle(call)}.listen${printArguments(call, call.onData === null ? 'null' : printReaction(call.onData ?? {}))}`;
+    case 'broadcast':
+    case 'broadcastAndWait':
+    case 'request':
+      return `${printHandle(call)}.${call.op}${printArguments(call, printPayload(call.payload))}`;
+    case 'addStream':
+      return `${printHandle(call)}.addStream${printArguments(call, 'source')}`;
+    case 'supply':
+      return `${recent('sources')}.${call.end ? `${call.end}()` : `yield(${printPayload(call.payload)})`}`;
+    case 'next':
+    case 'return':
+      return `${recent('streams')}.${call.op}()`;
+    case 'respond':
+      return `${recent('responders')}(${printPayload(call.payload)})`;
+    case 'finish':
+      return `${recent('pendingCallbacks')}.${call.fails ? 'reject' : 'resolve'}()`;
+    case 'advance':
+      return `clock.advance(${call.milliseconds})`;
+    case 'abort':
+      return 'controller.abort()';
+    case 'badKey':
+      return 'bus(undefined)';
+    case 'configure':
+      return `bus.configure${printArguments(call)}`;
+    case 'send':
+      return `bus.send(${JSON.stringify(call.key)}, ${JSON.stringify(Object.keys(call.event).length > 1 ? call.event : call.event.type)})`;
+    default:
+      return `${printHandle(call)}.${call.op}${printArguments(call)}`;
+  }
+}
+
+/** One line for each call. `bus("a")` is the same handle each time, and microtasks run between lines. */
+export function printCalls(calls: readonly Call[]): string[] {
+  return calls.map((call) => `${printCall(call)};${call.sameTick ? ' // and in the same tick:' : ''}`);
+}

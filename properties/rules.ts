@@ -1,0 +1,50 @@
+/** The rules of `docs/spec.md` that the reference model states. */
+export const RULES = [
+  'key-forms',
+  'keys-are-opaque',
+  'handles-are-free',
+  'null-key-fan-out',
+  'key-isolation',
+  'exactly-once',
+  'async-delivery',
+  'fifo',
+  'audience',
+  'payload-untouched',
+  'errors-route',
+  'explicit-kind',
+  'type-mismatch-gives-null',
+  'once',
+  'failure-isolation',
+  'wait-for-exit',
+  'next-data',
+  'next-event',
+  'respond',
+  'responses-correlate',
+  'request-fails-fast',
+  'timeouts-resolve',
+  'abort',
+  'settle-once',
+  'lifecycle',
+  'done-drains',
+  'done-removes-keys',
+  'done-is-local',
+  'done-never-deadlocks',
+  'done-settles-waits',
+  'keys-return',
+  'dispose-is-local',
+  'nothing-lingers',
+  'pause-buffers',
+  'iteration',
+  'stream-timeout',
+  'add-stream',
+  'bounded-queue',
+  'bounded-cascade',
+  'bounded-backlog',
+  'bounded-idle-keys',
+] as const;
+
+/**
+ * The name of a rule of the specification.
+ * @example const changes: RuleName[] = ['lifecycle'];
+ */
+export type RuleName = (typeof RULES)[number];

@@ -1,0 +1,66 @@
+import type { Call, PayloadKind } from './calls.js';
+import { sampleOf, show, type Sample } from './samples.js';
+
+export type Outcome = { value: unknown } | { reason: unknown };
+
+export const showOutcome = (outcome: Outcome): string =>
+  'value' in outcome ? `resolves with ${show(outcome.value)}` : `rejects with ${show(outcome.reason)}`;
+
+/** What a program has seen since the last comparison. */
+export class Trace {
+  /** Callbacks that ran and calls that threw. Their order is specified. */
+  readonly ordered: string[] = [];
+  /** Settled promises and reported failures. Their order within one tick is not specified. */
+  readonly unordered: string[] = [];
+  readonly #counts = new Map<string, number>();
+
+  name(kind: string): string {
+    return `${kind} ${this.#count(kind)}`;
+  }
+
+  sample(kind: PayloadKind | undefined): Sample {
+    return sampleOf(kind, this.#count('sample'));
+  }
+
+  called(callback: string, values: unknown[], states: string): void {
+    this.ordered.push(`${callback}(${values.map(show).join(', ')}) while ${states}`);
+  }
+
+  threw(call: string, error: unknown): void {
+    this.ordered.push(`${call} throws ${show(error)}`);
+  }
+
+  settled(promise: string, outcome: Outcome): void {
+    this.unordered.push(`${promise} ${showOutcome(outcome)}`);
+  }
+
+  reported(to: string, error: unknown, eventId?: number): void {
+    this.unordered.push(`${to} gets ${show(error)}${eventId ? ` for event ${eventId}` : ''}`);
+  }
+
+  #count(kind: string): number {
+    const count = (this.#counts.get(kind) ?? 0) + 1;
+    this.#counts.set(kind, count);
+    return count;
+  }
+}
+
+export function showStates(keys: readonly string[], stateOf: (key: string) => string | undefined): string {
+  return (
+    keys
+      .toSorted()
+      .map((key) => `${show(key)} is ${stateOf(key)}`)
+      .join(', ') || 'no key exists'
+  );
+}
+
+/** The model or the real bus, as the comparison sees it. */
+export interface Player {
+  readonly trace: Trace;
+  perform(call: Call): unknown;
+  /** `keys()` and the `state()` of each. */
+  states(): string;
+  stats(): string;
+  /** For each source given to `addStream`: whether it is being read, left alone or closed. */
+  sources(): string;
+}
