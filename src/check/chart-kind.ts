@@ -1,0 +1,30 @@
+import type { ChartKind } from '../charts.js';
+import { badInput, isObject } from '../describe.js';
+
+/** The events that only one chart is sent. */
+const OWN_EVENTS: Record<ChartKind, string[]> = {
+  key: ['join', 'leave', 'evict', 'drained'],
+  wait: ['data', 'error', 'exit'],
+  response: ['respond', 'unheard'],
+};
+
+function eventsOf(state: unknown): string[] {
+  if (!isObject(state)) return [];
+  return [...Object.keys(state.on ?? {}), ...Object.values(state.states ?? {}).flatMap(eventsOf)];
+}
+
+/** Tells which chart a config is a version of: by the events that it takes, or failing that by its id. */
+export function kindOf(config: { id?: unknown }): ChartKind {
+  const events = eventsOf(config);
+  const kinds = Object.keys(OWN_EVENTS) as ChartKind[];
+  const share = (kind: ChartKind): number =>
+    OWN_EVENTS[kind].filter((type) => events.includes(type)).length / OWN_EVENTS[kind].length;
+  const best = kinds.filter((kind) => kinds.every((other) => share(other) <= share(kind)));
+  const kind = best.length === 1 ? best[0] : best.find((each) => each === config.id);
+  if (kind) return kind;
+  throw badInput(
+    "checkChart(): the chart's events",
+    'those of a key, wait or response chart, unless kind says which it is',
+    [...new Set(events)],
+  );
+}

@@ -1,0 +1,162 @@
+import type { AnyMachineSnapshot } from 'xstate';
+import { announceDone } from '../../properties/model/broadcasts.js';
+import { Keys, type Life } from '../../properties/model/keys.js';
+import type { World } from '../../properties/model/world.js';
+import { busError, show } from '../../properties/samples.js';
+import type { Child } from '../registry.js';
+import type { Follower } from './follower.js';
+
+/** A state of any other name is the chart's own, and is judged only by what it does. */
+const SPECIFIED_STATES = new Set<unknown>(['idle', 'active', 'draining']);
+
+interface Run {
+  child: Child;
+  /** The last of these events that the chart was sent, while it is yet to be judged on it. */
+  asked?: 'done' | 'drained' | 'evict' | undefined;
+  wasEvictable: boolean;
+}
+
+/** The model's keys, with each life run by a user's key chart. */
+export class FollowingKeys extends Keys {
+  readonly #runs = new Map<Life, Run>();
+  readonly #world: World;
+  readonly #follower: Follower;
+
+  constructor(world: World, follower: Follower) {
+    super(world);
+    this.#world = world;
+    this.#follower = follower;
+  }
+
+  /** Judges the keys at rest. An event that is sent in the middle of a step has been taken by then. */
+  audit(): void {
+    const { depart } = this.#follower;
+    for (const life of this.lives) {
+      const run = this.#run(life);
+      const { state } = run.child;
+      const specified = super.stateOf(life);
+      if (run.asked === 'evict')
+        depart('bounded-idle-keys', `A key is still there, in "${state}", past maxIdleKeys`);
+      else if (run.asked === 'drained')
+        this.#outlivesDone(`A key is still there, in "${state}", when done() has resolved`);
+      else if (SPECIFIED_STATES.has(state) && state !== specified)
+        depart('lifecycle', `A key is "${state}" where it should be "${specified}"`);
+      if (!life.isClosing) run.asked = undefined;
+    }
+    const idle = this.lives.filter((life) => this.stateOf(life) === 'idle' && super.stateOf(life) === 'idle');
+    if (idle.length > this.#world.limits.maxIdleKeys)
+      depart('bounded-idle-keys', 'More keys are idle than maxIdleKeys allows');
+  }
+
+  override close(life: Life): boolean {
+    this.#ask(life, 'done');
+    if (life.isClosing) return true;
+    this.#run(life).asked = undefined;
+    this.#outlivesDone(`done() does not close a key, which is left in "${this.stateOf(life)}"`);
+    return false;
+  }
+
+  override drained(life: Life): void {
+    this.#world.cite('done-removes-keys');
+    // A key that drains unasked has departed already, and no `done()` waits for it to go.
+    if (this.#run(life).asked === 'done') this.#ask(life, 'drained');
+    else this.#run(life).child.send({ type: 'drained' });
+  }
+
+  override assertAdmits(keys: readonly string[] | null): void {
+    for (const life of keys?.flatMap((key) => this.open(key) ?? []) ?? []) {
+      if (this.#hasTag(life, 'admits')) continue;
+      this.#follower.depart(
+        'keys-return',
+        `A key in "${this.stateOf(life)}" refuses a listener, stream or wait`,
+      );
+      throw busError('Closed');
+    }
+  }
+
+  override delivering(lives: Life[], isToNullKey: boolean): Life[] {
+    const delivering = lives.filter((life) => life.isClosing || this.#hasTag(life, 'delivers'));
+    if (lives[0] && delivering.length === 0) {
+      const reason = `A broadcast does not reach a key in "${this.stateOf(lives[0])}"`;
+      this.#follower.depart(isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
+    }
+    return delivering;
+  }
+
+  override send(key: string, event: { type: string }): void {
+    const life = this.newest(key);
+    if (life) this.#run(life).child.send(event);
+  }
+
+  protected override stateOf(life: Life): string | undefined {
+    return this.#run(life).child.state;
+  }
+
+  protected override joined(life: Life): void {
+    if (!this.#runs.has(life)) {
+      const child = this.#follower.spawn(
+        { key: life.key, countMembers: () => life.members.size },
+        { onStep: (snapshot) => this.#follow(life, snapshot), onCrash: (error) => this.#end(life, error) },
+      );
+      this.#runs.set(life, { child, wasEvictable: false });
+      child.actor.start();
+    }
+    this.#run(life).child.send({ type: 'join' });
+  }
+
+  protected override left(life: Life): void {
+    this.#run(life).child.send({ type: 'leave' });
+  }
+
+  protected override evict(life: Life): void {
+    this.#ask(life, 'evict');
+  }
+
+  #run(life: Life): Run {
+    return this.#runs.get(life) as Run;
+  }
+
+  #hasTag(life: Life, tag: string): boolean {
+    return this.#run(life).child.snapshot.hasTag(tag);
+  }
+
+  #ask(life: Life, type: NonNullable<Run['asked']>): void {
+    this.#run(life).asked = type;
+    this.#run(life).child.send({ type });
+  }
+
+  #outlivesDone(reason: string): void {
+    this.#follower.depart('done-removes-keys', reason);
+    if (this.#world.isShutDown)
+      this.#follower.depart('nothing-lingers', "A key's actor outlives a null-key done()");
+  }
+
+  #follow(life: Life, snapshot: AnyMachineSnapshot): void {
+    if (snapshot.status !== 'active') return this.#end(life);
+    if (snapshot.hasTag('drains')) this.#beginClosing(life, true);
+    const run = this.#run(life);
+    const isEvictable = life.members.size === 0 && snapshot.hasTag('evictable');
+    if (life.isClosing || isEvictable === run.wasEvictable) return;
+    run.wasEvictable = isEvictable;
+    if (!isEvictable) return void this.idle.delete(life);
+    this.idle.add(life);
+    this.evictSurplus();
+  }
+
+  #end(life: Life, ...crash: [error?: unknown]): void {
+    const { asked } = this.#run(life);
+    if (crash.length > 0)
+      this.#follower.depart('lifecycle', `A key ends because its chart throws ${show(crash[0])}`);
+    if (asked === 'done') this.#follower.depart('lifecycle', 'A key is gone while it should be "draining"');
+    this.forget(life);
+    this.#beginClosing(life, life.members.size > 0);
+  }
+
+  #beginClosing(life: Life, needsDoneEvent: boolean): void {
+    if (life.isClosing) return;
+    const { asked } = this.#run(life);
+    super.close(life);
+    if (!asked) this.#follower.depart('lifecycle', 'A key ends with no call of done()');
+    if (needsDoneEvent && asked !== 'done') announceDone(this.#world, [life.key], [life]);
+  }
+}

@@ -1,0 +1,53 @@
+import type { Call } from '../../properties/calls.js';
+import { Model } from '../../properties/model/model.js';
+import type { Task } from '../../properties/model/world.js';
+import type { RuleName } from '../../properties/rules.js';
+import { assembleBus } from '../bus.js';
+import type { ChartKind, Machines } from '../charts.js';
+import { internalsOf } from '../internals.js';
+import type { Child, Registry, Subject } from '../registry.js';
+import { FollowingKeys } from './following-keys.js';
+import { FollowingWaits } from './following-waits.js';
+
+/**
+ * The reference model, but it runs a user's chart too. Where the chart decides against a rule, it notes that
+ * departure and goes the chart's way. So the rest of the run can still be compared with the bus, and a rule is
+ * not blamed for what follows from the change of another.
+ */
+export class FollowingModel extends Model {
+  /** For each rule that the chart has departed from, how it first did. */
+  readonly departures = new Map<RuleName, string>();
+  /** Runs the model's copies of the chart, on the model's clock. The bus around it is never called. */
+  readonly registry: Registry;
+  readonly #keys: FollowingKeys | undefined;
+
+  constructor(kind: ChartKind, machines: Machines) {
+    super();
+    const host = assembleBus(
+      { clock: this.clock, onUnhandledError: (error) => this.unhandled(error) },
+      machines,
+    );
+    this.registry = internalsOf(host, 'checkChart').core.registry;
+    const follower = {
+      spawn: (input: object, subject: Subject): Child =>
+        this.registry.spawn(kind, machines[kind], input, subject),
+      depart: (rule: RuleName, reason: string): void => {
+        this.cite(rule);
+        if (!this.departures.has(rule)) this.departures.set(rule, reason);
+      },
+    };
+    if (kind === 'key') this.keys = this.#keys = new FollowingKeys(this, follower);
+    else this.waits = new FollowingWaits(this, follower, kind);
+  }
+
+  override perform(call: Call): Task | undefined {
+    const promise = super.perform(call);
+    this.#keys?.audit();
+    return promise;
+  }
+
+  override settle(): void {
+    super.settle();
+    this.#keys?.audit();
+  }
+}

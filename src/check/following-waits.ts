@@ -1,0 +1,83 @@
+import type { Settlement } from '../../machines/settlement.js';
+import { outcomeAtTimeout, Waits, type Occurrence, type Wait } from '../../properties/model/waits.js';
+import type { World } from '../../properties/model/world.js';
+import { busError } from '../../properties/samples.js';
+import { showOutcome, type Outcome } from '../../properties/trace.js';
+import type { Child } from '../registry.js';
+import type { Follower } from './follower.js';
+
+interface Run {
+  child: Child;
+  /** What the chart is being told of, if anything. */
+  occurrence?: Occurrence | undefined;
+}
+
+const describeOutcome = (outcome: Outcome | undefined): string =>
+  outcome ? showOutcome(outcome) : 'stays pending';
+
+/** The model's waits, with those of one kind run by a user's chart. */
+export class FollowingWaits extends Waits {
+  readonly #runs = new Map<Wait, Run>();
+  readonly #follower: Follower;
+  readonly #kind: 'wait' | 'response';
+
+  constructor(world: World, follower: Follower, kind: 'wait' | 'response') {
+    super(world);
+    this.#follower = follower;
+    this.#kind = kind;
+  }
+
+  protected override started(wait: Wait): void {
+    const { clock } = this.world;
+    const { op: method, timeout = Infinity } = wait.options;
+    if ((method === 'request' || method === 'waitForResponse') !== (this.#kind === 'response')) return;
+    const due = clock.now() + timeout;
+    let chosen: Outcome = { reason: busError('Closed') };
+    let timer: ReturnType<typeof clock.setTimeout> | undefined;
+    const settlement: Settlement = {
+      armDeadline() {
+        clock.clearTimeout(timer);
+        timer = clock.setTimeout(() => child.send({ type: 'timeout' }), timeout);
+      },
+      resolve: (value) => void (chosen = { value }),
+      reject: (reason) => void (chosen = { reason }),
+      timeOut: () => void (chosen = outcomeAtTimeout(wait)),
+    };
+    const end = (outcome: Outcome): void => {
+      // A wait that ends with no event from the bus is judged as one that times out.
+      const unasked = {
+        rule: 'timeouts-resolve',
+        outcome: clock.now() === due ? outcomeAtTimeout(wait) : undefined,
+      } as const;
+      this.#judge(wait, this.#runs.get(wait)?.occurrence ?? unasked, outcome);
+      clock.clearTimeout(timer);
+      this.settle(wait, outcome);
+    };
+    const child = this.#follower.spawn(
+      { keys: wait.handle.keys, method, wanted: wait.wanted, settlement },
+      {
+        onStep: ({ status }) => (status === 'active' ? undefined : end(chosen)),
+        onCrash: () => end({ reason: busError('Closed') }),
+      },
+    );
+    this.#runs.set(wait, { child });
+    child.actor.start();
+  }
+
+  protected override decide(wait: Wait, occurrence: Occurrence): void {
+    const run = this.#runs.get(wait);
+    if (!run) return super.decide(wait, occurrence);
+    run.occurrence = occurrence;
+    // The chart gets its timeout from the deadline that it arms itself, which has fired by now if it is on time.
+    if (occurrence.event.type !== 'timeout') run.child.send(occurrence.event);
+    run.occurrence = undefined;
+    if (this.pending.has(wait)) this.#judge(wait, occurrence, undefined);
+  }
+
+  #judge(wait: Wait, { rule, outcome }: Omit<Occurrence, 'event'>, actual: Outcome | undefined): void {
+    const [specified, observed] = [describeOutcome(outcome), describeOutcome(actual)];
+    this.world.cite(rule);
+    if (specified !== observed)
+      this.#follower.depart(rule, `${wait.options.op}() ${observed}, where by the rule it ${specified}`);
+  }
+}
