@@ -37,11 +37,21 @@ async function openShop() {
     await sleep(700);
     doing();
   }
-  await sleep(1500);
+}
+
+/** The bus with a pause before each request and done(), so that a person can follow the checkout. */
+function pacedBus(...key) {
+  const handle = bus(...key);
+  return {
+    listen: (...values) => handle.listen(...values),
+    broadcast: (data) => handle.broadcast(data),
+    request: (...values) => sleep(1000).then(() => handle.request(...values)),
+    done: () => sleep(1500).then(() => handle.done()),
+  };
 }
 
 for (;;) {
   await openShop();
-  await runCheckout(bus, () => {});
+  await runCheckout(pacedBus, () => {});
   await sleep(1500);
 }

@@ -189,17 +189,18 @@ export class ActorRecorder {
   }
 
   #gauge(track: Track): Gauge {
-    const { listeners, backlog } = measure(track.child && lifeOf(track.child));
+    const { listeners, waits, backlog } = measure(track.child && lifeOf(track.child));
     track.backlog = backlog;
-    return [track.record.id, listeners, backlog, track.traffic];
+    return [track.record.id, listeners, waits, backlog, track.traffic];
   }
 }
 
-function measure(life: KeyLife | undefined): { listeners: number; backlog: number } {
-  let [listeners, backlog] = [0, 0];
+function measure(life: KeyLife | undefined): { listeners: number; waits: number; backlog: number } {
+  let [listeners, waits, backlog] = [0, 0, 0];
   for (const member of life?.members ?? []) {
-    if (!('call' in member)) listeners++;
+    if ('call' in member) waits++;
+    else listeners++;
     backlog += member.backlog;
   }
-  return { listeners, backlog };
+  return { listeners, waits, backlog };
 }

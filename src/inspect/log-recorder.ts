@@ -1,6 +1,6 @@
 import type { Core } from '../core.js';
 import { isObject } from '../describe.js';
-import type { BusEvent } from '../event.js';
+import type { BusEvent, Keys } from '../event.js';
 import type { Note } from '../observe.js';
 import { clipKeys } from './labels.js';
 import type { InspectOptions } from './options.js';
@@ -11,6 +11,7 @@ import type { ActorRecord, LogEntry } from './protocol.js';
 /** Past these, an event is only counted. Problems have room of their own, so that traffic does not hide them. */
 const ROOM_A_BATCH = { ordinary: 500, problems: 200 };
 const LONGEST_STACK = 1000;
+const NOTHING_LISTENS = 'nothing is listening';
 
 function stackOf(error: unknown): string | undefined {
   try {
@@ -97,7 +98,10 @@ export class LogRecorder {
   #addBroadcast(event: BusEvent, isUnheard: boolean): LogEntry | undefined {
     const isError = event.type === 'error';
     const entry = this.#add(event.type, isError || isUnheard, event, isError ? event.error : event.data);
-    if (entry) this.#undelivered.set(event.id, entry);
+    if (!entry) return undefined;
+    this.#undelivered.set(event.id, entry);
+    // Its audience is fixed now, and by its turn the keys may stand otherwise.
+    if (event.type !== 'done') entry.reason = this.#whyKeysAreDeaf(event.keys);
     return entry;
   }
 
@@ -109,23 +113,30 @@ export class LogRecorder {
       // It was counted as skipped when it was made, and gets a second chance as a problem.
       if (!isOlder) this.skipped--;
       entry = this.#addBroadcast(event, isUnheard);
+      if (entry && !isUnheard) entry.reason = undefined;
     }
     if (!entry) return;
     entry.reached = reached;
-    if (isUnheard) Object.assign(entry, { isProblem: true, reason: this.#whyUnheard(event) });
+    if (!isUnheard) return;
+    entry.isProblem = true;
+    entry.reason ??= this.#whyNotTaken(event);
   }
 
-  #whyUnheard(event: BusEvent): string {
-    const { keyring, receivers } = this.#core;
-    if (event.keys?.length === 0) return 'an empty list addresses nothing';
-    const lives = event.keys?.flatMap((key) => keyring.newest(key) ?? []);
-    const silent = lives?.find(({ key }) => keyring.silent.has(key));
-    if (silent) return `the key is ${silent.child.state}`;
-    if (lives?.length === 0) return 'no such key';
-    const audience = receivers.of(event.keys);
-    if (audience.length === 0) return 'nothing is listening';
-    if (!audience.some(([receiver]) => receiver.hears(event))) return 'its listeners came later';
+  #whyNotTaken(event: BusEvent): string {
+    if (!this.#core.receivers.of(event.keys).some(([receiver]) => receiver.hears(event)))
+      return 'its listeners left first';
     return event.type === 'error' ? 'no listener has onError' : 'filtered or dropped';
+  }
+
+  /** Why nobody on these keys can hear a broadcast now, if that is so. */
+  #whyKeysAreDeaf(keys: Keys): string | undefined {
+    const { keyring, receivers } = this.#core;
+    if (keys === null) return receivers.everyone.size === 0 ? NOTHING_LISTENS : undefined;
+    if (keys.length === 0) return 'an empty list addresses nothing';
+    const heard = keys.filter((key) => receivers.byKey.has(key));
+    if (heard.some((key) => !keyring.silent.has(key))) return undefined;
+    if (heard[0] !== undefined) return `the key is ${keyring.newest(heard[0])?.child.state}`;
+    return keys.some((key) => keyring.lives.has(key)) ? NOTHING_LISTENS : 'no such key';
   }
 
   #addFailure(error: unknown, event: BusEvent | undefined, isUnhandled: boolean): void {

@@ -36,7 +36,7 @@ export function postTo(target: string | URL): Send {
       const remedy = 'Start one with "npx quick-listener inspect". The bus will keep trying.';
       throw new Error(`No viewer answers at ${url.origin}. ${remedy}`, { cause });
     }
-    if (response.ok || response.status === 409) return response.ok;
+    if (response.ok || (response.status === 409 && batch.sequence > 0)) return response.ok;
     throw new Error(`The viewer at ${url.origin} refused the bus: ${answer.slice(0, LONGEST_REFUSAL)}`);
   };
 }

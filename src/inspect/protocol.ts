@@ -58,7 +58,7 @@ export interface ActorRecord {
   wait?: WaitFacts | undefined;
 }
 
-export type Gauge = [actor: number, listeners: number, backlog: number, traffic: number];
+export type Gauge = [actor: number, listeners: number, waits: number, backlog: number, traffic: number];
 
 export interface LogEntry {
   /** Counts the recorded entries. */
@@ -72,7 +72,7 @@ export interface LogEntry {
   /** The broadcast that it is, or is about. */
   event?: number | undefined;
   reached?: number | undefined;
-  /** Why it reached nobody. */
+  /** Why it reached nobody, or only those on the null key. */
   reason?: string | undefined;
   stack?: string | undefined;
 }

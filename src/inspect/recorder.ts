@@ -16,13 +16,12 @@ export class Recorder {
   readonly #log: LogRecorder;
   #sequence = 0;
 
-  constructor({ core, observe }: Internals, { name = 'bus', redact }: InspectOptions, onNews: () => void) {
+  constructor({ core, observe }: Internals, { name = 'bus', redact }: InspectOptions) {
     this.#name = clip(name);
     this.#core = core;
     const actors = (this.#actors = new ActorRecorder(core));
     const log = (this.#log = new LogRecorder(core, redact));
     const detach = observe((note) => {
-      onNews();
       if (note.type === 'broadcast' && note.event.type !== 'done') actors.countBroadcast(note.event.keys);
       if (!('child' in note)) return log.record(note);
       const ended = note.type === 'step' && actors.step(note.child);

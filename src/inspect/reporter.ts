@@ -1,5 +1,6 @@
 import type { Internals } from '../internals.js';
 import { Alarm } from './alarm.js';
+import { beforeExit } from './before-exit.js';
 import type { InspectOptions } from './options.js';
 import type { Batch } from './protocol.js';
 import { Recorder } from './recorder.js';
@@ -7,53 +8,63 @@ import { Recorder } from './recorder.js';
 /** Hands a viewer a batch. Gives `false` if the viewer lacks the batches before it, and throws if it is not taken. */
 export type Send = (batch: Batch) => boolean | Promise<boolean>;
 
-const BATCH_INTERVAL = 100;
-/** Also the time between tries while the viewer is absent. */
-const HEARTBEAT_INTERVAL = 1000;
-
-/** A browser's timer is a number, and keeps nothing alive. */
-type Timer = { unref?(): unknown };
+const TICK = 100;
+/** With no news, or no viewer, only one tick in this many sends. */
+const TICKS_A_HEARTBEAT = 10;
+const MOST_LAST_BATCHES = 10;
 
 /** Sends a bus's news, one batch at a time. Returns the detaching. */
 export function report(internals: Internals, send: Send, options: InspectOptions): () => void {
+  const recorder = new Recorder(internals, options);
   const alarm = new Alarm(options);
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  let isHurried = false;
-  let isDetached = false;
   let untaken: Batch | undefined;
+  let sending: Promise<unknown> | undefined;
+  let quietTicks = TICKS_A_HEARTBEAT;
+  let isDetached = false;
 
-  const schedule = (hasNews: boolean): void => {
-    clearTimeout(timer);
-    isHurried = hasNews && !alarm.isRaised;
-    timer = setTimeout(() => void flush(), isHurried ? BATCH_INTERVAL : HEARTBEAT_INTERVAL);
-    // A process that is ending waits for its last news to go, but never for a heartbeat or an absent viewer.
-    if (!isHurried) (timer as Timer).unref?.();
-  };
+  const hasNews = (): boolean => untaken !== undefined || recorder.hasNews;
 
-  const flush = async (): Promise<void> => {
-    timer = undefined;
-    const batch = (untaken ??= recorder.take(isDetached));
+  /** Tells whether another batch is owed, if these are the last. */
+  const sendOne = async (isLast: boolean): Promise<boolean> => {
     try {
+      const batch = (untaken ??= recorder.take(isLast));
       untaken = (await send(batch)) ? undefined : recorder.restart(batch);
       alarm.clear();
+      return hasNews() || !batch.isLast;
     } catch (error) {
       if (!isDetached) alarm.raise(error as Error);
-      else return;
+      return false;
     }
-    if (!isDetached) schedule(untaken !== undefined || recorder.hasNews);
-    else if (!batch.isLast && !alarm.isRaised) await flush();
   };
 
-  const recorder = new Recorder(internals, options, () => {
-    if (timer !== undefined && !isHurried && !alarm.isRaised) schedule(true);
-  });
-  schedule(true);
+  const sendLast = async (earlier: unknown): Promise<void> => {
+    await earlier;
+    let left = alarm.isRaised ? 0 : MOST_LAST_BATCHES;
+    while (left > 0 && (await sendOne(true))) left--;
+  };
+
+  const occupy = (work: Promise<unknown>): void => {
+    quietTicks = 0;
+    sending = work;
+    void work.then(() => {
+      if (sending === work) sending = undefined;
+    });
+  };
+
+  const timer = setInterval(() => {
+    if (sending) return;
+    if (++quietTicks >= TICKS_A_HEARTBEAT || (hasNews() && !alarm.isRaised)) occupy(sendOne(false));
+  }, TICK);
+  // The timer keeps no process alive, so a short program sends its news as it ends.
+  (timer as { unref?(): unknown }).unref?.();
+  const cancelExit = beforeExit(() => occupy(sendLast(sending)));
 
   return () => {
     if (isDetached) return;
     isDetached = true;
     recorder.stop();
-    clearTimeout(timer);
-    if (timer !== undefined && !alarm.isRaised) void flush();
+    clearInterval(timer);
+    cancelExit();
+    occupy(sendLast(sending));
   };
 }

@@ -13,7 +13,7 @@ function waitsFor({ call, child }: Wait, broadcastId: number | undefined): strin
     return (call.options as SelectOptions).where ? 'data that passes its where' : 'the next data';
   }
   const { wanted = [] } = (child.snapshot.context ?? {}) as { wanted?: string[] };
-  return `the next ${wanted.join(' or ')} event`;
+  return new Set(wanted).size === 3 ? 'the next event' : `the next ${wanted.join(' or ')} event`;
 }
 
 /** With `broadcastId`, the wait takes only a response to that broadcast. */

@@ -19,6 +19,7 @@ const LONGEST_SILENCE = 5000;
 
 export interface Actor extends ActorRecord {
   listeners: number;
+  waits: number;
   backlog: number;
   traffic: number;
 }
@@ -57,9 +58,9 @@ export class History {
       if (this.outlines.size < MOST.outlines) this.outlines.set(outline.id, outline);
     }
     for (const record of batch.actors) this.#update(record);
-    for (const [id, listeners, backlog, traffic] of batch.gauges) {
+    for (const [id, listeners, waits, backlog, traffic] of batch.gauges) {
       const actor = this.actors.get(id);
-      if (actor) Object.assign(actor, { listeners, backlog, traffic });
+      if (actor) Object.assign(actor, { listeners, waits, backlog, traffic });
     }
     for (const group of ['endedKeys', 'endedOthers'] as const) {
       const ended = this.#ended[group];
@@ -77,7 +78,13 @@ export class History {
       ...this.#latest,
       outlines: [...this.outlines.values()],
       actors,
-      gauges: actors.map(({ id, listeners, backlog, traffic }) => [id, listeners, backlog, traffic]),
+      gauges: actors.map(({ id, listeners, waits, backlog, traffic }) => [
+        id,
+        listeners,
+        waits,
+        backlog,
+        traffic,
+      ]),
       entries: this.entries,
     };
   }
@@ -91,7 +98,15 @@ export class History {
       return;
     }
     const steps = [...(known?.steps ?? []), ...record.steps].slice(-MOST_STEPS);
-    this.actors.set(record.id, { listeners: 0, backlog: 0, traffic: 0, ...known, ...record, steps });
+    this.actors.set(record.id, {
+      listeners: 0,
+      waits: 0,
+      backlog: 0,
+      traffic: 0,
+      ...known,
+      ...record,
+      steps,
+    });
     if (record.isEnded) this.#ended[record.kind === 'key' ? 'endedKeys' : 'endedOthers'].push(record.id);
   }
 

@@ -93,8 +93,8 @@ const BATCH = record({
   ),
   gauges: list(
     shape(
-      'four numbers',
-      (value) => Array.isArray(value) && value.length === 4 && value.every(Number.isFinite),
+      'five numbers',
+      (value) => Array.isArray(value) && value.length >= 5 && value.every(Number.isFinite),
     ),
   ),
   entries: list(

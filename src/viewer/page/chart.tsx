@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useMemo, useRef } from 'preact/hooks';
+import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Outline, OutlineState, Step } from '../../inspect/protocol.js';
 import {
   layOut,
@@ -141,6 +141,14 @@ function State({ box, outline, step }: Drawing & { box: Box }): VNode {
   );
 }
 
+/** Not `scrollIntoView`, which would move the whole page too. */
+function centreOnCurrent(frame: HTMLElement): void {
+  const current = frame.querySelector('.current:not(.holder)')?.getBoundingClientRect();
+  if (!current) return;
+  const { x, y, width, height } = frame.getBoundingClientRect();
+  frame.scrollBy(current.x - x - (width - current.width) / 2, current.y - y - (height - current.height) / 2);
+}
+
 /** A statechart, laid out across or down, whichever can be drawn larger. */
 export function Chart({ outline, step }: Drawing): VNode {
   const frame = useRef<HTMLDivElement>(null);
@@ -150,8 +158,9 @@ export function Chart({ outline, step }: Drawing): VNode {
     Math.min(SCALE.largest, (room.width - MARGIN) / width, (room.height - MARGIN) / height);
   const root = fit(across) >= fit(down) ? across : down;
   const scale = Math.max(SCALE.smallest, fit(root));
+  useLayoutEffect(() => centreOnCurrent(frame.current as HTMLElement), [root, scale, step]);
   return (
-    <div class="canvas" ref={frame}>
+    <div class="canvas" ref={frame} tabIndex={0}>
       <svg
         role="img"
         aria-label={`Statechart, now in ${step?.state}`}

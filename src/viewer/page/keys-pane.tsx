@@ -10,7 +10,7 @@ import { Timeline } from './timeline.js';
 import { countText, keyText } from './wording.js';
 
 const SPANS = [30_000, 120_000, 600_000];
-const GAUGES = ['listeners', 'backlog', 'traffic'] as const;
+const GAUGES = ['listeners', 'waits', 'backlog', 'traffic'] as const;
 
 type Order = 'key' | (typeof GAUGES)[number];
 
@@ -60,7 +60,7 @@ export function KeysPane({ history, keys, now, selected, onSelect }: KeysPanePro
   const heading = (name: Order): VNode => (
     <button
       key={name}
-      class={name}
+      class={name === 'key' ? undefined : 'gauge'}
       aria-pressed={order === name}
       title={`Sort by ${name}`}
       onClick={() => setOrder(name)}
@@ -115,7 +115,7 @@ export function KeysPane({ history, keys, now, selected, onSelect }: KeysPanePro
               <code title={life.label}>{keyText(life.label)}</code>
               <StateBadge state={stateOf(life)} />
               {GAUGES.map((name) => (
-                <span key={name} class={`${name} ${life[name] === 0 ? 'zero' : ''}`} title={name}>
+                <span key={name} class={`gauge ${life[name] === 0 ? 'zero' : `some-${name}`}`} title={name}>
                   {countText(life[name])}
                 </span>
               ))}

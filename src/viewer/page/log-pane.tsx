@@ -1,11 +1,13 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { LogEntry } from '../../inspect/protocol.js';
-import type { History } from '../history.js';
+import type { Actor, History } from '../history.js';
 import { nearKey } from './near-key.js';
 import { Empty, Pane, Search } from './pane.js';
 import { RowList } from './row-list.js';
 import { clockText, counted, countText, keysText } from './wording.js';
+
+type Keys = ReadonlyMap<string, Actor[]>;
 
 const TONES = new Map([
   ['data', 'blue'],
@@ -20,9 +22,14 @@ const REMARKS = new Map([
   ['dropped', 'a backlog was full'],
 ]);
 
-function outcomeOf({ type, reached, reason }: LogEntry): string {
-  if (reason) return `reached nobody: ${reason}`;
-  return reached === undefined ? (REMARKS.get(type) ?? '') : `reached ${countText(reached)}`;
+function outcomeOf({ type, reached, reason }: LogEntry, why = reason): string {
+  if (reached === undefined) return REMARKS.get(type) ?? '';
+  if (!why) return `reached ${countText(reached)}`;
+  return reached === 0 ? `reached nobody: ${why}` : `reached ${countText(reached)} on the null key: ${why}`;
+}
+
+function* heardKeys(keys: Keys): Generator<string> {
+  for (const [key, lives] of keys) if (lives.at(-1)?.listeners) yield key;
 }
 
 function matches(entry: LogEntry, wanted: string): boolean {
@@ -32,14 +39,12 @@ function matches(entry: LogEntry, wanted: string): boolean {
     .includes(wanted);
 }
 
-function LogRow({ entry, keys }: { entry: LogEntry; keys: ReadonlyMap<string, unknown> }): VNode {
+function LogRow({ entry, keys }: { entry: LogEntry; keys: Keys }): VNode {
   const { at, event, type, text, reason, isProblem } = entry;
+  const isUnheard = reason !== undefined && entry.reached === 0;
   const missing = reason === 'no such key' ? entry.keys?.[0] : undefined;
-  const near = useMemo(
-    () => (missing && !keys.has(missing) ? nearKey(missing, keys.keys()) : undefined),
-    [missing],
-  );
-  const outcome = near === undefined ? outcomeOf(entry) : `reached nobody: did you mean ${near}?`;
+  const near = useMemo(() => missing && nearKey(missing, heardKeys(keys)), [missing]);
+  const outcome = outcomeOf(entry, near ? `did you mean ${near}?` : reason);
   const tone = TONES.get(type) ?? (isProblem ? 'red' : 'grey');
   return (
     <>
@@ -48,7 +53,7 @@ function LogRow({ entry, keys }: { entry: LogEntry; keys: ReadonlyMap<string, un
       <span class={`type tone-${tone}`}>{type}</span>
       <code>{keysText(entry.keys)}</code>
       <code class="payload">{text}</code>
-      <span class={reason ? 'outcome unheard' : 'outcome'} title={outcome}>
+      <span class={isUnheard || near ? 'outcome unheard' : 'outcome'} title={outcome}>
         {outcome}
       </span>
     </>
@@ -70,7 +75,7 @@ function Details({ entry, onClose }: { entry: LogEntry; onClose: () => void }): 
   );
 }
 
-export function LogPane({ history, keys }: { history: History; keys: ReadonlyMap<string, unknown> }): VNode {
+export function LogPane({ history, keys }: { history: History; keys: Keys }): VNode {
   const [search, setSearch] = useState('');
   const [onlyProblems, setOnlyProblems] = useState(false);
   const [paused, setPaused] = useState<LogEntry[] | undefined>(undefined);
@@ -125,7 +130,7 @@ export function LogPane({ history, keys }: { history: History; keys: ReadonlyMap
           idOf={({ serial }) => serial}
           selected={open?.entry.serial}
           onSelect={(entry) => setOpen({ entry, among: entries })}
-          classOf={({ reason, isProblem }) => (reason ? 'warning' : isProblem ? 'problem' : '')}
+          classOf={({ reached, isProblem }) => (!isProblem ? '' : reached === 0 ? 'warning' : 'problem')}
         >
           {(entry) => <LogRow entry={entry} keys={keys} />}
         </RowList>

@@ -16,17 +16,18 @@ const SPARE_TONES = ['violet', 'cyan', 'pink'];
 /** The class that colours a state. A user's own state gets a spare colour, always the same. */
 export function toneOf(state: string): string {
   const sum = state.split('').reduce((total, letter) => total + letter.charCodeAt(0), 0);
-  return `tone-${TONES.get(state.split('.')[0] ?? '') ?? SPARE_TONES[sum % SPARE_TONES.length]}`;
+  return `tone-${TONES.get(state) ?? SPARE_TONES[sum % SPARE_TONES.length]}`;
 }
 
 export const stateOf = (actor: Actor): string => actor.steps.at(-1)?.state ?? '';
 
 export const lastChangeOf = (actor: Actor): number => actor.steps.at(-1)?.at ?? actor.startedAt;
 
+/** Names the innermost states only, since a whole path seldom fits. */
 export function StateBadge({ state }: { state: string }): VNode {
   return (
     <span class={`badge ${toneOf(state)}`} title={state}>
-      {state}
+      {state.replace(/[^\s.]+\./g, '')}
     </span>
   );
 }

@@ -34,7 +34,7 @@ function Totals({ history: { latest } }: { history: History }): VNode {
     <dl class="totals">
       {Object.entries(totals).map(([name, count]) => (
         <div key={name}>
-          <dt>{name}</dt>
+          <dt>{count === 1 ? name.replace(/s$/, '') : name}</dt>
           <dd>{countText(count)}</dd>
         </div>
       ))}
