@@ -1,0 +1,72 @@
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { report } from '../../src/inspect/reporter.js';
+import { internalsOf } from '../../src/internals.js';
+import { Hub } from '../../src/viewer/hub.js';
+import { deferred, range, setUp } from '../harness.js';
+
+beforeEach(() => void vi.useFakeTimers());
+afterEach(() => void vi.useRealTimers());
+
+function attach(answer) {
+  const { bus } = setUp();
+  const [batches, errors] = [[], []];
+  const send = (batch) => (batches.push(batch), answer(batch));
+  const detach = report(internalsOf(bus, 'attach'), send, { onError: (error) => errors.push(error) });
+  return { bus, batches, errors, detach };
+}
+
+describe('reporting to a viewer', () => {
+  test('sends a heartbeat each second, and the last news as it detaches', async () => {
+    const listeners = process.listenerCount('beforeExit');
+    const { bus, batches, detach } = attach(() => true);
+    await vi.advanceTimersByTimeAsync(2100);
+    expect(batches).toHaveLength(3);
+    bus('a').broadcast('last');
+    detach();
+    await vi.advanceTimersByTimeAsync(5000);
+    expect(batches.slice(3)).toMatchObject([{ isLast: true, entries: [{ text: '"last"' }] }]);
+    expect([vi.getTimerCount(), process.listenerCount('beforeExit')]).toEqual([0, listeners]);
+    expect(internalsOf(bus, 'test').core.tap).toBeUndefined();
+  });
+
+  test('holds one batch for a slow viewer, while the bus goes on', async () => {
+    const answer = deferred();
+    const { bus, batches, detach } = attach(() => answer.promise);
+    let heard = 0;
+    const handle = bus('a').listen(() => heard++);
+    for (const _ of range(10)) {
+      await vi.advanceTimersByTimeAsync(1000);
+      for (const count of range(1000)) handle.broadcast(count);
+    }
+    answer.resolve(true);
+    await vi.advanceTimersByTimeAsync(100);
+    detach();
+    expect(heard).toBe(10_000);
+    expect(batches.map(({ entries, skipped }) => [entries.length, skipped.entries])).toEqual([
+      [0, 0],
+      [500, 9500],
+    ]);
+  });
+
+  test('tells once of an absent viewer, and gives the next one what exists', async () => {
+    let hub = new Hub();
+    const { bus, batches, errors, detach } = attach(
+      (batch) => hub?.accept(batch) ?? Promise.reject('absent'),
+    );
+    bus('a').listen(() => {});
+    await vi.advanceTimersByTimeAsync(100);
+    hub = undefined;
+    bus('a').broadcast('meanwhile');
+    await vi.advanceTimersByTimeAsync(5000);
+    expect([batches.length, errors]).toEqual([6, ['absent']]);
+    hub = new Hub();
+    await vi.advanceTimersByTimeAsync(200);
+    detach();
+    expect(batches.at(-1)).toMatchObject({
+      sequence: 0,
+      outlines: [{ id: 0 }, { id: 1 }],
+      actors: [{ label: 'registry' }, { label: 'a', steps: [{ state: 'idle' }, { state: 'active' }] }],
+      entries: [{ text: '"meanwhile"' }],
+    });
+  });
+});
