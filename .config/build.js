@@ -10,7 +10,7 @@ for (const format of ['esm', 'cjs']) {
 }
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
 bundlePage();
-if (existsSync('dist/esm/src/cli/main.js')) chmodSync('dist/esm/src/cli/main.js', 0o755);
+chmodSync('dist/esm/src/cli/main.js', 0o755);
 
 // devalue is ESM only, which `require` cannot load before Node 20.19.
 if (existsSync('src/bridge/devalue.ts')) {

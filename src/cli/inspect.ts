@@ -12,7 +12,7 @@ Starts a viewer on this machine, for a browser app or another process to attach 
                     With a fixed port and token, the URL survives a restart.
   -h, --help        Shows this text.`;
 
-function readArguments(args: string[]): { help?: boolean; port?: number; token?: string } {
+function readFlags(args: string[]): { help?: boolean; port?: number; token?: string } {
   const { values } = parseArgs({
     args,
     options: { port: { type: 'string' }, token: { type: 'string' }, help: { type: 'boolean', short: 'h' } },
@@ -22,7 +22,7 @@ function readArguments(args: string[]): { help?: boolean; port?: number; token?:
     const [expected, accepts] = ADDRESS_RULES[name];
     if (read[name] !== undefined && !accepts(read[name])) throw badInput(`--${name}`, expected, read[name]);
   }
-  return read as ReturnType<typeof readArguments>;
+  return read as ReturnType<typeof readFlags>;
 }
 
 function interruption(): Promise<void> {
@@ -37,14 +37,12 @@ function interruption(): Promise<void> {
 
 /** Runs a viewer until the process is interrupted, and resolves with the exit code. */
 export async function runInspect(args: string[]): Promise<number> {
-  let exitCode = 2;
   try {
-    const { help, port, token } = readArguments(args);
+    const { help, port, token } = readFlags(args);
     if (help) {
       console.log(HELP);
       return 0;
     }
-    exitCode = 1;
     const { url, close } = await startServer(new Hub(), port, token);
     const interrupted = interruption();
     console.log(`The viewer is at ${url}
@@ -59,7 +57,7 @@ Press Ctrl+C to stop.`);
     await close();
     return 0;
   } catch (error) {
-    console.error(`quick-listener inspect: ${(error as Error).message}`);
-    return exitCode;
+    console.error(`quick-listener: ${(error as Error).message}`);
+    return 2;
   }
 }

@@ -3,7 +3,7 @@ import { previewText } from '../../src/inspect/preview-text.js';
 import { preview } from '../../src/inspect/preview.js';
 import { range, throwing } from '../harness.js';
 
-const text = (value, redact = undefined) => previewText(preview(value, undefined, redact));
+const text = (value, redact = false) => previewText(preview(value, undefined, redact));
 
 describe('a preview', () => {
   const shared = { a: 1 };

@@ -19,11 +19,11 @@ function watch(bus, options = {}) {
     history,
     find,
     statesOf: (label) => find(label).steps.map(({ state }) => state),
-    lastTaken(label) {
+    lastTaken: (label) => {
       const { outline, steps } = find(label);
       return steps.at(-1).taken.map((place) => history.outlines.get(outline).transitions[place].label);
     },
-    async catchUp() {
+    catchUp: async () => {
       await settle();
       do history.apply(take());
       while (recorder.hasNews);

@@ -18,7 +18,7 @@ async function start(opening = startServer(new Hub())) {
   const viewer = await opening;
   onTestFinished(viewer.close);
   const { port, search } = new URL(viewer.url);
-  const open = async (path, { query = search, body = undefined, ...options } = {}) => {
+  const open = async (path, { query = search, body = '', ...options } = {}) => {
     const sent = request({ host: '127.0.0.1', port, path: path + query, agent: false, ...options });
     const [response] = await once(sent.end(body), 'response');
     return response.setEncoding('utf8').on('error', () => {});
@@ -27,13 +27,13 @@ async function start(opening = startServer(new Hub())) {
     ...viewer,
     port: Number(port),
     open,
-    async post(batch, options = {}) {
+    post: async (batch, options = {}) => {
       const body = typeof batch === 'string' ? batch : JSON.stringify(batch);
       const response = await open('/batches', { method: 'POST', body, ...options });
       return [response.statusCode, (await response.toArray()).join('')];
     },
     /** Reads what a page is told, until it holds the text. */
-    async readUntil(text) {
+    readUntil: async (text) => {
       let told = '';
       for await (const chunk of await open('/events'))
         if ((told += chunk).includes(text) && told.endsWith('\n')) break;
@@ -164,7 +164,7 @@ describe('the inspect command', () => {
       [['--port', '8o'], 2, '--port must be a whole number from 0 to 65535, but received "8o"'],
       [['--token', 'short'], 2, '--token must be at least 16'],
       [['--prot'], 2, '--prot'],
-      [['--port', String(port)], 1, 'it is in use'],
+      [['--port', String(port)], 2, 'it is in use'],
     ];
     for (const [args, code, text] of cases) {
       expect([await runInspect(args), printed.pop()]).toEqual([code, expect.stringContaining(text)]);
