@@ -8,10 +8,12 @@ import { previewText } from './preview-text.js';
 import { clip, preview } from './preview.js';
 import type { ActorRecord, LogEntry } from './protocol.js';
 
-/** Past these, an event is only counted. Problems have room of their own, so that traffic does not hide them. */
+/** Past these, an event is only counted. Problems have room of their own, or traffic would hide them. */
 const ROOM_A_BATCH = { ordinary: 500, problems: 200 };
 const LONGEST_STACK = 1000;
 const NOTHING_LISTENS = 'nothing is listening';
+
+const payloadOf = (event: BusEvent): unknown => (event.type === 'error' ? event.error : event.data);
 
 function stackOf(error: unknown): string | undefined {
   try {
@@ -50,13 +52,7 @@ export class LogRecorder {
     else if (note.type === 'delivered') this.#addDelivery(note.event, note.reached);
     else if (note.type === 'response') this.#add(note.type, note.isError, note.event, note.value);
     else if ('error' in note) this.#addFailure(note.error, note.event, note.type === 'unhandled');
-    else
-      this.#add(
-        note.type,
-        true,
-        note.event,
-        note.event.type === 'error' ? note.event.error : note.event.data,
-      );
+    else this.#add(note.type, true, note.event, payloadOf(note.event));
   }
 
   /** Logs a wait that ended without its result. */
@@ -96,8 +92,7 @@ export class LogRecorder {
   }
 
   #addBroadcast(event: BusEvent, isUnheard: boolean): LogEntry | undefined {
-    const isError = event.type === 'error';
-    const entry = this.#add(event.type, isError || isUnheard, event, isError ? event.error : event.data);
+    const entry = this.#add(event.type, event.type === 'error' || isUnheard, event, payloadOf(event));
     if (!entry) return undefined;
     this.#undelivered.set(event.id, entry);
     // Its audience is fixed now, and by its turn the keys may stand otherwise.

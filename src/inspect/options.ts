@@ -10,7 +10,7 @@ export interface InspectOptions {
   name?: string | undefined;
   /** `true` hides every payload, response and failure. A function returns what to show in its place. */
   redact?: boolean | ((value: unknown, event: BusEvent | undefined) => unknown) | undefined;
-  /** Told once of each spell in which the target cannot be reached, refuses or throws. Default: `console.warn`. */
+  /** Told when the target cannot be reached, refuses or throws. Default: `console.warn`. */
   onError?: ((error: Error) => unknown) | undefined;
 }
 

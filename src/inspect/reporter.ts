@@ -5,7 +5,7 @@ import type { InspectOptions } from './options.js';
 import type { Batch } from './protocol.js';
 import { Recorder } from './recorder.js';
 
-/** Hands a viewer a batch. Gives `false` if the viewer lacks the batches before it, and throws if it is not taken. */
+/** Gives `false` if the viewer lacks the batches before this one, and throws if it fails otherwise. */
 export type Send = (batch: Batch) => boolean | Promise<boolean>;
 
 const TICK = 100;

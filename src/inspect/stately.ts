@@ -55,7 +55,10 @@ export function attachStately(
     const _parent = root && root !== child ? { sessionId: announce(root) } : undefined;
     // The inspector names an actor by its config's id, but the chart's own id must stay for `#id` targets.
     const id = lifeOf(child) ? `key ${labelOf(child)}` : labelOf(child);
-    const config = { id, toJSON: () => ({ ...child.machine.config, context: undefined }) };
+    const config = {
+      id,
+      toJSON: () => ({ ...child.machine.config, context: undefined, options: undefined }),
+    };
     call('actor', { sessionId, _parent, logic: { config } }, snapshotOf(child));
     return sessionId;
   };

@@ -24,7 +24,7 @@ export interface Actor extends ActorRecord {
   traffic: number;
 }
 
-/** What is remembered of one attached bus. The server keeps one for pages that open later, and each page its own. */
+/** What is remembered of one bus: by each page, and by the server for pages that open later. */
 export class History {
   readonly outlines = new Map<number, Outline>();
   readonly actors = new Map<number, Actor>();
@@ -110,7 +110,7 @@ export class History {
     if (record.isEnded) this.#ended[record.kind === 'key' ? 'endedKeys' : 'endedOthers'].push(record.id);
   }
 
-  /** Problems have a bound of their own, so that traffic does not push them out. The list is replaced, never changed. */
+  /** Problems have a bound of their own. The list is replaced, since a paused page holds the old one. */
   #log(added: LogEntry[]): void {
     const room = { ordinary: MOST.ordinary, problems: MOST.problems };
     const newestFirst = this.entries.concat(added).reverse();

@@ -12,7 +12,7 @@ import { ADDRESS_RULES, startServer } from './server.js';
 export interface ViewerOptions extends InspectOptions {
   /** Default: a free port. */
   port?: number | undefined;
-  /** The secret in the URL. With a fixed port and token, an open page finds a restarted viewer. Default: random. */
+  /** The secret in the URL. With a fixed port and token, the URL survives a restart. Default: random. */
   token?: string | undefined;
 }
 

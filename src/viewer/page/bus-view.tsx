@@ -25,7 +25,7 @@ function sortOut(history: History): { keys: Map<string, Actor[]>; waits: Actor[]
 
 export function BusView({ history, now }: { history: History; now: number }): VNode {
   const { keys, waits, others } = useMemo(() => sortOut(history), [history, history.latest]);
-  // A key is followed by name through its lives. Another actor is kept, so that it outlasts the history's bound.
+  // A key is followed by name through its lives. Another actor is kept, to outlast the history's bound.
   const [selection, select] = useState<string | Actor | undefined>(undefined);
   const actor = typeof selection === 'object' ? (history.actors.get(selection.id) ?? selection) : undefined;
   const key = typeof selection === 'string' ? selection : undefined;

@@ -2,7 +2,7 @@ import { History, type PageMessage } from '../history.js';
 
 const RETRY_INTERVAL = 1000;
 
-/** Follows the viewer's stream. It uses `fetch`, because an `EventSource` hides why it failed and then gives up. */
+/** Follows the viewer's stream. An `EventSource` would hide why it failed, and then give up. */
 export class Connection {
   status: 'connecting' | 'open' | 'lost' | 'refused' = 'connecting';
   readonly histories = new Map<string, History>();
