@@ -1,7 +1,7 @@
 import { getStateNodes } from 'xstate/graph';
 import { keyMachine, registryMachine, responseMachine, waitMachine } from '../machines/index.js';
 import { internalsOf } from '../src/internals.js';
-import { transitionsOf } from './chart-graph.js';
+import { liveTransitions } from './chart-graph.js';
 
 const MACHINES = { key: keyMachine, wait: waitMachine, response: responseMachine, registry: registryMachine };
 
@@ -13,7 +13,7 @@ export class ChartCoverage {
     for (const [kind, machine] of Object.entries(MACHINES)) {
       for (const node of getStateNodes(machine.root)) {
         this.missing.add(`${kind}: ${node.key}`);
-        for (const { eventType, target } of transitionsOf(node))
+        for (const { eventType, target } of liveTransitions(node))
           this.missing.add(`${kind}: ${node.key} --${eventType}--> ${(target?.[0] ?? node).key}`);
       }
     }

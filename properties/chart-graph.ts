@@ -14,7 +14,7 @@ interface Vertex {
 const nameOf = (node: AnyStateNode): string => node.path.join('.');
 
 /** A state's transitions, less those that an unguarded one before them hides. */
-export function transitionsOf(node: AnyStateNode): Transition[] {
+export function liveTransitions(node: AnyStateNode): Transition[] {
   const live = (list: Transition[]): Transition[] =>
     list.slice(0, list.findIndex(({ guard }) => !guard) + 1 || undefined);
   const always = live(node.always ?? []);
@@ -34,7 +34,7 @@ function labelOf({ eventType, guard }: Transition): string {
  */
 function skeleton(node: AnyStateNode, labels: Map<string, string>): object {
   const on: Record<string, object> = {};
-  for (const transition of transitionsOf(node)) {
+  for (const transition of liveTransitions(node)) {
     // XState raises this one itself, and only when it is due.
     const isRaised = transition.eventType.startsWith('xstate.done.state.') && !transition.guard;
     const type = isRaised ? transition.eventType : `${labels.size}`;
@@ -96,7 +96,7 @@ export function graphProblems(machine: AnyStateMachine): string[] {
     .filter((node) => !entered.has(node.id) && !isPassedThrough(node))
     .map((node) => `state "${nameOf(node)}" cannot be reached`);
   for (const node of nodes) {
-    if (node.type === 'final' && transitionsOf(node).length > 0)
+    if (node.type === 'final' && liveTransitions(node).length > 0)
       problems.push(`the final state "${nameOf(node)}" has a transition out of it`);
   }
   if (canEnd.size === graph.length) return problems;

@@ -17,6 +17,8 @@ export class Keys {
   lives: Life[] = [];
   /** Longest idle first. */
   protected readonly idle = new Set<Life>();
+  /** In the order they came to exist, in which a null-key `done()` goes through them. */
+  readonly #names = new Set<string>();
   readonly #everUsed = new Set<string>();
   readonly #world: Surroundings;
 
@@ -25,7 +27,7 @@ export class Keys {
   }
 
   names(): string[] {
-    return [...new Set(this.lives.map(({ key }) => key))];
+    return [...this.#names];
   }
 
   states(): string {
@@ -45,6 +47,7 @@ export class Keys {
     if (!life) {
       this.#world.cite(this.#everUsed.has(key) ? 'keys-return' : 'lifecycle');
       this.#everUsed.add(key);
+      this.#names.add(key);
       this.lives.push((life = { key, members: new Set(), isClosing: false }));
     }
     life.members.add(member);
@@ -108,5 +111,6 @@ export class Keys {
 
   protected forget(life: Life): void {
     this.lives = this.lives.filter((other) => other !== life);
+    if (!this.newest(life.key)) this.#names.delete(life.key);
   }
 }

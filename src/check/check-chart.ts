@@ -1,21 +1,18 @@
 import type { AnyStateMachine } from 'xstate';
-import { getStateNodes } from 'xstate/graph';
 import { graphProblems } from '../../properties/chart-graph.js';
 import { printCalls } from '../../properties/print-calls.js';
 import { RULES, type RuleName } from '../../properties/rules.js';
+import { show } from '../../properties/samples.js';
 import type { Chart } from '../bus-api.js';
 import { assembleBus } from '../bus.js';
 import { brokenDuties } from '../chart-duties.js';
-import { adoptMachines, type ChartKind, type Machines } from '../charts.js';
+import { adoptMachines, nodesOf, type ChartKind, type Machines } from '../charts.js';
 import { badInput, isObject } from '../describe.js';
 import { kindOf } from './chart-kind.js';
 import { assertOptions, type CheckOptions } from './check-options.js';
 import type { ChartReport, RuleReport } from './report.js';
 import { additionsOf, search, shortest } from './search.js';
 import { Trials, type Trial } from './trials.js';
-
-/** XState would follow a loop of eventless transitions for ever. */
-const MOST_MICROSTEPS = 1_000;
 
 type Findings = Pick<ChartReport, 'sequences' | 'problems' | 'unvisited' | 'rules'>;
 
@@ -73,25 +70,31 @@ async function examine(
       rules.push({ ...rule, status: rule.exercised > 0 && !faulty ? 'holds' : 'unchecked' });
     }
   }
-  const restsIn = getStateNodes(machine.root).filter(({ type, always }) => type === 'atomic' && !always);
+  const restsIn = nodesOf(machine.root).filter(({ type, always }) => type === 'atomic' && !always);
   const unvisited = restsIn.filter(({ id }) => !trials.visited.has(id)).map(({ path }) => path.join('.'));
   return { sequences, problems, unvisited, rules };
 }
 
-function findings(
+async function findings(
   kind: ChartKind,
   chart: object,
   seed: number,
   options: CheckOptions,
-): Findings | Promise<Findings> {
+): Promise<Findings> {
   let machines: Machines;
+  let rejection: string | undefined;
   try {
-    machines = adoptMachines({ [kind]: chart });
+    machines = adoptMachines(
+      { [kind]: chart },
+      (error) => (rejection ??= `an async action rejects with ${show(error)}`),
+    );
   } catch (error) {
     const rules = RULES.map((name): RuleReport => ({ name, status: 'unchecked', exercised: 0 }));
     return { sequences: 0, problems: [(error as Error).message], unvisited: [], rules };
   }
-  return examine(kind, machines, seed, options);
+  const found = await examine(kind, machines, seed, options);
+  if (rejection) found.problems.push(rejection);
+  return found;
 }
 
 /**
@@ -106,14 +109,9 @@ export async function checkChart(chart: Chart, options: CheckOptions = {}): Prom
   assertOptions(options);
   if (!isObject(chart) || !isObject(chart.states))
     throw badInput('checkChart(): the chart', 'an XState machine or chart', chart);
-  const { config = chart, implementations, states } = chart as Partial<AnyStateMachine>;
+  const { config = chart } = chart as Partial<AnyStateMachine>;
   const { kind = kindOf(config), seed = 1 } = options;
-  const bounded = {
-    states,
-    implementations,
-    config: { ...config, options: { maxIterations: MOST_MICROSTEPS } },
-  };
-  const found = await findings(kind, bounded, seed, options);
+  const found = await findings(kind, chart, seed, options);
   const ok = found.problems.length === 0 && found.rules.every(({ status }) => status !== 'broken');
   return { kind, ok, seed, ...found };
 }

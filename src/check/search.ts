@@ -1,11 +1,10 @@
-import { getStateNodes } from 'xstate/graph';
 import { keyMachine } from '../../machines/key.js';
 import type { Call } from '../../properties/calls.js';
 import { sequences } from '../../properties/exhaustive-runs.js';
 import type { Additions } from '../../properties/generators.js';
 import { runRandomly } from '../../properties/random-runs.js';
 import { shrink } from '../../properties/shrink.js';
-import type { ChartKind } from '../charts.js';
+import { nodesOf, type ChartKind } from '../charts.js';
 import type { Trial, Trials } from './trials.js';
 
 const MOST_SHORT_SEQUENCES = 1_500;
@@ -57,12 +56,12 @@ export function additionsOf(
   given: readonly { type: string }[],
 ): Required<Additions> {
   const machine = machines[kind];
-  const isOwn = (type: string): boolean =>
-    type !== '' && !type.startsWith('xstate.') && !keyMachine.events.includes(type);
-  const types = kind === 'key' ? machine.events.filter(isOwn).map((type) => type.replace('*', 'any')) : [];
+  const isOwn = (type: string): boolean => !type.startsWith('xstate.') && !keyMachine.events.includes(type);
+  const nodes = nodesOf(machine.root);
+  const taken = new Set(nodes.flatMap(({ transitions }) => [...transitions.keys()]));
+  const types = kind === 'key' ? [...taken].filter(isOwn).map((type) => type.replace('*', 'any')) : [];
   const bare = types.filter((type) => !given.some((event) => event.type === type)).map((type) => ({ type }));
-  const delays = getStateNodes(machine.root)
-    .concat(machine.root)
+  const delays = nodes
     .flatMap(({ after }) => after)
     .map(({ delay }) => {
       const value: unknown = typeof delay === 'string' ? machine.implementations.delays[delay] : delay;

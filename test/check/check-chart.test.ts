@@ -93,6 +93,21 @@ The key chart fails: 2 problems, 1 broken rule.`);
     expect([report.problems, named(report, 'broken')]).toEqual([[], broken]);
   });
 
+  it('is followed to the end when it puts done() off', async () => {
+    const lingering = { tags: ['admits', 'delivers'], after: { 100: 'draining' }, on: { done: {} } };
+    const chart = keyWith({ ...activeWith({ done: 'lingering' }).states, lingering });
+    const report = await checkChart(chart, { seed: 5, runs: 50 });
+    expect([report.problems, named(report, 'broken')]).toEqual([
+      [],
+      ['lifecycle', 'done-removes-keys', 'nothing-lingers'],
+    ]);
+  });
+
+  it('is told of an async action that rejects', async () => {
+    const report = await checkChart(activeWith({ poke: { actions: async () => crash() } }), quick);
+    expect(report.problems).toEqual(['an async action rejects with Error: crash']);
+  });
+
   it('runs with its own context, guards and delays, and with the events it is given', async () => {
     const on = {
       ...keyChart.states.active.on,
@@ -153,6 +168,13 @@ describe('a check always ends', () => {
     expect(report.problems).toEqual([
       'no final state can be reached from state "ping", to which this leads: join, spin',
     ]);
+  });
+
+  it('on more combinations of parallel states than can be walked', async () => {
+    const region = { initial: 'off', states: { off: { on: { flip: 'on' } }, on: {} } };
+    const states = Object.fromEntries(Array.from({ length: 15 }, (_, index) => [`region${index}`, region]));
+    const report = await checkChart(activeWith({}, { type: 'parallel', states }), { runs: 1 });
+    expect(report.problems).toEqual([expect.stringContaining('cannot all be walked')]);
   });
 
   it('on a delay that repeats, which is no fault', async () => {
