@@ -6,7 +6,9 @@ const refusals = [];
 const bus = createBus({ onUnhandledError: (error) => refusals.push(error) });
 const settle = () => new Promise(setImmediate);
 let delivered = 0;
-const count = () => void delivered++;
+const count = () => {
+  delivered++;
+};
 
 const WORK = {
   async maxQueued() {

@@ -43,7 +43,7 @@ const WORK = {
   backlog(bus, count) {
     let heard = 0;
     const handle = bus('key')
-      .listen(() => void heard++)
+      .listen(() => ++heard)
       .pause();
     const stream = handle.stream();
     for (let sent = 0; sent < count; sent++) handle.broadcast(sent);
