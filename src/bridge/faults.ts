@@ -1,0 +1,36 @@
+import { explicitKind } from '../data.js';
+import { describeKeys } from '../describe.js';
+import { QuickListenerClosedError, QuickListenerLimitError, QuickListenerTypeError } from '../errors.js';
+import type { Keys } from '../event.js';
+
+const reasonOf = (cause: unknown): string =>
+  explicitKind(cause) ? (cause as Error).message.replace(/\.$/, '') : 'A getter threw';
+
+export class OutboxFullError extends QuickListenerLimitError {}
+
+/** `what` is "A broadcast", "A response" or the like. */
+export function unsendable(what: string, keys: Keys, cause: unknown): Error {
+  if (cause instanceof OutboxFullError) return cause;
+  const opening = `${what} on ${describeKeys(keys)} did not cross the bridge. ${reasonOf(cause)}.`;
+  return cause instanceof QuickListenerLimitError
+    ? new QuickListenerLimitError(opening)
+    : new QuickListenerTypeError(`${opening} Send only what the transport can clone.`, { cause });
+}
+
+/** The form of an `unsendable` error that can itself be sent: its cause may hold the very value that could not. */
+export function withoutCause(error: Error): Error {
+  return new (error.constructor as ErrorConstructor)(error.message);
+}
+
+export function unreadable(label: string, cause: unknown): Error {
+  return new QuickListenerTypeError(
+    `A message from ${label} was dropped. ${reasonOf(cause)}. Check that its sender is a bridge of the same wire version.`,
+    { cause },
+  );
+}
+
+export function unanswered(keys: Keys, cause: string): Error {
+  return new QuickListenerClosedError(
+    `request() on ${describeKeys(keys)} ended with no result: ${cause}. It may have been handled; repeat it only if that is safe.`,
+  );
+}

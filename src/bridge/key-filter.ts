@@ -1,0 +1,20 @@
+import type { Keys } from '../event.js';
+
+/** The keys that a link bridges. */
+export class KeyFilter {
+  readonly #set: ReadonlySet<string> | undefined;
+
+  constructor(readonly keys: Keys) {
+    this.#set = keys ? new Set(keys) : undefined;
+  }
+
+  /** The part of an address that is bridged, or `undefined` if none is. */
+  narrow(addressed: Keys): Keys | undefined {
+    const set = this.#set;
+    let shared = addressed ?? this.keys;
+    // Nearly every address is one key, which needs no new list.
+    if (set && addressed?.length === 1) return set.has(addressed[0] as string) ? addressed : undefined;
+    if (set && addressed) shared = addressed.filter((key) => set.has(key));
+    return shared?.length === 0 ? undefined : shared;
+  }
+}

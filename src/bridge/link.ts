@@ -1,0 +1,243 @@
+import type { AnyMachineSnapshot } from 'xstate';
+import { linkMachine, type LinkWork } from '../../machines/link.js';
+import { describeKeys } from '../describe.js';
+import { QuickListenerClosedError } from '../errors.js';
+import type { BusEvent, Keys } from '../event.js';
+import type { Internals } from '../internals.js';
+import { soon } from '../queue.js';
+import type { Child, Subject } from '../registry.js';
+import { startTimer } from '../timer.js';
+import { Arrivals } from './arrivals.js';
+import { tapBus } from './bus-tap.js';
+import { Departures } from './departures.js';
+import { unreadable } from './faults.js';
+import { createAddress, readFrame, type Frame, type Greeting, type Message } from './frame.js';
+import { KeyFilter } from './key-filter.js';
+import { Outbox } from './outbox.js';
+import { Peers } from './peers.js';
+import { stationOf } from './station.js';
+import type { Carrier, Line } from './transport.js';
+import type { Wiring } from './wiring.js';
+
+export interface LinkSettings {
+  readonly keys: Keys;
+  readonly shareDone: boolean;
+  readonly maxBacklog: number | undefined;
+  readonly peerTimeout: number;
+}
+
+/** One `bridge()` call. Its chart decides what it may do, and this carries that out. */
+export class Link implements Subject, LinkWork {
+  /** Names the link in an inspector. */
+  readonly label: string;
+  readonly ready: Promise<void>;
+  readonly #closed: Promise<void>;
+  /** Whether the chart has the tag `carries`. */
+  carries = false;
+  readonly #address = createAddress();
+  readonly #wiring: Wiring;
+  readonly #arrivals: Arrivals;
+  readonly #departures: Departures;
+  /** The peers from before an interruption that have not been heard from since. */
+  readonly #missing = new Set<string>();
+  readonly #peerTimeout: number;
+  readonly #line: Line;
+  readonly #child: Child;
+  readonly #untap: () => void;
+  #epoch = 0;
+  #sends = false;
+  #cancelDeadline: (() => void) | undefined;
+  #becomeReady!: () => void;
+  #neverReady!: (error: Error) => void;
+  #becomeClosed!: (lineClosed: Promise<void> | void) => void;
+
+  constructor(internals: Internals, carrier: Carrier, settings: LinkSettings) {
+    const { core } = internals;
+    const { keys, peerTimeout } = settings;
+    const isPaired = carrier.pairedPort !== undefined;
+    this.label = `${carrier.label}: ${keys ? describeKeys(keys) : 'all keys'}`;
+    this.#peerTimeout = peerTimeout;
+    const peers = new Peers(core.clock, peerTimeout, isPaired, {
+      onLost: (address, cause) => {
+        this.#departures.losePeer(address, cause);
+        this.#arrivals.abandon(address);
+      },
+      probe: (address) => this.#sayWhoIsHere('hello', address),
+      owing: () => this.#departures.owing(),
+    });
+    this.#wiring = {
+      core,
+      peers,
+      isPaired,
+      station: stationOf(core),
+      filter: new KeyFilter(keys),
+      outbox: new Outbox(core, this.label, settings.maxBacklog),
+      sharesDone: settings.shareDone,
+      pack: carrier.pack,
+      send: (message) => this.#line.send(message),
+      signal: (message) => this.#signal(message),
+    };
+    this.#arrivals = new Arrivals(this.#wiring);
+    this.#departures = new Departures(this.#wiring);
+    this.ready = new Promise(
+      (resolve, reject) => ([this.#becomeReady, this.#neverReady] = [resolve, reject]),
+    );
+    // Awaiting `ready` is optional, so its rejection must not count as unhandled.
+    this.ready.catch(() => {});
+    this.#closed = new Promise((resolve) => (this.#becomeClosed = resolve));
+
+    this.#line = carrier.open(this.#address, keys, {
+      onMessage: (message) => this.#receive(message, carrier.label),
+      onFault: (error) => core.report(error),
+      onConnect: () => this.#tell('connect', 'count'),
+      onDisconnect: () => this.#tell('disconnect'),
+      onEnd: () => this.#tell('end'),
+    });
+    this.#untap = tapBus(internals, {
+      onBroadcast: (event) => this.#stage(event),
+      onTurn: (turn, findAsker) => this.#departures.depart(turn, findAsker),
+      onDelivered: (event) => {
+        if (event.type === 'done') this.#departures.depart({ event, respond: () => {} });
+        this.#arrivals.onDelivered(event);
+      },
+      onResponse: (event, value, isError) => this.#arrivals.onResponse(event, value, isError),
+    });
+    this.#child = core.registry.spawn('link', linkMachine, { work: this }, this);
+    this.#child.actor.start();
+  }
+
+  close(): Promise<void> {
+    this.#tell('close');
+    return this.#closed;
+  }
+
+  greet(): void {
+    this.#sayWhoIsHere('hello');
+  }
+
+  armDeadline(): void {
+    if (this.#missing.size === 0) return;
+    this.#cancelDeadline = startTimer(this.#wiring.core.clock, this.#peerTimeout, () => {
+      this.#missing.clear();
+      this.#tell('timeout');
+    });
+  }
+
+  cancelDeadline(): void {
+    this.#cancelDeadline?.();
+  }
+
+  losePeers(): void {
+    this.#epoch++;
+    for (const address of this.#wiring.peers.clear()) this.#missing.add(address);
+    this.#departures.interrupt('the bridge lost its connection');
+    this.#arrivals.abandon();
+  }
+
+  /** The second microtask lets through the replies that the last turns made. */
+  drain(): void {
+    soon(() => soon(() => this.#tell('drained')));
+  }
+
+  hasAllPeers(): boolean {
+    return this.#wiring.isPaired ? this.#wiring.peers.size > 0 : this.#missing.size === 0;
+  }
+
+  onStep(snapshot: AnyMachineSnapshot): void {
+    if (snapshot.status !== 'active') return this.#shutDown();
+    this.carries = snapshot.hasTag('carries');
+    this.#sends = snapshot.hasTag('sends');
+    this.#wiring.outbox.setOpen(this.#sends);
+    if (this.#sends) this.#becomeReady();
+  }
+
+  onCrash(): void {
+    this.#shutDown();
+  }
+
+  #tell(...types: string[]): void {
+    for (const type of types) this.#child.send({ type });
+  }
+
+  #signal(message: Message): void {
+    try {
+      this.#line.send(message);
+    } catch (error) {
+      this.#wiring.core.report(error);
+    }
+  }
+
+  #sayWhoIsHere(type: Greeting['type'], to?: string): void {
+    this.#signal({ type, ...(to && { to }), keys: this.#wiring.filter.keys, epoch: this.#epoch });
+  }
+
+  #stage(event: BusEvent): void {
+    const { arriving } = this.#wiring.station;
+    // A user's chart can broadcast from inside the call that posts an arrival.
+    const arrival =
+      arriving?.keys === event.keys && arriving.message.type === event.type ? arriving : undefined;
+    if (this.carries && arrival?.by !== this.#arrivals) this.#departures.stage(event, arrival?.message);
+  }
+
+  #receive(message: unknown, source: string): void {
+    if (!this.carries) return;
+    try {
+      const frame = readFrame(message);
+      if (frame.from !== this.#address && (frame.to ?? this.#address) === this.#address) this.#route(frame);
+    } catch (cause) {
+      this.#wiring.core.report(unreadable(source, cause));
+    }
+  }
+
+  #route(frame: Frame): void {
+    const { from } = frame;
+    this.#wiring.peers.hear(from);
+    switch (frame.type) {
+      case 'data':
+      case 'error':
+      case 'done':
+        return this.#arrivals.take(from, frame);
+      case 'cancel':
+        return this.#arrivals.cancel(from, frame.id);
+      case 'hello':
+      case 'welcome':
+        this.#wiring.peers.meet(from, frame);
+        if (frame.type === 'hello') this.#sayWhoIsHere('welcome', from);
+        return this.#recount(from);
+      case 'bye':
+        this.#wiring.peers.lose(from, 'its peer closed the bridge');
+        return this.#recount(from);
+      default:
+        return this.#departures.takeReply(from, frame);
+    }
+  }
+
+  #recount(address: string): void {
+    this.#missing.delete(address);
+    this.#line.onPeers?.(this.#wiring.peers.size > 0);
+    if (!this.#sends) this.#tell('count');
+  }
+
+  #shutDown(): void {
+    this.carries = false;
+    this.#untap();
+    this.cancelDeadline();
+    this.#wiring.peers.clear();
+    const losses = this.#wiring.outbox.close();
+    this.#departures.close('the bridge closed');
+    this.#arrivals.abandon();
+    try {
+      this.#line.send({ type: 'bye' });
+    } catch {
+      // The transport has ended, which is what the peers would have been told.
+    }
+    this.#becomeClosed(this.#line.close());
+    const closedError = (detail: string): Error =>
+      new QuickListenerClosedError(`The bridge over ${this.label} closed ${detail}.`);
+    this.#neverReady(closedError('before it was ready. Check that the other side calls bridge()'));
+    if (losses === 0) return;
+    this.#wiring.core.report(
+      closedError(`with ${losses} held broadcasts unsent. Await ready before close()`),
+    );
+  }
+}

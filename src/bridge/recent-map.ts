@@ -1,0 +1,31 @@
+/** A map that forgets. It keeps the newest entries up to a total weight, and at most about as much again. */
+export class RecentMap<Key, Value> {
+  #newer = new Map<Key, Value>();
+  #older = new Map<Key, Value>();
+  #weight = 0;
+  readonly #capacity: number;
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+  }
+
+  get(key: Key): Value | undefined {
+    return this.#newer.get(key) ?? this.#older.get(key);
+  }
+
+  /** Setting a key again adds weight only if it had grown old. */
+  set(key: Key, value: Value, weight = 1): void {
+    const { size } = this.#newer;
+    if (this.#newer.set(key, value).size > size) this.#weight += weight;
+    if (this.#weight < this.#capacity) return;
+    // A whole generation goes at once, because taking from the front of a `Map` is quadratic.
+    this.#older = this.#newer;
+    this.#newer = new Map();
+    this.#weight = 0;
+  }
+
+  clear(): void {
+    this.#newer.clear();
+    this.#older.clear();
+  }
+}

@@ -1,0 +1,40 @@
+import type { BusEvent, Keys } from '../event.js';
+import type { RemoteRequest } from './remote-request.js';
+
+/** Where the replies to an event from a peer go. */
+export interface Sender {
+  /** The link's side that took the event in. */
+  readonly by: object;
+  readonly to: string;
+  readonly id: number;
+  readonly keys: Keys;
+  request?: RemoteRequest;
+}
+
+/** A base class that makes its argument the instance, so that a subclass adds its fields to that. */
+class Existing {
+  constructor(target: object) {
+    return target;
+  }
+}
+
+/**
+ * Keeps an event's sender in a private field of the event. A `respond` function holds its event, so this lasts
+ * exactly as long as a response can come. A `WeakMap` would add a fifth to the cost of each arrival.
+ */
+export class SenderMark extends Existing {
+  readonly #sender: Sender;
+
+  private constructor(event: BusEvent, sender: Sender) {
+    super(event);
+    this.#sender = sender;
+  }
+
+  static put(event: BusEvent, sender: Sender): void {
+    new SenderMark(event, sender);
+  }
+
+  static of(event: object): Sender | undefined {
+    return #sender in event ? event.#sender : undefined;
+  }
+}

@@ -1,0 +1,23 @@
+import type { Core } from '../core.js';
+import type { Message } from './frame.js';
+import type { KeyFilter } from './key-filter.js';
+import type { Outbox } from './outbox.js';
+import type { Peers } from './peers.js';
+import type { Station } from './station.js';
+import type { Carrier } from './transport.js';
+
+/** What the two directions of a link share. */
+export interface Wiring {
+  readonly core: Core;
+  readonly station: Station;
+  readonly filter: KeyFilter;
+  readonly peers: Peers;
+  readonly outbox: Outbox;
+  readonly isPaired: boolean;
+  readonly sharesDone: boolean;
+  readonly pack: Carrier['pack'];
+  /** Sends at once, and throws if the transport refuses. */
+  send(message: Message): void;
+  /** Sends at once a message of the link's own, and reports a refusal. */
+  signal(message: Message): void;
+}
