@@ -1,0 +1,35 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { delimiter } from 'node:path';
+
+/** Starts nats-server on loopback. Port -1 lets it choose a free one. */
+export async function startNats({ port = -1, flags = [] } = {}) {
+  const server = spawn(
+    process.env.NATS_SERVER_PATH ?? 'nats-server',
+    ['--addr', '127.0.0.1', '--port', String(port), ...flags],
+    { env: { PATH: `${process.env.PATH}${delimiter}/usr/sbin` }, stdio: ['ignore', 'ignore', 'pipe'] },
+  );
+  const stopWithUs = () => server.kill('SIGKILL');
+  process.once('exit', stopWithUs);
+  const chosen = await new Promise((resolve, reject) => {
+    let log = '';
+    server.stderr.on('data', (text) => {
+      log += text;
+      if (log.includes('Server is ready')) resolve(Number(/127\.0\.0\.1:(\d+)/.exec(log)[1]));
+    });
+    server.on('exit', () => reject(new Error(`nats-server ended:\n${log}`)));
+    server.on('error', (cause) => {
+      const remedy =
+        'Install it (on Debian: apt-get install nats-server), or set NATS_SERVER_PATH to its path.';
+      reject(new Error(`nats-server did not start. ${remedy}`, { cause }));
+    });
+  });
+  return {
+    port: chosen,
+    address: `127.0.0.1:${chosen}`,
+    async kill() {
+      process.off('exit', stopWithUs);
+      if (server.kill('SIGKILL')) await once(server, 'exit');
+    },
+  };
+}

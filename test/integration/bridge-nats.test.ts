@@ -1,0 +1,197 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { connect } from '@nats-io/transport-node';
+import { createBus, QuickListenerClosedError, QuickListenerLimitError } from 'quick-listener';
+import { bridge, natsTransport } from 'quick-listener/bridge';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { startNats } from '../bench/bridge-server.js';
+
+const eventually = (read) => expect.poll(read, { timeout: 30_000 });
+
+async function startServer(options = {}) {
+  const server = await startNats(options);
+  onTestFinished(() => server.kill());
+  return server;
+}
+
+async function startProcess(name, { address }, keys) {
+  const script = new URL('bridge-process.js', import.meta.url);
+  const child = fork(script, [JSON.stringify({ name, address, keys })], {
+    serialization: 'advanced',
+    execArgv: [],
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  await once(child, 'message');
+  const replies = [];
+  child.on('message', ({ id, result }) => replies[id](result));
+  const call = (command, ...values) =>
+    new Promise((resolve) => child.send({ id: replies.push(resolve) - 1, command, values }));
+  return Object.assign(call, { child });
+}
+
+/** A bus in this process, on a connection of its own. */
+async function startBus({ address }, keys, options = {}) {
+  const connection = await connect({ servers: address, ...options });
+  onTestFinished(() => connection.close());
+  const faults = [];
+  const bus = createBus({ onUnhandledError: (error) => faults.push(error) });
+  const transport = natsTransport(connection, { subject: 'test' });
+  const link = bridge(bus, transport, { keys });
+  await link.ready;
+  return { bus, connection, faults, transport, ...link };
+}
+
+describe('three processes on NATS', () => {
+  it('carry on through the death of the server, and then of one of them', async () => {
+    const server = await startServer();
+    const all = await Promise.all([
+      startProcess('a', server, null),
+      startProcess('b', server, null),
+      startProcess('c', server, ['news', 'c.echo', 'c.stall']),
+    ]);
+    const [a, b, c] = all;
+    const value = { map: new Map([[1n, new Set([new Date(0)])]]), bytes: new Uint8Array([1]), self: {} };
+    value.self = value;
+    expect(await a('request', 'c.echo', value)).toEqual(value);
+    expect(await a('request', 'nobody')).toBe('QuickListenerNoListenerError');
+
+    await a('broadcast', 'bulk', 'x'.repeat(500_000));
+    await a('broadcast', 'sport', 'goal');
+    await a('broadcast', ['sport', 'news'], 1, 2);
+    const cutOff = a('request', 'b.stall');
+    await eventually(() => b('heard')).toEqual(['goal', 1, 2, 'stalled']);
+    await eventually(() => c('heard')).toEqual([1, 2]);
+    expect(await b('bytesIn')).toBeGreaterThan(500_000);
+    expect(await c('bytesIn')).toBeLessThan(10_000);
+
+    await server.kill();
+    expect(await cutOff).toBe('QuickListenerClosedError');
+    for (const each of all) await eventually(() => each('isConnected')).toBe(false);
+    await a('broadcast', 'news', 3, 4);
+    const held = b('request', 'c.echo', 'held');
+    await startServer({ port: server.port });
+    expect(await held).toBe('held');
+    await a('broadcast', 'news', 5);
+    await eventually(() => c('heard')).toEqual([1, 2, 3, 4, 5]);
+    await eventually(() => b('heard')).toEqual(['goal', 1, 2, 'stalled', 3, 4, 5]);
+    expect(await a('heard')).toEqual(['goal', 1, 2, 3, 4, 5]);
+
+    const orphan = a('request', 'c.stall');
+    await eventually(() => c('heard')).toContain('stalled');
+    c.child.kill('SIGKILL');
+    const reborn = await startProcess('c', server, ['news', 'c.echo']);
+    expect(await a('request', 'c.echo', 'again')).toBe('again');
+    expect(await orphan).toBe('QuickListenerClosedError');
+
+    for (const each of [a, b, reborn]) {
+      expect(await each('faults')).toEqual([]);
+      await each('close');
+      each.child.disconnect();
+      expect(await once(each.child, 'exit')).toEqual([0, null]);
+    }
+  });
+});
+
+describe('natsTransport', () => {
+  it('keeps any keys apart', async () => {
+    const server = await startServer();
+    const long = 'long '.repeat(2_000);
+    const keys = [
+      '',
+      ' ',
+      '*',
+      '>',
+      'a',
+      'a.b',
+      'a.*',
+      'a_002eb',
+      'a\r\nb',
+      '_all',
+      '🙂',
+      '\ud800',
+      long,
+      `${long}!`,
+    ];
+    const [sender, receiver, narrow] = await Promise.all(
+      [null, keys, ['*', '>']].map((each) => startBus(server, each)),
+    );
+    const [heard, heardNarrowly] = [[], []];
+    receiver.bus().listen((data, _respond, { key }) => void heard.push([key, data]));
+    narrow.bus().listen((data) => void heardNarrowly.push(data));
+    for (const key of keys) sender.bus(key).broadcast(key);
+    sender.bus().broadcast('everyone');
+    await eventually(() => heard).toEqual([...keys.map((key) => [key, key]), ['', 'everyone']]);
+    await eventually(() => heardNarrowly).toEqual(['*', '>', 'everyone']);
+  });
+
+  it('reports oversized and malformed messages, and carries the next', async () => {
+    const server = await startServer();
+    const [a, b] = await Promise.all([startBus(server, ['x']), startBus(server, ['x'])]);
+    b.bus('x').listen((size, respond) => respond('r'.repeat(size)));
+    const tooLarge = a.connection.info.max_payload;
+    await expect(a.bus('x').request('q'.repeat(tooLarge))).rejects.toBeInstanceOf(QuickListenerLimitError);
+    await expect(a.bus('x').request(tooLarge)).rejects.toBeInstanceOf(QuickListenerLimitError);
+    expect([a.faults, b.faults.splice(0)]).toMatchObject(
+      Array(2).fill([{ name: 'QuickListenerLimitError' }]),
+    );
+
+    const malformed = [
+      '',
+      '{',
+      'null',
+      new Uint8Array([255]),
+      '{"quickListener":1,"flatBody":[["Function",0]]}',
+    ];
+    for (const bytes of [...malformed, '{"quickListener":2,"flatBody":7}'])
+      a.connection.publish('test._key.x', bytes);
+    expect(await a.bus('x').request(2)).toBe('rr');
+    expect(b.faults.map(({ name }) => name)).toEqual(Array(6).fill('QuickListenerTypeError'));
+    expect(b.faults[5].message).toContain('Its version must be 1, but received 2');
+  });
+
+  it("reports what the server's permissions refuse", async () => {
+    const folder = mkdtempSync(join(tmpdir(), 'quick-listener-nats-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    const permissions = { publish: { deny: ['test._key.out'] }, subscribe: { deny: ['test._key.in'] } };
+    const users = [{ user: 'tester', password: 'tester', permissions }];
+    writeFileSync(join(folder, 'nats.conf'), JSON.stringify({ authorization: { users } }));
+    const server = await startServer({ flags: ['--config', join(folder, 'nats.conf')] });
+    const { bus, faults } = await startBus(server, ['in', 'out'], { user: 'tester', pass: 'tester' });
+    bus('out').broadcast();
+    await eventually(() => faults.map(({ subject }) => subject)).toEqual(['test._key.in', 'test._key.out']);
+  });
+
+  it('has sent everything when close() resolves, and ends with its connection', async () => {
+    const server = await startServer();
+    const [a, b] = await Promise.all([startBus(server, null), startBus(server, null)]);
+    const last = b.bus('x').waitForNewData();
+    a.bus('x').broadcast('last');
+    await a.close();
+    await a.connection.close();
+    expect(await last).toBe('last');
+
+    const request = b.bus('nobody').request();
+    void b.connection.close();
+    await expect(request).rejects.toBeInstanceOf(QuickListenerClosedError);
+    await b.connection.closed();
+    await expect(bridge(b.bus, b.transport, { keys: null }).ready).rejects.toBeInstanceOf(
+      QuickListenerClosedError,
+    );
+  });
+
+  it('becomes ready when it starts in an outage', async () => {
+    const server = await startServer();
+    const a = await startBus(server, ['old'], { reconnectTimeWait: 100, maxReconnectAttempts: -1 });
+    await server.kill();
+    await eventually(() => a.connection.rtt().catch(() => 'down')).toBe('down');
+    const other = createBus();
+    other('old').listen((_data, respond) => respond('back'));
+    const { ready } = bridge(other, a.transport, { keys: null });
+    await startServer({ port: server.port });
+    await ready;
+    expect(await a.bus('old').request()).toBe('back');
+  });
+});
