@@ -1,7 +1,7 @@
-import { keyChart, registryChart, responseChart, waitChart } from '../../machines/index.js';
+import { keyChart, linkChart, registryChart, responseChart, waitChart } from '../../machines/index.js';
 import type { Chart } from '../bus-api.js';
 
 /** The charts that `diagram` prints, by name. */
 export const BUILT_IN_CHARTS: ReadonlyMap<string, Chart> = new Map(
-  [keyChart, waitChart, responseChart, registryChart].map((chart) => [chart.id, chart]),
+  [keyChart, waitChart, responseChart, registryChart, linkChart].map((chart) => [chart.id, chart]),
 );
