@@ -7,6 +7,7 @@ type Command = (args: string[]) => Promise<number>;
 // Each is loaded when it is asked for, so that printing a diagram does not load a test library or a server.
 const COMMANDS = new Map<string, Command>([
   ['diagram', async (args) => (await import('./diagram.js')).runDiagram(args)],
+  ['check', async (args) => (await import('./check.js')).runCheck(args)],
   ['inspect', async (args) => (await import('./inspect.js')).runInspect(args)],
 ]);
 
@@ -14,6 +15,7 @@ const HELP = `Usage: quick-listener <command> [options]
 
 Commands:
   diagram <chart>   Print a built-in chart as a Mermaid diagram or as JSON
+  check <file>      Check your own chart against the rules of the bus
   inspect           Start a viewer that a bus in a browser or another process can attach to
 
 Options:

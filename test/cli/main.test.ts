@@ -15,6 +15,7 @@ describe('the command line', () => {
     ['--help', 'Usage: quick-listener <command>'],
     ['-h', 'Usage: quick-listener <command>'],
     ['inspect --help', 'Usage: quick-listener inspect'],
+    ['check --help', 'Usage: quick-listener check <file>'],
     ['diagram --help', 'Usage: quick-listener diagram <key|wait|response|registry'],
   ])('prints help for %s', async (line, help) => {
     expect(await runCommand(line.split(' '))).toEqual({

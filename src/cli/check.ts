@@ -1,0 +1,56 @@
+import { checkChart, formatReport, type CheckOptions } from '../check/index.js';
+import { badInput } from '../describe.js';
+import { readArguments } from './arguments.js';
+import { loadChart } from './load-chart.js';
+
+const COMMAND = {
+  name: 'check',
+  operand: 'a file (a diagram, a JSON config or a module)',
+  options: {
+    changes: { type: 'string', multiple: true },
+    kind: { type: 'string' },
+    seed: { type: 'string' },
+    runs: { type: 'string' },
+  },
+  help: `Usage: quick-listener check <file> [options]
+
+Checks your own key, wait or response chart against the rules of the bus. The file is a Mermaid
+diagram, a Markdown page with one, an XState config in JSON, or a module that exports a machine.
+
+Options:
+  --changes <rules>  The rules that the chart changes on purpose, with commas between them
+  --kind <chart>     key, wait or response. Default: told from the chart
+  --seed <number>    Chooses the random sequences of calls
+  --runs <number>    How many of them to play
+
+Exits with 0 if the rules hold, 1 if one is broken, and 2 if the check could not run.
+
+Example:
+  quick-listener check key.mmd --changes lifecycle`,
+} as const;
+
+function readInteger(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^-?\d+$/.test(text)) return Number(text);
+  throw badInput(flag, 'a whole number', text);
+}
+
+export async function runCheck(args: string[]): Promise<number> {
+  const given = readArguments(COMMAND, args);
+  if (!given) return 0;
+  const { changes = [], kind, seed, runs } = given.values;
+  const options = {
+    changes: changes.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean),
+    kind,
+    seed: readInteger('--seed', seed),
+    runs: readInteger('--runs', runs),
+  };
+  const chart = await loadChart(given.operand);
+  // `checkChart` judges the rules' names and the kind, but a user of the command has not called it.
+  const report = await checkChart(chart, options as CheckOptions).catch((error: unknown) => {
+    if (error instanceof Error) error.message = error.message.replace(/^checkChart\(\): /, '');
+    throw error;
+  });
+  console.log(formatReport(report).trimEnd());
+  return report.ok ? 0 : 1;
+}

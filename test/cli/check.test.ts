@@ -1,0 +1,76 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, describe, expect, it } from 'vitest';
+import { runCommand } from './run-command.js';
+
+const SAMPLES = 'test/diagram/samples';
+const KEY = `${SAMPLES}/key.mmd`;
+
+const folder = mkdtempSync(join(tmpdir(), 'quick-listener-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+function save(name, content) {
+  writeFileSync(join(folder, name), content);
+  return join(folder, name);
+}
+
+const check = (...args) => runCommand(['check', '--runs', '10', ...args]);
+const passing = (kind) => ({
+  code: 0,
+  stdout: expect.stringContaining(`The ${kind} chart passes`),
+  stderr: '',
+});
+
+describe('the check command', () => {
+  it('passes what diagram --json prints', async () => {
+    expect(await check(`${SAMPLES}/response.json`)).toEqual(passing('response'));
+  });
+
+  it('tells which chart a diagram with no mark is', async () => {
+    const diagram = readFileSync(`${SAMPLES}/wait.mmd`, 'utf8').replace(/%%.*/, '');
+    expect(await check(save('mine.mmd', diagram))).toEqual(passing('wait'));
+  });
+
+  it("runs a module's own guards, and ends though the module leaves a timer running", async () => {
+    const diagram = `${readFileSync(KEY, 'utf8')}idle --> done : after 1s [isNever]`;
+    const module = `import { machineFromDiagram } from '${pathToFileURL(resolve('dist/esm/src/diagram/index.js')).href}';
+      setInterval(() => {}, 1000);
+      export default machineFromDiagram(${JSON.stringify(diagram)}, { guards: { isNever: () => false } });`;
+    expect(await check(save('mine.mjs', module))).toEqual(passing('key'));
+    expect(await check(save('bare.mmd', diagram))).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('the guard "isNever" of state "idle" has no implementation'),
+    });
+  });
+
+  it('fails while one broken rule is not declared', async () => {
+    const args = ['docs/examples/muted-key.mmd', '--changes', 'key-isolation'];
+    expect(await check(...args)).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/BROKEN +null-key-fan-out/),
+    });
+    expect(await check(...args, '--changes=null-key-fan-out')).toEqual(passing('key'));
+  });
+
+  it('takes a seed and a kind', async () => {
+    const { code, stdout } = await check(KEY, '--seed', '-7', '--kind', 'wait');
+    expect([code, stdout]).toEqual([1, expect.stringMatching(/a wait chart .* seed -7/)]);
+  });
+
+  it.each([
+    [[], 'check needs a file'],
+    [['missing.mmd'], 'missing.mmd: It cannot be read: there is no such file.'],
+    [['package.json'], 'package.json: It must hold an XState config'],
+    [[`${SAMPLES}/registry.mmd`], 'key, wait or response'],
+    [[KEY, '--seed'], '--seed needs a value'],
+    [[KEY, '--changes', '--seed', '1'], '--changes needs a value'],
+    [[KEY, '--seed', '1.5'], '--seed must be a whole number, but received "1.5"'],
+    [[KEY, '--runs', '0'], 'received 0'],
+    [[KEY, '--kind', 'keys'], 'received "keys"'],
+    [[KEY, '--changes', 'fifo,lifecyle'], 'received "lifecyle"'],
+  ])('exits with 2 for %j', async (args, message) => {
+    expect(await check(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
+  });
+});
