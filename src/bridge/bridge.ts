@@ -1,10 +1,11 @@
 import type { Bus } from '../bus-api.js';
+import { checkOptions, flag, limit, type Rule } from '../check-options.js';
 import { badInput } from '../describe.js';
 import { QuickListenerTypeError } from '../errors.js';
 import type { KeyOf, UntypedEvents } from '../event-map.js';
 import { internalsOf } from '../internals.js';
 import { readKeys } from '../options.js';
-import { checkOptions, flag, keysOrAll, optional, type Rule } from './checks.js';
+import { keysOrAll } from './key-filter.js';
 import { Link } from './link.js';
 import { CARRIER, type Carrier, type Transport } from './transport.js';
 
@@ -38,15 +39,12 @@ const DEFAULT_PEER_TIMEOUT = 5_000;
 
 const RULES: Record<keyof BridgeOptions, Rule> = {
   keys: keysOrAll,
-  shareDone: optional(flag),
-  maxBacklog: optional([
-    'a whole number from 0, or Infinity',
-    (value) => typeof value === 'number' && value >= 0 && Math.floor(value) === value,
-  ]),
-  peerTimeout: optional([
+  shareDone: flag,
+  maxBacklog: limit,
+  peerTimeout: [
     'a number of milliseconds above 0, or Infinity',
     (value) => typeof value === 'number' && value > 0,
-  ]),
+  ],
 };
 
 const linkByPort = new WeakMap<object, Link>();
@@ -67,7 +65,7 @@ export function bridge<Events, State extends string>(
   const carrier = (transport as { [CARRIER]?: Carrier } | undefined)?.[CARRIER];
   if (!carrier)
     throw badInput('bridge(): the transport', 'from portTransport() or natsTransport()', transport);
-  checkOptions('bridge', options, RULES);
+  checkOptions('bridge', options, RULES, { required: 'keys' });
   const { pairedPort } = carrier;
   if (pairedPort && linkByPort.get(pairedPort)?.carries) {
     throw new QuickListenerTypeError(

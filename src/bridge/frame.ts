@@ -1,7 +1,8 @@
+import { flag, type Rule } from '../check-options.js';
 import { badInput, isObject } from '../describe.js';
 import type { EventType, Keys } from '../event.js';
 import type { Body } from './body.js';
-import { flag, keysOrAll as keys, optional, type Rule } from './checks.js';
+import { keysOrAll as keys } from './key-filter.js';
 
 export const VERSION = 1;
 
@@ -41,6 +42,10 @@ export type Frame = Message & { readonly quickListener: typeof VERSION; readonly
 // An address becomes part of a NATS subject, so it must never hold a dot, a space or a wildcard.
 const ADDRESS = /^[\w-]{1,64}$/;
 
+const optional = ([expected, accepts]: Rule): Rule => [
+  expected,
+  (value) => value === undefined || accepts(value),
+];
 const address: Rule = ['an address', (value) => typeof value === 'string' && ADDRESS.test(value)];
 const count: Rule = ['a whole number', (value) => Number.isSafeInteger(value) && (value as number) >= 0];
 const body: Rule = ['a list that starts with a value', (value) => Array.isArray(value) && value.length > 0];

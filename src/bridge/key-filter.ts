@@ -1,4 +1,12 @@
+import type { Rule } from '../check-options.js';
 import type { Keys } from '../event.js';
+
+export const keysOrAll: Rule = [
+  'a list of strings, or null for all keys',
+  // Unlike `every`, `findIndex` visits holes.
+  (value) =>
+    value === null || (Array.isArray(value) && value.findIndex((key) => typeof key !== 'string') === -1),
+];
 
 /** The keys that a link bridges. */
 export class KeyFilter {

@@ -3,7 +3,7 @@ import { QuickListenerClosedError, QuickListenerLimitError } from '../errors.js'
 import type { Keys } from '../event.js';
 import { soon } from '../queue.js';
 import { packAsText } from './body-text.js';
-import { checkOptions, hasMethods, type Rule } from './checks.js';
+import { checkOptions, hasMethods, type Rule } from '../check-options.js';
 import { unreadable } from './faults.js';
 import { FrameWriter, openingOf, readText, type TextSink } from './frame-text.js';
 import type { Message } from './frame.js';
@@ -172,7 +172,7 @@ export function natsTransport(connection: Connection, options: NatsTransportOpti
   if (!hasMethods(connection, 'publish', 'subscribe', 'flush', 'status', 'isClosed', 'isDraining')) {
     throw badInput('natsTransport(): the connection', 'the awaited result of a NATS connect()', connection);
   }
-  checkOptions('natsTransport', options, { subject: subjectRule });
+  checkOptions('natsTransport', options, { subject: subjectRule }, { required: 'subject' });
   const { subject } = options;
   const label = `NATS ${describe(subject)}`;
   return asTransport({

@@ -1,7 +1,7 @@
 import { badInput, isObject } from '../describe.js';
 import { soon } from '../queue.js';
 import { pack } from './body.js';
-import { hasMethods } from './checks.js';
+import { hasMethods } from '../check-options.js';
 import { unreadable } from './faults.js';
 import { frameOf } from './frame.js';
 import { asTransport, type Line, type LineListener, type Transport } from './transport.js';

@@ -9,7 +9,7 @@ import { brokenDuties } from '../chart-duties.js';
 import { adoptMachines, nodesOf, type ChartKind, type Machines } from '../charts.js';
 import { badInput, isObject } from '../describe.js';
 import { kindOf } from './chart-kind.js';
-import { assertOptions, type CheckOptions } from './check-options.js';
+import { assertOptions, type CheckOptions } from './options.js';
 import type { ChartReport, RuleReport } from './report.js';
 import { additionsOf, search, shortest } from './search.js';
 import { Trials, type Trial } from './trials.js';

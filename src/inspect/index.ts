@@ -1,7 +1,8 @@
 import type { Bus } from '../bus-api.js';
+import { checkOptions } from '../check-options.js';
 import { badInput, isObject } from '../describe.js';
 import { internalsOf } from '../internals.js';
-import { assertOptions, INSPECT_RULES, type InspectOptions } from './options.js';
+import { INSPECT_RULES, type InspectOptions } from './options.js';
 import { postTo } from './post.js';
 import { report } from './reporter.js';
 import { attachStately, type StatelyInspector } from './stately.js';
@@ -19,7 +20,7 @@ export function inspect<Events, State extends string>(
   options: InspectOptions = {},
 ): () => void {
   const internals = internalsOf(bus, 'inspect');
-  assertOptions('inspect', options, INSPECT_RULES);
+  checkOptions('inspect', options, INSPECT_RULES);
   if (typeof target === 'string' || target instanceof URL) return report(internals, postTo(target), options);
   if (
     !isObject(target) ||

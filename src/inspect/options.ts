@@ -1,4 +1,4 @@
-import { badInput, isObject } from '../describe.js';
+import { callback, type Rule } from '../check-options.js';
 import type { BusEvent } from '../event.js';
 
 /**
@@ -14,21 +14,8 @@ export interface InspectOptions {
   onError?: ((error: Error) => unknown) | undefined;
 }
 
-export type Rules = Record<string, readonly [expected: string, accepts: (value: unknown) => boolean]>;
-
-export const INSPECT_RULES: Rules = {
+export const INSPECT_RULES: Record<string, Rule> = {
   name: ['a string', (value) => typeof value === 'string'],
   redact: ['true, false or a function', (value) => typeof value === 'boolean' || typeof value === 'function'],
-  onError: ['a function', (value) => typeof value === 'function'],
+  onError: callback,
 };
-
-export function assertOptions(caller: string, options: unknown, rules: Rules): void {
-  if (!isObject(options) || Array.isArray(options))
-    throw badInput(`${caller}(): the options`, 'an object', options);
-  for (const [name, value] of Object.entries(options)) {
-    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
-    if (!rule)
-      throw badInput(`${caller}(): an option's name`, `one of ${Object.keys(rules).join(', ')}`, name);
-    if (value !== undefined && !rule[1](value)) throw badInput(`${caller}(): ${name}`, rule[0], value);
-  }
-}

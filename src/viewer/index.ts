@@ -1,5 +1,6 @@
 import type { Bus } from '../bus-api.js';
-import { assertOptions, INSPECT_RULES, type InspectOptions } from '../inspect/options.js';
+import { checkOptions } from '../check-options.js';
+import { INSPECT_RULES, type InspectOptions } from '../inspect/options.js';
 import { report } from '../inspect/reporter.js';
 import { internalsOf } from '../internals.js';
 import { Hub } from './hub.js';
@@ -36,7 +37,7 @@ export async function openViewer<Events, State extends string>(
   options: ViewerOptions = {},
 ): Promise<Viewer> {
   const internals = internalsOf(bus, 'openViewer');
-  assertOptions('openViewer', options, { ...ADDRESS_RULES, ...INSPECT_RULES });
+  checkOptions('openViewer', options, { ...ADDRESS_RULES, ...INSPECT_RULES });
   const hub = new Hub();
   // Attached first, so that nothing is missed while the server starts.
   const detach = report(internals, (batch) => hub.accept(batch), options);

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Rules } from '../inspect/options.js';
+import type { Rule } from '../check-options.js';
 import type { Hub } from './hub.js';
 import { serve } from './routes.js';
 
@@ -15,7 +15,7 @@ export const ADDRESS_RULES = {
     'at least 16 letters, digits, hyphens or underscores',
     (value) => typeof value === 'string' && /^[\w-]{16,}$/.test(value),
   ],
-} satisfies Rules;
+} satisfies Record<string, Rule>;
 
 export async function startServer(
   hub: Hub,

@@ -1,5 +1,6 @@
 import { RULES, type RuleName } from '../../properties/rules.js';
 import type { ChartKind } from '../charts.js';
+import { checkOptions, type Rule } from '../check-options.js';
 import { badInput, isObject } from '../describe.js';
 
 /**
@@ -19,7 +20,7 @@ export interface CheckOptions {
   events?: readonly { type: string; [field: string]: unknown }[] | undefined;
 }
 
-const EXPECTED: Record<keyof CheckOptions, [string, (value: unknown) => boolean]> = {
+const EXPECTED: Record<keyof CheckOptions, Rule> = {
   changes: ['a list of rule names', Array.isArray],
   kind: [
     '"key", "wait" or "response"',
@@ -35,15 +36,7 @@ const EXPECTED: Record<keyof CheckOptions, [string, (value: unknown) => boolean]
 };
 
 export function assertOptions(options: CheckOptions): void {
-  if (!isObject(options) || Array.isArray(options))
-    throw badInput('checkChart(): the options', 'an object', options);
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(EXPECTED, name))
-      throw badInput("checkChart(): an option's name", `one of ${Object.keys(EXPECTED).join(', ')}`, name);
-    const [expected, accepts] = EXPECTED[name as keyof CheckOptions];
-    if (value !== undefined && !accepts(value)) throw badInput(`checkChart(): ${name}`, expected, value);
-  }
-  for (const name of (options as CheckOptions).changes ?? []) {
+  for (const name of checkOptions('checkChart', options, EXPECTED).changes ?? []) {
     if (!RULES.includes(name))
       throw badInput('checkChart(): a rule in changes', `one of ${RULES.join(', ')}`, name);
   }
