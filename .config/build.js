@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { bundlePage, licenceNotice } from './bundle-page.js';
 
@@ -13,13 +13,11 @@ bundlePage();
 chmodSync('dist/esm/src/cli/main.js', 0o755);
 
 // devalue is ESM only, which `require` cannot load before Node 20.19.
-if (existsSync('src/bridge/devalue.ts')) {
-  buildSync({
-    entryPoints: ['src/bridge/devalue.ts'],
-    outfile: 'dist/cjs/src/bridge/devalue.js',
-    bundle: true,
-    format: 'cjs',
-    target: 'es2022',
-    banner: { js: licenceNotice('devalue') },
-  });
-}
+buildSync({
+  entryPoints: ['src/bridge/devalue.ts'],
+  outfile: 'dist/cjs/src/bridge/devalue.js',
+  bundle: true,
+  format: 'cjs',
+  target: 'es2022',
+  banner: { js: licenceNotice('devalue') },
+});

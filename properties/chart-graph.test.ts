@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { createMachine } from 'xstate';
-import { keyMachine, registryMachine, responseMachine, waitMachine } from '../machines/index.js';
+import { keyMachine, linkMachine, registryMachine, responseMachine, waitMachine } from '../machines/index.js';
 import { graphProblems } from './chart-graph.js';
 
 describe('charts-end', () => {
-  it.each([keyMachine, waitMachine, responseMachine, registryMachine])(
+  it.each([keyMachine, waitMachine, responseMachine, registryMachine, linkMachine])(
     'holds for the $id chart',
     (machine) => {
       expect(graphProblems(machine)).toEqual([]);
