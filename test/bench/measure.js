@@ -15,8 +15,8 @@ async function sample(round, milliseconds) {
 }
 
 /** The median nanoseconds for one operation. `round` does some and returns how many. */
-export async function nanosecondsEach(round) {
-  await sample(round, WARM_UP_MS);
+export async function nanosecondsEach(round, warmUp = WARM_UP_MS) {
+  await sample(round, warmUp);
   const samples = [];
   while (samples.length < SAMPLES) samples.push(await sample(round, SAMPLE_MS));
   return median(samples);

@@ -4,6 +4,8 @@ import { createActor, createMachine, toPromise } from 'xstate';
 import { expectCount, nanosecondsEach } from './measure.js';
 
 const TRIPS = 200;
+// XState's many small functions take longer to optimise than a broadcast's few.
+const WARM_UP_MS = 2000;
 
 const ASKERS = {
   request() {
@@ -33,5 +35,5 @@ console.log(
     for (let trip = 0; trip < TRIPS; trip++) if ((await ask(trip)) === trip) answers++;
     expectCount('answers', answers, TRIPS);
     return TRIPS;
-  }),
+  }, WARM_UP_MS),
 );
