@@ -89,6 +89,42 @@ describe('add-stream', () => {
     },
   );
 
+  it('waits for a resting source to close, and not for one that is stuck in a pull', async () => {
+    const { bus, unhandled } = setUp();
+    const closing = deferred();
+    const sourceOf = (next, close) => ({ [Symbol.asyncIterator]: () => ({ next, return: close }) });
+    const handle = bus('a').listen(() => deferred().promise);
+    const feeds = [
+      sourceOf(
+        () => ({ value: 1 }),
+        () => closing.promise,
+      ),
+      sourceOf(
+        () => deferred().promise,
+        () => closing.promise,
+      ),
+      sourceOf(() => ({ value: 1 }), undefined),
+    ].map((source) => track(handle.addStream(source, { backpressure: true })));
+    await settle();
+    handle.dispose();
+    await settle();
+    expect(feeds.map(({ status }) => status)).toEqual(['pending', 'resolved', 'resolved']);
+    closing.resolve();
+    await settle();
+    expect([feeds[0].status, unhandled]).toEqual(['resolved', []]);
+  });
+
+  it('drops an item that arrives after it was stopped', async () => {
+    const { bus, log, note } = setUp();
+    const handle = bus('a');
+    bus('a').listen(note('data'));
+    const feed = handle.addStream([1]);
+    handle.dispose();
+    await feed;
+    await settle();
+    expect(log).toEqual([]);
+  });
+
   it('goes on when another key is done', async () => {
     const { bus } = setUp();
     const feeds = [bus('a'), bus()].map((handle) => track(handle.addStream(new ReadableStream())));

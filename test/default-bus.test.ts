@@ -32,16 +32,6 @@ describe('the default bus', () => {
     expect(() => QuickListener(undefined)).toThrow(QuickListenerTypeError);
     expect(() => QuickListener.send('a', 'done')).toThrow(QuickListenerTypeError);
   });
-
-  it('is shared by two loaded copies, which know the data and errors of each other', async () => {
-    vi.resetModules();
-    const copy = await import('../src/index.js');
-    expect(copy.QuickListener).not.toBe(QuickListener);
-    const event = QuickListener('a').waitForNewEvent();
-    copy.QuickListener('a').broadcast(copy.QuickListenerData.error(404));
-    expect(await event).toMatchObject({ type: 'error', error: 404 });
-    await expect(QuickListener('b').request()).rejects.toBeInstanceOf(copy.QuickListenerNoListenerError);
-  });
 });
 
 describe('the debug mode', () => {

@@ -46,6 +46,16 @@ describe('observable-interop', () => {
     expect(log).toEqual(['complete']);
   });
 
+  it('does not complete a subscription that is dropped during dispose', () => {
+    const { bus, log, note } = setUp();
+    const handle = bus('a');
+    const observable = handle['@@observable']();
+    const first = observable.subscribe(observer(note));
+    observable.subscribe({ complete: () => first.unsubscribe() });
+    handle.dispose();
+    expect(log).toEqual([]);
+  });
+
   it('takes a bare function or a partial observer, and isolates its failure', async () => {
     const { bus, unhandled } = setUp();
     const observable = bus('a')['@@observable']();

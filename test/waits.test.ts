@@ -123,6 +123,16 @@ describe('timeouts-resolve', () => {
     expect(wait.status).toBe('rejected');
   });
 
+  it("measures the platform's timer by performance.now", async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    const now = vi.spyOn(performance, 'now').mockReturnValue(0);
+    const wait = track(createBus()('a').waitForNewData({ timeout: 10 }));
+    now.mockReturnValue(9);
+    await vi.advanceTimersByTimeAsync(10);
+    now.mockRestore();
+    expect([wait.status, vi.getTimerCount()]).toEqual(['pending', 1]);
+  });
+
   it('works on a clock that cannot tell the time', async () => {
     const clock = { setTimeout: (fire) => setImmediate(() => fire()), clearTimeout: clearImmediate };
     await expect(createBus({ clock })('a').waitForNewData({ timeout: 10 })).rejects.toThrow(
@@ -165,6 +175,18 @@ describe('abort', () => {
     expect([bus.keys(), bus.state('a')]).toEqual([['a'], 'idle']);
     await bus().done();
     expect(log).toEqual([]);
+  });
+
+  it('ends members that end each other', async () => {
+    const { bus } = setUp();
+    const controller = new AbortController();
+    const { signal } = controller;
+    const first = bus('a').listen(null, { signal });
+    const source = { [Symbol.iterator]: () => ({ next: () => ({}), return: () => first.dispose() }) };
+    const feed = bus('a').addStream(source, { signal });
+    controller.abort('reason');
+    await expect(feed).rejects.toBe('reason');
+    expect(bus.stats().listeners).toBe(0);
   });
 
   it('puts one listener on a signal however many share it', () => {

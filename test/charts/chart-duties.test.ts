@@ -35,6 +35,13 @@ describe('chart-duties', () => {
       'state "muted" needs a transition on the event "done"',
     ],
     [{ muted: { initial: 'deep', states: { deep: {} } } }, 'state "muted.deep" needs'],
+    [{ muted: { type: 'parallel', states: { a: {}, b: {} } } }, 'state "muted" needs'],
+    [{ muted: { always: { guard: 'isEmpty', target: 'idle' } } }, 'state "muted" needs'],
+    [
+      { idle: { tags: ['admits'], on: { join: undefined } } },
+      'state "idle" needs a transition on the event "join"',
+    ],
+    [{ cold: { tags: ['admits', 'evictable'] } }, 'state "cold" needs a transition on the event "join"'],
     [{ active: { on: { mute: 'mutd' } } }, 'mutd'],
     [{ active: { entry: 'log' } }, 'the action "log" of state "active" has no implementation'],
     [{ active: { exit: { type: 'toString' } } }, 'the action "toString"'],
@@ -44,6 +51,11 @@ describe('chart-duties', () => {
     [{ idle: { invoke: { src: 'load' } } }, '"load" of state "idle"'],
   ])('refuses the key chart %j', (changes, message) => {
     expect(refusalOf({ key: edit('key', changes) })).toContain(message);
+  });
+
+  it("keeps XState's own complaint as the cause", () => {
+    const key = edit('key', { active: { on: { mute: 'mutd' } } });
+    expect(thrownBy(() => createBus({ machines: { key } })).cause.message).toContain('mutd');
   });
 
   it('names every fault at once', () => {
@@ -58,7 +70,10 @@ describe('chart-duties', () => {
     [{ key: waitChart }, 'The key chart is refused'],
     [{ key: 'stateDiagram-v2' }, 'machines.key must be an XState machine or chart'],
     [{ wait: null }, 'machines.wait must be'],
-    [{ registry: edit('key', {}) }, 'must be key, wait or response, but received "registry"'],
+    [
+      { registry: edit('key', {}) },
+      'A name in machines must be key, wait or response, but received "registry"',
+    ],
   ])('refuses what is no such chart: %#', (machines, message) => {
     expect(refusalOf(machines)).toContain(message);
   });
@@ -71,6 +86,16 @@ describe('chart-duties', () => {
         muted: { type: 'parallel', states: { a: {}, b: { on: { done: '#key.draining' } } } },
       },
       'the state is only passed through': { muted: { always: 'active' } },
+      'one of its ways through has no guard': {
+        muted: { always: [{ guard: 'isEmpty', target: 'idle' }, 'active'] },
+      },
+      'a state is history': {
+        active: { initial: 'a', states: { a: {} } },
+        back: { type: 'history', target: 'active' },
+      },
+      'the first state delivers with no join': {
+        idle: { tags: ['admits', 'delivers'], on: { join: undefined } },
+      },
       'guards are combined': { active: { on: { ping: { guard: and([not('isEmpty'), () => true]) } } } },
     }),
   )('takes a chart in which %s', async (_name, changes) => {
