@@ -1,8 +1,15 @@
 import { defineConfig } from 'vitest/config';
 
+/** Besides `test/integration/`: the command line as a process, and Mermaid's own parser. */
+export const ON_REAL_PARTS = [
+  'test/integration/**/*.test.ts',
+  'test/cli/{main,check,extending}.test.ts',
+  'test/diagram/mermaid.test.ts',
+];
+
 export default defineConfig({
   test: {
-    include: ['test/integration/**/*.test.ts'],
+    include: ON_REAL_PARTS,
     testTimeout: 180_000,
     hookTimeout: 300_000,
     // Browsers, brokers and installs would starve each other on a small machine.
