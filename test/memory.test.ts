@@ -1,5 +1,10 @@
+import { setFlagsFromString } from 'node:v8';
 import { describe, expect, it } from 'vitest';
 import { range, settle, setUp, track } from './harness.js';
+
+// The optimising compilers hold on to some of the objects that they have seen, which is no leak of ours.
+setFlagsFromString('--max-optimized-bytecode-size=0');
+if (Number.parseInt(process.versions.node) >= 22) setFlagsFromString('--no-maglev');
 
 async function countAlive(references) {
   // A WeakRef keeps its target until the end of the current task.
@@ -63,10 +68,12 @@ describe('nothing-lingers', () => {
         .listen(() => {}, { overflow })
         .pause();
       const stream = bus('b').stream({ overflow });
-      for (const key of ['a', 'b']) {
-        expect(
-          await countAlive(range(1000).map(() => lend((data) => bus(key).broadcast(data)))),
-        ).toBeLessThanOrEqual(11);
+      // The event that overflowed a listener is kept too, to be reported with its failure.
+      for (const [key, kept] of [
+        ['a', overflow === 'error' ? 11 : 10],
+        ['b', 10],
+      ]) {
+        expect(await countAlive(range(1000).map(() => lend((data) => bus(key).broadcast(data))))).toBe(kept);
       }
       expect(bus.stats().backlog).toBe(20);
       paused.dispose();
