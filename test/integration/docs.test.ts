@@ -34,6 +34,9 @@ const blocks = pages.flatMap((page) =>
 );
 const compiledPath = (path) => path.replace(/\.tsx?$/, '.js');
 
+const matcherOf = (line) =>
+  line.endsWith('…') ? expect.toSatisfy((printed) => printed.startsWith(line.slice(0, -1))) : line;
+
 const consumer = new Consumer();
 
 beforeAll(() => {
@@ -65,7 +68,7 @@ describe('the code in the docs, on the packed package', () => {
   it.each(blocks.filter(({ runs }) => runs))('runs and prints what it says at $title', ({ path, prints }) => {
     const script = join(consumer.folder, compiledPath(path));
     const printed = consumer.run(process.execPath, [script], dirname(script));
-    expect(printed.split('\n').slice(0, -1)).toEqual(prints);
+    expect(printed.split('\n').slice(0, -1)).toEqual(prints.map(matcherOf));
   });
 });
 

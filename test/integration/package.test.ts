@@ -40,7 +40,7 @@ describe('the packed package', () => {
         }
         const [required, imported] = [require('quick-listener'), await import('quick-listener')];
         console.log(required.QuickListener === imported.QuickListener);
-        required.QuickListener('a').listen(null, { onError: console.log });
+        required.QuickListener('a').listen(null, { onError: (error) => console.log(error) });
         imported.QuickListener('a').broadcast(required.QuickListenerData.error('shared'));
       })();`;
     // Early versions of Node 20 cannot require an ES module.
