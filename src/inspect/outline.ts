@@ -1,4 +1,5 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition, StateValue } from 'xstate';
+import { nodesOf } from '../charts.js';
 import type { Outline } from './protocol.js';
 import { spanText } from './span-text.js';
 
@@ -51,13 +52,8 @@ function effectsOf({ config, invoke }: AnyStateNode): string[] {
   return Object.entries(effects).flatMap(([when, names]) => (names ? `${when} / ${names}` : []));
 }
 
-const nodesUnder = (node: AnyStateNode): AnyStateNode[] => [
-  node,
-  ...Object.values(node.states).flatMap(nodesUnder),
-];
-
 export function outlineOf(machine: AnyStateMachine, id: number): IndexedOutline {
-  const nodes = nodesUnder(machine.root);
+  const nodes = nodesOf(machine.root);
   const transitions = nodes.flatMap((node) => [...node.transitions.values(), node.always ?? []].flat());
   const places = new Map<object, number>(
     [nodes, transitions].flatMap((list) => list.map((item, place) => [item, place] as const)),
