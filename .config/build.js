@@ -14,8 +14,8 @@ chmodSync('dist/esm/src/cli/main.js', 0o755);
 
 // devalue is ESM only, which `require` cannot load before Node 20.19.
 buildSync({
-  entryPoints: ['src/bridge/devalue.ts'],
-  outfile: 'dist/cjs/src/bridge/devalue.js',
+  entryPoints: ['src/bridge/wire/devalue.ts'],
+  outfile: 'dist/cjs/src/bridge/wire/devalue.js',
   bundle: true,
   format: 'cjs',
   target: 'es2022',

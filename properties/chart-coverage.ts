@@ -1,6 +1,6 @@
 import { getStateNodes } from 'xstate/graph';
 import { keyMachine, registryMachine, responseMachine, waitMachine } from '../machines/index.js';
-import { internalsOf } from '../src/internals.js';
+import { internalsOf } from '../src/bus/port.js';
 import { liveTransitions } from './chart-graph.js';
 
 const MACHINES = { key: keyMachine, wait: waitMachine, response: responseMachine, registry: registryMachine };

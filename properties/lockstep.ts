@@ -1,4 +1,4 @@
-import { internalsOf } from '../src/internals.js';
+import { internalsOf } from '../src/bus/port.js';
 import type { Call } from './calls.js';
 import { Driver, type BusFactory } from './driver.js';
 import { runMicrotasks } from './microtasks.js';

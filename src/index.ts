@@ -1,19 +1,19 @@
-export type { Bus, BusOptions, BusStats, KeyState } from './bus-api.js';
-export { createBus } from './bus.js';
-export { QuickListenerData } from './data.js';
-export { enableQuickListenerDebugMode } from './debug.js';
-export { getAllQuickListenerKeys, QuickListener, type QuickListenerEvents } from './default-bus.js';
+export type { Bus, BusOptions, BusStats, KeyState } from './bus/api/bus.js';
+export { createBus } from './bus/create-bus.js';
+export { QuickListenerData } from './bus/api/data.js';
+export { enableQuickListenerDebugMode } from './bus/debug.js';
+export { getAllQuickListenerKeys, QuickListener, type QuickListenerEvents } from './bus/default-bus.js';
 export {
   QuickListenerClosedError,
   QuickListenerLimitError,
   QuickListenerNoListenerError,
   QuickListenerTimeoutError,
   QuickListenerTypeError,
-} from './errors.js';
-export type { UntypedEvents, WithResponse } from './event-map.js';
-export type { BusEvent, DataEvent, DoneEvent, ErrorEvent } from './event.js';
-export type { Handle } from './handle-api.js';
-export type { ListenOptions, WaitOptions } from './handle-options.js';
-export type { BusSettings } from './settings.js';
-export type { BusStream } from './stream.js';
-export type { Clock } from './timer.js';
+} from './bus/api/errors.js';
+export type { UntypedEvents, WithResponse } from './bus/api/event-map.js';
+export type { BusEvent, DataEvent, DoneEvent, ErrorEvent } from './bus/api/event.js';
+export type { Handle } from './bus/api/handle.js';
+export type { ListenOptions, WaitOptions } from './bus/api/handle-options.js';
+export type { BusSettings } from './bus/api/settings.js';
+export type { BusStream } from './bus/api/stream.js';
+export type { Clock } from './bus/support/timer.js';

@@ -1,6 +1,6 @@
 import { SimulatedClock } from 'xstate';
 import { createBus } from '../src/index.js';
-import { internalsOf } from '../src/internals.js';
+import { internalsOf } from '../src/bus/port.js';
 
 /** Lets every microtask run. */
 export const settle = () => new Promise((resolve) => setImmediate(resolve));

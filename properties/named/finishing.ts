@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { internalsOf } from '../../src/internals.js';
+import { internalsOf } from '../../src/bus/port.js';
 import { WatchedSignal } from '../watched-signal.js';
 import { address, follow, forAll, key, keysOf, type NamedProperties } from './scene.js';
 

@@ -1,13 +1,13 @@
-import type { Bus } from '../bus-api.js';
-import { checkOptions, flag, limit, type Rule } from '../check-options.js';
-import { badInput } from '../describe.js';
-import { QuickListenerTypeError } from '../errors.js';
-import type { KeyOf, UntypedEvents } from '../event-map.js';
-import { internalsOf } from '../internals.js';
-import { readKeys } from '../options.js';
+import type { Bus } from '../bus/api/bus.js';
+import { checkOptions, flag, limit, type Rule } from '../bus/api/check-options.js';
+import { badInput } from '../bus/api/describe.js';
+import { QuickListenerTypeError } from '../bus/api/errors.js';
+import type { KeyOf, UntypedEvents } from '../bus/api/event-map.js';
+import { internalsOf } from '../bus/port.js';
+import { readKeys } from '../bus/api/options.js';
 import { keysOrAll } from './key-filter.js';
 import { Link } from './link.js';
-import { CARRIER, type Carrier, type Transport } from './transport.js';
+import { CARRIER, type Carrier, type Transport } from './transports/transport.js';
 
 /**
  * The options of `bridge`.

@@ -1,10 +1,10 @@
-import type { Completion } from '../completion.js';
-import type { Core } from '../core.js';
-import type { Delivery, Receiver } from '../delivery.js';
-import type { BusEvent } from '../event.js';
-import type { Internals } from '../internals.js';
-import { Member } from '../member.js';
-import type { RemoteRequest } from './remote-request.js';
+import type { Completion } from '../bus/delivery/completion.js';
+import type { Core } from '../bus/parts.js';
+import type { Delivery, Receiver } from '../bus/delivery/dispatcher.js';
+import type { BusEvent } from '../bus/api/event.js';
+import type { Internals } from '../bus/port.js';
+import { Member } from '../bus/members/member.js';
+import type { IncomingRequest } from './incoming-request.js';
 
 /** Whoever waits for the response to one broadcast: waits on this bus, or a peer of another link. */
 export interface Asker {
@@ -33,7 +33,7 @@ export interface TapListener {
 
 function askerOf(core: Core, id: number, completion: Completion | undefined): Asker | undefined {
   if (completion && 'isRemoteRequest' in completion) {
-    const request = completion as RemoteRequest;
+    const request = completion as IncomingRequest;
     if (request.isOver) return undefined;
     return { completion, isWaiting: () => !request.isOver, watch: (reaction) => request.whenOver(reaction) };
   }

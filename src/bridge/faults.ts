@@ -1,7 +1,11 @@
-import { explicitKind } from '../data.js';
-import { describeKeys } from '../describe.js';
-import { QuickListenerClosedError, QuickListenerLimitError, QuickListenerTypeError } from '../errors.js';
-import type { Keys } from '../event.js';
+import { explicitKind } from '../bus/api/data.js';
+import { describeKeys } from '../bus/api/describe.js';
+import {
+  QuickListenerClosedError,
+  QuickListenerLimitError,
+  QuickListenerTypeError,
+} from '../bus/api/errors.js';
+import type { Keys } from '../bus/api/event.js';
 
 const reasonOf = (cause: unknown): string =>
   explicitKind(cause) ? (cause as Error).message.replace(/\.$/, '') : 'A getter threw';

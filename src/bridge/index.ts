@@ -1,4 +1,4 @@
 export { bridge, type Bridge, type BridgeOptions } from './bridge.js';
-export { natsTransport, type NatsTransportOptions } from './nats-transport.js';
-export { portTransport } from './port-transport.js';
-export type { Transport } from './transport.js';
+export { natsTransport, type NatsTransportOptions } from './transports/nats-transport.js';
+export { portTransport } from './transports/port-transport.js';
+export type { Transport } from './transports/transport.js';

@@ -1,22 +1,22 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import { linkMachine, type LinkWork } from '../../machines/link.js';
-import { describeKeys } from '../describe.js';
-import { QuickListenerClosedError } from '../errors.js';
-import type { BusEvent, Keys } from '../event.js';
-import type { Internals } from '../internals.js';
-import { soon } from '../queue.js';
-import type { Child, Subject } from '../registry.js';
-import { startTimer } from '../timer.js';
-import { Arrivals } from './arrivals.js';
+import { describeKeys } from '../bus/api/describe.js';
+import { QuickListenerClosedError } from '../bus/api/errors.js';
+import type { BusEvent, Keys } from '../bus/api/event.js';
+import type { Internals } from '../bus/port.js';
+import { soon } from '../bus/support/tasks.js';
+import type { Child, Subject } from '../bus/actors/registry.js';
+import { startTimer } from '../bus/support/timer.js';
+import { Incoming } from './incoming.js';
 import { tapBus } from './bus-tap.js';
-import { Departures } from './departures.js';
+import { Outgoing } from './outgoing.js';
 import { unreadable } from './faults.js';
-import { createAddress, readFrame, type Frame, type Greeting, type Message } from './frame.js';
+import { createAddress, readFrame, type Frame, type Greeting, type Message } from './wire/frame.js';
 import { KeyFilter } from './key-filter.js';
 import { Outbox } from './outbox.js';
 import { Peers } from './peers.js';
-import { stationOf } from './station.js';
-import type { Carrier, Line } from './transport.js';
+import { bridgedBusOf } from './bridged-bus.js';
+import type { Carrier, Line } from './transports/transport.js';
 import type { Wiring } from './wiring.js';
 
 export interface LinkSettings {
@@ -36,8 +36,8 @@ export class Link implements Subject, LinkWork {
   carries = false;
   readonly #address = createAddress();
   readonly #wiring: Wiring;
-  readonly #arrivals: Arrivals;
-  readonly #departures: Departures;
+  readonly #incoming: Incoming;
+  readonly #outgoing: Outgoing;
   /** The peers from before an interruption that have not been heard from since. */
   readonly #missing = new Set<string>();
   readonly #peerTimeout: number;
@@ -59,17 +59,17 @@ export class Link implements Subject, LinkWork {
     this.#peerTimeout = peerTimeout;
     const peers = new Peers(core.clock, peerTimeout, isPaired, {
       onLost: (address, cause) => {
-        this.#departures.losePeer(address, cause);
-        this.#arrivals.abandon(address);
+        this.#outgoing.losePeer(address, cause);
+        this.#incoming.abandon(address);
       },
       probe: (address) => this.#sayWhoIsHere('hello', address),
-      owing: () => this.#departures.owing(),
+      owing: () => this.#outgoing.owing(),
     });
     this.#wiring = {
       core,
       peers,
       isPaired,
-      station: stationOf(core),
+      bridgedBus: bridgedBusOf(core),
       filter: new KeyFilter(keys),
       outbox: new Outbox(core, this.label, settings.maxBacklog),
       sharesDone: settings.shareDone,
@@ -77,8 +77,8 @@ export class Link implements Subject, LinkWork {
       send: (message) => this.#line.send(message),
       signal: (message) => this.#signal(message),
     };
-    this.#arrivals = new Arrivals(this.#wiring);
-    this.#departures = new Departures(this.#wiring);
+    this.#incoming = new Incoming(this.#wiring);
+    this.#outgoing = new Outgoing(this.#wiring);
     this.ready = new Promise(
       (resolve, reject) => ([this.#becomeReady, this.#neverReady] = [resolve, reject]),
     );
@@ -95,12 +95,12 @@ export class Link implements Subject, LinkWork {
     });
     this.#untap = tapBus(internals, {
       onBroadcast: (event) => this.#stage(event),
-      onTurn: (turn, findAsker) => this.#departures.depart(turn, findAsker),
+      onTurn: (turn, findAsker) => this.#outgoing.depart(turn, findAsker),
       onDelivered: (event) => {
-        if (event.type === 'done') this.#departures.depart({ event, respond: () => {} });
-        this.#arrivals.onDelivered(event);
+        if (event.type === 'done') this.#outgoing.depart({ event, respond: () => {} });
+        this.#incoming.onDelivered(event);
       },
-      onResponse: (event, value, isError) => this.#arrivals.onResponse(event, value, isError),
+      onResponse: (event, value, isError) => this.#incoming.onResponse(event, value, isError),
     });
     this.#child = core.registry.spawn('link', linkMachine, { work: this }, this);
     this.#child.actor.start();
@@ -130,8 +130,8 @@ export class Link implements Subject, LinkWork {
   losePeers(): void {
     this.#epoch++;
     for (const address of this.#wiring.peers.clear()) this.#missing.add(address);
-    this.#departures.interrupt('the bridge lost its connection');
-    this.#arrivals.abandon();
+    this.#outgoing.interrupt('the bridge lost its connection');
+    this.#incoming.abandon();
   }
 
   /** The second microtask lets through the replies that the last turns made. */
@@ -172,11 +172,11 @@ export class Link implements Subject, LinkWork {
   }
 
   #stage(event: BusEvent): void {
-    const { arriving } = this.#wiring.station;
+    const { arriving } = this.#wiring.bridgedBus;
     // A user's chart can broadcast from inside the call that posts an arrival.
     const arrival =
       arriving?.keys === event.keys && arriving.message.type === event.type ? arriving : undefined;
-    if (this.carries && arrival?.by !== this.#arrivals) this.#departures.stage(event, arrival?.message);
+    if (this.carries && arrival?.by !== this.#incoming) this.#outgoing.stage(event, arrival?.message);
   }
 
   #receive(message: unknown, source: string): void {
@@ -196,9 +196,9 @@ export class Link implements Subject, LinkWork {
       case 'data':
       case 'error':
       case 'done':
-        return this.#arrivals.take(from, frame);
+        return this.#incoming.take(from, frame);
       case 'cancel':
-        return this.#arrivals.cancel(from, frame.id);
+        return this.#incoming.cancel(from, frame.id);
       case 'hello':
       case 'welcome':
         this.#wiring.peers.meet(from, frame);
@@ -208,7 +208,7 @@ export class Link implements Subject, LinkWork {
         this.#wiring.peers.lose(from, 'its peer closed the bridge');
         return this.#recount(from);
       default:
-        return this.#departures.takeReply(from, frame);
+        return this.#outgoing.takeReply(from, frame);
     }
   }
 
@@ -224,8 +224,8 @@ export class Link implements Subject, LinkWork {
     this.cancelDeadline();
     this.#wiring.peers.clear();
     const losses = this.#wiring.outbox.close();
-    this.#departures.close('the bridge closed');
-    this.#arrivals.abandon();
+    this.#outgoing.close('the bridge closed');
+    this.#incoming.abandon();
     try {
       this.#line.send({ type: 'bye' });
     } catch {

@@ -1,5 +1,5 @@
-import type { Core } from '../core.js';
-import { Roster } from '../roster.js';
+import type { Core } from '../bus/parts.js';
+import { LinkedList } from '../bus/support/linked-list.js';
 import { OutboxFullError } from './faults.js';
 
 /** Something to send, in its order. */
@@ -13,7 +13,7 @@ export interface Errand {
 
 /** Holds what a link cannot send yet, within a bound. */
 export class Outbox {
-  readonly #held = new Roster<Errand>();
+  readonly #held = new LinkedList<Errand>();
   #isOpen = false;
   #isFlushing = false;
   #isClosed = false;

@@ -1,6 +1,6 @@
-import type { Keys } from '../event.js';
-import { startTimer, type Clock } from '../timer.js';
-import type { Greeting } from './frame.js';
+import type { Keys } from '../bus/api/event.js';
+import { startTimer, type Clock } from '../bus/support/timer.js';
+import type { Greeting } from './wire/frame.js';
 import { KeyFilter } from './key-filter.js';
 
 /** A peer that vanishes is noticed only when it is asked something, so the list needs a bound. */

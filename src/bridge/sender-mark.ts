@@ -1,5 +1,5 @@
-import type { BusEvent, Keys } from '../event.js';
-import type { RemoteRequest } from './remote-request.js';
+import type { BusEvent, Keys } from '../bus/api/event.js';
+import type { IncomingRequest } from './incoming-request.js';
 
 /** Where the replies to an event from a peer go. */
 export interface Sender {
@@ -8,7 +8,7 @@ export interface Sender {
   readonly to: string;
   readonly id: number;
   readonly keys: Keys;
-  request?: RemoteRequest;
+  request?: IncomingRequest;
 }
 
 /** A base class that makes its argument the instance, so that a subclass adds its fields to that. */

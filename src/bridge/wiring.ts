@@ -1,15 +1,15 @@
-import type { Core } from '../core.js';
-import type { Message } from './frame.js';
+import type { Core } from '../bus/parts.js';
+import type { Message } from './wire/frame.js';
 import type { KeyFilter } from './key-filter.js';
 import type { Outbox } from './outbox.js';
 import type { Peers } from './peers.js';
-import type { Station } from './station.js';
-import type { Carrier } from './transport.js';
+import type { BridgedBus } from './bridged-bus.js';
+import type { Carrier } from './transports/transport.js';
 
 /** What the two directions of a link share. */
 export interface Wiring {
   readonly core: Core;
-  readonly station: Station;
+  readonly bridgedBus: BridgedBus;
   readonly filter: KeyFilter;
   readonly peers: Peers;
   readonly outbox: Outbox;

@@ -1,5 +1,6 @@
-import type { ChartKind } from '../charts.js';
-import { badInput, isObject } from '../describe.js';
+import type { ChartKind } from '../bus/actors/charts.js';
+import { badInput } from '../bus/api/describe.js';
+import { isObject } from '../bus/support/values.js';
 
 /** The events that only one chart is sent. */
 const OWN_EVENTS: Record<ChartKind, string[]> = {

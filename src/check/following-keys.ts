@@ -3,8 +3,8 @@ import { announceDone } from '../../properties/model/broadcasts.js';
 import { Keys, type Life } from '../../properties/model/keys.js';
 import type { World } from '../../properties/model/world.js';
 import { busError, show } from '../../properties/samples.js';
-import type { Child } from '../registry.js';
-import type { Follower } from './follower.js';
+import type { Child } from '../bus/actors/registry.js';
+import type { ChartRunner } from './chart-runner.js';
 
 /** A state of any other name is the chart's own, and is judged only by what it does. */
 const SPECIFIED_STATES = new Set<unknown>(['idle', 'active', 'draining']);
@@ -20,17 +20,17 @@ interface Run {
 export class FollowingKeys extends Keys {
   readonly #runs = new Map<Life, Run>();
   readonly #world: World;
-  readonly #follower: Follower;
+  readonly #runner: ChartRunner;
 
-  constructor(world: World, follower: Follower) {
+  constructor(world: World, runner: ChartRunner) {
     super(world);
     this.#world = world;
-    this.#follower = follower;
+    this.#runner = runner;
   }
 
   /** Judges the keys at rest. An event that is sent in the middle of a step has been taken by then. */
   audit(): void {
-    const { depart } = this.#follower;
+    const { depart } = this.#runner;
     for (const life of this.lives) {
       const run = this.#run(life);
       const { state } = run.child;
@@ -66,7 +66,7 @@ export class FollowingKeys extends Keys {
   override assertAdmits(keys: readonly string[] | null): void {
     for (const life of keys?.flatMap((key) => this.open(key) ?? []) ?? []) {
       if (this.#hasTag(life, 'admits')) continue;
-      this.#follower.depart(
+      this.#runner.depart(
         'keys-return',
         `A key in "${this.stateOf(life)}" refuses a listener, stream or wait`,
       );
@@ -78,7 +78,7 @@ export class FollowingKeys extends Keys {
     const delivering = lives.filter((life) => life.isClosing || this.#hasTag(life, 'delivers'));
     if (lives[0] && delivering.length === 0) {
       const reason = `A broadcast does not reach a key in "${this.stateOf(lives[0])}"`;
-      this.#follower.depart(isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
+      this.#runner.depart(isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
     }
     return delivering;
   }
@@ -94,7 +94,7 @@ export class FollowingKeys extends Keys {
 
   protected override joined(life: Life): void {
     if (!this.#runs.has(life)) {
-      const child = this.#follower.spawn(
+      const child = this.#runner.spawn(
         { key: life.key, countMembers: () => life.members.size },
         { onStep: (snapshot) => this.#follow(life, snapshot), onCrash: (error) => this.#end(life, error) },
       );
@@ -126,9 +126,9 @@ export class FollowingKeys extends Keys {
   }
 
   #outlivesDone(reason: string): void {
-    this.#follower.depart('done-removes-keys', reason);
+    this.#runner.depart('done-removes-keys', reason);
     if (this.#world.isShutDown)
-      this.#follower.depart('nothing-lingers', "A key's actor outlives a null-key done()");
+      this.#runner.depart('nothing-lingers', "A key's actor outlives a null-key done()");
   }
 
   #follow(life: Life, snapshot: AnyMachineSnapshot): void {
@@ -146,8 +146,8 @@ export class FollowingKeys extends Keys {
   #end(life: Life, ...crash: [error?: unknown]): void {
     const { asked } = this.#run(life);
     if (crash.length > 0)
-      this.#follower.depart('lifecycle', `A key ends because its chart throws ${show(crash[0])}`);
-    if (asked === 'done') this.#follower.depart('lifecycle', 'A key is gone while it should be "draining"');
+      this.#runner.depart('lifecycle', `A key ends because its chart throws ${show(crash[0])}`);
+    if (asked === 'done') this.#runner.depart('lifecycle', 'A key is gone while it should be "draining"');
     this.forget(life);
     this.#beginClosing(life, life.members.size > 0);
   }
@@ -156,7 +156,7 @@ export class FollowingKeys extends Keys {
     if (life.isClosing) return;
     const { asked } = this.#run(life);
     super.close(life);
-    if (!asked) this.#follower.depart('lifecycle', 'A key ends with no call of done()');
+    if (!asked) this.#runner.depart('lifecycle', 'A key ends with no call of done()');
     if (needsDoneEvent && asked !== 'done') announceDone(this.#world, [life.key], [life]);
   }
 }

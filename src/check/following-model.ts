@@ -2,10 +2,10 @@ import type { Call } from '../../properties/calls.js';
 import { Model } from '../../properties/model/model.js';
 import type { Task } from '../../properties/model/world.js';
 import type { RuleName } from '../../properties/rules.js';
-import { assembleBus } from '../bus.js';
-import type { ChartKind, Machines } from '../charts.js';
-import { internalsOf } from '../internals.js';
-import type { Child, Registry, Subject } from '../registry.js';
+import { assembleBus } from '../bus/create-bus.js';
+import type { ChartKind, Machines } from '../bus/actors/charts.js';
+import { internalsOf } from '../bus/port.js';
+import type { Child, Registry, Subject } from '../bus/actors/registry.js';
 import { FollowingKeys } from './following-keys.js';
 import { FollowingWaits } from './following-waits.js';
 
@@ -28,7 +28,7 @@ export class FollowingModel extends Model {
       machines,
     );
     this.registry = internalsOf(host, 'checkChart').core.registry;
-    const follower = {
+    const runner = {
       spawn: (input: object, subject: Subject): Child =>
         this.registry.spawn(kind, machines[kind], input, subject),
       depart: (rule: RuleName, reason: string): void => {
@@ -36,8 +36,8 @@ export class FollowingModel extends Model {
         if (!this.departures.has(rule)) this.departures.set(rule, reason);
       },
     };
-    if (kind === 'key') this.keys = this.#keys = new FollowingKeys(this, follower);
-    else this.waits = new FollowingWaits(this, follower, kind);
+    if (kind === 'key') this.keys = this.#keys = new FollowingKeys(this, runner);
+    else this.waits = new FollowingWaits(this, runner, kind);
   }
 
   override perform(call: Call): Task | undefined {

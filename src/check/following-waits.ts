@@ -3,8 +3,8 @@ import { outcomeAtTimeout, Waits, type Occurrence, type Wait } from '../../prope
 import type { World } from '../../properties/model/world.js';
 import { busError } from '../../properties/samples.js';
 import { showOutcome, type Outcome } from '../../properties/trace.js';
-import type { Child } from '../registry.js';
-import type { Follower } from './follower.js';
+import type { Child } from '../bus/actors/registry.js';
+import type { ChartRunner } from './chart-runner.js';
 
 interface Run {
   child: Child;
@@ -18,12 +18,12 @@ const describeOutcome = (outcome: Outcome | undefined): string =>
 /** The model's waits, with those of one kind run by a user's chart. */
 export class FollowingWaits extends Waits {
   readonly #runs = new Map<Wait, Run>();
-  readonly #follower: Follower;
+  readonly #runner: ChartRunner;
   readonly #kind: 'wait' | 'response';
 
-  constructor(world: World, follower: Follower, kind: 'wait' | 'response') {
+  constructor(world: World, runner: ChartRunner, kind: 'wait' | 'response') {
     super(world);
-    this.#follower = follower;
+    this.#runner = runner;
     this.#kind = kind;
   }
 
@@ -53,7 +53,7 @@ export class FollowingWaits extends Waits {
       clock.clearTimeout(timer);
       this.settle(wait, outcome);
     };
-    const child = this.#follower.spawn(
+    const child = this.#runner.spawn(
       { keys: wait.handle.keys, method, wanted: wait.wanted, settlement },
       {
         onStep: ({ status }) => (status === 'active' ? undefined : end(chosen)),
@@ -78,6 +78,6 @@ export class FollowingWaits extends Waits {
     const [specified, observed] = [describeOutcome(outcome), describeOutcome(actual)];
     this.world.cite(rule);
     if (specified !== observed)
-      this.#follower.depart(rule, `${wait.options.op}() ${observed}, where by the rule it ${specified}`);
+      this.#runner.depart(rule, `${wait.options.op}() ${observed}, where by the rule it ${specified}`);
   }
 }

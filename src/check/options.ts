@@ -1,7 +1,8 @@
 import { RULES, type RuleName } from '../../properties/rules.js';
-import type { ChartKind } from '../charts.js';
-import { checkOptions, type Rule } from '../check-options.js';
-import { badInput, isObject } from '../describe.js';
+import type { ChartKind } from '../bus/actors/charts.js';
+import { checkOptions, type Rule } from '../bus/api/check-options.js';
+import { badInput } from '../bus/api/describe.js';
+import { isObject } from '../bus/support/values.js';
 
 /**
  * The options of `checkChart`.

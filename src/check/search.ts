@@ -4,7 +4,7 @@ import { sequences } from '../../properties/exhaustive-runs.js';
 import type { Additions } from '../../properties/generators.js';
 import { runRandomly } from '../../properties/random-runs.js';
 import { shrink } from '../../properties/shrink.js';
-import { nodesOf, type ChartKind } from '../charts.js';
+import { nodesOf, type ChartKind } from '../bus/actors/charts.js';
 import type { Trial, Trials } from './trials.js';
 
 const MOST_SHORT_SEQUENCES = 1_500;

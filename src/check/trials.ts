@@ -4,9 +4,9 @@ import { Lockstep } from '../../properties/lockstep.js';
 import { runMicrotasks } from '../../properties/microtasks.js';
 import type { RuleName } from '../../properties/rules.js';
 import { RestlessTimers } from '../../properties/simulated-clock.js';
-import { assembleBus } from '../bus.js';
-import type { ChartKind, Machines } from '../charts.js';
-import { internalsOf } from '../internals.js';
+import { assembleBus } from '../bus/create-bus.js';
+import type { ChartKind, Machines } from '../bus/actors/charts.js';
+import { internalsOf } from '../bus/port.js';
 import { FollowingModel } from './following-model.js';
 
 /** More steps than this while the clock stands still are a loop. */

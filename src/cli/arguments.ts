@@ -1,5 +1,5 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
-import { QuickListenerTypeError } from '../errors.js';
+import { QuickListenerTypeError } from '../bus/api/errors.js';
 
 type Options = NonNullable<ParseArgsConfig['options']>;
 

@@ -1,5 +1,5 @@
 import { checkChart, formatReport, type CheckOptions } from '../check/index.js';
-import { badInput } from '../describe.js';
+import { badInput } from '../bus/api/describe.js';
 import { readArguments } from './arguments.js';
 import { loadChart } from './load-chart.js';
 

@@ -1,4 +1,4 @@
-import { badInput } from '../describe.js';
+import { badInput } from '../bus/api/describe.js';
 import { diagramFromMachine } from '../diagram/index.js';
 import { BUILT_IN_CHARTS } from './built-in-charts.js';
 import { readArguments } from './arguments.js';

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { badInput } from '../describe.js';
+import { badInput } from '../bus/api/describe.js';
 import { Hub } from '../viewer/hub.js';
 import { ADDRESS_RULES, startServer } from '../viewer/server.js';
 

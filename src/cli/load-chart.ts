@@ -2,12 +2,13 @@ import { createReadStream } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
-import type { Chart } from '../bus-api.js';
-import { describe, isObject } from '../describe.js';
+import type { Chart } from '../bus/api/bus.js';
+import { describe } from '../bus/api/describe.js';
+import { isObject } from '../bus/support/values.js';
 import { decodeText, UNDECODABLE } from '../diagram/decode.js';
 import { machineFromDiagram } from '../diagram/index.js';
 import { MOST_BYTES } from '../diagram/unwrap.js';
-import { QuickListenerTypeError } from '../errors.js';
+import { QuickListenerTypeError } from '../bus/api/errors.js';
 
 const MODULE = /^\.[cm]?[jt]s$/i;
 

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { describe } from '../describe.js';
-import { QuickListenerTypeError } from '../errors.js';
+import { describe } from '../bus/api/describe.js';
+import { QuickListenerTypeError } from '../bus/api/errors.js';
 
 type Command = (args: string[]) => Promise<number>;
 

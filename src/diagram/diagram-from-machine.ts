@@ -1,4 +1,4 @@
-import type { Chart } from '../bus-api.js';
+import type { Chart } from '../bus/api/bus.js';
 import { printEffect, printTrigger } from './label.js';
 import { faultOfName } from './names.js';
 import { outlineOfChart } from './outline-of-chart.js';

@@ -1,4 +1,4 @@
-import { describe } from '../describe.js';
+import { describe } from '../bus/api/describe.js';
 import { refuseLine, type Line } from './line.js';
 import { faultOfName, type Sort } from './names.js';
 

@@ -1,5 +1,5 @@
-import { describe } from '../describe.js';
-import { QuickListenerTypeError } from '../errors.js';
+import { describe } from '../bus/api/describe.js';
+import { QuickListenerTypeError } from '../bus/api/errors.js';
 
 /** A line of the user's file, trimmed and with single spaces. */
 export interface Line {

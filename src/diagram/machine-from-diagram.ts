@@ -1,5 +1,6 @@
 import { createMachine, type AnyStateMachine, type MachineImplementationsSimplified } from 'xstate';
-import { badInput, isObject } from '../describe.js';
+import { badInput } from '../bus/api/describe.js';
+import { isObject } from '../bus/support/values.js';
 import { isWithin, pathOf, type Outline, type Transition } from './outline.js';
 import { readOutline } from './read.js';
 import { unwrap } from './unwrap.js';

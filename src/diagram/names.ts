@@ -1,4 +1,4 @@
-import { describe } from '../describe.js';
+import { describe } from '../bus/api/describe.js';
 
 const WORD = /^[\p{L}_$][\p{L}\p{M}\p{N}_$.-]*$/u;
 const WORD_RULE = 'a letter followed by letters, digits, "_", "$", "." or "-"';

@@ -1,7 +1,8 @@
 import { createMachine, type AnyStateMachine, type AnyStateNode, type AnyTransitionDefinition } from 'xstate';
-import type { Chart } from '../bus-api.js';
-import { badInput, isObject } from '../describe.js';
-import { QuickListenerTypeError } from '../errors.js';
+import type { Chart } from '../bus/api/bus.js';
+import { badInput } from '../bus/api/describe.js';
+import { isObject } from '../bus/support/values.js';
+import { QuickListenerTypeError } from '../bus/api/errors.js';
 import type { Trigger } from './label.js';
 import { faultOfName, type Sort } from './names.js';
 import { createOutline, isWithin, MOST_BLOCKS, type Outline, type Transition } from './outline.js';

@@ -1,5 +1,5 @@
-import { badInput } from '../describe.js';
-import { QuickListenerTypeError } from '../errors.js';
+import { badInput } from '../bus/api/describe.js';
+import { QuickListenerTypeError } from '../bus/api/errors.js';
 import { decodeText, UNDECODABLE } from './decode.js';
 import { refuseLine, type Line } from './line.js';
 

@@ -1,8 +1,8 @@
 import type { AnyStateMachine, StateValue, Subscription } from 'xstate';
-import type { Core } from '../core.js';
-import type { Keys } from '../event.js';
-import type { KeyLife } from '../key-life.js';
-import type { Child } from '../registry.js';
+import type { Core } from '../bus/parts.js';
+import type { Keys } from '../bus/api/event.js';
+import type { KeyLife } from '../bus/keys/key-life.js';
+import type { Child } from '../bus/actors/registry.js';
 import { labelOf, lifeOf, waitOf } from './labels.js';
 import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
 import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from './protocol.js';

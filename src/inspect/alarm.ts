@@ -1,4 +1,4 @@
-import { attempt } from '../core.js';
+import { attempt } from '../bus/support/tasks.js';
 import type { InspectOptions } from './options.js';
 
 /** Tells of a target's trouble once, and again only after it has worked. */

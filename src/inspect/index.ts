@@ -1,7 +1,8 @@
-import type { Bus } from '../bus-api.js';
-import { checkOptions } from '../check-options.js';
-import { badInput, isObject } from '../describe.js';
-import { internalsOf } from '../internals.js';
+import type { Bus } from '../bus/api/bus.js';
+import { checkOptions } from '../bus/api/check-options.js';
+import { badInput } from '../bus/api/describe.js';
+import { isObject } from '../bus/support/values.js';
+import { internalsOf } from '../bus/port.js';
 import { INSPECT_RULES, type InspectOptions } from './options.js';
 import { postTo } from './post.js';
 import { report } from './reporter.js';

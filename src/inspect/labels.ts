@@ -1,8 +1,8 @@
-import { describeCall } from '../describe.js';
-import type { Keys } from '../event.js';
-import type { KeyLife } from '../key-life.js';
-import type { Child } from '../registry.js';
-import type { Wait } from '../wait.js';
+import { describeCall } from '../bus/api/describe.js';
+import type { Keys } from '../bus/api/event.js';
+import type { KeyLife } from '../bus/keys/key-life.js';
+import type { Child } from '../bus/actors/registry.js';
+import type { Wait } from '../bus/waits/wait.js';
 import { clip } from './preview.js';
 
 const MOST_KEYS = 8;

@@ -1,7 +1,7 @@
-import type { Core } from '../core.js';
-import { isObject } from '../describe.js';
-import type { BusEvent, Keys } from '../event.js';
-import type { Note } from '../observe.js';
+import type { Core } from '../bus/parts.js';
+import { isObject } from '../bus/support/values.js';
+import type { BusEvent, Keys } from '../bus/api/event.js';
+import type { Note } from '../bus/monitor.js';
 import { clipKeys } from './labels.js';
 import type { InspectOptions } from './options.js';
 import { previewText } from './preview-text.js';

@@ -1,5 +1,5 @@
-import { callback, type Rule } from '../check-options.js';
-import type { BusEvent } from '../event.js';
+import { callback, type Rule } from '../bus/api/check-options.js';
+import type { BusEvent } from '../bus/api/event.js';
 
 /**
  * How a bus is shown.

@@ -1,6 +1,6 @@
-import { explicitKind } from '../data.js';
-import { isThenable } from '../describe.js';
-import type { BusEvent } from '../event.js';
+import { explicitKind } from '../bus/api/data.js';
+import { isThenable } from '../bus/support/values.js';
+import type { BusEvent } from '../bus/api/event.js';
 import type { InspectOptions } from './options.js';
 
 /** A bounded copy of a value, as JSON. What JSON lacks is an object whose `MARK` field says what it was. */

@@ -1,4 +1,4 @@
-import type { BusStats } from '../bus-api.js';
+import type { BusStats } from '../bus/api/bus.js';
 
 /** What an attached bus sends a viewer. An app and a viewer may be of different releases. */
 export const PROTOCOL_VERSION = 1;

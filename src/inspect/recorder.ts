@@ -1,5 +1,5 @@
-import type { Core } from '../core.js';
-import type { Internals } from '../internals.js';
+import type { Core } from '../bus/parts.js';
+import type { Internals } from '../bus/port.js';
 import { ActorRecorder } from './actor-recorder.js';
 import { LogRecorder } from './log-recorder.js';
 import type { InspectOptions } from './options.js';

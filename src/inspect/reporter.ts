@@ -1,4 +1,4 @@
-import type { Internals } from '../internals.js';
+import type { Internals } from '../bus/port.js';
 import { Alarm } from './alarm.js';
 import { beforeExit } from './before-exit.js';
 import type { InspectOptions } from './options.js';

@@ -1,8 +1,8 @@
-import { attempt } from '../core.js';
-import type { BusEvent } from '../event.js';
-import type { Internals } from '../internals.js';
-import type { Note } from '../observe.js';
-import type { Child } from '../registry.js';
+import { attempt } from '../bus/support/tasks.js';
+import type { BusEvent } from '../bus/api/event.js';
+import type { Internals } from '../bus/port.js';
+import type { Note } from '../bus/monitor.js';
+import type { Child } from '../bus/actors/registry.js';
 import { Alarm } from './alarm.js';
 import { clipKeys, labelOf, lifeOf, waitOf } from './labels.js';
 import type { InspectOptions } from './options.js';

@@ -1,5 +1,5 @@
-import type { SelectOptions } from '../selector.js';
-import type { Wait } from '../wait.js';
+import type { SelectOptions } from '../bus/api/selector.js';
+import type { Wait } from '../bus/waits/wait.js';
 import { clipKeys } from './labels.js';
 import type { WaitFacts } from './protocol.js';
 

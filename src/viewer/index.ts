@@ -1,8 +1,8 @@
-import type { Bus } from '../bus-api.js';
-import { checkOptions } from '../check-options.js';
+import type { Bus } from '../bus/api/bus.js';
+import { checkOptions } from '../bus/api/check-options.js';
 import { INSPECT_RULES, type InspectOptions } from '../inspect/options.js';
 import { report } from '../inspect/reporter.js';
-import { internalsOf } from '../internals.js';
+import { internalsOf } from '../bus/port.js';
 import { Hub } from './hub.js';
 import { ADDRESS_RULES, startServer } from './server.js';
 

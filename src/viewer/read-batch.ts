@@ -1,4 +1,5 @@
-import { describe, isObject } from '../describe.js';
+import { describe } from '../bus/api/describe.js';
+import { isObject } from '../bus/support/values.js';
 import { PROTOCOL_VERSION, type Batch } from '../inspect/protocol.js';
 import { Refusal } from './refusal.js';
 

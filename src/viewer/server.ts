@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Rule } from '../check-options.js';
+import type { Rule } from '../bus/api/check-options.js';
 import type { Hub } from './hub.js';
 import { serve } from './routes.js';
 

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { createActor } from 'xstate';
 import { linkChart, linkMachine } from '../../machines/index.js';
 import { bridge } from '../../src/bridge/index.js';
-import { internalsOf } from '../../src/internals.js';
+import { internalsOf } from '../../src/bus/port.js';
 import {
   QuickListenerClosedError,
   QuickListenerLimitError,

@@ -1,8 +1,8 @@
 import { SimulatedClock } from 'xstate';
-import { packAsText } from '../../src/bridge/body-text.js';
-import { FrameWriter, readText } from '../../src/bridge/frame-text.js';
+import { packAsText } from '../../src/bridge/wire/body-text.js';
+import { FrameWriter, readText } from '../../src/bridge/wire/frame-text.js';
 import { bridge } from '../../src/bridge/index.js';
-import { asTransport } from '../../src/bridge/transport.js';
+import { asTransport } from '../../src/bridge/transports/transport.js';
 import { registryOf, settle, setUp } from '../harness.js';
 
 function rethrow(error) {

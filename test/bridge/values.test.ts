@@ -2,9 +2,9 @@ import { isDeepStrictEqual, types } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { pack, unpack } from '../../src/bridge/body.js';
-import { packAsText } from '../../src/bridge/body-text.js';
-import { FrameWriter, readText } from '../../src/bridge/frame-text.js';
+import { pack, unpack } from '../../src/bridge/wire/body.js';
+import { packAsText } from '../../src/bridge/wire/body-text.js';
+import { FrameWriter, readText } from '../../src/bridge/wire/frame-text.js';
 import { QuickListenerTimeoutError } from '../../src/index.js';
 import { Network, pair } from './network.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { packAsText } from '../../src/bridge/body-text.js';
-import { FrameWriter, readText } from '../../src/bridge/frame-text.js';
-import { subjectsOf, subjectsToHear } from '../../src/bridge/nats-subjects.js';
+import { packAsText } from '../../src/bridge/wire/body-text.js';
+import { FrameWriter, readText } from '../../src/bridge/wire/frame-text.js';
+import { subjectsOf, subjectsToHear } from '../../src/bridge/transports/nats-subjects.js';
 import { range, throwing, track } from '../harness.js';
 import { group, hand } from './network.js';
 // Released versions wrote these. They are never edited: a change of format gets a new version and new samples.

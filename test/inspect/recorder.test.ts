@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { createMachine } from 'xstate';
 import { Recorder } from '../../src/inspect/recorder.js';
-import { internalsOf } from '../../src/internals.js';
+import { internalsOf } from '../../src/bus/port.js';
 import { History } from '../../src/viewer/history.js';
 import { readBatch } from '../../src/viewer/read-batch.js';
 import { range, registryOf, settle, setUp, throwing, track } from '../harness.js';

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { report } from '../../src/inspect/reporter.js';
-import { internalsOf } from '../../src/internals.js';
+import { internalsOf } from '../../src/bus/port.js';
 import { Hub } from '../../src/viewer/hub.js';
 import { deferred, range, setUp } from '../harness.js';
 

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { createBus, QuickListenerClosedError, QuickListenerData } from '../../src/index.js';
-import { internalsOf } from '../../src/internals.js';
+import { internalsOf } from '../../src/bus/port.js';
 
 it('closes a request that waits for a paused listener of the same disposed handle', async () => {
   const bus = createBus();

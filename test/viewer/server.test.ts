@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { runInspect } from '../../src/cli/inspect.js';
 import { QuickListenerTypeError } from '../../src/index.js';
 import { inspect } from '../../src/inspect/index.js';
-import { internalsOf } from '../../src/internals.js';
+import { internalsOf } from '../../src/bus/port.js';
 import { Hub } from '../../src/viewer/hub.js';
 import { openViewer } from '../../src/viewer/index.js';
 import { startServer } from '../../src/viewer/server.js';

@@ -1,0 +1,73 @@
+import type { AnyStateMachine, AnyStateNode } from 'xstate';
+import { responseChart } from '../../../machines/response.js';
+import { waitChart } from '../../../machines/wait.js';
+import { nodesOf, transitionsOf, type ChartKind } from './charts.js';
+
+/** The states from the root down to one that a chart can rest in. */
+type Path = readonly AnyStateNode[];
+
+const hasTag = (path: Path, tag: string): boolean => path.some((node) => node.tags.includes(tag));
+
+function pathsUnder(node: AnyStateNode, above: Path = []): Path[] {
+  const path = [...above, node];
+  const children = Object.values(node.states);
+  // In a parallel state, any region can answer for the others.
+  if (node.type === 'parallel')
+    return [[...above, ...children.flatMap((child) => pathsUnder(child, [node])).flat(), node]];
+  return children.length > 0 ? children.flatMap((child) => pathsUnder(child, path)) : [path];
+}
+
+function owedEvents(kind: ChartKind, path: Path): string[] {
+  if (kind !== 'key') return Object.keys((kind === 'wait' ? waitChart : responseChart).states.pending.on);
+  if (hasTag(path, 'drains')) return ['drained'];
+  const isFirst = path[1] === path[0]?.initial.target[0];
+  const needsJoin =
+    (isFirst || hasTag(path, 'evictable')) && hasTag(path, 'admits') && !hasTag(path, 'delivers');
+  return ['done', ...(hasTag(path, 'evictable') ? ['evict'] : []), ...(needsJoin ? ['join'] : [])];
+}
+
+function missingImplementations(machine: AnyStateMachine, node: AnyStateNode): string[] {
+  const transitions = transitionsOf(node);
+  const used = {
+    action: [...node.entry, ...node.exit, ...transitions.flatMap(({ actions }) => actions)],
+    guard: transitions.map(({ guard }) => guard),
+    // XState names an inline actor itself.
+    actor: node.invoke
+      .map(({ src }) => src)
+      .filter((src) => typeof src !== 'string' || !src.startsWith('xstate.')),
+    delay: node.after.map(({ delay }) => delay),
+  };
+  return Object.entries(used).flatMap(([sort, references]) =>
+    (references as unknown[])
+      .map((reference) => (typeof reference === 'object' ? (reference as { type?: string }).type : reference))
+      .filter((name) => typeof name === 'string')
+      .filter((name) => !Object.hasOwn(machine.implementations[`${sort}s` as 'actions'], name))
+      .map((name) => `the ${sort} "${name}" of state "${node.key}" has no implementation`),
+  );
+}
+
+/** What a chart owes the bus and does not give, each as a clause that names the state or event. */
+export function brokenDuties(kind: ChartKind, machine: AnyStateMachine): string[] {
+  const { root } = machine;
+  if (root.type !== 'compound') return ['its top level needs an initial state'];
+  const paths = pathsUnder(root);
+  const broken = nodesOf(root).flatMap((node) => missingImplementations(machine, node));
+  const isFinal = (path: Path): boolean => path[1]?.type === 'final';
+  if (!paths.some(isFinal)) broken.push('it needs a final state at its top level');
+  for (const path of paths) {
+    const state = path.at(-1) as AnyStateNode;
+    const isPassedThrough =
+      state.type === 'history' || state.always?.some(({ guard, target }) => !guard && target);
+    if (isFinal(path) || isPassedThrough) continue;
+    for (const event of owedEvents(kind, path)) {
+      if (path.some(({ transitions }) => transitions.has(event) || transitions.has('*'))) continue;
+      broken.push(`state "${state.path.join('.')}" needs a transition on the event "${event}"`);
+    }
+  }
+  if (kind === 'key') {
+    for (const tag of ['admits', 'delivers']) {
+      if (!paths.some((path) => hasTag(path, tag))) broken.push(`it needs a state with the tag "${tag}"`);
+    }
+  }
+  return broken;
+}

@@ -1,0 +1,48 @@
+import { badInput, describeCall } from './describe.js';
+import { isObject } from '../support/values.js';
+import type { Keys } from './event.js';
+
+export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
+
+export const isFunction = (value: unknown): boolean => typeof value === 'function';
+export const isAmount = (value: unknown): value is number => typeof value === 'number' && value >= 0;
+export const hasMethods = (value: unknown, ...names: string[]): boolean =>
+  isObject(value) && names.every((name) => isFunction(value[name]));
+
+export const callback: Rule = ['a function', isFunction];
+export const flag: Rule = ['true or false', (value) => typeof value === 'boolean'];
+export const limit: Rule = [
+  'a whole number from 0, or Infinity',
+  (value) => isAmount(value) && Math.floor(value) === value,
+];
+
+/**
+ * Checks a call's options, and copies them so that a later change to the object has no effect. An option that is
+ * `undefined` counts as left out, which all but the `required` one may be.
+ */
+export function checkOptions<Options extends object>(
+  method: string,
+  options: Options,
+  rules: Record<string, Rule>,
+  { keys, required }: { keys?: Keys | undefined; required?: string } = {},
+): Options {
+  const refuse = (part: string, expected: string, received: unknown): never => {
+    throw badInput(`${describeCall(method, keys)}: ${part}`, expected, received);
+  };
+  if (!isObject(options) || Array.isArray(options)) {
+    return refuse('the options', required ? `an object with ${required}` : 'an object', options);
+  }
+  for (const name in options) {
+    if (!Object.hasOwn(rules, name))
+      refuse("an option's name", `one of ${Object.keys(rules).join(', ')}`, name);
+  }
+  const copy: Record<string, unknown> = {};
+  for (const name in rules) {
+    const value = options[name];
+    if (name in options) copy[name] = value;
+    if (value === undefined && name !== required) continue;
+    const [expected, accepts] = rules[name] as Rule;
+    if (!accepts(value)) refuse(name, expected, value);
+  }
+  return copy as Options;
+}

@@ -1,0 +1,95 @@
+import {
+  callback,
+  checkOptions,
+  flag,
+  hasMethods,
+  isAmount,
+  isFunction,
+  limit,
+  type Rule,
+} from './check-options.js';
+import { badInput, isAsyncFunction } from './describe.js';
+import { isObject } from '../support/values.js';
+import type { Keys } from './event.js';
+import { isUsableType } from './selector.js';
+
+const predicate: Rule = ['a synchronous function', (value) => isFunction(value) && !isAsyncFunction(value)];
+const timeout: Rule = ['a number of milliseconds from 0, or Infinity', isAmount];
+const signal: Rule = [
+  'an AbortSignal',
+  (value) => hasMethods(value, 'addEventListener', 'removeEventListener'),
+];
+const type: Rule = [
+  'String, Number, Boolean, BigInt, Symbol, a class or a synchronous Standard Schema',
+  isUsableType,
+];
+const overflow: Rule = [
+  '"error", "drop-oldest" or "drop-newest"',
+  (value) => value === 'error' || value === 'drop-oldest' || value === 'drop-newest',
+];
+const events: Rule = [
+  'a list of at least one of "data", "error" and "done"',
+  (value) =>
+    Array.isArray(value) &&
+    value.length > 0 &&
+    value.every((each) => each === 'data' || each === 'error' || each === 'done'),
+];
+const clock: Rule = [
+  'an object with setTimeout and clearTimeout',
+  (value) => hasMethods(value, 'setTimeout', 'clearTimeout'),
+];
+const machines: Rule = ['an object of charts', isObject];
+
+const SELECT = { type, guard: predicate, where: predicate };
+const WAIT = { timeout, onTimeout: callback, signal };
+const BACKLOG = { signal, maxBacklog: limit, overflow };
+const SETTINGS = {
+  onUnhandledError: callback,
+  maxQueued: limit,
+  maxCascade: limit,
+  maxBacklog: limit,
+  maxIdleKeys: limit,
+};
+
+const OPTIONS_OF = {
+  createBus: { ...SETTINGS, clock, machines },
+  configure: SETTINGS,
+  listen: {
+    onError: callback,
+    onDone: callback,
+    onStreamError: callback,
+    ...SELECT,
+    once: flag,
+    cancelOnError: flag,
+    ...BACKLOG,
+  },
+  broadcastAndWait: { timeout, signal },
+  waitForNewData: { ...SELECT, ...WAIT },
+  waitForNewEvent: { events, ...WAIT },
+  waitForResponse: WAIT,
+  request: WAIT,
+  stream: { ...SELECT, timeout, ...BACKLOG },
+  events: { timeout, ...BACKLOG },
+  addStream: { signal, backpressure: flag },
+};
+
+const NO_OPTIONS = {};
+
+export type Method = keyof typeof OPTIONS_OF;
+
+export function readOptions<Options extends object>(
+  method: Method,
+  options: Options | undefined,
+  keys?: Keys,
+): Partial<Options> {
+  return options === undefined ? NO_OPTIONS : checkOptions(method, options, OPTIONS_OF[method], { keys });
+}
+
+/** Checks a handle's key. The list is frozen because events hand it to listeners. */
+export function readKeys(key: unknown): Keys {
+  if (typeof key === 'string') return Object.freeze([key]);
+  if (key === null) return null;
+  const keys: unknown[] | false = Array.isArray(key) && [...new Set(key)];
+  if (keys && keys.every((each) => typeof each === 'string')) return Object.freeze(keys);
+  throw badInput('A key', 'a string, a list of strings, or null or left out for all keys', key);
+}

@@ -1,0 +1,47 @@
+import { QuickListener } from './default-bus.js';
+import { badInput, describeCall, describeKeys } from './api/describe.js';
+import { internalsOf } from './port.js';
+import type { KeyLife } from './keys/key-life.js';
+import type { Note } from './monitor.js';
+import type { Child } from './actors/registry.js';
+import type { Wait } from './waits/wait.js';
+
+type Log = (line: string, ...values: unknown[]) => unknown;
+
+// The line is not the first argument, where a `%` in a key would be read as a format.
+const logToConsole: Log = (...parts) => console.log('[quick-listener]', ...parts);
+
+function nameOf({ kind, subject }: Child): string | undefined {
+  if (kind === 'key') return describeKeys([(subject as KeyLife).key]);
+  const call = (subject as Partial<Wait> | undefined)?.call;
+  return call && describeCall(call.method, call.keys);
+}
+
+/**
+ * Logs the default bus's traffic and transitions, and returns a function that turns the log off.
+ * `log` gets each line, and after it the payload if there is one. Default: the console.
+ * @example const stop = enableQuickListenerDebugMode();
+ */
+export function enableQuickListenerDebugMode(log: Log = logToConsole): () => void {
+  if (typeof log !== 'function') throw badInput('enableQuickListenerDebugMode(): log', 'a function', log);
+  const { core, observe } = internalsOf(QuickListener, 'enableQuickListenerDebugMode');
+  const states = new WeakMap(Array.from(core.registry.children, (child) => [child, child.state]));
+
+  return observe((note: Note) => {
+    if (note.type === 'step') {
+      const { child } = note;
+      const [name, before] = [nameOf(child), states.get(child)];
+      states.set(child, child.state);
+      if (name && before !== child.state) log(`${name}: ${before ? `${before} → ` : ''}${child.state}`);
+    } else if (note.type !== 'spawn' && note.type !== 'unhandled') {
+      const { id, type, keys, data, error } = note.event;
+      const line = `#${id} on ${describeKeys(keys)}:`;
+      if (note.type === 'delivered') log(`${line} reached ${note.reached}`);
+      else if (note.type === 'response') log(`${line} response`, note.value);
+      else if (note.type === 'failure') log(`${line} failure`, note.error);
+      else if (note.type !== 'broadcast') log(`${line} ${note.type}`);
+      else if (type === 'done') log(`${line} done`);
+      else log(`${line} ${type}`, type === 'data' ? data : error);
+    }
+  });
+}

@@ -1,0 +1,48 @@
+import type { Keys } from '../api/event.js';
+import { LinkedList, rosterOf, strikeOff, type Link } from '../support/linked-list.js';
+
+interface Placed {
+  readonly keys: Keys;
+  /** Its place among all that were added to the bus. */
+  readonly order: number;
+}
+
+export const inOrder = ([first]: [Placed, unknown], [second]: [Placed, unknown]): number =>
+  first.order - second.order;
+
+/** Finds who is on which keys. */
+export class Audience<Item extends Placed> {
+  readonly byKey = new Map<string, LinkedList<Item>>();
+  readonly onNullKey = new LinkedList<Item>();
+  readonly everyone = new LinkedList<Item>();
+
+  /** Returns the item's removal. */
+  add(item: Item): () => void {
+    const { keys } = item;
+    const link = this.everyone.add(item);
+    const links = keys ? keys.map((key) => rosterOf(this.byKey, key).add(item)) : [this.onNullKey.add(item)];
+    return () => {
+      this.everyone.remove(link);
+      if (keys) keys.forEach((key, index) => strikeOff(this.byKey, key, links[index] as Link<Item>));
+      else this.onNullKey.remove(links[0] as Link<Item>);
+    };
+  }
+
+  /** Who hears a broadcast to these keys, each once and in order, with the key that each hears it on. */
+  of(keys: Keys, silent?: ReadonlySet<string>): [Item, string | null][] {
+    const isAudible = (key: string): boolean => !silent?.has(key);
+    if (keys === null) {
+      return this.everyone
+        .toArray()
+        .filter((item) => item.keys?.some(isAudible) ?? true)
+        .map((item) => [item, null]);
+    }
+    const heard = new Map<Item, string>();
+    const hear = (roster: LinkedList<Item> | undefined, key: string): void => {
+      for (const item of roster?.toArray() ?? []) if (!heard.has(item)) heard.set(item, key);
+    };
+    if (keys[0] !== undefined) hear(this.onNullKey, keys[0]);
+    for (const key of keys) if (isAudible(key)) hear(this.byKey.get(key), key);
+    return [...heard].sort(inOrder);
+  }
+}

@@ -1,0 +1,61 @@
+import type { Core } from '../parts.js';
+import type { BusEvent } from '../api/event.js';
+
+/** Follows the callbacks of one broadcast until all have finished. */
+export class Completion {
+  /** The callbacks that were called, and the checks that threw. */
+  reached = 0;
+  /** Starts at one, for the broadcast's own turn in the queue. */
+  #unfinished = 1;
+
+  constructor(
+    protected readonly core: Core,
+    readonly onFinish?: () => void,
+  ) {}
+
+  hold(): void {
+    this.#unfinished++;
+  }
+
+  release(): void {
+    if (--this.#unfinished === 0) this.finish();
+  }
+
+  endTurn(): void {
+    this.release();
+  }
+
+  /** Takes a failure of a callback. `isReported` tells that the listener's `onStreamError` has had it. */
+  fail(error: unknown, event: BusEvent, isReported: boolean): void {
+    if (!isReported) this.core.report(error, event);
+  }
+
+  protected finish(): void {
+    this.onFinish?.();
+  }
+}
+
+/** A completion that keeps failures while they may yet reject a promise, and reports them otherwise. */
+export class PromiseCompletion extends Completion {
+  #kept: [error: unknown, event: BusEvent][] | undefined;
+  #isKeeping = true;
+  /** The reason, made of the kept failures, that was offered to the wait's chart. */
+  protected offer: [unknown] | undefined;
+
+  override fail(error: unknown, event: BusEvent, isReported: boolean): void {
+    if (this.#isKeeping && !isReported) (this.#kept ??= []).push([error, event]);
+    else super.fail(error, event, isReported);
+  }
+
+  protected get keptErrors(): unknown[] | undefined {
+    return this.#kept?.map(([error]) => error);
+  }
+
+  /** Reports what was kept, unless the promise rejected with it. */
+  stopKeeping(rejection?: [unknown]): void {
+    const kept = rejection && this.offer && Object.is(rejection[0], this.offer[0]) ? undefined : this.#kept;
+    this.#isKeeping = false;
+    this.#kept = undefined;
+    kept?.forEach(([error, event]) => this.core.report(error, event));
+  }
+}

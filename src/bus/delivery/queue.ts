@@ -1,0 +1,133 @@
+import { soon } from '../support/tasks.js';
+import type { Completion } from './completion.js';
+import { describeKeys } from '../api/describe.js';
+import { QuickListenerLimitError } from '../api/errors.js';
+import type { EventType, Keys } from '../api/event.js';
+import { LinkedList } from '../support/linked-list.js';
+import type { Settings } from '../api/settings.js';
+
+/** What all the broadcasts that descend from one broadcast share. */
+interface Cascade {
+  refusals: number;
+  error?: Error;
+}
+
+/** A place in a chain of broadcasts that callbacks made. */
+interface Descent {
+  readonly depth: number;
+  readonly cascade: Cascade;
+}
+
+/** A broadcast that waits for its turn. */
+export interface Broadcast {
+  readonly type: EventType;
+  readonly id: number;
+  readonly keys: Keys;
+  /** The data, the error, or for `done` the lives that it closes. */
+  readonly payload: unknown;
+  readonly completion: Completion | undefined;
+  readonly silent: ReadonlySet<string> | undefined;
+  readonly descent: Descent | undefined;
+  next: Broadcast | undefined;
+}
+
+/** The one order of a bus, and its bounds. */
+export class Queue {
+  nextId = 1;
+  latestDoneId = 0;
+  /** The id of the last broadcast whose turn has ended. */
+  deliveredId = 0;
+  /** Undelivered broadcasts, not counting `done()` calls. */
+  size = 0;
+  #first: Broadcast | undefined;
+  #last: Broadcast | undefined;
+  readonly #urgent = new LinkedList<[task: () => void, descent: Descent | undefined]>();
+  #isScheduled = false;
+  #isFlushing = false;
+  #descent: Descent | undefined;
+  readonly #settings: Settings;
+  readonly #deliver: (broadcast: Broadcast) => void;
+
+  constructor(settings: Settings, deliver: (broadcast: Broadcast) => void) {
+    this.#settings = settings;
+    this.#deliver = deliver;
+  }
+
+  add(
+    type: EventType,
+    keys: Keys,
+    payload: unknown,
+    completion?: Completion,
+    silent?: ReadonlySet<string>,
+  ): number {
+    const descent = this.#descend();
+    if (type !== 'done') {
+      if (descent !== undefined || this.size >= this.#settings.maxQueued) this.#assertRoom(keys, descent);
+      this.size++;
+    }
+    const id = this.nextId++;
+    if (type === 'done') this.latestDoneId = id;
+    const broadcast: Broadcast = { type, id, keys, payload, completion, silent, descent, next: undefined };
+    if (this.#last) this.#last.next = broadcast;
+    else this.#first = broadcast;
+    this.#last = broadcast;
+    this.#schedule();
+    return id;
+  }
+
+  /** Runs a task ahead of the queued broadcasts: a backlog is older than any of them. */
+  addUrgent(task: () => void): void {
+    this.#urgent.add([task, this.#descend()]);
+    this.#schedule();
+  }
+
+  #descend(): Descent | undefined {
+    if (!this.#isFlushing) return undefined;
+    const { depth, cascade } = (this.#descent ??= { depth: 1, cascade: { refusals: 0 } });
+    return { depth: depth + 1, cascade };
+  }
+
+  #assertRoom(keys: Keys, descent: Descent | undefined): void {
+    const { maxQueued, maxCascade } = this.#settings;
+    const cascade = descent?.cascade ?? { refusals: 0 };
+    // A loop that branches fills the queue long before it is deep, so refusals count towards the depth.
+    const isLoop = descent !== undefined && descent.depth + cascade.refusals > maxCascade;
+    if (!isLoop && this.size < maxQueued) return;
+    cascade.refusals++;
+    const cause = isLoop
+      ? `callbacks made a chain of ${maxCascade} broadcasts. Break the feedback loop, or raise maxCascade`
+      : `${maxQueued} broadcasts are undelivered. Await between bursts, or raise maxQueued`;
+    // One error serves a whole cascade, which can be refused millions of times.
+    throw (cascade.error ??= new QuickListenerLimitError(
+      `A broadcast on ${describeKeys(keys)} is refused: ${cause}.`,
+    ));
+  }
+
+  #schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    soon(this.#flush);
+  }
+
+  readonly #flush = (): void => {
+    this.#isFlushing = true;
+    for (;;) {
+      const urgent = this.#urgent.size > 0 ? this.#urgent.shift() : undefined;
+      if (urgent) {
+        this.#descent = urgent[1];
+        urgent[0]();
+        continue;
+      }
+      const broadcast = this.#first;
+      if (!broadcast) break;
+      this.#first = broadcast.next;
+      if (!this.#first) this.#last = undefined;
+      if (broadcast.type !== 'done') this.size--;
+      this.#descent = broadcast.descent;
+      this.#deliver(broadcast);
+      this.deliveredId = broadcast.id;
+    }
+    this.#descent = undefined;
+    this.#isFlushing = this.#isScheduled = false;
+  };
+}

@@ -1,0 +1,160 @@
+import { Completion } from './delivery/completion.js';
+import type { Core } from './parts.js';
+import { badInput, describeCall } from './api/describe.js';
+import { EventWait } from './waits/event-wait.js';
+import type { EventType, Keys } from './api/event.js';
+import { ExitWait } from './waits/exit-wait.js';
+import { Feed, type FeedOptions } from './members/feed.js';
+import { finish } from './keys/finishing.js';
+import { Listener, type Callback, type ListenerOptions } from './members/listener.js';
+import { Observation, type Observer } from './members/observable.js';
+import { readOptions, type Method } from './api/options.js';
+import { request, ResponseWait } from './waits/response-wait.js';
+import { Scope } from './members/scope.js';
+import type { SelectOptions } from './api/selector.js';
+import type { BusStream } from './api/stream.js';
+import { openStream, type StreamOptions } from './members/stream.js';
+import { DISPOSE, OBSERVABLE } from './support/symbols.js';
+import type { Call, DeadlineOptions } from './waits/wait.js';
+
+const ONLY_DATA = ['data'] as const;
+const ANY_EVENT = ['data', 'error', 'done'] as const;
+
+/** The untyped working of a handle. `Handle` gives its types and its documentation. */
+export class KeyHandle {
+  readonly #core: Core;
+  readonly #keys: Keys;
+  #ownScope: Scope | undefined;
+  #latestBroadcastId = 0;
+
+  constructor(core: Core, keys: Keys) {
+    this.#core = core;
+    this.#keys = keys;
+  }
+
+  get #scope(): Scope {
+    return (this.#ownScope ??= new Scope(this.#core));
+  }
+
+  listen(onData: Callback | null, options?: ListenerOptions): this {
+    if (typeof onData !== 'function' && onData !== null) {
+      throw badInput(`${describeCall('listen', this.#keys)}: onData`, 'a function or null', onData);
+    }
+    new Listener(this.#scope, this.#keys, onData, readOptions('listen', options, this.#keys));
+    return this;
+  }
+
+  broadcast(payload?: unknown): this {
+    this.#noteBroadcast(this.#core.post(this.#keys, payload));
+    return this;
+  }
+
+  broadcastAndWait(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
+    return this.#call('broadcastAndWait', options, (call) => {
+      this.#noteBroadcast(new ExitWait(call, this).post(payload));
+    });
+  }
+
+  waitForNewData(options?: DeadlineOptions & SelectOptions): Promise<unknown> {
+    return this.#call(
+      'waitForNewData',
+      options,
+      (call, read) => new EventWait(call, this.#scope, ONLY_DATA, read),
+    );
+  }
+
+  waitForNewEvent(options?: DeadlineOptions & { events?: EventType[] }): Promise<unknown> {
+    return this.#call('waitForNewEvent', options, (call, { events }) => {
+      new EventWait(call, this.#scope, events ? [...events] : ANY_EVENT, {});
+    });
+  }
+
+  waitForResponse(options?: DeadlineOptions): Promise<unknown> {
+    return this.#call('waitForResponse', options, (call) => {
+      const { keyring, queue } = this.#core;
+      const id = this.#latestBroadcastId;
+      keyring.assertAdmits(this.#keys);
+      new ResponseWait(call).begin(this.#scope, id > queue.deliveredId ? id : undefined);
+    });
+  }
+
+  request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
+    return this.#call('request', options, (call) => {
+      this.#latestBroadcastId = request(call, this.#scope, payload);
+    });
+  }
+
+  done(): Promise<void> {
+    return new Promise((resolve) => finish(this.#core, this.#keys, new Completion(this.#core, resolve)));
+  }
+
+  dispose(): void {
+    this.#ownScope?.dispose();
+  }
+
+  [DISPOSE](): void {
+    this.dispose();
+  }
+
+  pause(): this {
+    this.#scope.pauses++;
+    return this;
+  }
+
+  resume(): this {
+    this.#ownScope?.resume();
+    return this;
+  }
+
+  stream(options?: StreamOptions): BusStream<unknown> {
+    return openStream(this.#scope, this.#keys, readOptions('stream', options, this.#keys), false);
+  }
+
+  events(options?: StreamOptions): BusStream<unknown> {
+    return openStream(this.#scope, this.#keys, readOptions('events', options, this.#keys), true);
+  }
+
+  [Symbol.asyncIterator](): BusStream<unknown> {
+    return this.stream();
+  }
+
+  [OBSERVABLE](): object {
+    const subscribe = (observer: Observer | Observer['next']): object => {
+      const whole = typeof observer === 'function' ? { next: observer } : (observer ?? {});
+      const observation = new Observation(this.#scope, this.#keys, whole);
+      return { unsubscribe: () => observation.abort() };
+    };
+    return { subscribe };
+  }
+
+  addStream(source: unknown, options?: FeedOptions): Promise<void> {
+    return new Promise((resolve, reject) => {
+      new Feed(
+        this.#scope,
+        this.#keys,
+        source,
+        readOptions('addStream', options, this.#keys),
+        resolve,
+        reject,
+      );
+    });
+  }
+
+  /** A done event has no response, so a wait tied to it could never be answered. */
+  #noteBroadcast(id: number): void {
+    if (id !== this.#core.queue.latestDoneId) this.#latestBroadcastId = id;
+  }
+
+  /** Runs inside the promise, so that bad input rejects and never throws. */
+  #call<Options extends DeadlineOptions>(
+    method: Method,
+    given: Options | undefined,
+    start: (call: Call, options: Partial<Options>) => void,
+  ): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const options = readOptions(method, given, this.#keys);
+      if (options.signal?.aborted) reject(options.signal.reason);
+      else start({ core: this.#core, keys: this.#keys, method, options, resolve, reject }, options);
+    });
+  }
+}

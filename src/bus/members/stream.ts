@@ -1,0 +1,165 @@
+import { ASYNC_DISPOSE } from '../support/symbols.js';
+import { describeKeys } from '../api/describe.js';
+import { QuickListenerTimeoutError } from '../api/errors.js';
+import type { BusEvent, Keys } from '../api/event.js';
+import { LinkedList } from '../support/linked-list.js';
+import type { BusStream } from '../api/stream.js';
+import type { Scope } from './scope.js';
+import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
+import type { BacklogOptions } from '../api/handle-options.js';
+import { Subscriber } from './subscriber.js';
+import { startTimer } from '../support/timer.js';
+
+export interface StreamOptions extends SelectOptions, BacklogOptions {
+  timeout?: number;
+  signal?: AbortSignal;
+}
+
+type Result = IteratorResult<unknown, undefined>;
+
+interface Read {
+  resolve(result: Result): void;
+  reject(reason: unknown): void;
+  cancelTimer(): void;
+}
+
+/** The buffer behind `stream()` and `events()`. */
+class Stream extends Subscriber {
+  readonly #results = new LinkedList<Result>();
+  readonly #reads = new LinkedList<Read>();
+  readonly #select: Selector | undefined;
+  readonly #options: StreamOptions;
+  readonly #yieldsEvents: boolean;
+  /** Set when nothing more will come. A failure is thrown once, after the backlog. */
+  #end: { failure?: [unknown] } | undefined;
+
+  constructor(scope: Scope, keys: Keys, options: StreamOptions, yieldsEvents: boolean) {
+    super(scope.core, keys);
+    this.#select = this.createSelector(options);
+    this.#options = options;
+    this.#yieldsEvents = yieldsEvents;
+    this.subscribe(scope, options.signal);
+  }
+
+  override get backlog(): number {
+    return this.#results.size;
+  }
+
+  read(): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const { timeout } = this.#options;
+      const read: Read = { resolve, reject, cancelTimer: () => {} };
+      this.#reads.add(read);
+      this.#serve();
+      if (timeout === undefined || this.#reads.size === 0) return;
+      read.cancelTimer = startTimer(this.core.clock, timeout, () => {
+        const cause = `A stream on ${describeKeys(this.keys)} got nothing for ${timeout} ms.`;
+        this.#close([new QuickListenerTimeoutError(`${cause} Check its source, or raise timeout.`)]);
+      });
+    });
+  }
+
+  receive(event: BusEvent): boolean {
+    if (this.#yieldsEvents) return this.#offer(event, event);
+    if (event.type !== 'data') {
+      this.#close([event.error]);
+      return true;
+    }
+    try {
+      const value = this.#select ? this.#select(event) : event.data;
+      // The check is user code, and may have ended this stream.
+      return value !== SKIP && !this.#end && this.#offer(value, event);
+    } catch (error) {
+      this.core.tap?.({ type: 'failure', error, event });
+      if (this.#end) this.core.report(error, event);
+      else this.#close([error]);
+      return true;
+    }
+  }
+
+  receiveDone(event: BusEvent, isClosed: boolean): boolean {
+    if (!isClosed) return this.#yieldsEvents && this.#offer(event, event);
+    // The end of a stream is never dropped, so it goes past the bound.
+    if (this.#yieldsEvents) this.#push(event);
+    this.#close();
+    return true;
+  }
+
+  dispose(): void {
+    this.#dropBacklog();
+    this.#close();
+  }
+
+  protected abort(reason: unknown): void {
+    this.#dropBacklog();
+    this.#close([reason]);
+  }
+
+  #offer(value: unknown, event: BusEvent): boolean {
+    const hasRoom =
+      this.#reads.size > 0 ||
+      this.makeRoom(
+        this.#options,
+        event,
+        () => this.#shift(),
+        (error) => this.#close([error]),
+      );
+    if (hasRoom) this.#push(value);
+    return hasRoom;
+  }
+
+  #push(value: unknown): void {
+    this.#results.add({ done: false, value });
+    this.core.counts.backlog++;
+    this.#serve();
+  }
+
+  #shift(): Result | undefined {
+    const result = this.#results.shift();
+    if (result) this.core.counts.backlog--;
+    return result;
+  }
+
+  #dropBacklog(): void {
+    while (this.#shift());
+  }
+
+  #close(failure?: [unknown]): void {
+    this.#end = failure ? { failure } : {};
+    this.leave();
+    this.#serve();
+  }
+
+  #serve(): void {
+    while (this.#reads.size > 0 && (this.#results.size > 0 || this.#end)) {
+      const read = this.#reads.shift() as Read;
+      const result = this.#shift();
+      read.cancelTimer();
+      if (result || !this.#end?.failure) read.resolve(result ?? { done: true, value: undefined });
+      else {
+        read.reject(this.#end.failure[0]);
+        this.#end = {};
+      }
+    }
+    if (this.#end && this.#results.size === 0) this.release();
+  }
+}
+
+export function openStream(
+  scope: Scope,
+  keys: Keys,
+  options: StreamOptions,
+  yieldsEvents: boolean,
+): BusStream<unknown> {
+  const stream = new Stream(scope, keys, options, yieldsEvents);
+  const iterator = {
+    next: () => stream.read(),
+    return() {
+      stream.dispose();
+      return stream.read();
+    },
+    [Symbol.asyncIterator]: () => iterator,
+    [ASYNC_DISPOSE]: () => Promise.resolve(stream.dispose()),
+  } as unknown as BusStream<unknown>;
+  return iterator;
+}

@@ -1,0 +1,83 @@
+import { setFlagsFromString } from 'node:v8';
+import { describe, expect, it } from 'vitest';
+import { range, settle, setUp, track } from '../harness.js';
+
+// The optimising compilers hold on to some of the objects that they have seen, which is no leak of ours.
+setFlagsFromString('--max-optimized-bytecode-size=0');
+if (Number.parseInt(process.versions.node) >= 22) setFlagsFromString('--no-maglev');
+
+async function countAlive(references) {
+  // A WeakRef keeps its target until the end of the current task.
+  await settle();
+  globalThis.gc();
+  return references.filter((reference) => reference.deref() !== undefined).length;
+}
+
+/** Gives a fresh object to `use`, and keeps only a weak reference. */
+function lend(use, value = {}) {
+  use(value);
+  return new WeakRef(value);
+}
+
+describe('nothing-lingers', () => {
+  it('lets go of payloads and responses while the listeners and the handle live on', async () => {
+    const { bus } = setUp();
+    const handle = bus('a').listen((data, respond) => respond(data));
+    const references = [
+      lend((data) => track(handle.waitForNewData()) && handle.broadcast(data)),
+      lend((data) => void handle.broadcastAndWait(data, { timeout: 10 })),
+      lend((data) => void handle.request(data)),
+      lend((data) => void handle.addStream([data])),
+    ];
+    expect(await countAlive(references)).toBe(0);
+    expect(bus.stats().listeners).toBe(1);
+    handle.dispose();
+  });
+
+  it('does not let one kept respond hold later payloads', async () => {
+    const { bus, log } = setUp();
+    bus('a')
+      .listen((_data, respond) => void log.push(respond), { once: true })
+      .broadcast();
+    expect(await countAlive(range(10).map(() => lend((data) => bus('a').broadcast(data))))).toBe(0);
+    expect(log).toHaveLength(1);
+  });
+
+  it.each([
+    ['dispose', (handle) => handle.dispose()],
+    ['done', (handle) => handle.done()],
+    ['once', (handle) => handle.broadcastAndWait()],
+  ])('lets go of a callback after %s, though the handle and the signal live on', async (_name, end) => {
+    const { bus } = setUp();
+    const [handle, { signal }] = [bus('a'), new AbortController()];
+    const reference = lend(
+      (callback) => handle.listen(callback, { signal, once: true }),
+      () => {},
+    );
+    expect(await countAlive([reference])).toBe(1);
+    await end(handle);
+    expect(await countAlive([reference])).toBe(0);
+    expect([signal.aborted, handle.resume()]).toEqual([false, handle]);
+  });
+
+  it.each(['error', 'drop-oldest', 'drop-newest'])(
+    'keeps only the backlog of a consumer that never reads, under %s',
+    async (overflow) => {
+      const { bus } = setUp({ maxBacklog: 10 });
+      const paused = bus('a')
+        .listen(() => {}, { overflow })
+        .pause();
+      const stream = bus('b').stream({ overflow });
+      // The event that overflowed a listener is kept too, to be reported with its failure.
+      for (const [key, kept] of [
+        ['a', overflow === 'error' ? 11 : 10],
+        ['b', 10],
+      ]) {
+        expect(await countAlive(range(1000).map(() => lend((data) => bus(key).broadcast(data))))).toBe(kept);
+      }
+      expect(bus.stats().backlog).toBe(20);
+      paused.dispose();
+      await stream.return();
+    },
+  );
+});
