@@ -7,11 +7,17 @@ const SAMPLES = 7;
 
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
+// Processor time, since on shared cores the clock also counts other programs.
+function processorNanoseconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) * 1000;
+}
+
 async function sample(round, milliseconds) {
-  const start = performance.now();
+  const start = processorNanoseconds();
   let operations = 0;
-  while (performance.now() - start < milliseconds) operations += await round();
-  return ((performance.now() - start) * 1e6) / operations;
+  while (processorNanoseconds() - start < milliseconds * 1e6) operations += await round();
+  return (processorNanoseconds() - start) / operations;
 }
 
 /** The median nanoseconds for one operation. `round` does some and returns how many. */

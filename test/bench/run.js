@@ -46,13 +46,31 @@ const TABLES = {
       }
     }
   },
-  cost() {
+  actors() {
+    const libraries = ['quick-listener', 'emittery', 'EventEmitter2'];
+    head('Work, one at a time', 'Our time', ...libraries.slice(1));
+    const works = {
+      request: '`request` with a timeout, answered at once',
+      wait: '`waitForNewData`, then a broadcast',
+      listen: '`listen` and `dispose` on an active key',
+      newKey: 'A new key: listen, await a broadcast, dispose',
+      slow: '`broadcastAndWait` on a slow listener',
+      twoKeys: '`broadcastAndWait` on a list of two keys',
+    };
+    for (const [work, title] of Object.entries(works)) {
+      const [ours, ...peers] = race(
+        'actors.js',
+        libraries.map((library) => [work, library]),
+      );
+      row([title, `${whole(ours)} ns`, ...peers.map((peer) => times(peer / ours))]);
+    }
+  },
+  crowds() {
     head('Work', 'Time', 'Compared with', 'Time', 'Ratio');
     const compare = (title, other, [ours, theirs]) =>
       row([title, `${whole(ours)} ns`, other, `${whole(theirs)} ns`, times(ours / theirs)]);
     const crowd = ['crowded', 'burst'].map((work) => [work, 'quick-listener', 1]);
     compare('A broadcast among 100,000 other keys', 'no other keys', race('speed.js', crowd));
-    compare("A request's round trip", "a bare actor's life", race('round-trip.js', [['request'], ['actor']]));
   },
   scale() {
     head('Work', 'Each of 10,000', 'Each of 100,000', 'Memory each');
