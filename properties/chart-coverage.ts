@@ -1,6 +1,6 @@
 import { getStateNodes } from 'xstate/graph';
 import { keyMachine, registryMachine, responseMachine, waitMachine } from '../machines/index.js';
-import { internalsOf } from '../src/bus/port.js';
+import { portOf } from '../src/bus/port.js';
 import { liveTransitions } from './chart-graph.js';
 
 const MACHINES = { key: keyMachine, wait: waitMachine, response: responseMachine, registry: registryMachine };
@@ -21,7 +21,7 @@ export class ChartCoverage {
 
   watch<Bus>(bus: Bus): Bus {
     const before = new WeakMap<object, string | undefined>();
-    internalsOf(bus, 'watch').observe((note) => {
+    portOf(bus, 'watch').observe((note) => {
       if (note.type !== 'step') return;
       const { child, cause } = note;
       const event = cause?.type.replace(/^(xstate\.\w+\.actor\.).*/, '$1*');

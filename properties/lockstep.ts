@@ -1,4 +1,4 @@
-import { internalsOf } from '../src/bus/port.js';
+import { portOf } from '../src/bus/port.js';
 import type { Call } from './calls.js';
 import { Driver, type BusFactory } from './driver.js';
 import { runMicrotasks } from './microtasks.js';
@@ -75,12 +75,12 @@ export class Lockstep {
 
   #findLeftovers(): void {
     const { model, driver } = this;
-    const { root, children } = internalsOf(driver.bus, 'Lockstep').core.registry;
+    const port = portOf(driver.bus, 'Lockstep');
     const actors = model.keys.lives.length + model.waits.pending.size;
-    compare(`${actors} actors`, `${children.size} actors`);
+    compare(`${actors} actors`, `${port.children().length} actors`);
     if (model.isShutDown && actors === 0) {
       if (model.lastEventId > 0) model.cite('nothing-lingers');
-      if (root) compare('no actor', 'a registry actor');
+      if (port.root()) compare('no actor', 'a registry actor');
     }
     const needsTimer = [...model.clock.timers].some(({ due }) => due < Infinity);
     if (!needsTimer && driver.clock.timers.size > 0) compare('no timer', 'a timer');

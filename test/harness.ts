@@ -1,6 +1,6 @@
 import { SimulatedClock } from 'xstate';
 import { createBus } from '../src/index.js';
-import { internalsOf } from '../src/bus/port.js';
+import { partsOf } from '../src/bus/parts.js';
 
 /** Lets every microtask run. */
 export const settle = () => new Promise((resolve) => setImmediate(resolve));
@@ -52,6 +52,6 @@ export async function collect(iterable) {
 
 export const range = (length) => Array.from({ length }, (_, index) => index);
 
-export const registryOf = (bus) => internalsOf(bus, 'registryOf').core.registry;
+export const registryOf = (bus) => partsOf(bus, 'registryOf').registry;
 
 export const EMPTY = { keys: 0, listeners: 0, waits: 0, queued: 0, backlog: 0, dropped: 0 };

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { internalsOf } from '../../src/bus/port.js';
+import { portOf } from '../../src/bus/port.js';
 import { WatchedSignal } from '../watched-signal.js';
 import { address, follow, forAll, key, keysOf, type NamedProperties } from './scene.js';
 
@@ -68,8 +68,8 @@ export const finishingProperties: NamedProperties = {
         else follow(bus(on)[kind as 'waitForResponse'](options));
       }
       await bus().done();
-      const { root, children } = internalsOf(bus, 'nothing-lingers').core.registry;
-      assert.deepEqual([root, children.size, clock.timers.size], [undefined, 0, 0]);
+      const port = portOf(bus, 'nothing-lingers');
+      assert.deepEqual([port.root(), port.children().length, clock.timers.size], [undefined, 0, 0]);
       // A stream that holds an unread event still answers to its signal.
       const holdsEvents = bus.stats().backlog > 0;
       assert.equal(watched.listeners.size > 0, holdsEvents);

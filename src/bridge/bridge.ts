@@ -3,7 +3,7 @@ import { checkOptions, flag, limit, type Rule } from '../bus/api/check-options.j
 import { badInput } from '../bus/api/describe.js';
 import { QuickListenerTypeError } from '../bus/api/errors.js';
 import type { KeyOf, UntypedEvents } from '../bus/api/event-map.js';
-import { internalsOf } from '../bus/port.js';
+import { portOf } from '../bus/port.js';
 import { readKeys } from '../bus/api/options.js';
 import { keysOrAll } from './key-filter.js';
 import { Link } from './link.js';
@@ -61,7 +61,7 @@ export function bridge<Events, State extends string>(
   transport: Transport,
   options: BridgeOptions<NoInfer<Events>>,
 ): Bridge {
-  const internals = internalsOf(bus, 'bridge');
+  const port = portOf(bus, 'bridge');
   const carrier = (transport as { [CARRIER]?: Carrier } | undefined)?.[CARRIER];
   if (!carrier)
     throw badInput('bridge(): the transport', 'from portTransport() or natsTransport()', transport);
@@ -73,7 +73,7 @@ export function bridge<Events, State extends string>(
     );
   }
   const { keys, shareDone = false, maxBacklog, peerTimeout = DEFAULT_PEER_TIMEOUT } = options;
-  const link = new Link(internals, carrier, { keys: readKeys(keys), shareDone, maxBacklog, peerTimeout });
+  const link = new Link(port, carrier, { keys: readKeys(keys), shareDone, maxBacklog, peerTimeout });
   if (pairedPort) linkByPort.set(pairedPort, link);
   return { ready: link.ready, close: () => link.close() };
 }

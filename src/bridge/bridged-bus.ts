@@ -28,6 +28,6 @@ export class BridgedBus {
   }
 }
 
-export function bridgedBusOf(core: object): BridgedBus {
-  return ((core as { [BRIDGED_BUS]?: BridgedBus })[BRIDGED_BUS] ??= new BridgedBus());
+export function bridgedBusOf(port: object): BridgedBus {
+  return ((port as { [BRIDGED_BUS]?: BridgedBus })[BRIDGED_BUS] ??= new BridgedBus());
 }

@@ -1,5 +1,4 @@
-import { Completion } from '../bus/delivery/completion.js';
-import type { Core } from '../bus/parts.js';
+import { Completion, type Port } from '../bus/port.js';
 import type { BusEvent } from '../bus/api/event.js';
 
 /** What the sender of an awaited event is told, short of a response. */
@@ -7,16 +6,19 @@ export type Receipt = { type: 'taken' | 'unheard' } | { type: 'failed'; errors: 
 
 /** Follows the listeners of an event whose sender, on another bus, waits for a response. */
 export class IncomingRequest extends Completion {
-  /** Marks it for the bus's other links, which may be from another copy of the package. */
-  readonly isRemoteRequest = true;
+  override readonly asker = this;
   isOver = false;
   readonly #errors: unknown[] = [];
   readonly #reactions: (() => void)[] = [];
   readonly #tell: (receipt: Receipt) => void;
 
-  constructor(core: Core, tell: (receipt: Receipt) => void) {
-    super(core);
+  constructor(port: Port, tell: (receipt: Receipt) => void) {
+    super(port);
     this.#tell = tell;
+  }
+
+  get isWaiting(): boolean {
+    return !this.isOver;
   }
 
   whenOver(reaction: () => void): void {

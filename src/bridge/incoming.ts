@@ -24,7 +24,7 @@ export class Incoming {
 
   /** Throws if the message's body is malformed. */
   take(from: string, message: EventMessage): void {
-    const { core, filter, bridgedBus, sharesDone } = this.link;
+    const { port, filter, bridgedBus, sharesDone } = this.link;
     const { type, id, body, awaited } = message;
     // NATS brings a broadcast once for each of its keys, and what was overtaken is too late.
     if (id <= (this.#newestIds.get(from) ?? -1) || (type === 'done' && !sharesDone)) return;
@@ -40,11 +40,11 @@ export class Incoming {
     if (awaited && type !== 'done') this.#openRequest(sender);
     bridgedBus.arriving = { message, keys, by: this };
     try {
-      this.#queued.set(core.post(keys, payload, sender.request), sender);
+      this.#queued.set(port.post(keys, payload, sender.request), sender);
     } catch (error) {
       bridgedBus.arriving = undefined;
       this.#fail(sender, error);
-      core.report(error);
+      port.report(error);
     }
     bridgedBus.arriving = undefined;
   }
@@ -65,7 +65,7 @@ export class Incoming {
     const refuse = (cause: unknown): void => {
       const error = unsendable('A response', keys, cause);
       if (wasAwaited) this.#tell(sender, { type: 'failed', errors: [withoutCause(error)] });
-      this.link.core.report(error, event);
+      this.link.port.report(error, event);
     };
     this.#reply(value, (body) => ({ type: 'response', to, id, isError, body }), refuse);
   }
@@ -81,7 +81,7 @@ export class Incoming {
 
   #openRequest(sender: Sender): void {
     const name = `${sender.to}:${sender.id}`;
-    sender.request = new IncomingRequest(this.link.core, (receipt) => this.#tell(sender, receipt));
+    sender.request = new IncomingRequest(this.link.port, (receipt) => this.#tell(sender, receipt));
     sender.request.whenOver(() => this.#open.delete(name));
     if (this.#open.set(name, sender).size <= MOST_OPEN_REQUESTS) return;
     const [oldest] = this.#open.values();
@@ -117,7 +117,7 @@ export class Incoming {
     soon(() => link.outbox.add({ send: () => link.send(message), onRefused, onAbandoned: () => false }));
   }
 
-  readonly #report = (error: unknown): void => this.link.core.report(error);
+  readonly #report = (error: unknown): void => this.link.port.report(error);
 }
 
 function payloadOf(type: EventMessage['type'], body: Body | undefined): unknown {

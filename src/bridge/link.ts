@@ -3,12 +3,10 @@ import { linkMachine, type LinkWork } from '../../machines/link.js';
 import { describeKeys } from '../bus/api/describe.js';
 import { QuickListenerClosedError } from '../bus/api/errors.js';
 import type { BusEvent, Keys } from '../bus/api/event.js';
-import type { Internals } from '../bus/port.js';
+import { type Child, type Port, type Subject } from '../bus/port.js';
 import { soon } from '../bus/support/tasks.js';
-import type { Child, Subject } from '../bus/actors/registry.js';
 import { startTimer } from '../bus/support/timer.js';
 import { Incoming } from './incoming.js';
-import { tapBus } from './bus-tap.js';
 import { Outgoing } from './outgoing.js';
 import { unreadable } from './faults.js';
 import { createAddress, readFrame, type Frame, type Greeting, type Message } from './wire/frame.js';
@@ -51,13 +49,12 @@ export class Link implements Subject, LinkWork {
   #neverReady!: (error: Error) => void;
   #becomeClosed!: (lineClosed: Promise<void> | void) => void;
 
-  constructor(internals: Internals, carrier: Carrier, settings: LinkSettings) {
-    const { core } = internals;
+  constructor(port: Port, carrier: Carrier, settings: LinkSettings) {
     const { keys, peerTimeout } = settings;
     const isPaired = carrier.pairedPort !== undefined;
     this.label = `${carrier.label}: ${keys ? describeKeys(keys) : 'all keys'}`;
     this.#peerTimeout = peerTimeout;
-    const peers = new Peers(core.clock, peerTimeout, isPaired, {
+    const peers = new Peers(port.clock, peerTimeout, isPaired, {
       onLost: (address, cause) => {
         this.#outgoing.losePeer(address, cause);
         this.#incoming.abandon(address);
@@ -66,12 +63,12 @@ export class Link implements Subject, LinkWork {
       owing: () => this.#outgoing.owing(),
     });
     this.#wiring = {
-      core,
+      port,
       peers,
       isPaired,
-      bridgedBus: bridgedBusOf(core),
+      bridgedBus: bridgedBusOf(port),
       filter: new KeyFilter(keys),
-      outbox: new Outbox(core, this.label, settings.maxBacklog),
+      outbox: new Outbox(port, this.label, settings.maxBacklog),
       sharesDone: settings.shareDone,
       pack: carrier.pack,
       send: (message) => this.#line.send(message),
@@ -88,12 +85,12 @@ export class Link implements Subject, LinkWork {
 
     this.#line = carrier.open(this.#address, keys, {
       onMessage: (message) => this.#receive(message, carrier.label),
-      onFault: (error) => core.report(error),
+      onFault: (error) => port.report(error),
       onConnect: () => this.#tell('connect', 'count'),
       onDisconnect: () => this.#tell('disconnect'),
       onEnd: () => this.#tell('end'),
     });
-    this.#untap = tapBus(internals, {
+    this.#untap = port.participate({
       onBroadcast: (event) => this.#stage(event),
       onTurn: (turn, findAsker) => this.#outgoing.depart(turn, findAsker),
       onDelivered: (event) => {
@@ -102,8 +99,8 @@ export class Link implements Subject, LinkWork {
       },
       onResponse: (event, value, isError) => this.#incoming.onResponse(event, value, isError),
     });
-    this.#child = core.registry.spawn('link', linkMachine, { work: this }, this);
-    this.#child.actor.start();
+    this.#child = port.spawn('link', linkMachine, { work: this }, this);
+    this.#child.begin();
   }
 
   close(): Promise<void> {
@@ -117,7 +114,7 @@ export class Link implements Subject, LinkWork {
 
   armDeadline(): void {
     if (this.#missing.size === 0) return;
-    this.#cancelDeadline = startTimer(this.#wiring.core.clock, this.#peerTimeout, () => {
+    this.#cancelDeadline = startTimer(this.#wiring.port.clock, this.#peerTimeout, () => {
       this.#missing.clear();
       this.#tell('timeout');
     });
@@ -163,7 +160,7 @@ export class Link implements Subject, LinkWork {
     try {
       this.#line.send(message);
     } catch (error) {
-      this.#wiring.core.report(error);
+      this.#wiring.port.report(error);
     }
   }
 
@@ -185,7 +182,7 @@ export class Link implements Subject, LinkWork {
       const frame = readFrame(message);
       if (frame.from !== this.#address && (frame.to ?? this.#address) === this.#address) this.#route(frame);
     } catch (cause) {
-      this.#wiring.core.report(unreadable(source, cause));
+      this.#wiring.port.report(unreadable(source, cause));
     }
   }
 
@@ -236,7 +233,7 @@ export class Link implements Subject, LinkWork {
       new QuickListenerClosedError(`The bridge over ${this.label} closed ${detail}.`);
     this.#neverReady(closedError('before it was ready. Check that the other side calls bridge()'));
     if (losses === 0) return;
-    this.#wiring.core.report(
+    this.#wiring.port.report(
       closedError(`with ${losses} held broadcasts unsent. Await ready before close()`),
     );
   }

@@ -1,4 +1,4 @@
-import type { Core } from '../bus/parts.js';
+import type { Port } from '../bus/port.js';
 import { LinkedList } from '../bus/support/linked-list.js';
 import { OutboxFullError } from './faults.js';
 
@@ -20,7 +20,7 @@ export class Outbox {
   #overflow: Error | undefined;
 
   constructor(
-    private readonly core: Core,
+    private readonly port: Port,
     private readonly label: string,
     private readonly maxBacklog: number | undefined,
   ) {}
@@ -28,7 +28,7 @@ export class Outbox {
   add(errand: Errand): void {
     if (this.#isClosed) return;
     if (this.#isOpen && !this.#isFlushing) return run(errand);
-    const bound = this.maxBacklog ?? this.core.settings.maxBacklog;
+    const bound = this.maxBacklog ?? this.port.settings.maxBacklog;
     if (this.#isOpen || this.#held.size < bound) return void this.#held.add(errand);
     // One error serves a whole outage, so that the default handler logs it once.
     this.#overflow ??= new OutboxFullError(

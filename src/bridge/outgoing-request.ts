@@ -1,5 +1,5 @@
 import { startTimer, type Clock } from '../bus/support/timer.js';
-import type { Asker, Turn } from './bus-tap.js';
+import type { Asker, Turn } from '../bus/port.js';
 
 /** On a shared medium, how long a peer whose greeting is still on its way has to speak up. */
 const STRANGER_GRACE = 500;

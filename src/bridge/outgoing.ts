@@ -2,7 +2,7 @@ import { QuickListenerData } from '../bus/api/data.js';
 import { badInput } from '../bus/api/describe.js';
 import type { BusEvent } from '../bus/api/event.js';
 import { unpack } from './wire/body.js';
-import type { Asker, Turn } from './bus-tap.js';
+import type { Asker, Turn } from '../bus/port.js';
 import { unanswered, unsendable } from './faults.js';
 import type { EventMessage, Reply } from './wire/frame.js';
 import { OutgoingRequest } from './outgoing-request.js';
@@ -49,7 +49,7 @@ export class Outgoing {
     this.#staged.delete(event.id);
     const asker = findAsker?.();
     if (asker) {
-      const request = new OutgoingRequest(turn, asker, this.link.core.clock, this.#forget);
+      const request = new OutgoingRequest(turn, asker, this.link.port.clock, this.#forget);
       this.#requests.set(event.id, request);
     }
     if (!staged.message) this.#refuse(event, staged.cause);
@@ -133,7 +133,7 @@ export class Outgoing {
   #refuse(event: BusEvent, cause: unknown): void {
     const error = unsendable('A broadcast', event.keys, cause);
     this.#requests.get(event.id)?.fail(error);
-    this.link.core.report(error, event);
+    this.link.port.report(error, event);
   }
 
   readonly #forget = ({ turn, peers }: OutgoingRequest): void => {

@@ -1,4 +1,4 @@
-import type { Core } from '../bus/parts.js';
+import type { Port } from '../bus/port.js';
 import type { Message } from './wire/frame.js';
 import type { KeyFilter } from './key-filter.js';
 import type { Outbox } from './outbox.js';
@@ -8,7 +8,7 @@ import type { Carrier } from './transports/transport.js';
 
 /** What the two directions of a link share. */
 export interface Wiring {
-  readonly core: Core;
+  readonly port: Port;
   readonly bridgedBus: BridgedBus;
   readonly filter: KeyFilter;
   readonly peers: Peers;

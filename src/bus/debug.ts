@@ -1,9 +1,9 @@
 import { QuickListener } from './default-bus.js';
 import { badInput, describeCall, describeKeys } from './api/describe.js';
-import { internalsOf } from './port.js';
+import { partsOf } from './parts.js';
 import type { KeyLife } from './keys/key-life.js';
 import type { Note } from './monitor.js';
-import type { Child } from './actors/registry.js';
+import type { Child } from './actors/child.js';
 import type { Wait } from './waits/wait.js';
 
 type Log = (line: string, ...values: unknown[]) => unknown;
@@ -13,8 +13,8 @@ const logToConsole: Log = (...parts) => console.log('[quick-listener]', ...parts
 
 function nameOf({ kind, subject }: Child): string | undefined {
   if (kind === 'key') return describeKeys([(subject as KeyLife).key]);
-  const call = (subject as Partial<Wait> | undefined)?.call;
-  return call && describeCall(call.method, call.keys);
+  const wait = subject as Wait | undefined;
+  return wait?.call && describeCall(wait.call.method, wait.keys);
 }
 
 /**
@@ -24,10 +24,10 @@ function nameOf({ kind, subject }: Child): string | undefined {
  */
 export function enableQuickListenerDebugMode(log: Log = logToConsole): () => void {
   if (typeof log !== 'function') throw badInput('enableQuickListenerDebugMode(): log', 'a function', log);
-  const { core, observe } = internalsOf(QuickListener, 'enableQuickListenerDebugMode');
-  const states = new WeakMap(Array.from(core.registry.children, (child) => [child, child.state]));
+  const parts = partsOf(QuickListener, 'enableQuickListenerDebugMode');
+  const states = new WeakMap(parts.registry.children.toArray().map((child) => [child, child.state]));
 
-  return observe((note: Note) => {
+  return parts.observe((note: Note) => {
     if (note.type === 'step') {
       const { child } = note;
       const [name, before] = [nameOf(child), states.get(child)];

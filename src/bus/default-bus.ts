@@ -1,7 +1,7 @@
 import type { Bus } from './api/bus.js';
 import { createBus } from './create-bus.js';
 import type { UntypedEvents } from './api/event-map.js';
-import { INTERNALS, internalsOf } from './port.js';
+import { PARTS } from './parts.js';
 
 /**
  * Augment this interface to type the default bus. While it is empty, the default bus is untyped.
@@ -18,25 +18,26 @@ function shared(): Bus {
   return ((globalThis as { [SHARED]?: Bus })[SHARED] ??= createBus());
 }
 
-function defaultBus(key: string): unknown {
-  return arguments.length === 0 ? shared()() : shared()(key);
+function defaultBus(...parameters: [never]): unknown {
+  return shared()(...parameters);
 }
 
-const methods: Pick<Bus, keyof Bus> = {
-  keys: () => shared().keys(),
-  state: (key) => shared().state(key),
-  stats: () => shared().stats(),
-  configure: (settings) => shared().configure(settings),
-  send: (key, event) => shared().send(key, event),
-};
+const METHODS = ['keys', 'state', 'stats', 'configure', 'send'];
+
+function forwardMethods(): unknown {
+  type Methods = Record<PropertyKey, (...parameters: unknown[]) => unknown>;
+  for (const name of METHODS) {
+    (defaultBus as unknown as Methods)[name] = (...parameters) =>
+      (shared() as unknown as Methods)[name]?.(...parameters);
+  }
+  return Object.defineProperty(defaultBus, PARTS, { get: () => (shared() as unknown as Methods)[PARTS] });
+}
 
 /**
  * The default bus.
  * @example QuickListener('greeting').listen((data) => console.log(data)).broadcast('Hello');
  */
-export const QuickListener = Object.defineProperty(Object.assign(defaultBus, methods), INTERNALS, {
-  get: () => internalsOf(shared(), 'QuickListener'),
-}) as unknown as Bus<DefaultEvents>;
+export const QuickListener = /* @__PURE__ */ forwardMethods() as Bus<DefaultEvents>;
 
 /**
  * The keys that exist on the default bus: the same as `QuickListener.keys()`.

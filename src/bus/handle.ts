@@ -1,11 +1,10 @@
 import { Completion } from './delivery/completion.js';
-import type { Core } from './parts.js';
+import type { Parts } from './parts.js';
 import { badInput, describeCall } from './api/describe.js';
 import { EventWait } from './waits/event-wait.js';
 import type { EventType, Keys } from './api/event.js';
 import { ExitWait } from './waits/exit-wait.js';
 import { Feed, type FeedOptions } from './members/feed.js';
-import { finish } from './keys/finishing.js';
 import { Listener, type Callback, type ListenerOptions } from './members/listener.js';
 import { Observation, type Observer } from './members/observable.js';
 import { readOptions, type Method } from './api/options.js';
@@ -22,30 +21,30 @@ const ANY_EVENT = ['data', 'error', 'done'] as const;
 
 /** The untyped working of a handle. `Handle` gives its types and its documentation. */
 export class KeyHandle {
-  readonly #core: Core;
+  readonly #parts: Parts;
   readonly #keys: Keys;
   #ownScope: Scope | undefined;
   #latestBroadcastId = 0;
 
-  constructor(core: Core, keys: Keys) {
-    this.#core = core;
+  constructor(parts: Parts, keys: Keys) {
+    this.#parts = parts;
     this.#keys = keys;
   }
 
   get #scope(): Scope {
-    return (this.#ownScope ??= new Scope(this.#core));
+    return (this.#ownScope ??= new Scope(this.#keys));
   }
 
   listen(onData: Callback | null, options?: ListenerOptions): this {
     if (typeof onData !== 'function' && onData !== null) {
       throw badInput(`${describeCall('listen', this.#keys)}: onData`, 'a function or null', onData);
     }
-    new Listener(this.#scope, this.#keys, onData, readOptions('listen', options, this.#keys));
+    new Listener(this.#parts, this.#scope, onData, readOptions('listen', options, this.#keys));
     return this;
   }
 
   broadcast(payload?: unknown): this {
-    this.#noteBroadcast(this.#core.post(this.#keys, payload));
+    this.#noteBroadcast(this.#parts.sender.post(this.#keys, payload));
     return this;
   }
 
@@ -56,36 +55,34 @@ export class KeyHandle {
   }
 
   waitForNewData(options?: DeadlineOptions & SelectOptions): Promise<unknown> {
-    return this.#call(
-      'waitForNewData',
-      options,
-      (call, read) => new EventWait(call, this.#scope, ONLY_DATA, read),
-    );
+    return this.#call('waitForNewData', options, (call, read) => new EventWait(call, ONLY_DATA, read));
   }
 
   waitForNewEvent(options?: DeadlineOptions & { events?: EventType[] }): Promise<unknown> {
     return this.#call('waitForNewEvent', options, (call, { events }) => {
-      new EventWait(call, this.#scope, events ? [...events] : ANY_EVENT, {});
+      new EventWait(call, events ? [...events] : ANY_EVENT, {});
     });
   }
 
   waitForResponse(options?: DeadlineOptions): Promise<unknown> {
     return this.#call('waitForResponse', options, (call) => {
-      const { keyring, queue } = this.#core;
+      const { keyTable, queue } = this.#parts;
       const id = this.#latestBroadcastId;
-      keyring.assertAdmits(this.#keys);
-      new ResponseWait(call).begin(this.#scope, id > queue.deliveredId ? id : undefined);
+      keyTable.assertAdmits(this.#keys);
+      new ResponseWait(call).begin(id > queue.deliveredId ? id : undefined);
     });
   }
 
   request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
     return this.#call('request', options, (call) => {
-      this.#latestBroadcastId = request(call, this.#scope, payload);
+      this.#latestBroadcastId = request(call, payload);
     });
   }
 
   done(): Promise<void> {
-    return new Promise((resolve) => finish(this.#core, this.#keys, new Completion(this.#core, resolve)));
+    return new Promise((resolve) =>
+      this.#parts.sender.finish(this.#keys, new Completion(this.#parts.monitor, resolve)),
+    );
   }
 
   dispose(): void {
@@ -102,16 +99,16 @@ export class KeyHandle {
   }
 
   resume(): this {
-    this.#ownScope?.resume();
+    this.#ownScope?.resume(this.#parts.queue);
     return this;
   }
 
   stream(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#scope, this.#keys, readOptions('stream', options, this.#keys), false);
+    return openStream(this.#parts, this.#scope, readOptions('stream', options, this.#keys), false);
   }
 
   events(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#scope, this.#keys, readOptions('events', options, this.#keys), true);
+    return openStream(this.#parts, this.#scope, readOptions('events', options, this.#keys), true);
   }
 
   [Symbol.asyncIterator](): BusStream<unknown> {
@@ -121,7 +118,7 @@ export class KeyHandle {
   [OBSERVABLE](): object {
     const subscribe = (observer: Observer | Observer['next']): object => {
       const whole = typeof observer === 'function' ? { next: observer } : (observer ?? {});
-      const observation = new Observation(this.#scope, this.#keys, whole);
+      const observation = new Observation(this.#parts, this.#scope, whole);
       return { unsubscribe: () => observation.abort() };
     };
     return { subscribe };
@@ -130,8 +127,8 @@ export class KeyHandle {
   addStream(source: unknown, options?: FeedOptions): Promise<void> {
     return new Promise((resolve, reject) => {
       new Feed(
+        this.#parts,
         this.#scope,
-        this.#keys,
         source,
         readOptions('addStream', options, this.#keys),
         resolve,
@@ -142,19 +139,19 @@ export class KeyHandle {
 
   /** A done event has no response, so a wait tied to it could never be answered. */
   #noteBroadcast(id: number): void {
-    if (id !== this.#core.queue.latestDoneId) this.#latestBroadcastId = id;
+    if (id !== this.#parts.queue.latestDoneId) this.#latestBroadcastId = id;
   }
 
   /** Runs inside the promise, so that bad input rejects and never throws. */
   #call<Options extends DeadlineOptions>(
     method: Method,
     given: Options | undefined,
-    start: (call: Call, options: Partial<Options>) => void,
+    start: (call: Call<Parts>, options: Partial<Options>) => void,
   ): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const options = readOptions(method, given, this.#keys);
       if (options.signal?.aborted) reject(options.signal.reason);
-      else start({ core: this.#core, keys: this.#keys, method, options, resolve, reject }, options);
+      else start({ host: this.#parts, scope: this.#scope, method, options, resolve, reject }, options);
     });
   }
 }

@@ -1,55 +1,65 @@
-import type { AnyEventObject, Subscription } from 'xstate';
-import type { Core } from './parts.js';
-import { attempt } from './support/tasks.js';
+import type { ActorNote } from './actors/child.js';
+import { QuickListenerLimitError } from './api/errors.js';
 import type { BusEvent } from './api/event.js';
-import type { Child } from './actors/registry.js';
+import type { DetailNote, Reporter, TrafficNote } from './api/notes.js';
+import type { BusSettings } from './api/settings.js';
+import { attempt } from './support/tasks.js';
 
 /** Something that just happened on a bus. */
-export type Note =
-  | { type: 'spawn'; child: Child }
-  /** An actor started, took an event (`cause`), ended or crashed. Its state may be the same as before. */
-  | { type: 'step'; child: Child; cause?: AnyEventObject | undefined }
-  | { type: 'broadcast' | 'mismatch' | 'dropped'; event: BusEvent }
-  | { type: 'delivered'; event: BusEvent; reached: number }
-  | { type: 'response'; event: BusEvent; value: unknown; isError: boolean }
-  /** A callback or check failed, whoever is told of it. */
-  | { type: 'failure'; error: unknown; event: BusEvent }
-  /** A failure went to `onUnhandledError`. */
-  | { type: 'unhandled'; error: unknown; event: BusEvent | undefined };
+export type Note = TrafficNote | DetailNote | ActorNote;
 
-/** Returns a function that attaches an observer to the bus, and that in turn returns its detaching. */
-export function createObserve(core: Core): (observer: (note: Note) => unknown) => () => void {
-  const observers = new Set<(note: Note) => unknown>();
-  const causes = new WeakMap<object, AnyEventObject>();
-  let inspection: Subscription | undefined;
+type Observer = (note: Note) => unknown;
 
-  // Only XState knows which event a step took, since delayed events do not pass through the bus.
-  const followCauses = (): void => {
-    inspection = core.registry.root?.actor.system.inspect((seen) => {
-      if (seen.type === '@xstate.microstep') causes.set(seen.actorRef, seen.event);
-    });
-  };
-  const tap = (note: Note): void => {
-    if (note.type === 'spawn' && note.child === core.registry.root) followCauses();
-    if (note.type === 'step') note.cause = causes.get(note.child.actor);
-    // A failing observer must not change what the bus does.
-    for (const observer of observers) {
-      attempt(
-        () => observer(note),
-        () => {},
-      );
-    }
-  };
+// A failing observer, or a test's throwing console, must not change what the bus does.
+const quietly = (task: () => unknown): void => attempt(task, () => {});
 
-  return (observer) => {
-    if (observers.size === 0) followCauses();
-    observers.add(observer);
-    core.tap = tap;
+const channel = (observers: Observer[]): Observer | undefined =>
+  observers[0] && ((note) => observers.forEach((observer) => quietly(() => observer(note))));
+
+/** Passes what happens on a bus to its observers, and its failures to the user. */
+export class Monitor implements Reporter<Note> {
+  tap: Observer | undefined;
+  trace: Observer | undefined;
+  readonly #observers = new Map<Observer, boolean>();
+  readonly #settings: BusSettings;
+  #loggedRefusal: unknown;
+
+  constructor(settings: BusSettings) {
+    this.#settings = settings;
+  }
+
+  /** Returns the observer's removal. Without `wantsDetail` it gets only the traffic, which costs the bus far less. */
+  observe(observer: Observer, wantsDetail = true): () => void {
+    const observers = this.#observers;
+    const rewire = (): void => {
+      const all = [...observers.keys()];
+      this.tap = channel(all);
+      this.trace = channel(all.filter((each) => observers.get(each)));
+    };
+    observers.set(observer, wantsDetail);
+    rewire();
     return () => {
       observers.delete(observer);
-      if (observers.size > 0) return;
-      inspection?.unsubscribe();
-      core.tap = undefined;
+      rewire();
     };
-  };
+  }
+
+  report(error: unknown, event?: BusEvent): void {
+    this.trace?.({ type: 'unhandled', error, event });
+    const { onUnhandledError } = this.#settings;
+    const log = (failure: unknown): void => this.#log(failure);
+    if (onUnhandledError) attempt(() => onUnhandledError(error, event), log);
+    else log(error);
+  }
+
+  #log(error: unknown): void {
+    quietly(() => {
+      // A runaway cascade repeats its one refusal for each queued broadcast.
+      if (error instanceof QuickListenerLimitError) {
+        if (error === this.#loggedRefusal) return;
+        this.#loggedRefusal = error;
+      }
+      console.error(error);
+    });
+  }
 }

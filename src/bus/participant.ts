@@ -1,10 +1,9 @@
-import type { Completion } from '../bus/delivery/completion.js';
-import type { Core } from '../bus/parts.js';
-import type { Delivery, Receiver } from '../bus/delivery/dispatcher.js';
-import type { BusEvent } from '../bus/api/event.js';
-import type { Internals } from '../bus/port.js';
-import { Member } from '../bus/members/member.js';
-import type { IncomingRequest } from './incoming-request.js';
+import type { BusEvent } from './api/event.js';
+import type { Asker as Waiter, Completion } from './delivery/completion.js';
+import type { Delivery, Receiver } from './delivery/delivery.js';
+import { Member } from './members/member.js';
+import { Scope } from './members/scope.js';
+import type { Parts } from './parts.js';
 
 /** Whoever waits for the response to one broadcast: waits on this bus, or a peer of another link. */
 export interface Asker {
@@ -16,57 +15,48 @@ export interface Asker {
 }
 
 /** A broadcast's turn in the queue. */
-export interface Turn {
-  readonly event: BusEvent;
-  readonly respond: Delivery['respond'];
-}
+export type Turn = Pick<Delivery, 'event' | 'respond'>;
 
-export interface TapListener {
+/**
+ * Hears a whole bus. A public listener would not do: it would count as able to answer every `request`,
+ * hold up `broadcastAndWait`, be closed by `done()`, and never hear the responses of other listeners.
+ */
+export interface Participant {
   /** Inside the `broadcast()` or `done()` call. */
   onBroadcast(event: BusEvent): void;
-  /** At the turn of data or an error. Tells whether the link took it. */
+  /** At the turn of data or an error. Tells whether it took it. */
   onTurn(turn: Turn, findAsker: () => Asker | undefined): boolean;
   /** After any event's turn. The event is the object that its responses will come with. */
   onDelivered(event: BusEvent): void;
   onResponse(event: BusEvent, value: unknown, isError: boolean): void;
 }
 
-function askerOf(core: Core, id: number, completion: Completion | undefined): Asker | undefined {
-  if (completion && 'isRemoteRequest' in completion) {
-    const request = completion as IncomingRequest;
-    if (request.isOver) return undefined;
-    return { completion, isWaiting: () => !request.isOver, watch: (reaction) => request.whenOver(reaction) };
-  }
-  const waits = core.tiedWaits.get(id)?.toArray();
-  if (!waits) return undefined;
-  const request = waits.some(({ call }) => call.method === 'request');
+function askerOf({ responses }: Parts, { event, completion }: Delivery): Asker | undefined {
+  const request = completion?.asker;
+  const waiters: Waiter[] = responses.tied.get(event.id)?.toArray() ?? [];
+  if (request?.isWaiting && !waiters.includes(request)) waiters.push(request);
+  if (waiters.length === 0) return undefined;
   return {
     // The completion of a `broadcastAndWait` is left alone: it covers local listeners only.
-    completion: request ? completion : undefined,
-    isWaiting: () => core.tiedWaits.has(id),
-    watch(reaction) {
-      for (const { child } of waits) child.actor.subscribe({ complete: reaction, error: reaction });
-    },
+    completion: request?.isWaiting ? completion : undefined,
+    isWaiting: () => waiters.some(({ isWaiting }) => isWaiting),
+    watch: (reaction) => waiters.forEach((waiter) => waiter.whenOver(reaction)),
   };
 }
 
-/**
- * Hears the whole bus. A public listener would not do: it would count as able to answer every `request`,
- * hold up `broadcastAndWait`, be closed by `done()`, and never hear the responses of other listeners.
- */
-class Tap extends Member implements Receiver {
+class ParticipantReceiver extends Member<Parts> implements Receiver {
   readonly dispose: () => void;
-  readonly #listener: TapListener;
+  readonly #participant: Participant;
 
-  constructor({ core, observe }: Internals, listener: TapListener) {
-    super(core, null);
-    this.#listener = listener;
-    const unlist = core.receivers.add(this);
-    const unobserve = observe((note) => {
-      if (note.type === 'broadcast') listener.onBroadcast(note.event);
-      else if (note.type === 'delivered') listener.onDelivered(note.event);
-      else if (note.type === 'response') listener.onResponse(note.event, note.value, note.isError);
-    });
+  constructor(parts: Parts, participant: Participant) {
+    super(parts, new Scope(null));
+    this.#participant = participant;
+    const unlist = parts.receivers.add(this);
+    const unobserve = parts.monitor.observe((note) => {
+      if (note.type === 'broadcast') participant.onBroadcast(note.event);
+      else if (note.type === 'delivered') participant.onDelivered(note.event);
+      else if (note.type === 'response') participant.onResponse(note.event, note.value, note.isError);
+    }, false);
     this.dispose = () => {
       unlist();
       unobserve();
@@ -77,20 +67,16 @@ class Tap extends Member implements Receiver {
     return true;
   }
 
-  receive(event: BusEvent, { respond, completion }: Delivery): boolean {
-    return this.#listener.onTurn({ event, respond }, () => askerOf(this.core, event.id, completion));
+  receive(_event: BusEvent, delivery: Delivery): boolean {
+    return this.#participant.onTurn(delivery, () => askerOf(this.host, delivery));
   }
 
-  receiveDone(): boolean {
+  override receiveDone(): boolean {
     return false;
-  }
-
-  protected abort(): void {
-    this.dispose();
   }
 }
 
-/** Returns the tap's removal. */
-export function tapBus(internals: Internals, listener: TapListener): () => void {
-  return new Tap(internals, listener).dispose;
+/** Returns the participant's removal. */
+export function participate(parts: Parts, participant: Participant): () => void {
+  return new ParticipantReceiver(parts, participant).dispose;
 }

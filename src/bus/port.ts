@@ -1,18 +1,105 @@
-import type { Core } from './parts.js';
-import { badInput } from './api/describe.js';
+// All that the optional entry points use of a bus, besides its API. It is not public, and not in the main bundle.
+import { adopt, type AdoptedChart } from './actors/charts.js';
+import type { Child, Subject } from './actors/child.js';
+import type { BusStats } from './api/bus.js';
+import type { BusEvent, Keys } from './api/event.js';
+import type { MemberView } from './api/notes.js';
+import type { Settings } from './api/settings.js';
+import { countAll } from './create-bus.js';
+import type { Completion } from './delivery/completion.js';
 import type { Note } from './monitor.js';
+import { participate, type Participant } from './participant.js';
+import { partsOf, type Parts } from './parts.js';
+import type { Clock } from './support/timer.js';
+import type { DeadlineOptions } from './waits/wait.js';
 
-/** A registered symbol, because an optional entry point may be loaded with another copy of the package. */
-export const INTERNALS = Symbol.for('quick-listener.internals');
+export { brokenDuties } from './actors/chart-duties.js';
+export { adoptCharts, type AdoptedChart, type ChartKind, type Charts } from './actors/charts.js';
+export type { Child, Subject } from './actors/child.js';
+export { nodesOf, transitionsOf } from './actors/xstate-internals.js';
+export { assembleBus } from './create-bus.js';
+export { Completion } from './delivery/completion.js';
+export type { Note } from './monitor.js';
+export type { Asker, Participant, Turn } from './participant.js';
 
-/** What the optional entry points use of a bus. It is not public. */
-export interface Internals {
-  readonly core: Core;
-  readonly observe: (observer: (note: Note) => unknown) => () => void;
+/** One life of a key. It is the `subject` of a child of the kind `key`. */
+export interface KeyView extends Subject {
+  readonly key: string;
+  readonly child: Child;
+  readonly members: ReadonlySet<MemberView>;
+  readonly isClosing: boolean;
 }
 
-export function internalsOf(bus: unknown, caller: string): Internals {
-  const internals = (bus as { [INTERNALS]?: Internals } | undefined)?.[INTERNALS];
-  if (!internals) throw badInput(`${caller}(): the bus`, 'QuickListener or a bus from createBus()', bus);
-  return internals;
+/** A pending promise. It is the `subject` of a child of the kind `wait` or `response`. */
+export interface WaitView extends MemberView, Subject {
+  readonly call: { readonly method: string; readonly options: DeadlineOptions };
+  readonly child: Child;
+  readonly startedAt: number;
+  /** The id of the broadcast whose response it waits for. */
+  readonly tiedTo?: number | undefined;
+}
+
+export interface Port {
+  readonly clock: Clock;
+  readonly settings: Readonly<Settings>;
+
+  // Observing
+  /** Returns the observer's removal. While there is one, every wait has an actor and every step is inspectable. */
+  observe(observer: (note: Note) => unknown): () => void;
+  stats(): BusStats & { onNullKey: number; broadcasts: number };
+  /** A key's newest life. */
+  lifeOf(key: string): KeyView | undefined;
+  /** Whether a receiver is on this key by name, or for `null` on any key. */
+  isHeard(key: string | null): boolean;
+  /** Who is there now to hear a broadcast on these keys, whatever their charts say. */
+  receiversOf(keys: Keys): MemberView[];
+
+  // Taking part in deliveries
+  /** Returns the participant's removal. */
+  participate(participant: Participant): () => void;
+  /** Broadcasts a payload of any kind, and returns the event's id. */
+  post(keys: Keys, payload: unknown, completion?: Completion): number;
+  /** Passes a failure to `onUnhandledError`. */
+  report(error: unknown, event?: BusEvent): void;
+
+  // Actors
+  /** Makes an actor of a machine or an adopted chart under the registry, with `facts` in its context. The caller begins it. */
+  spawn(kind: string, chart: object, facts: object, subject: Subject): Child;
+  /** The registry, if it is running. */
+  root(): Child | undefined;
+  /** A wait that began in this burst of microtasks has no actor yet, unless the bus is observed. */
+  children(): Child[];
+}
+
+const adopted = new WeakMap<object, AdoptedChart>();
+
+function adoptOnce(machine: object): AdoptedChart {
+  if (!adopted.has(machine)) adopted.set(machine, adopt(machine));
+  return adopted.get(machine) as AdoptedChart;
+}
+
+function createPort(parts: Parts): Port {
+  const { clock, settings, monitor, keyTable, receivers, queue, sender, registry } = parts;
+  return {
+    clock,
+    settings,
+    observe: (observer) => parts.observe(observer),
+    stats: () => ({ ...countAll(parts), onNullKey: receivers.onNullKey.size, broadcasts: queue.nextId - 1 }),
+    lifeOf: (key) => keyTable.newest(key),
+    isHeard: (key) => (key === null ? receivers.everyone.size > 0 : receivers.byKey.has(key)),
+    receiversOf: (keys) => receivers.of(keys).map(([receiver]) => receiver),
+    participate: (participant) => participate(parts, participant),
+    post: (keys, payload, completion) => sender.post(keys, payload, completion),
+    report: (error, event) => monitor.report(error, event),
+    spawn: (kind, chart, facts, subject) =>
+      registry.spawn(kind, 'steps' in chart ? (chart as AdoptedChart) : adoptOnce(chart), facts, subject),
+    root: () => registry.root,
+    children: () => registry.children.toArray(),
+  };
+}
+
+/** Each bus has one port, whichever loaded copy of the package asks. `caller` is named if it is no bus. */
+export function portOf(bus: unknown, caller: string): Port {
+  const parts: Parts & { port?: Port } = partsOf(bus, caller);
+  return (parts.port ??= createPort(parts));
 }

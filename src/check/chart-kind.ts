@@ -1,4 +1,4 @@
-import type { ChartKind } from '../bus/actors/charts.js';
+import type { ChartKind } from '../bus/port.js';
 import { badInput } from '../bus/api/describe.js';
 import { isObject } from '../bus/support/values.js';
 

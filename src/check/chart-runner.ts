@@ -1,5 +1,5 @@
 import type { RuleName } from '../../properties/rules.js';
-import type { Child, Subject } from '../bus/actors/registry.js';
+import type { Child, Subject } from '../bus/port.js';
 
 /** What a part of the model needs in order to follow a user's chart. */
 export interface ChartRunner {

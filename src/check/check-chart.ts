@@ -4,9 +4,7 @@ import { printCalls } from '../../properties/print-calls.js';
 import { RULES, type RuleName } from '../../properties/rules.js';
 import { show } from '../../properties/samples.js';
 import type { Chart } from '../bus/api/bus.js';
-import { assembleBus } from '../bus/create-bus.js';
-import { brokenDuties } from '../bus/actors/chart-duties.js';
-import { adoptMachines, nodesOf, type ChartKind, type Machines } from '../bus/actors/charts.js';
+import { adoptCharts, assembleBus, brokenDuties, type ChartKind, type Charts, nodesOf } from '../bus/port.js';
 import { badInput } from '../bus/api/describe.js';
 import { isObject } from '../bus/support/values.js';
 import { kindOf } from './chart-kind.js';
@@ -27,16 +25,16 @@ function walk(machine: AnyStateMachine): string[] {
 
 async function examine(
   kind: ChartKind,
-  machines: Machines,
+  charts: Charts,
   seed: number,
   { changes = [], runs = 200, events = [] }: CheckOptions,
 ): Promise<Findings> {
-  const machine = machines[kind];
+  const { machine } = charts[kind];
   // Refuses an event that the chart does not take.
-  for (const event of events) assembleBus({}, machines).send('', event);
+  for (const event of events) assembleBus({}, charts).send('', event);
   const problems = [...brokenDuties(kind, machine), ...walk(machine)];
 
-  const trials = new Trials(kind, machines);
+  const trials = new Trials(kind, charts);
   const exercised = new Map<RuleName, number>();
   const witnesses = new Map<RuleName, Trial>();
   let faulty: Trial | undefined;
@@ -82,10 +80,10 @@ async function findings(
   seed: number,
   options: CheckOptions,
 ): Promise<Findings> {
-  let machines: Machines;
+  let charts: Charts;
   let rejection: string | undefined;
   try {
-    machines = adoptMachines(
+    charts = adoptCharts(
       { [kind]: chart },
       (error) => (rejection ??= `an async action rejects with ${show(error)}`),
     );
@@ -93,7 +91,7 @@ async function findings(
     const rules = RULES.map((name): RuleReport => ({ name, status: 'unchecked', exercised: 0 }));
     return { sequences: 0, problems: [(error as Error).message], unvisited: [], rules };
   }
-  const found = await examine(kind, machines, seed, options);
+  const found = await examine(kind, charts, seed, options);
   if (rejection) found.problems.push(rejection);
   return found;
 }

@@ -3,7 +3,7 @@ import { announceDone } from '../../properties/model/broadcasts.js';
 import { Keys, type Life } from '../../properties/model/keys.js';
 import type { World } from '../../properties/model/world.js';
 import { busError, show } from '../../properties/samples.js';
-import type { Child } from '../bus/actors/registry.js';
+import type { Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
 
 /** A state of any other name is the chart's own, and is judged only by what it does. */
@@ -99,7 +99,7 @@ export class FollowingKeys extends Keys {
         { onStep: (snapshot) => this.#follow(life, snapshot), onCrash: (error) => this.#end(life, error) },
       );
       this.#runs.set(life, { child, wasEvictable: false });
-      child.actor.start();
+      child.begin();
     }
     this.#run(life).child.send({ type: 'join' });
   }

@@ -2,10 +2,15 @@ import type { Call } from '../../properties/calls.js';
 import { Model } from '../../properties/model/model.js';
 import type { Task } from '../../properties/model/world.js';
 import type { RuleName } from '../../properties/rules.js';
-import { assembleBus } from '../bus/create-bus.js';
-import type { ChartKind, Machines } from '../bus/actors/charts.js';
-import { internalsOf } from '../bus/port.js';
-import type { Child, Registry, Subject } from '../bus/actors/registry.js';
+import {
+  assembleBus,
+  type ChartKind,
+  type Charts,
+  type Child,
+  portOf,
+  type Port,
+  type Subject,
+} from '../bus/port.js';
 import { FollowingKeys } from './following-keys.js';
 import { FollowingWaits } from './following-waits.js';
 
@@ -18,19 +23,18 @@ export class FollowingModel extends Model {
   /** For each rule that the chart has departed from, how it first did. */
   readonly departures = new Map<RuleName, string>();
   /** Runs the model's copies of the chart, on the model's clock. The bus around it is never called. */
-  readonly registry: Registry;
+  readonly port: Port;
   readonly #keys: FollowingKeys | undefined;
 
-  constructor(kind: ChartKind, machines: Machines) {
+  constructor(kind: ChartKind, charts: Charts) {
     super();
     const host = assembleBus(
       { clock: this.clock, onUnhandledError: (error) => this.unhandled(error) },
-      machines,
+      charts,
     );
-    this.registry = internalsOf(host, 'checkChart').core.registry;
+    this.port = portOf(host, 'checkChart');
     const runner = {
-      spawn: (input: object, subject: Subject): Child =>
-        this.registry.spawn(kind, machines[kind], input, subject),
+      spawn: (input: object, subject: Subject): Child => this.port.spawn(kind, charts[kind], input, subject),
       depart: (rule: RuleName, reason: string): void => {
         this.cite(rule);
         if (!this.departures.has(rule)) this.departures.set(rule, reason);

@@ -3,7 +3,7 @@ import { outcomeAtTimeout, Waits, type Occurrence, type Wait } from '../../prope
 import type { World } from '../../properties/model/world.js';
 import { busError } from '../../properties/samples.js';
 import { showOutcome, type Outcome } from '../../properties/trace.js';
-import type { Child } from '../bus/actors/registry.js';
+import type { Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
 
 interface Run {
@@ -61,7 +61,7 @@ export class FollowingWaits extends Waits {
       },
     );
     this.#runs.set(wait, { child });
-    child.actor.start();
+    child.begin();
   }
 
   protected override decide(wait: Wait, occurrence: Occurrence): void {

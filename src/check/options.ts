@@ -1,5 +1,5 @@
 import { RULES, type RuleName } from '../../properties/rules.js';
-import type { ChartKind } from '../bus/actors/charts.js';
+import type { ChartKind } from '../bus/port.js';
 import { checkOptions, type Rule } from '../bus/api/check-options.js';
 import { badInput } from '../bus/api/describe.js';
 import { isObject } from '../bus/support/values.js';

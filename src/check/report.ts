@@ -1,5 +1,5 @@
 import type { RuleName } from '../../properties/rules.js';
-import type { ChartKind } from '../bus/actors/charts.js';
+import type { ChartKind } from '../bus/port.js';
 
 /**
  * What a check found for one rule.

@@ -4,7 +4,7 @@ import { sequences } from '../../properties/exhaustive-runs.js';
 import type { Additions } from '../../properties/generators.js';
 import { runRandomly } from '../../properties/random-runs.js';
 import { shrink } from '../../properties/shrink.js';
-import { nodesOf, type ChartKind } from '../bus/actors/charts.js';
+import { nodesOf, type ChartKind } from '../bus/port.js';
 import type { Trial, Trials } from './trials.js';
 
 const MOST_SHORT_SEQUENCES = 1_500;
@@ -52,10 +52,10 @@ const PLAIN_CALLS: Record<ChartKind, Call[]> = {
 
 /** The chart's own events and delays. */
 export function additionsOf(
-  { kind, machines }: Trials,
+  { kind, charts }: Trials,
   given: readonly { type: string }[],
 ): Required<Additions> {
-  const machine = machines[kind];
+  const { machine } = charts[kind];
   const isOwn = (type: string): boolean => !type.startsWith('xstate.') && !keyMachine.events.includes(type);
   const nodes = nodesOf(machine.root);
   const taken = new Set(nodes.flatMap(({ transitions }) => [...transitions.keys()]));

@@ -1,12 +1,10 @@
-import type { AnyMachineSnapshot, AnyStateMachine } from 'xstate';
+import { getStateNodes, type StateValue } from 'xstate';
 import type { Call } from '../../properties/calls.js';
 import { Lockstep } from '../../properties/lockstep.js';
 import { runMicrotasks } from '../../properties/microtasks.js';
 import type { RuleName } from '../../properties/rules.js';
 import { RestlessTimers } from '../../properties/simulated-clock.js';
-import { assembleBus } from '../bus/create-bus.js';
-import type { ChartKind, Machines } from '../bus/actors/charts.js';
-import { internalsOf } from '../bus/port.js';
+import { assembleBus, type ChartKind, type Charts, type Child, type Port, portOf } from '../bus/port.js';
 import { FollowingModel } from './following-model.js';
 
 /** More steps than this while the clock stands still are a loop. */
@@ -23,6 +21,13 @@ export interface Trial {
 
 const ENDLESS = 'the chart never comes to rest: it goes on taking steps while no time passes';
 
+const stop = (child: Child): void => child.send({ type: 'xstate.stop' });
+
+const portsOf = ({ model, driver }: Lockstep): Port[] => [
+  (model as FollowingModel).port,
+  portOf(driver.bus, 'checkChart'),
+];
+
 /** Plays sequences on buses built with a chart, and counts the chart's steps so that no chart can make it hang. */
 export class Trials {
   /** The ids of the states that were entered. */
@@ -35,22 +40,19 @@ export class Trials {
 
   constructor(
     readonly kind: ChartKind,
-    readonly machines: Machines,
-  ) {
-    const machine = machines[kind];
-    const transition = machine.transition.bind(machine) as AnyStateMachine['transition'];
-    machine.transition = (snapshot: AnyMachineSnapshot, event, scope) => {
-      if (this.#current) this.#countStep(this.#current);
-      const next = transition(snapshot, event, scope) as AnyMachineSnapshot;
-      for (const { id } of [...snapshot._nodes, ...next._nodes]) this.visited.add(id);
-      return next;
-    };
-  }
+    readonly charts: Charts,
+  ) {}
 
   start(): Lockstep {
     this.#stepsAtThisTime = 0;
-    const model = new FollowingModel(this.kind, this.machines);
-    return (this.#current = new Lockstep((options) => assembleBus(options, this.machines), model));
+    const model = new FollowingModel(this.kind, this.charts);
+    const lockstep = (this.#current = new Lockstep((options) => assembleBus(options, this.charts), model));
+    for (const port of portsOf(lockstep)) {
+      port.observe(
+        (note) => note.type === 'step' && note.child.kind === this.kind && this.#countStep(note.child),
+      );
+    }
+    return lockstep;
   }
 
   /** Waits for the calls of a started run, and then stops its actors, with whatever they have invoked. */
@@ -67,12 +69,7 @@ export class Trials {
       fault,
     };
     this.#current = undefined;
-    for (const { children } of [
-      model.registry,
-      internalsOf(lockstep.driver.bus, 'checkChart').core.registry,
-    ]) {
-      for (const child of children) child.send({ type: 'xstate.stop' });
-    }
+    for (const port of portsOf(lockstep)) port.children().forEach(stop);
     return trial;
   }
 
@@ -81,13 +78,16 @@ export class Trials {
     return this.finish(lockstep, lockstep.play(calls));
   }
 
-  #countStep({ model, driver }: Lockstep): void {
+  #countStep(child: Child): void {
+    if (!this.#current) return;
+    const { model, driver } = this.#current;
+    const value = child.snapshot.value as StateValue | undefined;
+    for (const { id } of getStateNodes(child.chart.machine.root, value ?? {})) this.visited.add(id);
     const time = model.clock.now() + driver.clock.now();
     if (time !== this.#time && this.#stepsAtThisTime <= MOST_STEPS_AT_ONE_TIME) this.#stepsAtThisTime = 0;
     this.#time = time;
     this.allowance--;
-    // Throwing ends the actor, and with it the loop.
-    if (++this.#stepsAtThisTime > MOST_STEPS_AT_ONE_TIME) throw new Error(ENDLESS);
+    if (++this.#stepsAtThisTime > MOST_STEPS_AT_ONE_TIME) stop(child);
   }
 }
 

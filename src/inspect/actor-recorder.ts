@@ -1,9 +1,7 @@
 import type { AnyStateMachine, StateValue, Subscription } from 'xstate';
-import type { Core } from '../bus/parts.js';
+import type { Child, KeyView, Port } from '../bus/port.js';
 import type { Keys } from '../bus/api/event.js';
-import type { KeyLife } from '../bus/keys/key-life.js';
-import type { Child } from '../bus/actors/registry.js';
-import { labelOf, lifeOf, waitOf } from './labels.js';
+import { actorOf, actorsOf, labelOf, lifeOf, waitOf } from './labels.js';
 import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
 import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from './protocol.js';
 import { waitFacts } from './wait-facts.js';
@@ -33,7 +31,7 @@ function takeFirst<Item>(items: Set<Item>, most: number): Item[] {
 /** Follows a bus's actors, and gives what has changed since it was last asked. */
 export class ActorRecorder {
   skipped = 0;
-  readonly #core: Core;
+  readonly #port: Port;
   readonly #tracks = new Map<Child, Track>();
   readonly #changed = new Set<Track>();
   readonly #touched = new Set<Track>();
@@ -45,10 +43,9 @@ export class ActorRecorder {
   #nextId = 1;
   #inspection: Subscription | undefined;
 
-  constructor(core: Core) {
-    this.#core = core;
-    const { root, children } = core.registry;
-    for (const child of root ? [root, ...children] : []) this.step(child);
+  constructor(port: Port) {
+    this.#port = port;
+    for (const child of actorsOf(port)) this.step(child);
   }
 
   get hasNews(): boolean {
@@ -60,16 +57,16 @@ export class ActorRecorder {
     const track = this.#tracks.get(child) ?? this.#follow(child);
     const { record } = track;
     const { status, value } = child.snapshot as { status: string; value: StateValue | undefined };
-    const taken = this.#taken.get(child.actor) ?? [];
-    this.#taken.delete(child.actor);
+    const taken = this.#taken.get(actorOf(child)) ?? [];
+    this.#taken.delete(actorOf(child));
     if (record.kind === 'key') this.#touched.add(track);
     const comparable = typeof value === 'object' ? JSON.stringify(value) : value;
     if (status === 'active' && comparable === track.value) return undefined;
     track.value = comparable;
 
-    const { places } = this.#outlineOf(child.machine);
+    const { places } = this.#outlineOf(child.chart.machine);
     const placesOf = (parts: object[]): number[] => parts.flatMap((part) => places.get(part) ?? []);
-    const nodes = activeNodes(child.machine.root, value);
+    const nodes = activeNodes(child.chart.machine.root, value);
     const leaves = nodes.filter((node) => Object.keys(node.states).length === 0);
     const state = status === 'error' ? 'crashed' : leaves.map(({ path }) => path.join('.')).join(', ');
     const at = record.stepCount++ === 0 ? record.startedAt : Date.now();
@@ -82,7 +79,7 @@ export class ActorRecorder {
 
   countBroadcast(keys: Keys): void {
     for (const key of keys ?? []) {
-      const life = this.#core.keyring.newest(key);
+      const life = this.#port.lifeOf(key);
       const track = life && this.#tracks.get(life.child);
       if (!track) continue;
       track.traffic++;
@@ -104,7 +101,6 @@ export class ActorRecorder {
     const changed = this.#ended.keys.splice(0, MOST_RECORDS_A_BATCH);
     changed.push(...this.#ended.others.splice(0, MOST_RECORDS_A_BATCH));
     changed.push(...takeFirst(this.#changed, MOST_RECORDS_A_BATCH));
-    this.#nameTiedBroadcasts(changed);
     const keys = changed.filter(({ record }) => record.kind === 'key');
     const gauged = new Set([...keys, ...takeFirst(this.#touched, MOST_GAUGES_A_BATCH)]);
     const outlines = Array.from(this.#outlines.values(), ({ outline }) => outline).slice(this.#sentOutlines);
@@ -134,7 +130,7 @@ export class ActorRecorder {
       id: this.#nextId++,
       kind: child.kind,
       label: labelOf(child),
-      outline: this.#outlineOf(child.machine).outline.id,
+      outline: this.#outlineOf(child.chart.machine).outline.id,
       startedAt: wait?.startedAt ?? Date.now(),
       isEnded: false,
       steps: [],
@@ -149,7 +145,7 @@ export class ActorRecorder {
   /** Only XState knows which of several guarded transitions a step took, and which states it passed through. */
   #followTransitions(root: Child): void {
     this.stop();
-    this.#inspection = root.actor.system.inspect((seen) => {
+    this.#inspection = actorOf(root).system.inspect((seen) => {
       if (seen.type !== '@xstate.microstep') return;
       this.#taken.set(seen.actorRef, [...(this.#taken.get(seen.actorRef) ?? []), ...seen._transitions]);
     });
@@ -170,21 +166,11 @@ export class ActorRecorder {
 
   /** A backlog shrinks without a note, so it has to be looked for. */
   #findBacklogs(): void {
-    const hasBacklog = this.#core.counts.backlog > 0;
+    const hasBacklog = this.#port.stats().backlog > 0;
     if (!hasBacklog && !this.#hadBacklog) return;
     this.#hadBacklog = hasBacklog;
     for (const [child, track] of this.#tracks) {
       if (measure(lifeOf(child)).backlog !== track.backlog) this.#touched.add(track);
-    }
-  }
-
-  #nameTiedBroadcasts(changed: Track[]): void {
-    if (!changed.some(({ child }) => child?.kind === 'response')) return;
-    for (const [id, waits] of this.#core.tiedWaits) {
-      for (const wait of waits.toArray()) {
-        const track = this.#tracks.get(wait.child);
-        if (track?.sentSteps === 0) track.record.wait = waitFacts(wait, id);
-      }
     }
   }
 
@@ -195,10 +181,10 @@ export class ActorRecorder {
   }
 }
 
-function measure(life: KeyLife | undefined): { listeners: number; waits: number; backlog: number } {
+function measure(life: KeyView | undefined): { listeners: number; waits: number; backlog: number } {
   let [listeners, waits, backlog] = [0, 0, 0];
   for (const member of life?.members ?? []) {
-    if ('call' in member) waits++;
+    if (member.kind === 'wait') waits++;
     else listeners++;
     backlog += member.backlog;
   }

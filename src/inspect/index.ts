@@ -2,7 +2,7 @@ import type { Bus } from '../bus/api/bus.js';
 import { checkOptions } from '../bus/api/check-options.js';
 import { badInput } from '../bus/api/describe.js';
 import { isObject } from '../bus/support/values.js';
-import { internalsOf } from '../bus/port.js';
+import { portOf } from '../bus/port.js';
 import { INSPECT_RULES, type InspectOptions } from './options.js';
 import { postTo } from './post.js';
 import { report } from './reporter.js';
@@ -20,14 +20,14 @@ export function inspect<Events, State extends string>(
   target: string | URL | StatelyInspector,
   options: InspectOptions = {},
 ): () => void {
-  const internals = internalsOf(bus, 'inspect');
+  const port = portOf(bus, 'inspect');
   checkOptions('inspect', options, INSPECT_RULES);
-  if (typeof target === 'string' || target instanceof URL) return report(internals, postTo(target), options);
+  if (typeof target === 'string' || target instanceof URL) return report(port, postTo(target), options);
   if (
     !isObject(target) ||
     !['actor', 'event', 'snapshot'].every((name) => typeof target[name] === 'function')
   ) {
     throw badInput('inspect(): the target', "a viewer's URL or an inspector from @statelyai/inspect", target);
   }
-  return attachStately(internals, target, { ...options });
+  return attachStately(port, target, { ...options });
 }

@@ -1,8 +1,7 @@
+import type { AnyActorRef } from 'xstate';
 import { describeCall } from '../bus/api/describe.js';
 import type { Keys } from '../bus/api/event.js';
-import type { KeyLife } from '../bus/keys/key-life.js';
-import type { Child } from '../bus/actors/registry.js';
-import type { Wait } from '../bus/waits/wait.js';
+import type { Child, KeyView, Port, WaitView } from '../bus/port.js';
 import { clip } from './preview.js';
 
 const MOST_KEYS = 8;
@@ -13,17 +12,26 @@ export function clipKeys(keys: Keys): string[] | null {
   return keys.length > MOST_KEYS ? [...shown, `… ${keys.length - MOST_KEYS} more`] : shown;
 }
 
-export function lifeOf({ kind, subject }: Child): KeyLife | undefined {
-  return kind === 'key' ? (subject as KeyLife) : undefined;
+export function lifeOf({ kind, subject }: Child): KeyView | undefined {
+  return kind === 'key' ? (subject as KeyView) : undefined;
 }
 
-export function waitOf({ kind, subject }: Child): Wait | undefined {
-  return kind === 'wait' || kind === 'response' ? (subject as Wait) : undefined;
+export function waitOf({ kind, subject }: Child): WaitView | undefined {
+  return kind === 'wait' || kind === 'response' ? (subject as WaitView) : undefined;
 }
+
+/** Every actor of a bus, the registry first. */
+export function actorsOf(port: Port): Child[] {
+  const root = port.root();
+  return root ? [root, ...port.children()] : [];
+}
+
+/** A child that an observer hears of has its actor. */
+export const actorOf = (child: Child): AnyActorRef => child.actor as AnyActorRef;
 
 /** An actor's name for people. XState's id for it is only its kind. */
 export function labelOf(child: Child): string {
-  const call = waitOf(child)?.call;
-  if (call) return describeCall(call.method, call.keys);
+  const wait = waitOf(child);
+  if (wait) return describeCall(wait.call.method, wait.keys);
   return clip(lifeOf(child)?.key ?? (child.subject as { label?: string } | undefined)?.label ?? child.kind);
 }

@@ -1,7 +1,6 @@
-import type { Core } from '../bus/parts.js';
+import type { Note, Port } from '../bus/port.js';
 import { isObject } from '../bus/support/values.js';
 import type { BusEvent, Keys } from '../bus/api/event.js';
-import type { Note } from '../bus/monitor.js';
 import { clipKeys } from './labels.js';
 import type { InspectOptions } from './options.js';
 import { previewText } from './preview-text.js';
@@ -33,14 +32,14 @@ export class LogRecorder {
   readonly #undelivered = new Map<number, LogEntry>();
   /** A failure that nothing takes is noted twice. */
   readonly #failures = new WeakSet<object>();
-  readonly #core: Core;
+  readonly #port: Port;
   readonly #redact: InspectOptions['redact'];
   readonly #firstEventId: number;
 
-  constructor(core: Core, redact: InspectOptions['redact']) {
-    this.#core = core;
+  constructor(port: Port, redact: InspectOptions['redact']) {
+    this.#port = port;
     this.#redact = redact;
-    this.#firstEventId = core.queue.nextId;
+    this.#firstEventId = port.stats().broadcasts + 1;
   }
 
   get hasNews(): boolean {
@@ -118,20 +117,22 @@ export class LogRecorder {
   }
 
   #whyNotTaken(event: BusEvent): string {
-    if (!this.#core.receivers.of(event.keys).some(([receiver]) => receiver.hears(event)))
+    if (!this.#port.receiversOf(event.keys).some(({ since }) => since <= event.id))
       return 'its listeners left first';
     return event.type === 'error' ? 'no listener has onError' : 'filtered or dropped';
   }
 
   /** Why nobody on these keys can hear a broadcast now, if that is so. */
   #whyKeysAreDeaf(keys: Keys): string | undefined {
-    const { keyring, receivers } = this.#core;
-    if (keys === null) return receivers.everyone.size === 0 ? NOTHING_LISTENS : undefined;
+    const port = this.#port;
+    if (keys === null) return port.isHeard(null) ? undefined : NOTHING_LISTENS;
     if (keys.length === 0) return 'an empty list addresses nothing';
-    const heard = keys.filter((key) => receivers.byKey.has(key));
-    if (heard.some((key) => !keyring.silent.has(key))) return undefined;
-    if (heard[0] !== undefined) return `the key is ${keyring.newest(heard[0])?.child.state}`;
-    return keys.some((key) => keyring.lives.has(key)) ? NOTHING_LISTENS : 'no such key';
+    const lives = keys.flatMap((key) => port.lifeOf(key) ?? []);
+    const heard = lives.filter(({ key }) => port.isHeard(key));
+    if (heard.some(({ isClosing, child }) => isClosing || child.snapshot.hasTag('delivers')))
+      return undefined;
+    if (heard[0]) return `the key is ${heard[0].child.state}`;
+    return lives.length > 0 ? NOTHING_LISTENS : 'no such key';
   }
 
   #addFailure(error: unknown, event: BusEvent | undefined, isUnhandled: boolean): void {

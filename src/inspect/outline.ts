@@ -1,5 +1,5 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition, StateValue } from 'xstate';
-import { nodesOf } from '../bus/actors/charts.js';
+import { nodesOf } from '../bus/port.js';
 import type { Outline } from './protocol.js';
 import { spanText } from './span-text.js';
 

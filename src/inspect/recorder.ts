@@ -1,5 +1,4 @@
-import type { Core } from '../bus/parts.js';
-import type { Internals } from '../bus/port.js';
+import type { Port } from '../bus/port.js';
 import { ActorRecorder } from './actor-recorder.js';
 import { LogRecorder } from './log-recorder.js';
 import type { InspectOptions } from './options.js';
@@ -11,22 +10,23 @@ export class Recorder {
   readonly stop: () => void;
   readonly #id = Math.random().toString(36).slice(2);
   readonly #name: string;
-  readonly #core: Core;
+  readonly #port: Port;
   readonly #actors: ActorRecorder;
   readonly #log: LogRecorder;
   #sequence = 0;
 
-  constructor({ core, observe }: Internals, { name = 'bus', redact }: InspectOptions) {
+  constructor(port: Port, { name = 'bus', redact }: InspectOptions) {
     this.#name = clip(name);
-    this.#core = core;
-    const actors = (this.#actors = new ActorRecorder(core));
-    const log = (this.#log = new LogRecorder(core, redact));
-    const detach = observe((note) => {
+    this.#port = port;
+    const detach = port.observe((note) => {
       if (note.type === 'broadcast' && note.event.type !== 'done') actors.countBroadcast(note.event.keys);
       if (!('child' in note)) return log.record(note);
       const ended = note.type === 'step' && actors.step(note.child);
       if (ended) log.recordEnd(ended);
     });
+    // After observing, which gives each wait its actor.
+    const actors = (this.#actors = new ActorRecorder(port));
+    const log = (this.#log = new LogRecorder(port, redact));
     this.stop = () => {
       detach();
       actors.stop();
@@ -38,7 +38,6 @@ export class Recorder {
   }
 
   take(isLast = false): Batch {
-    const { counts, keyring, queue, receivers } = this.#core;
     return {
       version: PROTOCOL_VERSION,
       bus: this.#id,
@@ -46,13 +45,7 @@ export class Recorder {
       sequence: this.#sequence++,
       at: Date.now(),
       isLast,
-      stats: {
-        ...counts,
-        keys: keyring.lives.size,
-        queued: queue.size,
-        onNullKey: receivers.onNullKey.size,
-        broadcasts: queue.nextId - 1,
-      },
+      stats: this.#port.stats(),
       skipped: { entries: this.#log.skipped, actors: this.#actors.skipped },
       ...this.#actors.take(),
       entries: this.#log.take(),

@@ -1,4 +1,4 @@
-import type { Internals } from '../bus/port.js';
+import type { Port } from '../bus/port.js';
 import { Alarm } from './alarm.js';
 import { beforeExit } from './before-exit.js';
 import type { InspectOptions } from './options.js';
@@ -14,8 +14,8 @@ const TICKS_A_HEARTBEAT = 10;
 const MOST_LAST_BATCHES = 10;
 
 /** Sends a bus's news, one batch at a time. Returns the detaching. */
-export function report(internals: Internals, send: Send, options: InspectOptions): () => void {
-  const recorder = new Recorder(internals, options);
+export function report(port: Port, send: Send, options: InspectOptions): () => void {
+  const recorder = new Recorder(port, options);
   const alarm = new Alarm(options);
   let untaken: Batch | undefined;
   let sending: Promise<unknown> | undefined;

@@ -1,10 +1,8 @@
 import { attempt } from '../bus/support/tasks.js';
 import type { BusEvent } from '../bus/api/event.js';
-import type { Internals } from '../bus/port.js';
-import type { Note } from '../bus/monitor.js';
-import type { Child } from '../bus/actors/registry.js';
+import type { Child, Note, Port } from '../bus/port.js';
 import { Alarm } from './alarm.js';
-import { clipKeys, labelOf, lifeOf, waitOf } from './labels.js';
+import { actorOf, actorsOf, clipKeys, labelOf, lifeOf, waitOf } from './labels.js';
 import type { InspectOptions } from './options.js';
 import { preview } from './preview.js';
 
@@ -24,19 +22,15 @@ let attachments = 0;
 function snapshotOf(child: Child): object {
   const { status, value } = child.snapshot as { status: string; value: unknown };
   const life = lifeOf(child);
-  const call = waitOf(child)?.call;
+  const wait = waitOf(child);
   const context = life
     ? { key: labelOf(child), members: life.members.size }
-    : call && { method: call.method, keys: clipKeys(call.keys), timeout: call.options.timeout };
+    : wait && { method: wait.call.method, keys: clipKeys(wait.keys), timeout: wait.call.options.timeout };
   return { status, value, context: context ?? {} };
 }
 
 /** Uses the inspector's direct methods, because its `inspect` observer reads each actor only later. */
-export function attachStately(
-  { core, observe }: Internals,
-  inspector: StatelyInspector,
-  options: InspectOptions,
-): () => void {
+export function attachStately(port: Port, inspector: StatelyInspector, options: InspectOptions): () => void {
   const alarm = new Alarm(options);
   const announced = new WeakSet<object>();
   const application = { sessionId: `quick-listener:${++attachments}` };
@@ -48,16 +42,16 @@ export function attachStately(
     );
 
   const announce = (child: Child): string => {
-    const { sessionId } = child.actor;
+    const { sessionId } = actorOf(child);
     if (announced.has(child)) return sessionId;
     announced.add(child);
-    const { root } = core.registry;
+    const root = port.root();
     const _parent = root && root !== child ? { sessionId: announce(root) } : undefined;
     // The inspector names an actor by its config's id, but the chart's own id must stay for `#id` targets.
     const id = lifeOf(child) ? `key ${labelOf(child)}` : labelOf(child);
     const config = {
       id,
-      toJSON: () => ({ ...child.machine.config, context: undefined, options: undefined }),
+      toJSON: () => ({ ...child.chart.config, context: undefined, options: undefined }),
     };
     call('actor', { sessionId, _parent, logic: { config } }, snapshotOf(child));
     return sessionId;
@@ -74,7 +68,7 @@ export function attachStately(
 
   const tell = (type: string, event: BusEvent | undefined, facts: object): void => {
     const outside = announceApplication();
-    const lives = event?.keys?.flatMap((key) => core.keyring.newest(key) ?? []) ?? [];
+    const lives = event?.keys?.flatMap((key) => port.lifeOf(key) ?? []) ?? [];
     const message = { type, ...(event && { id: event.id, keys: clipKeys(event.keys) }), ...facts };
     for (const key of lives.length > 0 ? lives.map(({ child }) => announce(child)) : [outside]) {
       const [source, target] = type === 'broadcast' ? [outside, key] : [key, outside];
@@ -101,7 +95,7 @@ export function attachStately(
     }
   };
 
-  const { root, children } = core.registry;
-  for (const child of root ? [root, ...children] : []) announce(child);
-  return observe(show);
+  const detach = port.observe(show);
+  for (const child of actorsOf(port)) announce(child);
+  return detach;
 }

@@ -2,7 +2,7 @@ import type { Bus } from '../bus/api/bus.js';
 import { checkOptions } from '../bus/api/check-options.js';
 import { INSPECT_RULES, type InspectOptions } from '../inspect/options.js';
 import { report } from '../inspect/reporter.js';
-import { internalsOf } from '../bus/port.js';
+import { portOf } from '../bus/port.js';
 import { Hub } from './hub.js';
 import { ADDRESS_RULES, startServer } from './server.js';
 
@@ -36,11 +36,11 @@ export async function openViewer<Events, State extends string>(
   bus: Bus<Events, State>,
   options: ViewerOptions = {},
 ): Promise<Viewer> {
-  const internals = internalsOf(bus, 'openViewer');
+  const port = portOf(bus, 'openViewer');
   checkOptions('openViewer', options, { ...ADDRESS_RULES, ...INSPECT_RULES });
   const hub = new Hub();
   // Attached first, so that nothing is missed while the server starts.
-  const detach = report(internals, (batch) => hub.accept(batch), options);
+  const detach = report(port, (batch) => hub.accept(batch), options);
   try {
     const { url, close } = await startServer(hub, options.port, options.token);
     return {

@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { createActor } from 'xstate';
 import { linkChart, linkMachine } from '../../machines/index.js';
 import { bridge } from '../../src/bridge/index.js';
-import { internalsOf } from '../../src/bus/port.js';
+import { partsOf } from '../../src/bus/parts.js';
+import { portOf } from '../../src/bus/port.js';
 import {
   QuickListenerClosedError,
   QuickListenerLimitError,
@@ -196,8 +197,8 @@ describe('close-settles', () => {
     track(a.bus('x').request());
     await network.settle();
     await Promise.all([a.close(), a.close()]);
-    const { core } = internalsOf(a.bus, 'test');
-    expect([linksOf(a.bus), core.tap, core.receivers.everyone.size]).toEqual([[], undefined, 0]);
+    const { monitor, receivers } = partsOf(a.bus, 'test');
+    expect([linksOf(a.bus), monitor.tap, receivers.everyone.size]).toEqual([[], undefined, 0]);
     expect(network.clock.timeouts.size).toBe(0);
   });
 
@@ -217,7 +218,7 @@ describe('the link chart', () => {
     const network = new Network();
     const node = network.node();
     const states = [];
-    internalsOf(node.bus, 'test').observe(({ type, child }) => {
+    portOf(node.bus, 'test').observe(({ type, child }) => {
       if (type === 'step' && child.kind === 'link' && states.at(-1) !== child.state) states.push(child.state);
     });
     const a = network.join(node, network.medium(), { keys: ['x'] });

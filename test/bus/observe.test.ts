@@ -1,11 +1,12 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { keyChart, keyMachine } from '../../machines/index.js';
-import { internalsOf } from '../../src/bus/port.js';
+import { partsOf } from '../../src/bus/parts.js';
+import { portOf } from '../../src/bus/port.js';
 import { deferred, registryOf, settle, setUp, throwing, track } from '../harness.js';
 
 function watch(bus) {
   const notes = [];
-  const stop = internalsOf(bus, 'watch').observe((note) => notes.push({ ...note, state: note.child?.state }));
+  const stop = portOf(bus, 'watch').observe((note) => notes.push({ ...note, state: note.child?.state }));
   const of = (type) => notes.filter((note) => note.type === type);
   const steps = (kind) =>
     of('step')
@@ -17,7 +18,7 @@ function watch(bus) {
 describe('an observer of a bus', () => {
   it('is refused for anything else', () => {
     for (const other of [undefined, {}]) {
-      expect(() => internalsOf(other, 'inspect')).toThrow(
+      expect(() => portOf(other, 'inspect')).toThrow(
         'inspect(): the bus must be QuickListener or a bus from createBus()',
       );
     }
@@ -39,16 +40,15 @@ describe('an observer of a bus', () => {
     ]);
   });
 
-  it('inspects the actors once for all observers, and not after the last has left', () => {
+  it('leaves nothing attached after the last has left', () => {
     const { bus } = setUp();
-    bus('a').listen(null);
-    const unsubscribe = vi.fn();
-    const inspect = vi.spyOn(registryOf(bus).root.actor.system, 'inspect').mockReturnValue({ unsubscribe });
-    const observers = [watch(bus), watch(bus)];
+    const { monitor } = partsOf(bus, 'watch');
+    const [first, second] = [watch(bus), watch(bus)];
+    first.stop();
     bus('b').listen(null);
-    for (const { stop } of observers) stop();
-    expect([inspect.mock.calls.length, unsubscribe.mock.calls.length]).toEqual([1, 1]);
-    expect(internalsOf(bus, 'watch').core.tap).toBeUndefined();
+    second.stop();
+    expect([first.of('spawn').length, second.of('spawn').length]).toEqual([0, 2]);
+    expect([monitor.tap, monitor.trace]).toEqual([undefined, undefined]);
   });
 
   it('sees a crash as a last step, and as unhandled', async () => {

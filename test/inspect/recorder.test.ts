@@ -1,17 +1,17 @@
 import { describe, expect, test } from 'vitest';
 import { createMachine } from 'xstate';
 import { Recorder } from '../../src/inspect/recorder.js';
-import { internalsOf } from '../../src/bus/port.js';
+import { portOf } from '../../src/bus/port.js';
 import { History } from '../../src/viewer/history.js';
 import { readBatch } from '../../src/viewer/read-batch.js';
-import { range, registryOf, settle, setUp, throwing, track } from '../harness.js';
+import { range, settle, setUp, throwing, track } from '../harness.js';
 import { mutedChart, nestedChart } from './extended-charts.js';
 
 const ignore = () => {};
 
 /** Records a bus into a history, through the format that a viewer reads. */
 function watch(bus, options = {}) {
-  const recorder = new Recorder(internalsOf(bus, 'watch'), options);
+  const recorder = new Recorder(portOf(bus, 'watch'), options);
   const take = () => readBatch(JSON.stringify(recorder.take()));
   const history = new History(take());
   const find = (label) => [...history.actors.values()].findLast((actor) => actor.label === label);
@@ -111,13 +111,13 @@ describe('recorded actors', () => {
       initial: 'up',
       states: { up: { on: { poke: { actions: throwing('no') } } } },
     });
-    const child = registryOf(bus).spawn(
+    const child = portOf(bus, 'test').spawn(
       'pump',
       machine,
       {},
       { label: 'the pump', onStep() {}, onCrash() {} },
     );
-    child.actor.start();
+    child.begin();
     child.send({ type: 'poke' });
     await catchUp();
     expect(find('the pump')).toMatchObject({ kind: 'pump', isEnded: true });

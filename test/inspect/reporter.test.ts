@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { report } from '../../src/inspect/reporter.js';
-import { internalsOf } from '../../src/bus/port.js';
+import { partsOf } from '../../src/bus/parts.js';
+import { portOf } from '../../src/bus/port.js';
 import { Hub } from '../../src/viewer/hub.js';
 import { deferred, range, setUp } from '../harness.js';
 
@@ -11,7 +12,7 @@ function attach(answer) {
   const { bus } = setUp();
   const [batches, errors] = [[], []];
   const send = (batch) => (batches.push(batch), answer(batch));
-  const detach = report(internalsOf(bus, 'attach'), send, { onError: (error) => errors.push(error) });
+  const detach = report(portOf(bus, 'attach'), send, { onError: (error) => errors.push(error) });
   return { bus, batches, errors, detach };
 }
 
@@ -26,7 +27,7 @@ describe('reporting to a viewer', () => {
     await vi.advanceTimersByTimeAsync(5000);
     expect(batches.slice(3)).toMatchObject([{ isLast: true, entries: [{ text: '"last"' }] }]);
     expect([vi.getTimerCount(), process.listenerCount('beforeExit')]).toEqual([0, listeners]);
-    expect(internalsOf(bus, 'test').core.tap).toBeUndefined();
+    expect(partsOf(bus, 'test').monitor.tap).toBeUndefined();
   });
 
   test('holds one batch for a slow viewer, while the bus goes on', async () => {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { createBus, QuickListenerClosedError, QuickListenerData } from '../../src/index.js';
-import { internalsOf } from '../../src/bus/port.js';
+import { partsOf } from '../../src/bus/parts.js';
 
 it('closes a request that waits for a paused listener of the same disposed handle', async () => {
   const bus = createBus();
@@ -33,7 +33,7 @@ it('leaves no actor when a broadcastAndWait fails after a null-key done was call
     .broadcastAndWait(1);
   void bus().done();
   await expect(exit).rejects.toThrow(AggregateError);
-  expect(internalsOf(bus, 'test').core.registry.root).toBeUndefined();
+  expect(partsOf(bus, 'test').registry.root).toBeUndefined();
 });
 
 it('does not tie a waitForResponse to a done event, which nobody can answer', async () => {

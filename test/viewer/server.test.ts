@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { runInspect } from '../../src/cli/inspect.js';
 import { QuickListenerTypeError } from '../../src/index.js';
 import { inspect } from '../../src/inspect/index.js';
-import { internalsOf } from '../../src/bus/port.js';
+import { partsOf } from '../../src/bus/parts.js';
 import { Hub } from '../../src/viewer/hub.js';
 import { openViewer } from '../../src/viewer/index.js';
 import { startServer } from '../../src/viewer/server.js';
@@ -141,7 +141,7 @@ describe('the viewer server', () => {
     const { bus } = setUp();
     const { port } = await start();
     await expect(openViewer(bus, { port })).rejects.toThrow(`port ${port}: it is in use`);
-    expect(internalsOf(bus, 'test').core.tap).toBeUndefined();
+    expect(partsOf(bus, 'test').monitor.tap).toBeUndefined();
   });
 
   test.each([{ port: -1 }, { port: '80' }, { token: 'short' }, { prot: 1 }])(

@@ -1,7 +1,12 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import { responseChart } from '../../../machines/response.js';
 import { waitChart } from '../../../machines/wait.js';
-import { nodesOf, transitionsOf, type ChartKind } from './charts.js';
+import type { ChartKind } from './charts.js';
+import { actionsOf, nodesOf, transitionsOf } from './xstate-internals.js';
+
+/** Whether an event is a key chart's own, and not one that only the bus and XState may send. */
+export const isOwnEvent = (type: string): boolean =>
+  !/^(join|leave|done|drained|evict|xstate\..*)$/.test(type);
 
 /** The states from the root down to one that a chart can rest in. */
 type Path = readonly AnyStateNode[];
@@ -27,10 +32,9 @@ function owedEvents(kind: ChartKind, path: Path): string[] {
 }
 
 function missingImplementations(machine: AnyStateMachine, node: AnyStateNode): string[] {
-  const transitions = transitionsOf(node);
   const used = {
-    action: [...node.entry, ...node.exit, ...transitions.flatMap(({ actions }) => actions)],
-    guard: transitions.map(({ guard }) => guard),
+    action: actionsOf(node),
+    guard: transitionsOf(node).map(({ guard }) => guard),
     // XState names an inline actor itself.
     actor: node.invoke
       .map(({ src }) => src)

@@ -1,98 +1,116 @@
-import { createMachine, type AnyStateMachine, type AnyStateNode, type AnyTransitionDefinition } from 'xstate';
+import { assign, createMachine, type AnyStateMachine } from 'xstate';
 import { keyChart, keyImplementations } from '../../../machines/key.js';
 import { registryChart, registryImplementations } from '../../../machines/registry.js';
 import { responseChart, responseImplementations } from '../../../machines/response.js';
 import { waitChart, waitImplementations } from '../../../machines/wait.js';
 import { badInput } from '../api/describe.js';
-import { isObject, isThenable } from '../support/values.js';
 import { QuickListenerTypeError } from '../api/errors.js';
+import { isObject, isThenable } from '../support/values.js';
+import { isCacheable, StepCache } from './step-cache.js';
+import { isPlainFunction, nodesOf, transitionsOf } from './xstate-internals.js';
 
 /** The charts that a user can replace. */
 export type ChartKind = 'key' | 'wait' | 'response';
 
-export type Machines = Record<ChartKind | 'registry', AnyStateMachine>;
+/** A chart that is ready for a bus to run. */
+export interface AdoptedChart {
+  /** The chart as it was given. */
+  readonly config: AnyStateMachine['config'];
+  /** Runs it with the bus's facts in its context. */
+  readonly machine: AnyStateMachine;
+  readonly steps: StepCache | undefined;
+  /** The events that it names. */
+  readonly events: readonly string[];
+  /** Whether it holds no code of a user's. */
+  readonly isBuiltIn: boolean;
+}
 
-const BUILT_IN = {
+export type Charts = Record<ChartKind, AdoptedChart>;
+
+type Report = (error: unknown) => void;
+
+const BUILT_IN: Record<ChartKind | 'registry', [chart: object, implementations: object]> = {
   key: [keyChart, keyImplementations],
   wait: [waitChart, waitImplementations],
   response: [responseChart, responseImplementations],
   registry: [registryChart, registryImplementations],
-} as const;
+};
 
 /** A ring of eventless transitions would freeze the program. Past this many, it is its actor's crash. */
 const LONGEST_STEP = 1000;
 
-export const nodesOf = (node: AnyStateNode): AnyStateNode[] => [
-  node,
-  ...Object.values(node.states).flatMap(nodesOf),
-];
+// An entry action, because XState's development build warns of a context function whenever an actor is made
+// inside an action, ours or an app's.
+const addFacts = /* @__PURE__ */ assign(({ event }) =>
+  event.type === 'xstate.init' ? (event.input as object) : {},
+);
 
-export const transitionsOf = (node: AnyStateNode): AnyTransitionDefinition[] =>
-  [...node.transitions.values(), node.always ?? []].flat();
-
-/** XState ignores what an action returns, so the failure of an async one would be an unhandled rejection. */
-function reportAsyncActions(machine: AnyStateMachine, report: (error: unknown) => void): void {
-  const watch = <Action>(action: Action): Action => {
-    // XState's own actions, such as `assign`, have a `resolve`.
-    if (typeof action !== 'function' || 'resolve' in action) return action;
+/**
+ * Copies the `field` of a config with each action watched. XState ignores what an action returns, so the failure of an
+ * async one would be an unhandled rejection.
+ */
+function watchActions<Part>(part: Part, report: Report, field = ''): Part {
+  if (isPlainFunction(part) && /^(entry|exit|actions)$/.test(field)) {
     const watched = (...parameters: unknown[]): void => {
-      const result: unknown = action(...parameters);
+      const result = part(...parameters);
       if (isThenable(result)) result.then(undefined, report);
     };
-    return Object.defineProperty(watched, 'name', { value: action.name }) as Action;
-  };
-  const { actions } = machine.implementations;
-  for (const name in actions) actions[name] = watch(actions[name]);
-  for (const node of nodesOf(machine.root)) {
-    node.entry = node.entry.map(watch);
-    node.exit = node.exit.map(watch);
-    for (const transition of transitionsOf(node)) transition.actions = transition.actions.map(watch);
+    return Object.defineProperty(watched, 'name', { value: part.name }) as Part;
   }
+  if (Array.isArray(part)) return part.map((each: unknown) => watchActions(each, report, field)) as Part;
+  if (!isObject(part) || !/^(|named|states|on\w*|after|always|invoke|initial)$/.test(field)) return part;
+  // The names of states, events and implementations are the user's, and say nothing of what is under them.
+  const fieldOf = (name: string): string =>
+    field === 'named' ? 'actions' : /^(states|on|after)$/.test(field) ? '' : name;
+  return Object.fromEntries(
+    Object.entries(part).map(([name, value]) => [name, watchActions(value, report, fieldOf(name))]),
+  ) as Part;
 }
 
-/** Rebuilds a machine or a plain chart with the built-in actions and guards under its own. */
-function adopt(kind: keyof Machines, chart: object): AnyStateMachine {
-  const { config = chart, implementations = {} } = chart as Partial<AnyStateMachine>;
-  const machine: AnyStateMachine = createMachine(
-    { options: { maxIterations: LONGEST_STEP }, ...config } as never,
-    BUILT_IN[kind][1] as never,
-  );
-  return machine.provide(implementations);
+/** Readies a machine or a plain chart. With `report`, it is a user's. */
+export function adopt(given: object, builtIn: object = {}, report?: Report): AdoptedChart {
+  const { config = given as never, implementations } = given as Partial<AnyStateMachine>;
+  const own = report ? watchActions(config, report) : config;
+  const actions = report ? watchActions(implementations?.actions, report, 'named') : implementations?.actions;
+  const build = (changes: object): AnyStateMachine =>
+    createMachine({ ...own, ...changes } as never, builtIn as never).provide({
+      ...implementations,
+      actions,
+    } as never);
+  const { entry = [], options } = own as { entry?: unknown; options?: { maxIterations?: number } };
+  const most = options?.maxIterations as number;
+  const plain = build({});
+  const machine = build({
+    entry: [addFacts, entry].flat(),
+    options: { ...options, maxIterations: most < Infinity ? most : LONGEST_STEP },
+  });
+  // XState looks an initial state up only when it is read.
+  const nodes = nodesOf(machine.root).filter((node) => node.initial);
+  const events = [...new Set(nodes.flatMap(transitionsOf).map(({ eventType }) => eventType))].filter(Boolean);
+  const steps = isCacheable(plain) ? new StepCache(plain, machine) : undefined;
+  return { config, machine, steps, events, isBuiltIn: !report };
 }
 
-const adoptBuiltIn = (kind: keyof Machines): AnyStateMachine => adopt(kind, BUILT_IN[kind][0]);
+const builtIn: Partial<Record<ChartKind | 'registry', AdoptedChart>> = {};
 
-let defaults: Machines | undefined;
+export const builtInChart = (kind: ChartKind | 'registry'): AdoptedChart =>
+  (builtIn[kind] ??= adopt(...BUILT_IN[kind]));
 
-/** The machines of a bus: the user's where given, and the built-in ones elsewhere. */
-export function adoptMachines(
-  given: Partial<Record<ChartKind, unknown>> = {},
-  report: (error: unknown) => void = console.error,
-): Machines {
-  defaults ??= {
-    key: adoptBuiltIn('key'),
-    wait: adoptBuiltIn('wait'),
-    response: adoptBuiltIn('response'),
-    registry: adoptBuiltIn('registry'),
-  };
-  const machines = { ...defaults };
-  for (const [kind, chart] of Object.entries(given)) {
-    if (kind !== 'key' && kind !== 'wait' && kind !== 'response') {
-      throw badInput('A name in machines', 'key, wait or response', kind);
-    }
+/** The charts of a bus: the user's where given, and the built-in ones elsewhere. */
+export function adoptCharts(given: Partial<Record<ChartKind, unknown>> = {}, report: Report): Charts {
+  const charts = { key: builtInChart('key'), wait: builtInChart('wait'), response: builtInChart('response') };
+  for (const [kind, chart] of Object.entries(given) as [ChartKind, unknown][]) {
+    if (!Object.hasOwn(charts, kind)) throw badInput('A name in machines', 'key, wait or response', kind);
     if (chart === undefined) continue;
     if (!isObject(chart) || !chart.states)
       throw badInput(`machines.${kind}`, 'an XState machine or chart', chart);
     try {
-      machines[kind] = adopt(kind, chart);
-      reportAsyncActions(machines[kind], report);
-      // XState looks an initial state up only when it is read.
-      nodesOf(machines[kind].root).map((node) => node.initial);
+      charts[kind] = adopt(chart, BUILT_IN[kind][1], report);
     } catch (cause) {
       throw new QuickListenerTypeError(`The ${kind} chart is refused: ${(cause as Error).message}`, {
         cause,
       });
     }
   }
-  return machines;
+  return charts;
 }

@@ -1,11 +1,16 @@
 import type { Keys } from '../api/event.js';
-import { LinkedList, rosterOf, strikeOff, type Link } from '../support/linked-list.js';
+import { LinkedList, listOf, removeFrom, type Link } from '../support/linked-list.js';
 
-interface Placed {
+export interface Placed {
   readonly keys: Keys;
   /** Its place among all that were added to the bus. */
   readonly order: number;
+  /** The id of the first broadcast that it can hear. */
+  readonly since: number;
 }
+
+/** Each item with the key that it hears a broadcast on. */
+export type Hearers<Item> = [item: Item, key: string | null][];
 
 export const inOrder = ([first]: [Placed, unknown], [second]: [Placed, unknown]): number =>
   first.order - second.order;
@@ -20,29 +25,29 @@ export class Audience<Item extends Placed> {
   add(item: Item): () => void {
     const { keys } = item;
     const link = this.everyone.add(item);
-    const links = keys ? keys.map((key) => rosterOf(this.byKey, key).add(item)) : [this.onNullKey.add(item)];
+    const links = keys ? keys.map((key) => listOf(this.byKey, key).add(item)) : [this.onNullKey.add(item)];
     return () => {
       this.everyone.remove(link);
-      if (keys) keys.forEach((key, index) => strikeOff(this.byKey, key, links[index] as Link<Item>));
+      if (keys) keys.forEach((key, index) => removeFrom(this.byKey, key, links[index] as Link<Item>));
       else this.onNullKey.remove(links[0] as Link<Item>);
     };
   }
 
-  /** Who hears a broadcast to these keys, each once and in order, with the key that each hears it on. */
-  of(keys: Keys, silent?: ReadonlySet<string>): [Item, string | null][] {
-    const isAudible = (key: string): boolean => !silent?.has(key);
+  /** Who hears a broadcast to these keys, each once and in order. Nobody hears it on a `closed` key. */
+  of(keys: Keys, closed?: ReadonlySet<string>): Hearers<Item> {
+    const isOpen = (key: string): boolean => !closed?.has(key);
     if (keys === null) {
       return this.everyone
         .toArray()
-        .filter((item) => item.keys?.some(isAudible) ?? true)
+        .filter((item) => item.keys?.some(isOpen) ?? true)
         .map((item) => [item, null]);
     }
     const heard = new Map<Item, string>();
-    const hear = (roster: LinkedList<Item> | undefined, key: string): void => {
-      for (const item of roster?.toArray() ?? []) if (!heard.has(item)) heard.set(item, key);
+    const hear = (list: LinkedList<Item> | undefined, key: string): void => {
+      for (const item of list?.toArray() ?? []) if (!heard.has(item)) heard.set(item, key);
     };
     if (keys[0] !== undefined) hear(this.onNullKey, keys[0]);
-    for (const key of keys) if (isAudible(key)) hear(this.byKey.get(key), key);
+    for (const key of keys) if (isOpen(key)) hear(this.byKey.get(key), key);
     return [...heard].sort(inOrder);
   }
 }

@@ -1,15 +1,24 @@
-import type { Core } from '../parts.js';
 import type { BusEvent } from '../api/event.js';
+import type { Reporter } from '../api/notes.js';
+
+/** Whoever waits for the response to one broadcast. */
+export interface Asker {
+  readonly isWaiting: boolean;
+  /** Calls back once, when the waiting has stopped. */
+  whenOver(reaction: () => void): void;
+}
 
 /** Follows the callbacks of one broadcast until all have finished. */
 export class Completion {
   /** The callbacks that were called, and the checks that threw. */
   reached = 0;
+  /** Set for a broadcast whose sender fails if nobody can answer. */
+  asker: Asker | undefined;
   /** Starts at one, for the broadcast's own turn in the queue. */
   #unfinished = 1;
 
   constructor(
-    protected readonly core: Core,
+    readonly monitor: Pick<Reporter, 'report'>,
     readonly onFinish?: () => void,
   ) {}
 
@@ -27,7 +36,7 @@ export class Completion {
 
   /** Takes a failure of a callback. `isReported` tells that the listener's `onStreamError` has had it. */
   fail(error: unknown, event: BusEvent, isReported: boolean): void {
-    if (!isReported) this.core.report(error, event);
+    if (!isReported) this.monitor.report(error, event);
   }
 
   protected finish(): void {
@@ -56,6 +65,6 @@ export class PromiseCompletion extends Completion {
     const kept = rejection && this.offer && Object.is(rejection[0], this.offer[0]) ? undefined : this.#kept;
     this.#isKeeping = false;
     this.#kept = undefined;
-    kept?.forEach(([error, event]) => this.core.report(error, event));
+    kept?.forEach(([error, event]) => this.monitor.report(error, event));
   }
 }

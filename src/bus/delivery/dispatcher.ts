@@ -1,75 +1,80 @@
-import type { Completion } from './completion.js';
-import type { Core } from '../parts.js';
-import { explicitKind, refuseDone } from '../api/data.js';
-import { createEvent, heardOn, type BusEvent } from '../api/event.js';
-import type { Member } from '../members/member.js';
+import { createEvent, heardOn } from '../api/event.js';
+import type { Reporter } from '../api/notes.js';
+import type { LinkedList } from '../support/linked-list.js';
+import type { Audience } from './audience.js';
+import type { Delivery, Gate, Receiver } from './delivery.js';
 import type { Broadcast } from './queue.js';
+import type { Responses } from './responses.js';
 
-/** What the receivers of one broadcast share. */
-export interface Delivery {
-  readonly respond: (response?: unknown) => void;
-  readonly completion: Completion | undefined;
-}
+/** Takes the turn of a done event. */
+export type DoneTurn = (delivery: Delivery) => void;
 
-/** A listener, stream or wait that hears broadcasts. */
-export interface Receiver extends Member {
-  /** Tells whether it took the event, rather than filtered or ignored it. It never throws. */
-  receive(event: BusEvent, delivery: Delivery): boolean;
-}
-
-function answer(core: Core, event: BusEvent, response: unknown): void {
-  refuseDone('respond', event.keys, response);
-  const kind = explicitKind(response);
-  const value = kind ? kind.value : response;
-  const isError = kind?.type === 'error';
-  core.tap?.({ type: 'response', event, value, isError });
-  for (const wait of core.tiedWaits.get(event.id)?.toArray() ?? []) wait.answer(value, isError, event);
-  if (core.untiedWaits.everyone.size === 0) return;
-  for (const [wait, key] of core.untiedWaits.of(event.keys)) wait.answer(value, isError, heardOn(key, event));
-}
-
-/** The usual case, without an array: the key's receivers merged in order with the null key's. */
-function deliverToOneKey(core: Core, event: BusEvent, delivery: Delivery): number {
-  let keyed = core.receivers.byKey.get(event.key as string)?.first;
-  let unkeyed = core.receivers.onNullKey.first;
+/** The usual case, without an array: two lists merged in order. The second is heard on `otherKey`. */
+function offerToBoth(
+  delivery: Delivery,
+  list: LinkedList<Receiver> | undefined,
+  otherList: LinkedList<Receiver> | undefined,
+  otherKey: string,
+): number {
+  const { event } = delivery;
+  let link = list?.first;
+  let otherLink = otherList?.first;
   let reached = 0;
   for (;;) {
-    while (keyed !== undefined && keyed.item === undefined) keyed = keyed.next;
-    while (unkeyed !== undefined && unkeyed.item === undefined) unkeyed = unkeyed.next;
-    let receiver = keyed?.item;
-    const rival = unkeyed?.item;
-    if (rival !== undefined && (receiver === undefined || rival.order < receiver.order)) {
-      receiver = rival;
-      unkeyed = unkeyed?.next;
-    } else {
-      keyed = keyed?.next;
-    }
+    while (link !== undefined && link.item === undefined) link = link.next;
+    while (otherLink !== undefined && otherLink.item === undefined) otherLink = otherLink.next;
+    let receiver = link?.item;
+    let { key } = event;
+    const other = otherLink?.item;
+    if (other !== undefined && (receiver === undefined || other.order < receiver.order)) {
+      receiver = other;
+      key = otherKey;
+    } else link = link?.next;
     if (receiver === undefined || receiver.since > event.id) return reached;
-    if (receiver.receive(event, delivery)) reached++;
+    if (receiver === other) otherLink = otherLink?.next;
+    if (receiver.receive(heardOn(key, event), delivery)) reached++;
   }
 }
 
-function deliverToMany(
-  core: Core,
-  event: BusEvent,
-  delivery: Delivery,
-  silent?: ReadonlySet<string>,
-): number {
-  let reached = 0;
-  for (const [receiver, key] of core.receivers.of(event.keys, silent)) {
-    if (receiver.hears(event) && receiver.receive(heardOn(key, event), delivery)) reached++;
-  }
-  return reached;
-}
+/** Gives each broadcast its turn. */
+export class Dispatcher {
+  readonly #receivers: Audience<Receiver>;
+  readonly #responses: Pick<Responses, 'answer'>;
+  readonly #monitor: Reporter;
 
-/** Gives a broadcast of data or an error its turn. */
-export function deliver(core: Core, { type, id, keys, payload, completion, silent }: Broadcast): void {
-  const event = createEvent(type, id, keys, payload);
-  const delivery: Delivery = { respond: (response) => answer(core, event, response), completion };
-  const reached =
-    keys?.length === 1 && silent === undefined
-      ? deliverToOneKey(core, event, delivery)
-      : deliverToMany(core, event, delivery, silent);
-  core.tap?.({ type: 'delivered', event, reached });
-  completion?.endTurn();
+  constructor(receivers: Audience<Receiver>, responses: Pick<Responses, 'answer'>, monitor: Reporter) {
+    this.#receivers = receivers;
+    this.#responses = responses;
+    this.#monitor = monitor;
+  }
+
+  deliver({ type, id, keys, payload, completion, gates }: Broadcast): void {
+    const event = createEvent(type, id, keys, payload);
+    const respond = (response: unknown): void => this.#responses.answer(event, response);
+    const delivery = { event, respond, completion };
+    if (type === 'done') (payload as DoneTurn)(delivery);
+    else {
+      const reached = this.#offer(delivery, gates);
+      this.#monitor.tap?.({ type: 'delivered', event, reached });
+    }
+    completion?.endTurn();
+  }
+
+  #offer(delivery: Delivery, gates: readonly Gate[] | undefined): number {
+    const { event } = delivery;
+    const { keys } = event;
+    const { byKey, onNullKey } = this.#receivers;
+    if (keys && !gates) {
+      const key = event.key as string;
+      if (keys.length === 1) return offerToBoth(delivery, byKey.get(key), onNullKey, key);
+      if (keys.length === 2 && onNullKey.size === 0)
+        return offerToBoth(delivery, byKey.get(key), byKey.get(keys[1] as string), keys[1] as string);
+    }
+    const closed = gates && new Set(gates.flatMap(({ key, isOpen }) => (isOpen ? [] : key)));
+    let reached = 0;
+    for (const [receiver, key] of this.#receivers.of(keys, closed)) {
+      if (receiver.hears(event) && receiver.receive(heardOn(key, event), delivery)) reached++;
+    }
+    return reached;
+  }
 }

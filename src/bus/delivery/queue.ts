@@ -5,6 +5,7 @@ import { QuickListenerLimitError } from '../api/errors.js';
 import type { EventType, Keys } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Settings } from '../api/settings.js';
+import type { Gate } from './delivery.js';
 
 /** What all the broadcasts that descend from one broadcast share. */
 interface Cascade {
@@ -23,10 +24,11 @@ export interface Broadcast {
   readonly type: EventType;
   readonly id: number;
   readonly keys: Keys;
-  /** The data, the error, or for `done` the lives that it closes. */
+  /** The data, the error, or for `done` the function that takes its turn. */
   readonly payload: unknown;
   readonly completion: Completion | undefined;
-  readonly silent: ReadonlySet<string> | undefined;
+  /** Those of its keys that may not deliver it. */
+  gates: readonly Gate[] | undefined;
   readonly descent: Descent | undefined;
   next: Broadcast | undefined;
 }
@@ -46,11 +48,11 @@ export class Queue {
   #isFlushing = false;
   #descent: Descent | undefined;
   readonly #settings: Settings;
-  readonly #deliver: (broadcast: Broadcast) => void;
+  readonly #dispatcher: { deliver(broadcast: Broadcast): void };
 
-  constructor(settings: Settings, deliver: (broadcast: Broadcast) => void) {
+  constructor(settings: Settings, dispatcher: { deliver(broadcast: Broadcast): void }) {
     this.#settings = settings;
-    this.#deliver = deliver;
+    this.#dispatcher = dispatcher;
   }
 
   add(
@@ -58,7 +60,7 @@ export class Queue {
     keys: Keys,
     payload: unknown,
     completion?: Completion,
-    silent?: ReadonlySet<string>,
+    gates?: readonly Gate[],
   ): number {
     const descent = this.#descend();
     if (type !== 'done') {
@@ -67,7 +69,7 @@ export class Queue {
     }
     const id = this.nextId++;
     if (type === 'done') this.latestDoneId = id;
-    const broadcast: Broadcast = { type, id, keys, payload, completion, silent, descent, next: undefined };
+    const broadcast: Broadcast = { type, id, keys, payload, completion, gates, descent, next: undefined };
     if (this.#last) this.#last.next = broadcast;
     else this.#first = broadcast;
     this.#last = broadcast;
@@ -124,7 +126,7 @@ export class Queue {
       if (!this.#first) this.#last = undefined;
       if (broadcast.type !== 'done') this.size--;
       this.#descent = broadcast.descent;
-      this.#deliver(broadcast);
+      this.#dispatcher.deliver(broadcast);
       this.deliveredId = broadcast.id;
     }
     this.#descent = undefined;

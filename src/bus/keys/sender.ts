@@ -1,53 +1,62 @@
-import { inOrder } from '../delivery/audience.js';
+import { explicitKind } from '../api/data.js';
+import { createEvent, type EventType, type Keys } from '../api/event.js';
+import type { Reporter } from '../api/notes.js';
+import { Audience, type Placed } from '../delivery/audience.js';
 import type { Completion } from '../delivery/completion.js';
-import type { Core } from '../parts.js';
-import { createEvent, heardOn, type Keys } from '../api/event.js';
+import type { Gate } from '../delivery/delivery.js';
+import type { DoneTurn } from '../delivery/dispatcher.js';
+import type { Queue } from '../delivery/queue.js';
+import { closeMembers, type ClosingHost } from './closing.js';
 import type { KeyLife } from './key-life.js';
-import type { Member } from '../members/member.js';
-import type { Broadcast } from '../delivery/queue.js';
 
-/** Queues the done event that closes these lives, behind the broadcasts made so far. */
-export function queueDone(
-  core: Core,
-  keys: Keys,
-  lives: readonly KeyLife[],
-  completion?: Completion,
-): number {
-  const id = core.queue.add('done', keys, lives, completion);
-  core.tap?.({ type: 'broadcast', event: createEvent('done', id, keys, undefined) });
-  const feeds = keys ? core.feeds.of(keys).map(([feed]) => feed) : core.feeds.everyone.toArray();
-  for (const feed of feeds) if (keys === null || feed.keys !== null) feed.dispose();
-  return id;
+export interface SenderHost extends ClosingHost {
+  readonly queue: Queue;
+  readonly monitor: Reporter;
+  readonly registry: { shutDown(): void };
 }
 
-/** A call of `done()`. Each key's chart decides whether that key closes. */
-export function finish(core: Core, keys: Keys, completion?: Completion): number {
-  const lives = (keys ?? [...core.keyring.lives.keys()]).flatMap((key) => {
-    const life = core.keyring.newest(key);
-    return life?.askToClose() ? [life] : [];
-  });
-  if (keys === null) core.registry.root?.send({ type: 'shutdown' });
-  return queueDone(core, keys, lives, completion);
-}
+/** Puts broadcasts and done events in the queue, as their keys stand now. */
+export class Sender {
+  /** The sources of broadcasts, which a done event on their keys stops. */
+  readonly feeds = new Audience<Placed & { dispose(): void }>();
+  readonly #host: SenderHost;
 
-/** Gives a done event its turn: it closes the members of its lives, and null-key receivers see it pass. */
-export function deliverDone(core: Core, { id, keys, payload, completion }: Broadcast): void {
-  const lives = payload as readonly KeyLife[];
-  const event = createEvent('done', id, keys, undefined);
-  const members = new Map<Member, string | null>();
-  for (const life of lives) {
-    for (const member of life.members) if (!members.has(member)) members.set(member, keys && life.key);
+  constructor(host: SenderHost) {
+    this.#host = host;
   }
-  const onlookers = keys?.length ? core.receivers.onNullKey.toArray() : [];
-  for (const member of keys ? onlookers : core.unkeyed) members.set(member, event.key);
 
-  let reached = 0;
-  for (const [member, key] of [...members].sort(inOrder)) {
-    if (!member.hears(event)) continue;
-    const isClosed = keys === null || member.keys !== null;
-    if (member.receiveDone(heardOn(key, event), isClosed, completion)) reached++;
+  /** Broadcasts a payload of any kind, and returns the event's id. */
+  post(keys: Keys, payload: unknown, completion?: Completion): number {
+    const kind = explicitKind(payload);
+    const type = kind ? kind.type : 'data';
+    if (type === 'done') return this.finish(keys, completion);
+    return this.#add(type, keys, kind ? kind.value : payload, completion, this.#host.keyTable.gatesOn(keys));
   }
-  core.tap?.({ type: 'delivered', event, reached });
-  for (const life of lives) life.child.send({ type: 'drained' });
-  completion?.endTurn();
+
+  /** A call of `done()`. Each key's chart decides whether that key closes. */
+  finish(keys: Keys, completion?: Completion): number {
+    const { keyTable, registry } = this.#host;
+    const lives = (keys ?? [...keyTable.lives.keys()]).flatMap((key) => {
+      const life = keyTable.open(key);
+      return life?.askToClose() ? [life] : [];
+    });
+    if (keys === null) registry.shutDown();
+    return this.close(keys, lives, completion);
+  }
+
+  /** Queues the done event that closes these lives, behind the broadcasts made so far. */
+  close(keys: Keys, lives: readonly KeyLife[], completion?: Completion): number {
+    const turn: DoneTurn = (delivery) => closeMembers(this.#host, lives, delivery);
+    const id = this.#add('done', keys, turn, completion);
+    const feeds = keys ? this.feeds.of(keys).map(([feed]) => feed) : this.feeds.everyone.toArray();
+    for (const feed of feeds) if (keys === null || feed.keys !== null) feed.dispose();
+    return id;
+  }
+
+  #add(type: EventType, keys: Keys, payload: unknown, completion?: Completion, gates?: Gate[]): number {
+    const { queue, monitor } = this.#host;
+    const id = queue.add(type, keys, payload, completion, gates);
+    monitor.tap?.({ type: 'broadcast', event: createEvent(type, id, keys, payload) });
+    return id;
+  }
 }

@@ -3,12 +3,17 @@ import { attempt } from '../support/tasks.js';
 import { QuickListenerData } from '../api/data.js';
 import { badInput, describeCall } from '../api/describe.js';
 import type { Keys } from '../api/event.js';
-import { Member } from './member.js';
+import type { Sender } from '../keys/sender.js';
+import { Member, type MemberHost } from './member.js';
 import type { Scope } from './scope.js';
 
 export interface FeedOptions {
   signal?: AbortSignal;
   backpressure?: boolean;
+}
+
+interface FeedHost extends MemberHost {
+  readonly sender: Sender;
 }
 
 interface Source {
@@ -51,7 +56,7 @@ function open(given: unknown, keys: Keys): Source {
 }
 
 /** One call of `addStream`. Like a broadcast, it makes no key exist. */
-export class Feed extends Member {
+export class Feed extends Member<FeedHost> {
   readonly #source: Source;
   readonly #unlist: () => void;
   readonly #resolve: () => void;
@@ -60,34 +65,30 @@ export class Feed extends Member {
   #isPulling = false;
 
   constructor(
+    host: FeedHost,
     scope: Scope,
-    keys: Keys,
     source: unknown,
     { signal, backpressure = false }: FeedOptions,
     resolve: () => void,
     reject: (reason: unknown) => void,
   ) {
-    super(scope.core, keys);
-    this.#source = open(source, keys);
+    super(host, scope);
+    this.#source = open(source, this.keys);
     this.#resolve = resolve;
     this.#reject = reject;
-    this.#unlist = this.core.feeds.add(this);
-    this.own(scope, signal);
+    this.#unlist = host.sender.feeds.add(this);
+    this.own(signal);
     if (signal?.aborted) this.abort(signal.reason);
     this.#pump(backpressure).catch((refusal: unknown) =>
       this.#isOver ? reject(refusal) : this.abort(refusal),
     );
   }
 
-  receiveDone(): boolean {
-    return false;
-  }
-
   dispose(): void {
     this.#stop(this.#resolve);
   }
 
-  protected abort(reason: unknown): void {
+  protected override abort(reason: unknown): void {
     this.#stop(() => this.#reject(reason));
   }
 
@@ -97,11 +98,11 @@ export class Feed extends Member {
       if (this.#isOver) return;
       if (done) {
         this.#end();
-        if (failure) this.core.post(this.keys, failure);
+        if (failure) this.host.sender.post(this.keys, failure);
         return this.#resolve();
       }
       if (backpressure) await this.#post(value);
-      else this.core.post(this.keys, value);
+      else this.host.sender.post(this.keys, value);
     }
   }
 
@@ -119,7 +120,9 @@ export class Feed extends Member {
 
   /** Resolves when the listeners have finished the item. */
   #post(payload: unknown): Promise<void> {
-    return new Promise((resolve) => this.core.post(this.keys, payload, new Completion(this.core, resolve)));
+    return new Promise((resolve) =>
+      this.host.sender.post(this.keys, payload, new Completion(this.host.monitor, resolve)),
+    );
   }
 
   #end(): void {
@@ -136,7 +139,7 @@ export class Feed extends Member {
     attempt(
       () => Promise.resolve(this.#source.close()).then(() => settle()),
       (error) => {
-        this.core.report(error);
+        this.host.monitor.report(error);
         settle();
       },
     );

@@ -1,13 +1,13 @@
 import type { Completion } from '../delivery/completion.js';
 import { attempt } from '../support/tasks.js';
-import type { Delivery } from '../delivery/dispatcher.js';
+import type { Delivery } from '../delivery/delivery.js';
 import { isThenable } from '../support/values.js';
-import type { BusEvent, Keys } from '../api/event.js';
+import type { BusEvent } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Scope } from './scope.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { BacklogOptions } from '../api/handle-options.js';
-import { Subscriber } from './subscriber.js';
+import { Subscriber, type SubscriberHost } from './subscriber.js';
 
 export type Callback = (value: unknown, respond: Delivery['respond'], event: BusEvent) => unknown;
 
@@ -22,7 +22,6 @@ export interface ListenerOptions extends SelectOptions, BacklogOptions {
 
 /** One call of `listen`. */
 export class Listener extends Subscriber {
-  readonly #scope: Scope;
   readonly #onData: Callback | null;
   readonly #once: boolean;
   readonly #select: Selector | undefined;
@@ -31,14 +30,17 @@ export class Listener extends Subscriber {
   #held: LinkedList<() => void> | undefined;
   #backlog = 0;
 
-  constructor(scope: Scope, keys: Keys, onData: Callback | null, options: ListenerOptions) {
-    super(scope.core, keys);
-    this.#scope = scope;
+  constructor(host: SubscriberHost, scope: Scope, onData: Callback | null, options: ListenerOptions) {
+    super(host, scope);
     this.#onData = onData;
     this.#once = options.once === true;
     this.#select = this.createSelector(options);
     this.#options = options;
-    this.subscribe(scope, options.signal);
+    this.subscribe(options.signal);
+  }
+
+  override get kind(): 'listener' {
+    return 'listener';
   }
 
   override get backlog(): number {
@@ -46,14 +48,14 @@ export class Listener extends Subscriber {
   }
 
   get #isHeldBack(): boolean {
-    return this.#scope.pauses > 0 || this.#scope.held.size > 0;
+    return this.scope.pauses > 0 || this.scope.held.size > 0;
   }
 
   receive(event: BusEvent, delivery: Delivery): boolean {
     return this.#isHeldBack ? this.#holdEvent(event, delivery) : this.#run(event, delivery);
   }
 
-  receiveDone(event: BusEvent, isClosed: boolean, completion: Completion | undefined): boolean {
+  override receiveDone(event: BusEvent, isClosed: boolean, { completion }: Delivery): boolean {
     if (!isClosed) return false;
     if (this.#isHeldBack) this.#endAfterBacklog(() => this.#runOnDone(event, undefined));
     else {
@@ -66,10 +68,6 @@ export class Listener extends Subscriber {
   dispose(): void {
     this.release();
     while (this.#held?.first) this.#held.first.item?.();
-  }
-
-  protected abort(): void {
-    this.dispose();
   }
 
   #run(event: BusEvent, { respond, completion }: Delivery): boolean {
@@ -118,24 +116,24 @@ export class Listener extends Subscriber {
   }
 
   #fail(error: unknown, event: BusEvent, completion: Completion | undefined): void {
-    const { core } = this;
+    const { monitor } = this.host;
     const { onStreamError } = this.#options;
-    core.tap?.({ type: 'failure', error, event });
+    this.noteFailure(error, event);
     if (onStreamError) {
       attempt(
         () => onStreamError(error),
-        (failure) => core.report(failure, event),
+        (failure) => monitor.report(failure, event),
       );
     }
     // A failing `onDone` never rejects the promise that waits for it.
     if (completion && event.type !== 'done') completion.fail(error, event, onStreamError !== undefined);
-    else if (!onStreamError) core.report(error, event);
+    else if (!onStreamError) monitor.report(error, event);
   }
 
   #holdEvent(event: BusEvent, delivery: Delivery): boolean {
     // A listener that was resumed during this broadcast is about to catch up, and is not behind.
     const hasRoom =
-      this.#scope.pauses === 0 ||
+      this.scope.pauses === 0 ||
       this.makeRoom(
         this.#options,
         event,
@@ -167,16 +165,16 @@ export class Listener extends Subscriber {
   #hold(task: (isDue: boolean) => void): void {
     const held = (this.#held ??= new LinkedList());
     const take = (isDue: boolean): void => {
-      this.#scope.held.remove(turn);
+      this.scope.held.remove(turn);
       held.remove(drop);
       task(isDue);
     };
-    const turn = this.#scope.held.add(() => take(true));
+    const turn = this.scope.held.add(() => take(true));
     const drop = held.add(() => take(false));
   }
 
   #count(change: number): void {
     this.#backlog += change;
-    this.core.counts.backlog += change;
+    this.host.counts.backlog += change;
   }
 }

@@ -1,32 +1,45 @@
-import { onAbort } from '../support/abort.js';
-import type { Completion } from '../delivery/completion.js';
-import type { Core } from '../parts.js';
 import type { BusEvent, Keys } from '../api/event.js';
-import type { KeyLife } from '../keys/key-life.js';
-import type { Scope } from './scope.js';
+import type { MemberView, Reporter } from '../api/notes.js';
 import { createSelector, type SelectOptions, type Selector } from '../api/selector.js';
+import type { Delivery } from '../delivery/delivery.js';
+import type { Closable, KeyLife } from '../keys/key-life.js';
+import type { KeyTable } from '../keys/key-table.js';
+import { onAbort } from '../support/abort.js';
+import type { Link } from '../support/linked-list.js';
+import type { Scope } from './scope.js';
+
+export interface MemberHost {
+  readonly keyTable: KeyTable;
+  readonly queue: { readonly nextId: number };
+  readonly monitor: Reporter;
+}
+
+let nextOrder = 0;
 
 /** What a handle starts and can dispose: a listener, a stream, a wait or a feed. */
-export abstract class Member {
-  readonly order: number;
-  /** The id of the first broadcast that it can hear. */
+export abstract class Member<Host extends MemberHost = MemberHost> implements Closable {
+  readonly order = nextOrder++;
   readonly since: number;
+  readonly keys: Keys;
   // Plain fields and not clean-up closures: V8 makes a function literal that is assigned to a field long-lived,
   // and with it all that it refers to, which doubled the cost of a request.
-  #scope: Scope | undefined;
+  #link: Link<{ dispose(): void }> | undefined;
   #unwatch: (() => void) | undefined;
   #unlist: (() => void) | undefined;
   #lives: KeyLife[] | undefined;
 
   constructor(
-    readonly core: Core,
-    readonly keys: Keys,
+    readonly host: Host,
+    readonly scope: Scope,
   ) {
-    this.order = core.nextOrder++;
-    this.since = core.queue.nextId;
+    this.keys = scope.keys;
+    this.since = host.queue.nextId;
   }
 
-  /** How many events it holds for later. */
+  get kind(): MemberView['kind'] {
+    return 'other';
+  }
+
   get backlog(): number {
     return 0;
   }
@@ -34,12 +47,15 @@ export abstract class Member {
   /** The handle's `dispose()`. */
   abstract dispose(): void;
 
-  protected abstract abort(reason: unknown): void;
+  protected abort(_reason?: unknown): void {
+    this.dispose();
+  }
 
-  /** Takes a done event, which closes it or only passes by. Tells whether it took any notice. */
-  abstract receiveDone(event: BusEvent, isClosed: boolean, completion: Completion | undefined): boolean;
+  receiveDone(_event: BusEvent, isClosed: boolean, _delivery: Delivery): boolean {
+    if (isClosed) this.dispose();
+    return isClosed;
+  }
 
-  /** Whether it was on its keys when the broadcast was made, and still is. */
   hears(event: BusEvent): boolean {
     return this.isJoined && this.since <= event.id;
   }
@@ -48,19 +64,19 @@ export abstract class Member {
     return this.#unlist !== undefined;
   }
 
-  /** Lets the handle and the signal end it. */
-  protected own(scope: Scope | undefined, signal: AbortSignal | undefined): void {
-    scope?.members.add(this);
-    this.#scope = scope;
+  /** Lets the signal end it, and with `isOwned` the handle. */
+  protected own(signal: AbortSignal | undefined, isOwned = true): void {
+    if (isOwned) this.#link = this.scope.members.add(this);
     this.#unwatch = signal && onAbort(signal, () => this.abort(signal.reason));
   }
 
   /** Joins its keys, which keeps them active. `unlist` takes it out of its audience when it leaves. */
   protected join(unlist: () => void): void {
-    const { core, keys } = this;
-    if (!keys?.length) core.unkeyed.add(this);
+    const { keys } = this;
+    const { keyTable } = this.host;
+    if (!keys?.length) keyTable.unkeyed.add(this);
     this.#unlist = unlist;
-    this.#lives = keys?.map((key) => core.keyring.join(key, this));
+    this.#lives = keys?.map((key) => keyTable.join(key, this));
     // An action of a key's chart may have disposed it meanwhile.
     if (!this.#unlist) this.#lives?.forEach((life) => life.leave(this));
   }
@@ -71,18 +87,24 @@ export abstract class Member {
     if (!unlist) return;
     this.#unlist = undefined;
     unlist();
-    this.core.unkeyed.delete(this);
+    if (!this.keys?.length) this.host.keyTable.unkeyed.delete(this);
     this.#lives?.forEach((life) => life.leave(this));
   }
 
   protected release(): void {
-    this.#scope?.members.delete(this);
+    if (this.#link) this.scope.members.remove(this.#link);
     this.#unwatch?.();
-    this.#unwatch = undefined;
+    this.#link = this.#unwatch = undefined;
     this.leave();
   }
 
   protected createSelector(options: SelectOptions): Selector | undefined {
-    return createSelector(options, (event) => this.core.tap?.({ type: 'mismatch', event }));
+    return createSelector(options, (event) =>
+      this.host.monitor.trace?.({ type: 'mismatch', event, member: this }),
+    );
+  }
+
+  protected noteFailure(error: unknown, event: BusEvent): void {
+    this.host.monitor.trace?.({ type: 'failure', error, event, member: this });
   }
 }

@@ -1,7 +1,7 @@
 import { attempt } from '../support/tasks.js';
-import type { BusEvent, Keys } from '../api/event.js';
+import type { BusEvent } from '../api/event.js';
 import type { Scope } from './scope.js';
-import { Subscriber } from './subscriber.js';
+import { Subscriber, type SubscriberHost } from './subscriber.js';
 
 export interface Observer {
   next?(value: unknown): unknown;
@@ -13,10 +13,10 @@ export interface Observer {
 export class Observation extends Subscriber {
   readonly #observer: Observer;
 
-  constructor(scope: Scope, keys: Keys, observer: Observer) {
-    super(scope.core, keys);
+  constructor(host: SubscriberHost, scope: Scope, observer: Observer) {
+    super(host, scope);
     this.#observer = observer;
-    this.subscribe(scope, undefined);
+    this.subscribe();
   }
 
   receive(event: BusEvent): boolean {
@@ -25,22 +25,17 @@ export class Observation extends Subscriber {
     return this.#tell(() => this.#observer.error?.(event.error), event);
   }
 
-  receiveDone(_event: BusEvent, isClosed: boolean): boolean {
-    if (isClosed) this.dispose();
-    return isClosed;
-  }
-
   dispose(): void {
     this.release();
     this.#tell(() => this.#observer.complete?.());
   }
 
-  abort(): void {
+  override abort(): void {
     this.release();
   }
 
   #tell(call: () => unknown, event?: BusEvent): true {
-    attempt(call, (error) => this.core.report(error, event));
+    attempt(call, (error) => this.host.monitor.report(error, event));
     return true;
   }
 }

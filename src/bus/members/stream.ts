@@ -1,18 +1,22 @@
 import { ASYNC_DISPOSE } from '../support/symbols.js';
 import { describeKeys } from '../api/describe.js';
 import { QuickListenerTimeoutError } from '../api/errors.js';
-import type { BusEvent, Keys } from '../api/event.js';
+import type { BusEvent } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { BusStream } from '../api/stream.js';
 import type { Scope } from './scope.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { BacklogOptions } from '../api/handle-options.js';
-import { Subscriber } from './subscriber.js';
-import { startTimer } from '../support/timer.js';
+import { Subscriber, type SubscriberHost } from './subscriber.js';
+import { startTimer, type Clock } from '../support/timer.js';
 
 export interface StreamOptions extends SelectOptions, BacklogOptions {
   timeout?: number;
   signal?: AbortSignal;
+}
+
+interface StreamHost extends SubscriberHost {
+  readonly clock: Clock;
 }
 
 type Result = IteratorResult<unknown, undefined>;
@@ -24,7 +28,7 @@ interface Read {
 }
 
 /** The buffer behind `stream()` and `events()`. */
-class Stream extends Subscriber {
+class Stream extends Subscriber<StreamHost> {
   readonly #results = new LinkedList<Result>();
   readonly #reads = new LinkedList<Read>();
   readonly #select: Selector | undefined;
@@ -33,12 +37,12 @@ class Stream extends Subscriber {
   /** Set when nothing more will come. A failure is thrown once, after the backlog. */
   #end: { failure?: [unknown] } | undefined;
 
-  constructor(scope: Scope, keys: Keys, options: StreamOptions, yieldsEvents: boolean) {
-    super(scope.core, keys);
+  constructor(host: StreamHost, scope: Scope, options: StreamOptions, yieldsEvents: boolean) {
+    super(host, scope);
     this.#select = this.createSelector(options);
     this.#options = options;
     this.#yieldsEvents = yieldsEvents;
-    this.subscribe(scope, options.signal);
+    this.subscribe(options.signal);
   }
 
   override get backlog(): number {
@@ -52,7 +56,7 @@ class Stream extends Subscriber {
       this.#reads.add(read);
       this.#serve();
       if (timeout === undefined || this.#reads.size === 0) return;
-      read.cancelTimer = startTimer(this.core.clock, timeout, () => {
+      read.cancelTimer = startTimer(this.host.clock, timeout, () => {
         const cause = `A stream on ${describeKeys(this.keys)} got nothing for ${timeout} ms.`;
         this.#close([new QuickListenerTimeoutError(`${cause} Check its source, or raise timeout.`)]);
       });
@@ -70,14 +74,14 @@ class Stream extends Subscriber {
       // The check is user code, and may have ended this stream.
       return value !== SKIP && !this.#end && this.#offer(value, event);
     } catch (error) {
-      this.core.tap?.({ type: 'failure', error, event });
-      if (this.#end) this.core.report(error, event);
+      this.noteFailure(error, event);
+      if (this.#end) this.host.monitor.report(error, event);
       else this.#close([error]);
       return true;
     }
   }
 
-  receiveDone(event: BusEvent, isClosed: boolean): boolean {
+  override receiveDone(event: BusEvent, isClosed: boolean): boolean {
     if (!isClosed) return this.#yieldsEvents && this.#offer(event, event);
     // The end of a stream is never dropped, so it goes past the bound.
     if (this.#yieldsEvents) this.#push(event);
@@ -90,7 +94,7 @@ class Stream extends Subscriber {
     this.#close();
   }
 
-  protected abort(reason: unknown): void {
+  protected override abort(reason: unknown): void {
     this.#dropBacklog();
     this.#close([reason]);
   }
@@ -110,13 +114,13 @@ class Stream extends Subscriber {
 
   #push(value: unknown): void {
     this.#results.add({ done: false, value });
-    this.core.counts.backlog++;
+    this.host.counts.backlog++;
     this.#serve();
   }
 
   #shift(): Result | undefined {
     const result = this.#results.shift();
-    if (result) this.core.counts.backlog--;
+    if (result) this.host.counts.backlog--;
     return result;
   }
 
@@ -146,12 +150,12 @@ class Stream extends Subscriber {
 }
 
 export function openStream(
+  host: StreamHost,
   scope: Scope,
-  keys: Keys,
   options: StreamOptions,
   yieldsEvents: boolean,
 ): BusStream<unknown> {
-  const stream = new Stream(scope, keys, options, yieldsEvents);
+  const stream = new Stream(host, scope, options, yieldsEvents);
   const iterator = {
     next: () => stream.read(),
     return() {

@@ -1,26 +1,42 @@
-import type { Delivery, Receiver } from '../delivery/dispatcher.js';
+import type { Delivery, Receiver } from '../delivery/delivery.js';
 import { describeKeys } from '../api/describe.js';
 import { QuickListenerLimitError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import type { BacklogOptions } from '../api/handle-options.js';
-import { Member } from './member.js';
-import type { Scope } from './scope.js';
+import type { MemberView } from '../api/notes.js';
+import type { Settings } from '../api/settings.js';
+import type { Audience } from '../delivery/audience.js';
+import type { Closable } from '../keys/key-life.js';
+import { Member, type MemberHost } from './member.js';
+
+export interface SubscriberHost extends MemberHost {
+  readonly receivers: Audience<Receiver & Closable>;
+  readonly settings: Settings;
+  readonly counts: { listeners: number; backlog: number; dropped: number };
+}
 
 /** A member that hears many events: a listener or a stream. */
-export abstract class Subscriber extends Member implements Receiver {
+export abstract class Subscriber<Host extends SubscriberHost = SubscriberHost>
+  extends Member<Host>
+  implements Receiver
+{
+  override get kind(): MemberView['kind'] {
+    return 'stream';
+  }
+
   abstract receive(event: BusEvent, delivery: Delivery): boolean;
 
-  protected subscribe(scope: Scope, signal: AbortSignal | undefined): void {
-    const { core } = this;
+  protected subscribe(signal?: AbortSignal): void {
+    const { host } = this;
     if (signal?.aborted) return this.abort(signal.reason);
-    core.keyring.assertAdmits(this.keys);
-    this.own(scope, signal);
-    core.counts.listeners++;
-    this.join(core.receivers.add(this));
+    host.keyTable.assertAdmits(this.keys);
+    this.own(signal);
+    host.counts.listeners++;
+    this.join(host.receivers.add(this));
   }
 
   protected override leave(): void {
-    if (this.isJoined) this.core.counts.listeners--;
+    if (this.isJoined) this.host.counts.listeners--;
     super.leave();
   }
 
@@ -31,8 +47,8 @@ export abstract class Subscriber extends Member implements Receiver {
     dropOldest: () => void,
     fail: (error: Error) => void,
   ): boolean {
-    const { core } = this;
-    const { maxBacklog = core.settings.maxBacklog, overflow = 'error' } = options;
+    const { host } = this;
+    const { maxBacklog = host.settings.maxBacklog, overflow = 'error' } = options;
     if (this.backlog < maxBacklog) return true;
     if (overflow === 'error') {
       const cause = `A paused listener or a stream on ${describeKeys(this.keys)} fell over ${maxBacklog} events behind.`;
@@ -41,8 +57,8 @@ export abstract class Subscriber extends Member implements Receiver {
       );
       return false;
     }
-    core.counts.dropped++;
-    core.tap?.({ type: 'dropped', event });
+    host.counts.dropped++;
+    host.monitor.trace?.({ type: 'dropped', event, member: this });
     const keepsNewest = overflow === 'drop-oldest' && this.backlog > 0;
     if (keepsNewest) dropOldest();
     return keepsNewest;

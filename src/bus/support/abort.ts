@@ -1,12 +1,10 @@
-import { enrol, type LinkedList } from './linked-list.js';
+import { addTo, type LinkedList } from './linked-list.js';
 
 const reactions = new Map<AbortSignal, LinkedList<() => void>>();
 
 function react(this: AbortSignal): void {
   // Newest first, so that a wait is aborted before the paused listener that it waits for.
-  const links = [];
-  for (let link = reactions.get(this)?.first; link; link = link.next) links.push(link);
-  for (const link of links.reverse()) link.item?.();
+  reactions.get(this)?.forEachNewestFirst((reaction) => reaction());
 }
 
 /**
@@ -15,7 +13,7 @@ function react(this: AbortSignal): void {
  */
 export function onAbort(signal: AbortSignal, reaction: () => void): () => void {
   if (!reactions.has(signal)) signal.addEventListener('abort', react);
-  const remove = enrol(reactions, signal, reaction);
+  const remove = addTo(reactions, signal, reaction);
   return () => {
     remove();
     if (!reactions.has(signal)) signal.removeEventListener('abort', react);

@@ -39,6 +39,17 @@ export class LinkedList<Item> {
     return item;
   }
 
+  /** Visits the items that are there now and still are at their turn. */
+  forEachNewestFirst(visit: (item: Item) => void): void {
+    const links = [];
+    for (let link = this.last; link; link = link.previous) links.push(link);
+    for (const link of links) if (link.item) visit(link.item);
+  }
+
+  [Symbol.iterator](): Iterator<Item> {
+    return this.toArray().values();
+  }
+
   toArray(): Item[] {
     const items: Item[] = [];
     for (let link = this.first; link; link = link.next) items.push(link.item as Item);
@@ -46,25 +57,25 @@ export class LinkedList<Item> {
   }
 }
 
-export function rosterOf<Name, Item>(rosters: Map<Name, LinkedList<Item>>, name: Name): LinkedList<Item> {
-  const roster = rosters.get(name) ?? new LinkedList<Item>();
-  rosters.set(name, roster);
-  return roster;
+export function listOf<Name, Item>(lists: Map<Name, LinkedList<Item>>, name: Name): LinkedList<Item> {
+  let list = lists.get(name);
+  if (!list) lists.set(name, (list = new LinkedList()));
+  return list;
 }
 
-/** Removes a link from the roster under a name. An emptied roster is forgotten. */
-export function strikeOff<Name, Item>(
-  rosters: Map<Name, LinkedList<Item>>,
+/** Removes a link from the list under a name. An emptied list is forgotten. */
+export function removeFrom<Name, Item>(
+  lists: Map<Name, LinkedList<Item>>,
   name: Name,
   link: Link<Item>,
 ): void {
-  const roster = rosters.get(name) as LinkedList<Item>;
-  roster.remove(link);
-  if (roster.size === 0) rosters.delete(name);
+  const list = lists.get(name) as LinkedList<Item>;
+  list.remove(link);
+  if (list.size === 0) lists.delete(name);
 }
 
-/** Adds an item to the roster under a name, and returns its removal. */
-export function enrol<Name, Item>(rosters: Map<Name, LinkedList<Item>>, name: Name, item: Item): () => void {
-  const link = rosterOf(rosters, name).add(item);
-  return () => strikeOff(rosters, name, link);
+/** Adds an item to the list under a name, and returns its removal. */
+export function addTo<Name, Item>(lists: Map<Name, LinkedList<Item>>, name: Name, item: Item): () => void {
+  const link = listOf(lists, name).add(item);
+  return () => removeFrom(lists, name, link);
 }

@@ -16,3 +16,17 @@ export function attempt(handler: () => unknown, onFailure: (error: unknown) => v
     onFailure(error);
   }
 }
+
+/** An async callback that awaits nothing slow finishes within this many microtasks. */
+const MICROTASKS_OF_GRACE = 4;
+
+/** Runs a task after the present burst of microtasks, unless `isOver` comes true within it. */
+export function unlessWithin(isOver: () => boolean, task: () => void): void {
+  let left = MICROTASKS_OF_GRACE;
+  const look = (): void => {
+    if (isOver()) return;
+    if (left-- > 0) soon(look);
+    else task();
+  };
+  look();
+}

@@ -1,60 +1,56 @@
-import { PromiseCompletion } from '../delivery/completion.js';
 import { describeCall } from '../api/describe.js';
-import { soon } from '../support/tasks.js';
-import { Wait, type Call } from './wait.js';
+import { PromiseCompletion } from '../delivery/completion.js';
+import type { Sender } from '../keys/sender.js';
+import { unlessWithin } from '../support/tasks.js';
+import { Wait, type Call, type WaitHost } from './wait.js';
 
-/** An async callback that awaits nothing slow finishes within this many microtasks. */
-const MICROTASKS_OF_GRACE = 4;
+interface ExitHost extends WaitHost {
+  readonly sender: Sender;
+}
 
-/**
- * One call of `broadcastAndWait`. If its listeners finish at once it was never pending, and gets no actor,
- * which would cost a hundred times the broadcast.
- */
+/** One call of `broadcastAndWait`. If its listeners finish at once it was never pending, and starts no chart. */
 export class ExitWait extends PromiseCompletion {
-  readonly #call: Call;
+  readonly #call: Call<ExitHost>;
   readonly #value: unknown;
   #wait: Wait | undefined;
   #isFinished = false;
 
-  constructor(call: Call, value: unknown) {
-    super(call.core);
+  constructor(call: Call<ExitHost>, value: unknown) {
+    super(call.host.monitor);
     this.#call = call;
     this.#value = value;
   }
 
   /** Broadcasts, and returns the broadcast's id. */
   post(payload: unknown): number {
-    const { core, keys, options } = this.#call;
-    const id = core.post(keys, payload, this);
-    core.counts.waits++;
+    const { host, scope, options } = this.#call;
+    const id = host.sender.post(scope.keys, payload, this);
+    host.counts.waits++;
     if (options.timeout !== undefined || options.signal) this.#becomePending(false);
     return id;
   }
 
   override endTurn(): void {
     this.release();
-    this.#linger(MICROTASKS_OF_GRACE);
+    if (this.#isFinished || this.#wait) return;
+    unlessWithin(
+      () => this.#isFinished,
+      () => this.#becomePending(),
+    );
   }
 
   protected override finish(): void {
-    const { core, keys, method, resolve } = this.#call;
+    const { host, scope, method, resolve } = this.#call;
     const errors = this.keptErrors;
     this.#isFinished = true;
     if (!errors && !this.#wait) {
-      core.counts.waits--;
+      host.counts.waits--;
       return resolve(this.#value);
     }
-    const reason =
-      errors &&
-      new AggregateError(errors, `${describeCall(method, keys)}: ${errors.length} of its listeners failed.`);
+    const name = describeCall(method, scope.keys);
+    const reason = errors && new AggregateError(errors, `${name}: ${errors.length} of its listeners failed.`);
     this.offer = [reason];
     this.#becomePending().child.send({ type: 'exit', value: this.#value, reason });
-  }
-
-  #linger(microtasks: number): void {
-    if (this.#isFinished || this.#wait) return;
-    if (microtasks === 0) this.#becomePending();
-    else soon(() => this.#linger(microtasks - 1));
   }
 
   #becomePending(isLate = true): Wait {
@@ -62,12 +58,8 @@ export class ExitWait extends PromiseCompletion {
     const wait = (this.#wait = new Wait(this.#call));
     wait.keeper = this;
     // From here the wait counts itself.
-    this.core.counts.waits--;
-    const { registry } = this.core;
-    // An actor that comes late must not undo the shutdown of a null-key `done()` called since the broadcast.
-    const isShutDown = isLate && registry.root?.state !== 'open';
-    wait.start('wait');
-    if (isShutDown) registry.root?.send({ type: 'shutdown' });
+    wait.host.counts.waits--;
+    wait.start('wait', [], isLate);
     return wait;
   }
 }

@@ -3,19 +3,26 @@ import { refuseDone } from '../api/data.js';
 import { QuickListenerNoListenerError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import { describeCall } from '../api/describe.js';
-import { enrol } from '../support/linked-list.js';
-import type { Scope } from '../members/scope.js';
-import { Wait, type Call } from './wait.js';
+import { addTo } from '../support/linked-list.js';
+import type { Responses } from '../delivery/responses.js';
+import type { Sender } from '../keys/sender.js';
+import { Wait, type Call, type WaitHost } from './wait.js';
+
+interface ResponseHost extends WaitHost {
+  readonly responses: Responses<ResponseWait>;
+  readonly sender: Sender;
+}
 
 /** One call of `waitForResponse` or `request`. */
-export class ResponseWait extends Wait {
+export class ResponseWait extends Wait<ResponseHost> {
+  tiedTo: number | undefined;
+
   /** With `broadcastId`, only a response to that broadcast counts. */
-  begin(scope: Scope, broadcastId: number | undefined): void {
-    const { core } = this;
-    this.join(
-      broadcastId === undefined ? core.untiedWaits.add(this) : enrol(core.tiedWaits, broadcastId, this),
-    );
-    this.start('response', scope);
+  begin(broadcastId: number | undefined): void {
+    const { tied, untied } = this.host.responses;
+    this.tiedTo = broadcastId;
+    this.join(broadcastId === undefined ? untied.add(this) : addTo(tied, broadcastId, this));
+    this.start('response');
   }
 
   answer(data: unknown, isError: boolean, event: BusEvent): void {
@@ -31,8 +38,9 @@ class RequestCompletion extends PromiseCompletion {
   readonly #errors: unknown[] = [];
 
   constructor(wait: ResponseWait) {
-    super(wait.core);
+    super(wait.host.monitor);
     this.#wait = wait;
+    this.asker = wait;
     wait.keeper = this;
   }
 
@@ -60,12 +68,13 @@ class RequestCompletion extends PromiseCompletion {
 }
 
 /** Broadcasts and waits for the response. Returns the broadcast's id. */
-export function request(call: Call, scope: Scope, payload: unknown): number {
-  const { core, keys } = call;
+export function request(call: Call<ResponseHost>, payload: unknown): number {
+  const { host } = call;
+  const { keys } = call.scope;
   refuseDone('request', keys, payload);
-  core.keyring.assertAdmits(keys);
+  host.keyTable.assertAdmits(keys);
   const wait = new ResponseWait(call);
-  const id = core.post(keys, payload, new RequestCompletion(wait));
-  wait.begin(scope, id);
+  const id = host.sender.post(keys, payload, new RequestCompletion(wait));
+  wait.begin(id);
   return id;
 }

@@ -1,14 +1,14 @@
-import type { AnyMachineSnapshot } from 'xstate';
 import type { Settlement } from '../../../machines/settlement.js';
 import type { PromiseCompletion } from '../delivery/completion.js';
-import type { Core } from '../parts.js';
+import type { AdoptedChart, ChartKind } from '../actors/charts.js';
+import type { Registry } from '../actors/registry.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../api/errors.js';
 import type { BusEvent, Keys } from '../api/event.js';
-import { Member } from '../members/member.js';
+import { Member, type MemberHost } from '../members/member.js';
 import { describeCall } from '../api/describe.js';
-import type { Child, Subject } from '../actors/registry.js';
+import type { Child, Snapshot, Subject } from '../actors/child.js';
 import type { Scope } from '../members/scope.js';
-import { startTimer } from '../support/timer.js';
+import { startTimer, type Clock } from '../support/timer.js';
 
 export interface DeadlineOptions {
   timeout?: number;
@@ -16,10 +16,17 @@ export interface DeadlineOptions {
   signal?: AbortSignal;
 }
 
+export interface WaitHost extends MemberHost {
+  readonly registry: Registry;
+  readonly clock: Clock;
+  readonly counts: { waits: number };
+  chartFor(kind: ChartKind, keys: Keys): AdoptedChart;
+}
+
 /** A call that returned a promise, and that promise's two ends. */
-export interface Call {
-  readonly core: Core;
-  readonly keys: Keys;
+export interface Call<Host extends WaitHost = WaitHost> {
+  readonly host: Host;
+  readonly scope: Scope;
   readonly method: string;
   readonly options: DeadlineOptions;
   readonly resolve: (value: unknown) => void;
@@ -28,35 +35,45 @@ export interface Call {
 
 const NOTHING = [] as const;
 
-/** A pending promise with an actor. The chart decides how it ends, and this carries that out. */
-export class Wait extends Member implements Subject, Settlement {
+/** A pending promise on a chart. The chart decides how it ends, and this carries that out. */
+export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> implements Subject, Settlement {
   readonly startedAt = Date.now();
   /** Holds failures that this wait may reject with. */
   keeper: PromiseCompletion | undefined;
   child!: Child;
   /** What the chart chose. It is carried out after the chart ends, since `onTimeout` is user code. */
   #outcome: [way: 'resolve' | 'reject' | 'call', value: unknown] | undefined;
+  #reactions: (() => void)[] | undefined;
   #cancelTimer: (() => void) | undefined;
 
-  constructor(readonly call: Call) {
-    super(call.core, call.keys);
+  constructor(readonly call: Call<Host>) {
+    super(call.host, call.scope);
   }
 
-  /** Starts its actor. With `scope`, the handle can dispose it. */
-  start(kind: 'wait' | 'response', scope?: Scope, wanted: readonly string[] = NOTHING): void {
-    const { core, keys, method, options } = this.call;
-    core.counts.waits++;
-    this.own(scope, options.signal);
-    this.child = core.registry.spawn(
-      kind,
-      core.machines[kind],
-      { keys, method, wanted, settlement: this },
-      this,
-    );
-    this.child.actor.start();
+  override get kind(): 'wait' {
+    return 'wait';
   }
 
-  receiveDone(_event: BusEvent, isClosed: boolean): boolean {
+  /** Starts its chart. The handle can dispose it if it has joined its keys. With `isLate`, the call was made earlier. */
+  start(kind: 'wait' | 'response', wanted: readonly string[] = NOTHING, isLate = false): void {
+    const { host, keys } = this;
+    const { method, options } = this.call;
+    const facts = { keys, method, wanted, settlement: this };
+    host.counts.waits++;
+    this.own(options.signal, this.isJoined);
+    this.child = host.registry.spawn(kind, host.chartFor(kind, keys), facts, this, true, isLate);
+    this.child.begin();
+  }
+
+  get isWaiting(): boolean {
+    return !this.child.isOver;
+  }
+
+  whenOver(reaction: () => void): void {
+    (this.#reactions ??= []).push(reaction);
+  }
+
+  override receiveDone(_event: BusEvent, isClosed: boolean): boolean {
     if (isClosed) this.#close('done() finished its key');
     return isClosed;
   }
@@ -65,7 +82,7 @@ export class Wait extends Member implements Subject, Settlement {
     this.#close('its handle was disposed');
   }
 
-  protected abort(reason: unknown): void {
+  protected override abort(reason: unknown): void {
     this.child.send({ type: 'abort', reason });
   }
 
@@ -73,7 +90,7 @@ export class Wait extends Member implements Subject, Settlement {
     const { timeout } = this.call.options;
     if (timeout === undefined) return;
     this.#cancelTimer?.();
-    this.#cancelTimer = startTimer(this.core.clock, timeout, () => this.child.send({ type: 'timeout' }));
+    this.#cancelTimer = startTimer(this.host.clock, timeout, () => this.child.send({ type: 'timeout' }));
   }
 
   resolve(value: unknown): void {
@@ -95,7 +112,7 @@ export class Wait extends Member implements Subject, Settlement {
     );
   }
 
-  onStep({ status }: AnyMachineSnapshot): void {
+  onStep({ status }: Snapshot): void {
     if (status !== 'active') this.#settle();
   }
 
@@ -116,8 +133,7 @@ export class Wait extends Member implements Subject, Settlement {
   }
 
   #close(cause: string): void {
-    if (this.child.snapshot.status === 'active')
-      this.child.send({ type: 'close', reason: this.#closedError(cause) });
+    if (!this.child.isOver) this.child.send({ type: 'close', reason: this.#closedError(cause) });
   }
 
   #settle(): void {
@@ -127,7 +143,7 @@ export class Wait extends Member implements Subject, Settlement {
       this.#closedError(`its chart ended in "${child.state}"`),
     ];
     this.#cancelTimer?.();
-    this.core.counts.waits--;
+    this.host.counts.waits--;
     this.release();
     try {
       if (way === 'call') call.resolve((value as () => unknown)());
@@ -136,5 +152,6 @@ export class Wait extends Member implements Subject, Settlement {
       call.reject(error);
     }
     this.keeper?.stopKeeping(way === 'reject' ? [value] : undefined);
+    this.#reactions?.forEach((reaction) => reaction());
   }
 }

@@ -1,0 +1,47 @@
+// All that the bus assumes of XState beyond its documentation. A test of the same name pins each assumption.
+import type { AnyActorRef, AnyMachineSnapshot, AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { startTimer, type Clock } from '../support/timer.js';
+
+export const nodesOf = (node: AnyStateNode): AnyStateNode[] => [
+  node,
+  ...Object.values(node.states).flatMap(nodesOf),
+];
+
+export const transitionsOf = (node: AnyStateNode): AnyTransitionDefinition[] =>
+  [...node.transitions.values(), node.always ?? []].flat();
+
+/** A state's actions, with those that XState adds for its delays. */
+export const actionsOf = (node: AnyStateNode): unknown[] =>
+  [node.entry, node.exit, ...transitionsOf(node).map(({ actions }) => actions)].flat();
+
+/** Whether an action or guard is a function that XState only calls, unlike `assign` or `not`. */
+export const isPlainFunction = (value: unknown): value is (...parameters: unknown[]) => unknown =>
+  typeof value === 'function' && !('resolve' in value) && !('check' in value);
+
+/** A snapshot is a plain object whose methods read `this`, so a copy is one too. */
+export const withContext = (snapshot: AnyMachineSnapshot, context: object): AnyMachineSnapshot => ({
+  ...snapshot,
+  context,
+});
+
+/**
+ * Keeps a system's delays by actor, on the bus's clock. XState keeps them in one table, which it scans
+ * whenever any actor ends.
+ */
+export function scheduleByActor({ system }: AnyActorRef, clock: Clock): void {
+  const timers = new WeakMap<object, Map<unknown, () => void>>();
+  const scheduler: typeof system.scheduler = {
+    schedule(source, target, event, delay, id) {
+      const own = timers.get(source) ?? new Map<unknown, () => void>();
+      const name = id ?? {};
+      const cancel = startTimer(clock, delay, () => {
+        own.delete(name);
+        target.send(event);
+      });
+      timers.set(source, own.set(name, cancel));
+    },
+    cancel: (source, id) => timers.get(source)?.get(id)?.(),
+    cancelAll: (source) => timers.get(source)?.forEach((cancel) => cancel()),
+  };
+  Object.assign(system.scheduler, scheduler);
+}
