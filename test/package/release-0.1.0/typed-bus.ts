@@ -1,0 +1,121 @@
+import { createBus, QuickListenerData, type Handle, type KeyState, type WithResponse } from 'quick-listener';
+import { keyMachine } from 'quick-listener/machines';
+import { from, type Observable } from 'rxjs';
+import { z } from 'zod';
+import { same } from '../../types/same.js';
+
+interface Events {
+  price: number;
+  name: string;
+  ready: void;
+  open: boolean;
+  raw: unknown;
+  quote: WithResponse<string, number>;
+  exists: WithResponse<string, boolean>;
+  save: WithResponse<{ id: number }, void>;
+}
+
+const bus = createBus<Events>();
+
+// Keys
+same<Handle<Events, 'price'>>()(bus('price'));
+same<Handle<Events, 'price'>>()(new bus('price'));
+same<(keyof Events)[]>()(bus.keys());
+same<KeyState | undefined>()(bus.state('price'));
+same<boolean>()(createBus({ machines: { key: keyMachine } }).state('a') === 'muted');
+// @ts-expect-error -- the built-in chart has no such state
+same<boolean>()(bus.state('price') === 'muted');
+// @ts-expect-error -- no such key
+bus('prise');
+// @ts-expect-error -- no such key in the list
+bus(['price', 'prise']);
+// @ts-expect-error -- a missing variable is not the null key
+bus(undefined);
+// @ts-expect-error -- no such key
+bus.state('prise');
+
+// Listening
+bus('price').listen((price) => same<number>()(price));
+bus('price').listen((price) => same<number>()(price), { where: (price) => price > 1, once: undefined });
+bus('price').listen(null, { onError: (error) => same<unknown>()(error) });
+bus('quote').listen((symbol) => same<string>()(symbol));
+bus(['price', 'name']).listen((data) => same<number | string>()(data));
+bus().listen((_data, _respond, event) => event.key === 'price' && same<number>()(event.data));
+// @ts-expect-error -- the data is a number
+bus('price').listen((price: string) => price);
+// @ts-expect-error -- misspelt option
+bus('price').listen(() => {}, { ondone() {} });
+
+// Checks
+const isText = (data: unknown): data is string => typeof data === 'string';
+bus('raw').listen((data) => same<string | null>()(data), { type: String });
+bus('raw').listen((data) => same<bigint | null>()(data), { type: BigInt });
+bus('raw').listen((data) => same<Date | null>()(data), { type: Date, where: (date) => date?.getTime() });
+bus('raw').listen((data) => same<number | null>()(data), { type: z.string().transform(Number) });
+bus('raw').listen((data) => same<string | null>()(data), { guard: isText });
+bus(['price', 'name']).listen((data) => same<string | null>()(data), { guard: isText });
+bus('price').listen((data) => same<number | null>()(data), { guard: (price) => price > 0 });
+bus('raw').listen((data) => same<number | null>()(data), { type: Number, guard: (number) => number > 0 });
+same<number | null>()(await bus('raw').waitForNewData({ type: Number }));
+for await (const data of bus('raw').stream({ guard: isText })) same<string | null>()(data);
+// @ts-expect-error -- a mismatch arrives as null
+bus('raw').listen((data: string) => data, { type: String });
+// @ts-expect-error -- a type is not a name
+bus('raw').listen(() => {}, { type: 'string' });
+
+// Broadcasting
+bus('price').broadcast(1).broadcast(new Error('x')).broadcast(QuickListenerData(1));
+bus('price').broadcast(QuickListenerData.error(404)).broadcast(QuickListenerData.done());
+bus('ready').broadcast();
+bus('open').broadcast(Math.random() > 0.5);
+bus(['name', 'quote']).broadcast('suits both');
+bus().broadcast(new Error('suits all'));
+await bus('price').broadcastAndWait(1, { timeout: 5 });
+await bus('price').addStream([1, 2]);
+await bus('price').addStream(new ReadableStream<number>());
+// @ts-expect-error -- wrong payload
+bus('price').broadcast('1');
+// @ts-expect-error -- missing payload
+bus('price').broadcast();
+// @ts-expect-error -- wrong payload, stated outright
+bus('price').broadcast(QuickListenerData('1'));
+// @ts-expect-error -- it would reach the listeners of "name"
+bus(['price', 'name']).broadcast(1);
+// @ts-expect-error -- it would reach every listener
+bus().broadcast(1);
+// @ts-expect-error -- wrong items
+await bus('price').addStream(['1']);
+// @ts-expect-error -- wrong items
+await bus('price').addStream(new ReadableStream<string>());
+
+// Responses
+bus('quote').listen((_symbol, respond) => respond(42));
+bus('quote').listen((_symbol, respond) => respond(new Error('x')));
+bus('save').listen((_draft, respond) => respond());
+same<number>()(await bus('quote').request('ACME'));
+same<unknown>()(await bus('ready').request());
+same<number | boolean>()(await bus(['quote', 'exists']).request('ACME'));
+same<number | null>()(await bus('quote').request('ACME', { timeout: 5, onTimeout: () => null }));
+same<number | Error>()((await bus('quote').broadcast('ACME').waitForResponse()).data);
+// @ts-expect-error -- wrong response
+bus('quote').listen((_symbol, respond) => respond('42'));
+// @ts-expect-error -- wrong request
+await bus('quote').request(1);
+// @ts-expect-error -- done is no request
+await bus('quote').request(QuickListenerData.done());
+
+// Waits and streams
+same<number>()(await bus('price').waitForNewData());
+same<number | string>()(await bus('price').waitForNewData({ timeout: 5, onTimeout: async () => 'late' }));
+same<number>()((await bus('price').waitForNewEvent({ events: ['data'] })).data);
+same<'data' | 'error' | 'done'>()((await bus('price').waitForNewEvent()).type);
+same<Observable<number>>()(from(bus('price')));
+for await (const price of bus('price')) same<number>()(price);
+for await (const event of bus('price').events()) if (event.type === 'data') same<number>()(event.data);
+{
+  using handle = bus('price');
+  await using stream = handle.stream();
+  await stream.next();
+}
+// @ts-expect-error -- no such event type
+await bus('price').waitForNewEvent({ events: ['end'] });
