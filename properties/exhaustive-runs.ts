@@ -1,4 +1,4 @@
-import type { Call } from './calls.js';
+import type { Call } from './programs/calls.js';
 
 /** The calls of the exhaustive check: two keys, a list of both, and the null key. */
 export const ALPHABET: readonly Call[] = [

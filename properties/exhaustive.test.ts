@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { createBus } from '../src/index.js';
-import { agreesOnAll } from './agreement.js';
+import { agreesOnAll } from './harness/agreement.js';
 import { isLongRun, replayable } from './effort.js';
 import { ALPHABET, sequences } from './exhaustive-runs.js';
 

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { createBus } from '../src/index.js';
-import { agreesAtRandom } from './agreement.js';
+import { agreesAtRandom } from './harness/agreement.js';
 import { replayable, seed } from './effort.js';
 
 // Short on purpose: mutation testing runs this file once for each mutant.

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createBus } from '../src/index.js';
-import { agreesAtRandom } from './agreement.js';
+import { agreesAtRandom } from './harness/agreement.js';
 import { NAMED_PROPERTIES } from './named/index.js';
 
 /** Makes buses whose handles have some methods replaced. `fault` gets the true bus, handle and key. */

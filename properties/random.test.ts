@@ -1,11 +1,11 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { keyChart } from '../machines/index.js';
 import { createBus } from '../src/index.js';
-import { agreesAtRandom } from './agreement.js';
+import { agreesAtRandom } from './harness/agreement.js';
 import { ChartCoverage } from './chart-coverage.js';
-import { Driver } from './driver.js';
+import { Driver } from './harness/driver.js';
 import { isLongRun, replayable, seed } from './effort.js';
-import { runMicrotasks } from './microtasks.js';
+import { runMicrotasks } from './harness/microtasks.js';
 import { RULES } from './rules.js';
 
 const runs = isLongRun ? 5_000 : 600;

@@ -1,4 +1,4 @@
-import { busError, type Sample } from '../samples.js';
+import { busError, type Sample } from '../programs/samples.js';
 import type { Life } from './keys.js';
 import {
   Task,

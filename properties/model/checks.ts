@@ -1,5 +1,5 @@
-import type { Backlog, Checks } from '../calls.js';
-import { PREDICATES } from '../samples.js';
+import type { Backlog, Checks } from '../programs/calls.js';
+import { PREDICATES } from '../programs/samples.js';
 import type { World } from './world.js';
 
 /** The value that a receiver gets for some data, or nothing if `where` filters it. Throws if a check does. */

@@ -1,4 +1,4 @@
-import { showStates } from '../trace.js';
+import { showStates } from '../harness/trace.js';
 
 /** One life of a key. */
 export interface Life {

@@ -1,5 +1,5 @@
-import { REPEATS, type Listen, type Reaction } from '../calls.js';
-import { busError, failure } from '../samples.js';
+import { REPEATS, type Listen, type Reaction } from '../programs/calls.js';
+import { busError, failure } from '../programs/samples.js';
 import { nextDepth, respond } from './broadcasts.js';
 import { admit, check } from './checks.js';
 import type { Broadcast, Event, Handle, Held, Member, Task, World } from './world.js';

@@ -1,6 +1,6 @@
-import { pick, type Call } from '../calls.js';
-import { busError, failure, show } from '../samples.js';
-import type { Player } from '../trace.js';
+import { pick, type Call } from '../programs/calls.js';
+import { busError, failure, show } from '../programs/samples.js';
+import type { Player } from '../harness/trace.js';
 import { countQueued, deliver, postDone, postFrom, respond } from './broadcasts.js';
 import { Keys } from './keys.js';
 import { catchUp, Listener, resume } from './listeners.js';

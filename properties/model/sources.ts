@@ -1,6 +1,6 @@
-import type { AddStream, Supply } from '../calls.js';
-import { failure } from '../samples.js';
-import type { Outcome } from '../trace.js';
+import type { AddStream, Supply } from '../programs/calls.js';
+import { failure } from '../programs/samples.js';
+import type { Outcome } from '../harness/trace.js';
 import { post } from './broadcasts.js';
 import { Task, type Handle, type Member, type World } from './world.js';
 

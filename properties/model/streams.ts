@@ -1,6 +1,6 @@
-import type { OpenStream } from '../calls.js';
-import { busError, failure } from '../samples.js';
-import type { Outcome } from '../trace.js';
+import type { OpenStream } from '../programs/calls.js';
+import { busError, failure } from '../programs/samples.js';
+import type { Outcome } from '../harness/trace.js';
 import { admit, check } from './checks.js';
 import { Task, type Event, type Handle, type Member, type World } from './world.js';
 

@@ -1,5 +1,5 @@
-import type { Ask, WaitFor } from '../calls.js';
-import { busError, failure, type Sample } from '../samples.js';
+import type { Ask, WaitFor } from '../programs/calls.js';
+import { busError, failure, type Sample } from '../programs/samples.js';
 import { postFrom, sharedKeys } from './broadcasts.js';
 import { check } from './checks.js';
 import { rejection, type Wait } from './waits.js';

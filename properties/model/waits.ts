@@ -1,7 +1,7 @@
-import type { Ask, WaitFor } from '../calls.js';
+import type { Ask, WaitFor } from '../programs/calls.js';
 import type { RuleName } from '../rules.js';
-import { busError, failure } from '../samples.js';
-import type { Outcome } from '../trace.js';
+import { busError, failure } from '../programs/samples.js';
+import type { Outcome } from '../harness/trace.js';
 import type { Member, Task, World } from './world.js';
 
 /** Something that happens to a pending wait, and what the specification makes of it. */

@@ -1,7 +1,14 @@
-import { handleName, type Abortable, type Call, type EventType, type Limits, type Target } from '../calls.js';
+import {
+  handleName,
+  type Abortable,
+  type Call,
+  type EventType,
+  type Limits,
+  type Target,
+} from '../programs/calls.js';
 import type { RuleName } from '../rules.js';
-import { SimulatedClock } from '../simulated-clock.js';
-import { Trace } from '../trace.js';
+import { SimulatedClock } from '../harness/simulated-clock.js';
+import { Trace } from '../harness/trace.js';
 import type { Keys, Life } from './keys.js';
 import type { Waits } from './waits.js';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { runMicrotasks } from '../microtasks.js';
+import { runMicrotasks } from '../harness/microtasks.js';
 import { address, follow, forAll, meet, type NamedProperties } from './scene.js';
 
 const primitiveType = fc.constantFrom(String, Number, Boolean, BigInt, Symbol);

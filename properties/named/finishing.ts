@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { portOf } from '../../src/bus/port.js';
-import { WatchedSignal } from '../watched-signal.js';
+import { WatchedSignal } from '../harness/watched-signal.js';
 import { address, follow, forAll, key, keysOf, type NamedProperties } from './scene.js';
 
 const member = fc.constantFrom(

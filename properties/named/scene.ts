@@ -1,9 +1,9 @@
 import fc, { type Arbitrary } from 'fast-check';
-import type { Address } from '../calls.js';
-import type { BusFactory } from '../driver.js';
-import { runMicrotasks } from '../microtasks.js';
+import type { Address } from '../programs/calls.js';
+import type { BusFactory } from '../harness/driver.js';
+import { runMicrotasks } from '../harness/microtasks.js';
 import type { RuleName } from '../rules.js';
-import { SimulatedClock } from '../simulated-clock.js';
+import { SimulatedClock } from '../harness/simulated-clock.js';
 
 /** Properties by the rule that each states. They use no model: each is a few lines on a real bus. */
 export type NamedProperties = Partial<

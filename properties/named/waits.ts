@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { runMicrotasks } from '../microtasks.js';
-import { WatchedSignal } from '../watched-signal.js';
+import { runMicrotasks } from '../harness/microtasks.js';
+import { WatchedSignal } from '../harness/watched-signal.js';
 import { address, follow, forAll, type NamedProperties } from './scene.js';
 
 const method = fc.constantFrom('waitForNewData', 'waitForNewEvent', 'waitForResponse');

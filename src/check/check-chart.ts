@@ -1,8 +1,8 @@
 import type { AnyStateMachine } from 'xstate';
 import { graphProblems } from '../../properties/chart-graph.js';
-import { printCalls } from '../../properties/print-calls.js';
+import { printCalls } from '../../properties/programs/print-calls.js';
 import { RULES, type RuleName } from '../../properties/rules.js';
-import { show } from '../../properties/samples.js';
+import { show } from '../../properties/programs/samples.js';
 import type { Chart } from '../bus/api/bus.js';
 import { adoptCharts, assembleBus, brokenDuties, type ChartKind, type Charts, nodesOf } from '../bus/port.js';
 import { badInput } from '../bus/api/describe.js';

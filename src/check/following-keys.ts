@@ -2,7 +2,7 @@ import type { AnyMachineSnapshot } from 'xstate';
 import { announceDone } from '../../properties/model/broadcasts.js';
 import { Keys, type Life } from '../../properties/model/keys.js';
 import type { World } from '../../properties/model/world.js';
-import { busError, show } from '../../properties/samples.js';
+import { busError, show } from '../../properties/programs/samples.js';
 import type { Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
 

@@ -1,4 +1,4 @@
-import type { Call } from '../../properties/calls.js';
+import type { Call } from '../../properties/programs/calls.js';
 import { Model } from '../../properties/model/model.js';
 import type { Task } from '../../properties/model/world.js';
 import type { RuleName } from '../../properties/rules.js';

@@ -1,8 +1,8 @@
 import type { Settlement } from '../../machines/settlement.js';
 import { outcomeAtTimeout, Waits, type Occurrence, type Wait } from '../../properties/model/waits.js';
 import type { World } from '../../properties/model/world.js';
-import { busError } from '../../properties/samples.js';
-import { showOutcome, type Outcome } from '../../properties/trace.js';
+import { busError } from '../../properties/programs/samples.js';
+import { showOutcome, type Outcome } from '../../properties/harness/trace.js';
 import type { Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
 

@@ -1,9 +1,9 @@
 import { keyMachine } from '../../machines/key.js';
-import type { Call } from '../../properties/calls.js';
+import type { Call } from '../../properties/programs/calls.js';
 import { sequences } from '../../properties/exhaustive-runs.js';
-import type { Additions } from '../../properties/generators.js';
-import { runRandomly } from '../../properties/random-runs.js';
-import { shrink } from '../../properties/shrink.js';
+import type { Additions } from '../../properties/programs/generators.js';
+import { runRandomly } from '../../properties/harness/random-runs.js';
+import { shrink } from '../../properties/programs/shrink.js';
 import { nodesOf, type ChartKind } from '../bus/port.js';
 import type { Trial, Trials } from './trials.js';
 

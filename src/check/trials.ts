@@ -1,9 +1,9 @@
 import { getStateNodes, type StateValue } from 'xstate';
-import type { Call } from '../../properties/calls.js';
-import { Lockstep } from '../../properties/lockstep.js';
-import { runMicrotasks } from '../../properties/microtasks.js';
+import type { Call } from '../../properties/programs/calls.js';
+import { Lockstep } from '../../properties/harness/lockstep.js';
+import { runMicrotasks } from '../../properties/harness/microtasks.js';
 import type { RuleName } from '../../properties/rules.js';
-import { RestlessTimers } from '../../properties/simulated-clock.js';
+import { RestlessTimers } from '../../properties/harness/simulated-clock.js';
 import { assembleBus, type ChartKind, type Charts, type Child, type Port, portOf } from '../bus/port.js';
 import { FollowingModel } from './following-model.js';
 

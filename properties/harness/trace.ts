@@ -1,5 +1,5 @@
-import type { Call, PayloadKind } from './calls.js';
-import { sampleOf, show, type Sample } from './samples.js';
+import type { Call, PayloadKind } from '../programs/calls.js';
+import { sampleOf, show, type Sample } from '../programs/samples.js';
 
 export type Outcome = { value: unknown } | { reason: unknown };
 

@@ -1,9 +1,9 @@
-import type { Call } from './calls.js';
+import type { Call } from '../programs/calls.js';
 import type { BusFactory } from './driver.js';
 import { Lockstep } from './lockstep.js';
-import { printCalls } from './print-calls.js';
+import { printCalls } from '../programs/print-calls.js';
 import { runRandomly, type RandomOptions } from './random-runs.js';
-import { shrink } from './shrink.js';
+import { shrink } from '../programs/shrink.js';
 
 /** What goes wrong when a bus plays these calls beside the model, if anything does. */
 export function disagreementIn(createBus: BusFactory, calls: readonly Call[]): Promise<Error | undefined> {

@@ -1,4 +1,4 @@
-import { QuickListenerData, type Bus, type BusEvent, type BusOptions, type Handle } from '../src/index.js';
+import { QuickListenerData, type Bus, type BusEvent, type BusOptions, type Handle } from '../../src/index.js';
 import {
   handleName,
   pick,
@@ -9,8 +9,8 @@ import {
   type Reaction,
   type Supply,
   type Target,
-} from './calls.js';
-import { failure, PREDICATES, show } from './samples.js';
+} from '../programs/calls.js';
+import { failure, PREDICATES, show } from '../programs/samples.js';
 import { SimulatedClock } from './simulated-clock.js';
 import { showStates, Trace, type Player } from './trace.js';
 import { WatchedSignal } from './watched-signal.js';

@@ -1,8 +1,8 @@
-import { portOf } from '../src/bus/port.js';
-import type { Call } from './calls.js';
+import { portOf } from '../../src/bus/port.js';
+import type { Call } from '../programs/calls.js';
 import { Driver, type BusFactory } from './driver.js';
 import { runMicrotasks } from './microtasks.js';
-import { Model } from './model/model.js';
+import { Model } from '../model/model.js';
 
 /** The bus did something other than the model. */
 export class Disagreement extends Error {}

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import type { Call } from './calls.js';
-import { anyCall, type Additions } from './generators.js';
+import type { Call } from '../programs/calls.js';
+import { anyCall, type Additions } from '../programs/generators.js';
 import type { Lockstep } from './lockstep.js';
 
 export interface RandomOptions extends Additions {
