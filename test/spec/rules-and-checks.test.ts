@@ -14,7 +14,7 @@ function search(folder, suffix, pattern) {
     .flatMap((file) => [...read(file).matchAll(pattern)].map(([, rule]) => ({ rule, file })));
 }
 
-const specification = read('docs/spec.md');
+const specification = read('docs/spec.md') + read('docs/spec-bridge.md');
 const checks = {
   model: RULES.map((rule) => ({ rule })),
   property: search('properties/named', '.ts', /^ {2}'?([a-z-]+)'?: forAll\(/gm),
