@@ -9,6 +9,7 @@ import { decodeText, UNDECODABLE } from '../diagram/decode.js';
 import { machineFromDiagram } from '../diagram/index.js';
 import { MOST_BYTES } from '../diagram/unwrap.js';
 import { QuickListenerTypeError } from '../bus/api/errors.js';
+import { findJsonFault } from './json-fault.js';
 
 const MODULE = /^\.[cm]?[jt]s$/i;
 
@@ -41,10 +42,9 @@ function parseConfig(text: string): Chart {
   let config: unknown;
   try {
     config = JSON.parse(text);
-  } catch (error) {
-    const { message } = error as SyntaxError;
-    const [, position] = /at position (\d+)/.exec(message) ?? [];
-    refuse(`It is not valid JSON${position ? ` at line ${lineAt(Number(position))}` : ''}: ${message}`);
+  } catch {
+    const { index, problem } = findJsonFault(text);
+    refuse(`It is not valid JSON at line ${lineAt(index)}: ${problem}`);
   }
   return isChart(config) ? config : refuse('It must hold an XState config, an object with "states"');
 }

@@ -39,7 +39,7 @@ describe('loading a chart', () => {
     ['typo.mmd', DIAGRAM.replace('--> active', '-> active'), 'The diagram is refused at line 7'],
     ['code.txt', 'process.exit(3)', 'The diagram is refused at line 1'],
     ['huge.mmd', ' '.repeat(2_000_000), 'It is larger than the limit'],
-    ['comma.json', '{\n"id": "key",\n}', 'It is not valid JSON at line 3'],
+    ['comma.json', '{\n"id": "key",\n}', 'It is not valid JSON at line 2: remove the comma before "}".'],
     ['empty.json', '', 'It is not valid JSON'],
     ['list.json', '[]', 'It must hold an XState config'],
     ['legacy.json', Buffer.from(CONFIG.replace('idle', 'müßig'), 'latin1'), 'Line 3 is not valid Unicode'],
