@@ -8,6 +8,9 @@ export interface Line {
   readonly text: string;
 }
 
+/** Finds a statement that has strayed among text that is not read. */
+export const LIKE_STATEMENT = /^(\[\*\]|[\p{L}\p{N}_]+) ?(--> ?[\p{L}[]|: ?(tags |(entry|exit) ?\/))/u;
+
 export function refuseLine({ number, text }: Line, problem: string): never {
   const quote = text === '' ? '' : ` (${describe(text)})`;
   const error = new QuickListenerTypeError(`The diagram is refused at line ${number}${quote}: ${problem}.`);

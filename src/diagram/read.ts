@@ -1,32 +1,39 @@
-import { readLabels, readName, readNames, type Label } from './label.js';
-import { refuseLine, type Line } from './line.js';
+import { withoutDecoration } from './decoration.js';
+import { readFact, readNoteLine, type Fact } from './fact.js';
+import { readLabels, readName, type Label } from './label.js';
+import { LIKE_STATEMENT, refuseLine, type Line } from './line.js';
 import { createOutline, isWithin, MOST_BLOCKS, type Outline } from './outline.js';
 import type { Body } from './unwrap.js';
 
 const DOT = '[*]';
 
-const DIRECTION = /^direction (TB|TD|BT|LR|RL)$/i;
 const ARROW = /^([^ :]+?) ?--> ?([^ :]+)(?: ?:(.*))?$/;
 const DECLARATION = /^state (?:"[^"]*" as )?([^ {]+)( ?\{)?$/;
 const NOTE = /^note (?:left|right) of ([^ :]+)(?: ?:(.*))?$/;
+const ACC_DESCR_BLOCK = /^accDescr ?\{/i;
 const DESCRIPTION = /^([^ :]+)(?: ?:(.*))?$/;
-const LIST = /^(tags|entry|exit)(?: ?[/:]| )(.*)$/;
-const TARGETLESS = /^(on |after |(always|onDone)\b)/;
 
 const UNSUPPORTED: readonly (readonly [RegExp, string])[] = [
   [/^--$/, 'parallel regions'],
   [/<<(choice|fork|join)>>/, 'choice, fork and join states'],
-  [/^(classDef|class|style) |:::/, 'styles'],
 ];
+
+/** The first line of a block or a note, and its state. */
+interface Opening {
+  readonly state: Outline;
+  readonly line: Line;
+}
 
 /** Builds a chart's outline from a diagram's statements. */
 class Reader {
   readonly #root: Outline;
   readonly #states = new Map<string, Outline>();
   /** The blocks that are open, innermost last. */
-  readonly #blocks: { state: Outline; line: Line }[] = [];
+  readonly #blocks: Opening[] = [];
   #blockCount = 0;
-  #note: { state: Outline; line: Line } | undefined;
+  #note: Opening | undefined;
+  /** The first line of an `accDescr { }` that is open. */
+  #accDescr: Line | undefined;
   /** The line of each state's first transition with no guard, by its trigger. */
   readonly #unguarded = new Map<string, Line>();
   /** What can be judged only when every state has its place. */
@@ -37,16 +44,14 @@ class Reader {
   }
 
   read(line: Line): void {
-    const { text } = line;
-    if (this.#note) {
-      if (text === 'end note') this.#note = undefined;
-      else this.#readFact(line, this.#note.state, text);
-      return;
-    }
-    if (DIRECTION.test(text)) return;
+    if (this.#note) return this.#continueNote(line, this.#note);
+    if (this.#accDescr) return this.#continueAccDescr(line);
+    if (ACC_DESCR_BLOCK.test(line.text)) return this.#continueAccDescr((this.#accDescr = line));
+    const text = withoutDecoration(line.text);
+    if (text === '') return;
     if (text === '}') return this.#closeBlock(line);
     for (const [pattern, feature] of UNSUPPORTED) {
-      if (pattern.test(text)) refuseLine(line, `${feature} are not supported`);
+      if (pattern.test(text) && !NOTE.test(text)) refuseLine(line, `${feature} are not supported`);
     }
     const [, from, to, label = ''] = ARROW.exec(text) ?? [];
     if (from && to) return this.#readArrow(line, from, to, label.trim());
@@ -56,12 +61,13 @@ class Reader {
     const [, name = noted, fact = note] = DESCRIPTION.exec(text) ?? [];
     if (!name) refuseLine(line, 'expected an arrow like "idle --> active : join", or "idle : tags admits"');
     const state = this.#mention(line, name);
-    if (fact !== undefined) this.#readFact(line, state, fact.trim());
+    if (fact !== undefined) this.#addText(line, state, fact.trim(), noted ? readNoteLine : readFact);
     else if (noted) this.#note = { state, line };
   }
 
   finish(header: Line): Outline {
     if (this.#note) refuseLine(this.#note.line, 'this note needs a line "end note"');
+    if (this.#accDescr) refuseLine(this.#accDescr, 'this description needs a closing "}"');
     for (const { line } of this.#blocks) refuseLine(line, 'this block needs a closing "}"');
     for (const state of this.#states.values()) state.parent?.children.push(state);
     this.#needInitial(header, this.#root);
@@ -105,7 +111,9 @@ class Reader {
 
   #readArrow(line: Line, from: string, to: string, label: string): void {
     if (from !== DOT && to !== DOT) {
-      return this.#readTransitions(line, this.#mention(line, from), label, this.#mention(line, to));
+      const [source, target] = [this.#mention(line, from), this.#mention(line, to)];
+      for (const each of readLabels(line, label)) this.#addTransition(line, source, each, target);
+      return;
     }
     const scope = this.#scope;
     const state = this.#mention(line, from === DOT ? to : from);
@@ -132,25 +140,37 @@ class Reader {
     });
   }
 
-  /** Reads a line of a state's box or note. */
-  #readFact(line: Line, state: Outline, text: string): void {
-    if (text === state.name) return;
-    const [, list, names = ''] = LIST.exec(text) ?? [];
-    if (list) {
-      for (const name of readNames(line, list === 'tags' ? 'tag' : 'action', names)) {
-        state[list as 'tags' | 'entry' | 'exit'].push(name);
-      }
-    } else if (TARGETLESS.test(text)) this.#readTransitions(line, state, text, undefined);
-    else {
-      refuseLine(
-        line,
-        `a state's text must be its name, or begin with "tags", "entry /", "exit /", "on", "after", "always" or "onDone". A comment begins with %%`,
-      );
-    }
+  #continueNote(line: Line, note: Opening): void {
+    if (/^end note ?;?$/.test(line.text)) this.#note = undefined;
+    // Prose can be anything, so a lost "end note" would hide every statement up to the next one.
+    else if (NOTE.test(line.text)) refuseLine(note.line, 'this note needs a line "end note"');
+    else this.#addText(line, note.state, line.text.replace(/ ?;$/, ''), readNoteLine);
   }
 
-  #readTransitions(line: Line, state: Outline, text: string, target: Outline | undefined): void {
-    for (const label of readLabels(line, text)) this.#addTransition(line, state, label, target);
+  #continueAccDescr(line: Line): void {
+    const [, after] = /\}(.*)/.exec(line.text) ?? [];
+    if (after === undefined && LIKE_STATEMENT.test(line.text)) {
+      refuseLine(
+        line,
+        `this is inside the "accDescr" of line ${this.#accDescr?.number}, so close that with "}"`,
+      );
+    }
+    if (after === undefined) return;
+    this.#accDescr = undefined;
+    this.read({ ...line, text: after.trim() });
+  }
+
+  /** Adds what a line of a state's box or note says. */
+  #addText(
+    line: Line,
+    state: Outline,
+    text: string,
+    read: (line: Line, text: string) => Fact | undefined,
+  ): void {
+    const fact = text === state.name ? undefined : read(line, text);
+    if (!fact) return;
+    if ('list' in fact) state[fact.list].push(...fact.names);
+    else for (const label of fact.labels) this.#addTransition(line, state, label, undefined);
   }
 
   #addTransition(line: Line, state: Outline, label: Label, target: Outline | undefined): void {

@@ -1,7 +1,7 @@
 import { badInput } from '../bus/api/describe.js';
 import { QuickListenerTypeError } from '../bus/api/errors.js';
 import { decodeText, UNDECODABLE } from './decode.js';
-import { refuseLine, type Line } from './line.js';
+import { LIKE_STATEMENT, refuseLine, type Line } from './line.js';
 
 const MOST_CHARACTERS = 200_000;
 /** No character takes more than three bytes for each unit of a string's length, and the mark takes three. */
@@ -12,9 +12,8 @@ const LONGEST_STATEMENT = 1000;
 const FORMAT = 1;
 export const HEADER = 'stateDiagram-v2';
 
-const IS_HEADER = /^stateDiagram(-v2)?( ?%%|$)/;
+const IS_HEADER = /^stateDiagram(-v2)?( ?;)?( ?%%|$)/;
 const FENCE = /^(`{3,}|~{3,}(?!~))([^`]*)$/;
-const LIKE_STATEMENT = /^(\[\*\]|[\p{L}\p{N}_]+) ?(--> ?[\p{L}[]|: ?(tags |(entry|exit) ?\/))/u;
 const MARK = /^%% ?quick-listener format (\d+)(?: ?, ?chart (\S+))?$/i;
 
 /** A diagram without its wrapping. */
