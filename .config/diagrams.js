@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { BUILT_IN_CHARTS } from '../dist/esm/src/cli/built-in-charts.js';
+import { NAMED_CHARTS } from '../dist/esm/src/cli/built-in-charts.js';
 import { diagramFromMachine } from '../dist/esm/src/diagram/index.js';
 import { fillBlocks, listPages } from './diagram-blocks.js';
 
-const draw = (name) => BUILT_IN_CHARTS.has(name) && diagramFromMachine(BUILT_IN_CHARTS.get(name));
+const draw = (name) => NAMED_CHARTS.has(name) && diagramFromMachine(NAMED_CHARTS.get(name));
 
 for (const page of listPages()) {
   const before = readFileSync(page, 'utf8');

@@ -1,7 +1,22 @@
 import { keyChart, linkChart, registryChart, responseChart, waitChart } from '../../machines/index.js';
 import type { Chart } from '../bus/api/bus.js';
+import * as recipes from '../recipes/index.js';
 
-/** The charts that `diagram` prints, by name. */
+/** The charts that a bus runs unless told otherwise, by name. */
 export const BUILT_IN_CHARTS: ReadonlyMap<string, Chart> = new Map(
   [keyChart, waitChart, responseChart, registryChart, linkChart].map((chart) => [chart.id, chart]),
 );
+
+/** One chart of each recipe, small enough to read and edit. */
+export const RECIPE_CHARTS: ReadonlyMap<string, Chart> = new Map([
+  ['circuit-breaker', recipes.circuitBreaker({ failures: 3, cooldown: 30_000 })],
+  ['throttle', recipes.throttle(1000)],
+  ['debounce', recipes.debounce(300)],
+  ['hold-until', recipes.holdUntil('ready')],
+  ['finish-after', recipes.finishAfter(3)],
+  ['expire-idle', recipes.expireIdle(30_000)],
+  ['retry', recipes.retry({ attempts: 3, delay: 100 })],
+]);
+
+/** The charts that `diagram` prints. */
+export const NAMED_CHARTS: ReadonlyMap<string, Chart> = new Map([...BUILT_IN_CHARTS, ...RECIPE_CHARTS]);

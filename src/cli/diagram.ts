@@ -1,17 +1,20 @@
 import { badInput } from '../bus/api/describe.js';
 import { diagramFromMachine } from '../diagram/index.js';
-import { BUILT_IN_CHARTS } from './built-in-charts.js';
+import { BUILT_IN_CHARTS, NAMED_CHARTS, RECIPE_CHARTS } from './built-in-charts.js';
 import { readArguments } from './arguments.js';
 
-const NAMES = [...BUILT_IN_CHARTS.keys()];
+const NAMES = [...NAMED_CHARTS.keys()];
 
 const COMMAND = {
   name: 'diagram',
   operand: `a chart's name (${NAMES.join(', ')})`,
   options: { json: { type: 'boolean' } },
-  help: `Usage: quick-listener diagram <${NAMES.join('|')}> [--json]
+  help: `Usage: quick-listener diagram <${[...BUILT_IN_CHARTS.keys()].join('|')}|recipe> [--json]
 
-Prints a built-in chart as a Mermaid state diagram.
+Prints a built-in chart or a recipe as a Mermaid state diagram, to start your own from.
+
+Recipes:
+  ${[...RECIPE_CHARTS.keys()].join(', ')}
 
 Options:
   --json   Print its XState config instead
@@ -23,7 +26,10 @@ Example:
 export function runDiagram(args: string[]): number {
   const given = readArguments(COMMAND, args);
   if (!given) return 0;
-  const chart = BUILT_IN_CHARTS.get(given.operand);
+  // A recipe can also be given by the name of its export.
+  const chart = NAMED_CHARTS.get(
+    given.operand.replace(/(?<=[a-z])[A-Z]/, (letter) => `-${letter.toLowerCase()}`),
+  );
   if (!chart) throw badInput('The chart', `one of ${NAMES.join(', ')}`, given.operand);
   console.log(given.values.json ? JSON.stringify(chart, null, 2) : diagramFromMachine(chart).trimEnd());
   return 0;

@@ -14,7 +14,7 @@ const COMMANDS = new Map<string, Command>([
 const HELP = `Usage: quick-listener <command> [options]
 
 Commands:
-  diagram <chart>   Print a built-in chart as a Mermaid diagram or as JSON
+  diagram <chart>   Print a built-in chart or a recipe as a Mermaid diagram or as JSON
   check <file>      Check your own chart against the rules of the bus
   inspect           Start a viewer that a bus in a browser or another process can attach to
 

@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { format } from 'prettier';
 import { describe, expect, it } from 'vitest';
 import { fillBlocks, listPages } from '../../.config/diagram-blocks.js';
-import { BUILT_IN_CHARTS } from '../../src/cli/built-in-charts.js';
+import { NAMED_CHARTS } from '../../src/cli/built-in-charts.js';
 import { diagramFromMachine } from '../../src/diagram/index.js';
 
-const draw = (name) => BUILT_IN_CHARTS.has(name) && diagramFromMachine(BUILT_IN_CHARTS.get(name));
+const draw = (name) => NAMED_CHARTS.has(name) && diagramFromMachine(NAMED_CHARTS.get(name));
 const block = (name, inside = '') => `<!-- diagram: ${name} -->\n${inside}<!-- /diagram -->\n`;
 
 describe("the docs' diagrams", () => {

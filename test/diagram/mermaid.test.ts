@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import mermaid from 'mermaid';
 import { describe, expect, it } from 'vitest';
 import { createMachine } from 'xstate';
-import { BUILT_IN_CHARTS } from '../../src/cli/built-in-charts.js';
+import { NAMED_CHARTS } from '../../src/cli/built-in-charts.js';
 import { diagramFromMachine, machineFromDiagram } from '../../src/diagram/index.js';
 import { arbitraryChart } from './arbitrary-chart.js';
 
@@ -33,7 +33,7 @@ async function expectMermaidToAgree(text) {
 }
 
 describe("Mermaid's own parser", () => {
-  it.each([...BUILT_IN_CHARTS])('reads the %s diagram as the chart', async (_name, chart) => {
+  it.each([...NAMED_CHARTS])('reads the %s diagram as the chart', async (_name, chart) => {
     await expectMermaidToAgree(diagramFromMachine(chart));
   });
 

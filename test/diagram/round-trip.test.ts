@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createActor, createMachine, SimulatedClock } from 'xstate';
-import { BUILT_IN_CHARTS } from '../../src/cli/built-in-charts.js';
+import { NAMED_CHARTS } from '../../src/cli/built-in-charts.js';
 import { diagramFromMachine, machineFromDiagram } from '../../src/diagram/index.js';
 import { ACTIONS, arbitraryChart, EVENTS, GUARDS } from './arbitrary-chart.js';
 
@@ -57,7 +57,7 @@ describe('chart to diagram to chart', () => {
     expect(errorInstance?.name).toBe('AssertionError');
   });
 
-  it.each([...BUILT_IN_CHARTS])('gives the same text again for the %s chart', (_name, chart) => {
+  it.each([...NAMED_CHARTS])('gives the same text again for the %s chart', (_name, chart) => {
     const text = diagramFromMachine(chart);
     expect(diagramFromMachine(machineFromDiagram(text)).split('\n').sort()).toEqual(text.split('\n').sort());
   });
