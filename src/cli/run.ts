@@ -16,7 +16,7 @@ const HELP = `Usage: quick-listener <command> [options]
 Commands:
   diagram <chart>   Print a built-in chart or a recipe as a Mermaid diagram or as JSON
   check <file>      Check your own chart against the rules of the bus
-  inspect           Start a viewer that a bus in a browser or another process can attach to
+  inspect [file]    Start a viewer for a bus to attach to, or open a recording in it
 
 Options:
   -h, --help        Show this help or, after a command, that command's
