@@ -5,14 +5,20 @@ import { partsOf } from '../src/bus/parts.js';
 /** Lets every microtask run. */
 export const settle = () => new Promise((resolve) => setImmediate(resolve));
 
-/** A bus on a simulated clock, with a log for callbacks and a list of its unhandled failures. */
+/** A bus on a simulated clock, with a log for callbacks and lists of what was unhandled and unheard. */
 export function setUp(options = {}) {
   const clock = new SimulatedClock();
   const unhandled = [];
+  const unheard = [];
   const log = [];
-  const bus = createBus({ clock, onUnhandledError: (error) => unhandled.push(error), ...options });
+  const bus = createBus({
+    clock,
+    onUnhandledError: (error) => unhandled.push(error),
+    onUnheard: (event, reason) => unheard.push([event.data ?? event.error, reason]),
+    ...options,
+  });
   const note = (name) => (value) => void log.push(value === undefined ? name : `${name}:${String(value)}`);
-  return { bus, clock, unhandled, log, note };
+  return { bus, clock, unhandled, unheard, log, note };
 }
 
 /** Shows how a promise stands without awaiting it. */

@@ -8,8 +8,9 @@ export async function runCheckout(bus, say) {
   ]);
   const audited = [];
 
-  // The null key hears every broadcast.
+  // The null key hears every broadcast. A passive listener only watches, so requests do not wait for it.
   bus().listen((_data, _respond, event) => audited.push(event.key), {
+    passive: true,
     onDone: () => say(`The audit log closes with ${audited.length} entries: ${audited.join(', ')}.`),
   });
   bus('stock').listen((item, respond) => respond(shelf.get(item)));
@@ -39,5 +40,5 @@ export async function runCheckout(bus, say) {
 
   bus('shipping').broadcast('last parcel');
   say('The shop shuts down, and first delivers what is queued.');
-  await bus().done();
+  await bus.shutdown({ timeout: 1000 });
 }

@@ -8,9 +8,13 @@ import { readKeys, readOptions } from './api/options.js';
 import type { BusSettings } from './api/settings.js';
 import { KeyHandle } from './handle.js';
 import type { KeyLife } from './keys/key-life.js';
+import { Scope } from './members/scope.js';
 import { Parts, PARTS, partsOf } from './parts.js';
+import { INSPECT } from './support/symbols.js';
 import { systemClock } from './support/timer.js';
 import { isObject } from './support/values.js';
+import { QuietWait } from './waits/quiet-wait.js';
+import { makeCall, type DeadlineOptions } from './waits/wait.js';
 
 export const countAll = ({ keyTable, queue, counts }: Parts): BusStats => ({
   keys: keyTable.lives.size,
@@ -20,7 +24,11 @@ export const countAll = ({ keyTable, queue, counts }: Parts): BusStats => ({
 
 /** Makes a bus on charts that are taken as they are. */
 export function assembleBus(options: BusOptions, charts: Charts): Bus {
-  const parts = new Parts(options.clock ?? systemClock, (kind) => charts[kind]);
+  const parts = new Parts(
+    options.clock ?? systemClock,
+    (kind) => charts[kind],
+    (options as { captureContext?: () => unknown }).captureContext,
+  );
   const { settings, keyTable } = parts;
   settings.apply(options);
 
@@ -30,11 +38,19 @@ export function assembleBus(options: BusOptions, charts: Charts): Bus {
   };
 
   // Not an arrow: it must work with `new`, and tell a missing key from an undefined one.
-  function bus(key?: unknown): KeyHandle {
+  function bus(key?: unknown, second?: unknown, third?: unknown): KeyHandle {
+    // `map` and its like pass an index, or a name and the collection.
+    if (second !== undefined && typeof second !== 'number' && !isObject(third))
+      throw badInput("A bus's second argument", "left out, as in bus(['a', 'b']).listen(callback)", second);
     return new KeyHandle(parts, arguments.length === 0 ? null : readKeys(key));
   }
 
+  const waitForQuiet = (method: 'settled' | 'shutdown') => (given?: DeadlineOptions) =>
+    makeCall(parts, new Scope(null), method, given, (call) => new QuietWait(call));
+
   return Object.assign(bus, {
+    settled: waitForQuiet('settled'),
+    shutdown: waitForQuiet('shutdown'),
     keys: () => [...keyTable.lives.keys()],
     state: (key: string) => lifeOf('state', key)?.child.state,
     stats: () => countAll(parts),
@@ -55,6 +71,7 @@ export function assembleBus(options: BusOptions, charts: Charts): Bus {
       life?.child.send(event);
       return life !== undefined;
     },
+    [INSPECT]: () => `[Bus ${JSON.stringify(countAll(parts))}]`,
     [PARTS]: () => parts,
   }) as unknown as Bus;
 }

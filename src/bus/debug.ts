@@ -33,13 +33,14 @@ export function enableQuickListenerDebugMode(log: Log = logToConsole): () => voi
       const [name, before] = [nameOf(child), states.get(child)];
       states.set(child, child.state);
       if (name && before !== child.state) log(`${name}: ${before ? `${before} → ` : ''}${child.state}`);
-    } else if (note.type !== 'spawn' && note.type !== 'unhandled') {
+    } else if ('event' in note && note.event) {
       const { id, type, keys, data, error } = note.event;
       const line = `#${id} on ${describeKeys(keys)}:`;
       if (note.type === 'delivered') log(`${line} reached ${note.reached}`);
       else if (note.type === 'response') log(`${line} response`, note.value);
       else if (note.type === 'failure') log(`${line} failure`, note.error);
-      else if (note.type !== 'broadcast') log(`${line} ${note.type}`);
+      else if (note.type === 'mismatch' || note.type === 'dropped') log(`${line} ${note.type}`);
+      else if (note.type !== 'broadcast') return;
       else if (type === 'done') log(`${line} done`);
       else log(`${line} ${type}`, type === 'data' ? data : error);
     }

@@ -2,6 +2,7 @@ import type { Bus } from './api/bus.js';
 import { createBus } from './create-bus.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { PARTS } from './parts.js';
+import { INSPECT } from './support/symbols.js';
 
 /**
  * Augment this interface to type the default bus. While it is empty, the default bus is untyped.
@@ -22,7 +23,7 @@ function defaultBus(...parameters: [never]): unknown {
   return shared()(...parameters);
 }
 
-const METHODS = ['keys', 'state', 'stats', 'configure', 'send'];
+const METHODS = ['keys', 'state', 'stats', 'configure', 'send', 'settled', 'shutdown', INSPECT];
 
 function forwardMethods(): unknown {
   type Methods = Record<PropertyKey, (...parameters: unknown[]) => unknown>;

@@ -1,136 +1,76 @@
+import { describeCall } from './api/describe.js';
+import { QuickListenerTypeError } from './api/errors.js';
+import type { Keys } from './api/event.js';
+import { readOptions, refuseKey } from './api/options.js';
 import { Completion } from './delivery/completion.js';
-import type { Parts } from './parts.js';
-import { badInput, describeCall } from './api/describe.js';
-import { EventWait } from './waits/event-wait.js';
-import type { EventType, Keys } from './api/event.js';
-import { ExitWait } from './waits/exit-wait.js';
 import { Feed, type FeedOptions } from './members/feed.js';
-import { Listener, type Callback, type ListenerOptions } from './members/listener.js';
-import { Observation, type Observer } from './members/observable.js';
-import { readOptions, type Method } from './api/options.js';
-import { request, ResponseWait } from './waits/response-wait.js';
-import { Scope } from './members/scope.js';
-import type { SelectOptions } from './api/selector.js';
-import type { BusStream } from './api/stream.js';
-import { openStream, type StreamOptions } from './members/stream.js';
-import { DISPOSE, OBSERVABLE } from './support/symbols.js';
-import type { Call, DeadlineOptions } from './waits/wait.js';
+import type { Parts } from './parts.js';
+import { ReceivingHandle } from './receiving-handle.js';
+import { bindLazily, isMethodCall } from './support/bound-methods.js';
+import { ExitWait } from './waits/exit-wait.js';
+import { request } from './waits/response-wait.js';
+import { makeCall, type DeadlineOptions } from './waits/wait.js';
 
-const ONLY_DATA = ['data'] as const;
-const ANY_EVENT = ['data', 'error', 'done'] as const;
-
-/** The untyped working of a handle. `Handle` gives its types and its documentation. */
-export class KeyHandle {
+/** The untyped working of a handle on keys. `Handle` gives its types and its documentation. */
+export class KeyHandle extends ReceivingHandle {
+  /** An own field, because it is the one method that a handle is often made for and then dropped. */
+  declare readonly broadcast: (payload?: unknown) => this;
   readonly #parts: Parts;
-  readonly #keys: Keys;
-  #ownScope: Scope | undefined;
   #latestBroadcastId = 0;
 
+  static {
+    bindLazily(this.prototype, ['done']);
+  }
+
   constructor(parts: Parts, keys: Keys) {
-    this.#parts = parts;
-    this.#keys = keys;
-  }
-
-  get #scope(): Scope {
-    return (this.#ownScope ??= new Scope(this.#keys));
-  }
-
-  listen(onData: Callback | null, options?: ListenerOptions): this {
-    if (typeof onData !== 'function' && onData !== null) {
-      throw badInput(`${describeCall('listen', this.#keys)}: onData`, 'a function or null', onData);
+    super(parts, keys);
+    // oxlint-disable-next-line typescript/no-this-alias -- `broadcast` has a `this` of its own
+    const handle = this;
+    function broadcast(this: unknown, payload?: unknown): KeyHandle {
+      if (keys === null && arguments.length === 2 && typeof payload === 'string' && isMethodCall(this)) {
+        throw new QuickListenerTypeError(
+          `${describeCall('broadcast', keys)} takes no key. Use bus(key).broadcast(data).`,
+        );
+      }
+      handle.#noteBroadcast(parts.sender.post(keys, payload));
+      return handle;
     }
-    new Listener(this.#parts, this.#scope, onData, readOptions('listen', options, this.#keys));
-    return this;
+    this.#parts = parts;
+    this.broadcast = broadcast as never;
   }
 
-  broadcast(payload?: unknown): this {
-    this.#noteBroadcast(this.#parts.sender.post(this.#keys, payload));
-    return this;
+  protected override get pendingBroadcastId(): number | undefined {
+    const id = this.#latestBroadcastId;
+    return id > this.#parts.queue.deliveredId ? id : undefined;
   }
 
   broadcastAndWait(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return this.#call('broadcastAndWait', options, (call) => {
+    return makeCall(this.#parts, this.scope, 'broadcastAndWait', options, (call) => {
       this.#noteBroadcast(new ExitWait(call, this).post(payload));
     });
   }
 
-  waitForNewData(options?: DeadlineOptions & SelectOptions): Promise<unknown> {
-    return this.#call('waitForNewData', options, (call, read) => new EventWait(call, ONLY_DATA, read));
-  }
-
-  waitForNewEvent(options?: DeadlineOptions & { events?: EventType[] }): Promise<unknown> {
-    return this.#call('waitForNewEvent', options, (call, { events }) => {
-      new EventWait(call, events ? [...events] : ANY_EVENT, {});
-    });
-  }
-
-  waitForResponse(options?: DeadlineOptions): Promise<unknown> {
-    return this.#call('waitForResponse', options, (call) => {
-      const { keyTable, queue } = this.#parts;
-      const id = this.#latestBroadcastId;
-      keyTable.assertAdmits(this.#keys);
-      new ResponseWait(call).begin(id > queue.deliveredId ? id : undefined);
-    });
-  }
-
   request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return this.#call('request', options, (call) => {
+    return makeCall(this.#parts, this.scope, 'request', options, (call) => {
       this.#latestBroadcastId = request(call, payload);
     });
   }
 
-  done(): Promise<void> {
-    return new Promise((resolve) =>
-      this.#parts.sender.finish(this.#keys, new Completion(this.#parts.monitor, resolve)),
-    );
-  }
-
-  dispose(): void {
-    this.#ownScope?.dispose();
-  }
-
-  [DISPOSE](): void {
-    this.dispose();
-  }
-
-  pause(): this {
-    this.#scope.pauses++;
-    return this;
-  }
-
-  resume(): this {
-    this.#ownScope?.resume(this.#parts.queue);
-    return this;
-  }
-
-  stream(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#parts, this.#scope, readOptions('stream', options, this.#keys), false);
-  }
-
-  events(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#parts, this.#scope, readOptions('events', options, this.#keys), true);
-  }
-
-  [Symbol.asyncIterator](): BusStream<unknown> {
-    return this.stream();
-  }
-
-  [OBSERVABLE](): object {
-    const subscribe = (observer: Observer | Observer['next']): object => {
-      const whole = typeof observer === 'function' ? { next: observer } : (observer ?? {});
-      const observation = new Observation(this.#parts, this.#scope, whole);
-      return { unsubscribe: () => observation.abort() };
-    };
-    return { subscribe };
+  done(slip?: unknown): Promise<void> {
+    const { sender, monitor } = this.#parts;
+    return new Promise((resolve) => {
+      refuseKey('done', this.keys, slip);
+      sender.finish(this.keys, new Completion(monitor, resolve));
+    });
   }
 
   addStream(source: unknown, options?: FeedOptions): Promise<void> {
     return new Promise((resolve, reject) => {
       new Feed(
         this.#parts,
-        this.#scope,
+        this.scope,
         source,
-        readOptions('addStream', options, this.#keys),
+        readOptions('addStream', options, this.keys),
         resolve,
         reject,
       );
@@ -140,18 +80,5 @@ export class KeyHandle {
   /** A done event has no response, so a wait tied to it could never be answered. */
   #noteBroadcast(id: number): void {
     if (id !== this.#parts.queue.latestDoneId) this.#latestBroadcastId = id;
-  }
-
-  /** Runs inside the promise, so that bad input rejects and never throws. */
-  #call<Options extends DeadlineOptions>(
-    method: Method,
-    given: Options | undefined,
-    start: (call: Call<Parts>, options: Partial<Options>) => void,
-  ): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      const options = readOptions(method, given, this.#keys);
-      if (options.signal?.aborted) reject(options.signal.reason);
-      else start({ host: this.#parts, scope: this.#scope, method, options, resolve, reject }, options);
-    });
   }
 }

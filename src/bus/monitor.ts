@@ -1,14 +1,18 @@
 import type { ActorNote } from './actors/child.js';
+import { describeKeys } from './api/describe.js';
 import { QuickListenerLimitError } from './api/errors.js';
 import type { BusEvent } from './api/event.js';
 import type { DetailNote, Reporter, TrafficNote } from './api/notes.js';
-import type { BusSettings } from './api/settings.js';
+import type { BusSettings, UnheardReason } from './api/settings.js';
 import { attempt } from './support/tasks.js';
 
 /** Something that just happened on a bus. */
 export type Note = TrafficNote | DetailNote | ActorNote;
 
 type Observer = (note: Note) => unknown;
+
+const PREFIX = '[quick-listener]';
+const MOST_WARNINGS = 1000;
 
 // A failing observer, or a test's throwing console, must not change what the bus does.
 const quietly = (task: () => unknown): void => attempt(task, () => {});
@@ -22,6 +26,7 @@ export class Monitor implements Reporter<Note> {
   trace: Observer | undefined;
   readonly #observers = new Map<Observer, boolean>();
   readonly #settings: BusSettings;
+  readonly #warned = new Set<string | null>();
   #loggedRefusal: unknown;
 
   constructor(settings: BusSettings) {
@@ -48,18 +53,39 @@ export class Monitor implements Reporter<Note> {
     this.trace?.({ type: 'unhandled', error, event });
     const { onUnhandledError } = this.#settings;
     const log = (failure: unknown): void => this.#log(failure);
-    if (onUnhandledError) attempt(() => onUnhandledError(error, event), log);
-    else log(error);
+    if (onUnhandledError) attempt(() => onUnhandledError(error, event && { ...event }), log);
+    else this.#log(error, event);
   }
 
-  #log(error: unknown): void {
+  unheard(event: BusEvent, reason: UnheardReason, isKnown: boolean): void {
+    this.trace?.({ type: 'unheard', event, reason });
+    if (isKnown) return;
+    const { onUnheard } = this.#settings;
+    const warned = this.#warned;
+    if (onUnheard) {
+      attempt(
+        () => onUnheard({ ...event } as never, reason),
+        (error) => this.report(error, event),
+      );
+    } else if (event.type === 'error' && warned.size < MOST_WARNINGS && !warned.has(event.key)) {
+      warned.add(event.key);
+      const line = `Nobody took an error on ${describeKeys(event.keys)} (${reason}). Listen with onError, send it as data with QuickListenerData(error), or set onUnheard. This is said once for a key.`;
+      quietly(() => console.warn(PREFIX, line, event.error));
+    }
+  }
+
+  #log(error: unknown, event?: BusEvent): void {
     quietly(() => {
       // A runaway cascade repeats its one refusal for each queued broadcast.
       if (error instanceof QuickListenerLimitError) {
         if (error === this.#loggedRefusal) return;
         this.#loggedRefusal = error;
+        // Its message names the key.
+        event = undefined;
       }
-      console.error(error);
+      // A key is never in the first argument, where a `%` would be read as a format.
+      if (event) console.error(PREFIX, `A failure on ${describeKeys(event.keys)}:`, error);
+      else console.error(error);
     });
   }
 }

@@ -68,7 +68,9 @@ class ParticipantReceiver extends Member<Parts> implements Receiver {
   }
 
   receive(_event: BusEvent, delivery: Delivery): boolean {
-    return this.#participant.onTurn(delivery, () => askerOf(this.host, delivery));
+    return (
+      this.#participant.onTurn(delivery, () => askerOf(this.host, delivery)) && delivery.account('taken')
+    );
   }
 
   override receiveDone(): boolean {

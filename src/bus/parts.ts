@@ -3,6 +3,7 @@ import { Registry } from './actors/registry.js';
 import { badInput } from './api/describe.js';
 import type { Keys } from './api/event.js';
 import { Settings } from './api/settings.js';
+import { Activity } from './delivery/activity.js';
 import { Audience } from './delivery/audience.js';
 import type { Receiver } from './delivery/delivery.js';
 import { Dispatcher } from './delivery/dispatcher.js';
@@ -12,6 +13,7 @@ import type { Closable } from './keys/key-life.js';
 import { KeyTable } from './keys/key-table.js';
 import { Sender } from './keys/sender.js';
 import { Monitor, type Note } from './monitor.js';
+import { contextOf, platformCapture, type Context } from './support/async-context.js';
 import type { Clock } from './support/timer.js';
 import type { ResponseWait } from './waits/response-wait.js';
 
@@ -22,7 +24,8 @@ export class Parts {
   readonly monitor = new Monitor(this.settings);
   readonly receivers = new Audience<Receiver & Closable>();
   readonly responses = new Responses<ResponseWait>(this.monitor);
-  readonly queue = new Queue(this.settings, new Dispatcher(this.receivers, this.responses, this.monitor));
+  readonly activity = new Activity();
+  readonly queue: Queue;
   readonly sender: Sender = new Sender(this);
   readonly keyTable: KeyTable = new KeyTable(
     this.settings,
@@ -34,7 +37,16 @@ export class Parts {
   constructor(
     readonly clock: Clock,
     readonly chartFor: (kind: ChartKind, keys: Keys) => AdoptedChart,
+    captureContext?: () => unknown,
   ) {
+    const capture = (): Context => {
+      const run = captureContext?.();
+      if (typeof run !== 'function')
+        throw badInput('The result of captureContext', 'a function that runs a task', run);
+      return contextOf(run as never, (error) => this.monitor.report(error));
+    };
+    const dispatcher = new Dispatcher(this.receivers, this.responses, this.monitor);
+    this.queue = new Queue(this.settings, dispatcher, captureContext ? capture : platformCapture());
     this.registry = new Registry(clock, this.monitor);
   }
 

@@ -35,7 +35,7 @@ export interface WaitView extends MemberView, Subject {
   readonly call: { readonly method: string; readonly options: DeadlineOptions };
   readonly child: Child;
   readonly startedAt: number;
-  /** The id of the broadcast whose response it waits for. */
+  /** The id of the broadcast whose response or listeners it waits for. */
   readonly tiedTo?: number | undefined;
 }
 
@@ -59,6 +59,10 @@ export interface Port {
   participate(participant: Participant): () => void;
   /** Broadcasts a payload of any kind, and returns the event's id. */
   post(keys: Keys, payload: unknown, completion?: Completion): number;
+  /** Gives a function that runs tasks in the async context of this call. */
+  captureContext(): (task: () => void) => void;
+  /** Tells the observers, if there are any, what became of an event. */
+  note(note: Extract<Note, { type: 'link' }>): void;
   /** Passes a failure to `onUnhandledError`. */
   report(error: unknown, event?: BusEvent): void;
 
@@ -90,6 +94,11 @@ function createPort(parts: Parts): Port {
     receiversOf: (keys) => receivers.of(keys).map(([receiver]) => receiver),
     participate: (participant) => participate(parts, participant),
     post: (keys, payload, completion) => sender.post(keys, payload, completion),
+    captureContext() {
+      const context = queue.capture();
+      return (task) => void context.runInAsyncScope(task);
+    },
+    note: (note) => monitor.trace?.(note),
     report: (error, event) => monitor.report(error, event),
     spawn: (kind, chart, facts, subject) =>
       registry.spawn(kind, 'steps' in chart ? (chart as AdoptedChart) : adoptOnce(chart), facts, subject),
@@ -98,7 +107,7 @@ function createPort(parts: Parts): Port {
   };
 }
 
-/** Each bus has one port, whichever loaded copy of the package asks. `caller` is named if it is no bus. */
+/** Each bus has one port, whichever loaded copy of the package asks. It is found from a handle too. `caller` is named if it is no bus. */
 export function portOf(bus: unknown, caller: string): Port {
   const parts: Parts & { port?: Port } = partsOf(bus, caller);
   return (parts.port ??= createPort(parts));

@@ -51,7 +51,8 @@ export class LogRecorder {
     else if (note.type === 'delivered') this.#addDelivery(note.event, note.reached);
     else if (note.type === 'response') this.#add(note.type, note.isError, note.event, note.value);
     else if ('error' in note) this.#addFailure(note.error, note.event, note.type === 'unhandled');
-    else this.#add(note.type, true, note.event, payloadOf(note.event));
+    else if (note.type === 'mismatch' || note.type === 'dropped')
+      this.#add(note.type, true, note.event, payloadOf(note.event));
   }
 
   /** Logs a wait that ended without its result. */

@@ -82,6 +82,7 @@ export function attachStately(port: Port, inspector: StatelyInspector, options: 
       const event = { type: note.cause?.type ?? 'xstate.init' };
       return call('snapshot', announce(note.child), snapshotOf(note.child), { event });
     }
+    if (!('event' in note) || /^(turn|outcome|unheard|link|verdict|resend)$/.test(note.type)) return;
     const { event } = note;
     const copy = (value: unknown): unknown => preview(value, event, options.redact);
     if (note.type === 'delivered') tell(note.type, event, { reached: note.reached });

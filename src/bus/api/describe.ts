@@ -32,8 +32,15 @@ export function describeCall(method: string, keys?: Keys): string {
 }
 
 /** The error for bad input: what was being read, what it must be, and what it was. */
-export function badInput(subject: string, expected: string, received: unknown): QuickListenerTypeError {
-  return new QuickListenerTypeError(`${subject} must be ${expected}, but received ${describe(received)}.`);
+export function badInput(
+  subject: string,
+  expected: string,
+  received: unknown,
+  advice = '',
+): QuickListenerTypeError {
+  return new QuickListenerTypeError(
+    `${subject} must be ${expected}, but received ${describe(received)}.${advice}`,
+  );
 }
 
 export function isAsyncFunction(value: unknown): boolean {

@@ -46,7 +46,7 @@ export function createEvent(type: EventType, id: number, keys: Keys, payload: un
   return { type, id, key: keys?.[0] ?? null, keys, data, error } as BusEvent;
 }
 
-/** The same event, for a receiver that is on another of its keys. */
-export function heardOn(key: string | null, event: BusEvent): BusEvent {
-  return key === event.key ? event : { ...event, key };
+/** A copy of an event, for a receiver that is on `key`. What that receiver assigns to it is its own affair. */
+export function heardOn(key: string | null, { type, id, keys, data, error }: BusEvent): BusEvent {
+  return { type, id, key, keys, data, error } as BusEvent;
 }

@@ -1,23 +1,38 @@
 import type { BusEvent, Keys } from './event.js';
+import type { UnheardReason } from './settings.js';
 
 /** A listener, stream or wait, as an observer may see it. */
 export interface MemberView {
   readonly kind: 'listener' | 'stream' | 'wait' | 'other';
   readonly keys: Keys;
+  /** A listener's `name`, or its callback's. */
+  readonly name?: string | undefined;
+  readonly isPassive?: boolean;
   /** The id of the first broadcast that it can hear. */
   readonly since: number;
   /** How many events it holds for later. */
   readonly backlog: number;
 }
 
+/** What a member did with an event: it called a callback, took it otherwise, kept it for later, or let it go. */
+export type Outcome = 'called' | 'taken' | 'paused' | 'waiting' | 'ignored' | 'dropped' | 'closed';
+
 /** What passes over a bus. A broadcast is noted inside its call, and a delivery after its turn. */
 export type TrafficNote =
+  | { type: 'join' | 'leave'; member: MemberView }
   | { type: 'broadcast'; event: BusEvent }
   | { type: 'delivered'; event: BusEvent; reached: number }
   | { type: 'response'; event: BusEvent; value: unknown; isError: boolean };
 
 /** The finer things that happen on a bus. Each is noted at once, so on the stack of its cause. */
 export type DetailNote =
+  /** An event's turn begins, in its sender's async context. */
+  | { type: 'turn'; event: BusEvent }
+  /** `called` comes just before a callback, `running` if it returns a promise, and `finished` at its end, good or bad. */
+  | { type: 'outcome'; event: BusEvent; member: MemberView; outcome: Outcome | 'running' | 'finished' }
+  | { type: 'unheard'; event: BusEvent; reason: UnheardReason }
+  /** A bridge, named by `link`, carried it. */
+  | { type: 'link'; event: BusEvent; link: string; action: 'sent' | 'received' | 'answered' }
   | { type: 'mismatch' | 'dropped'; event: BusEvent; member: MemberView }
   /** A callback or check failed, whoever is told of it. */
   | { type: 'failure'; error: unknown; event: BusEvent; member: MemberView }
@@ -30,4 +45,6 @@ export interface Reporter<Detail = DetailNote> {
   readonly trace: ((note: Detail) => void) | undefined;
   /** The last resort for a failure. */
   report(error: unknown, event?: BusEvent): void;
+  /** Nobody took an event. With `isKnown`, its sender has been told. */
+  unheard(event: BusEvent, reason: UnheardReason, isKnown: boolean): void;
 }

@@ -8,12 +8,13 @@ import {
   limit,
   type Rule,
 } from './check-options.js';
-import { badInput, isAsyncFunction } from './describe.js';
+import { badInput, describeCall, isAsyncFunction } from './describe.js';
 import { isObject } from '../support/values.js';
 import type { Keys } from './event.js';
 import { isUsableType } from './selector.js';
 
 const predicate: Rule = ['a synchronous function', (value) => isFunction(value) && !isAsyncFunction(value)];
+const text: Rule = ['a string', (value) => typeof value === 'string'];
 const timeout: Rule = ['a number of milliseconds from 0, or Infinity', isAmount];
 const signal: Rule = [
   'an AbortSignal',
@@ -45,6 +46,7 @@ const WAIT = { timeout, onTimeout: callback, signal };
 const BACKLOG = { signal, maxBacklog: limit, overflow };
 const SETTINGS = {
   onUnhandledError: callback,
+  onUnheard: callback,
   maxQueued: limit,
   maxCascade: limit,
   maxBacklog: limit,
@@ -52,7 +54,7 @@ const SETTINGS = {
 };
 
 const OPTIONS_OF = {
-  createBus: { ...SETTINGS, clock, machines },
+  createBus: { ...SETTINGS, clock, machines, captureContext: callback },
   configure: SETTINGS,
   listen: {
     onError: callback,
@@ -61,8 +63,12 @@ const OPTIONS_OF = {
     ...SELECT,
     once: flag,
     cancelOnError: flag,
+    passive: flag,
+    name: text,
     ...BACKLOG,
   },
+  settled: { timeout, signal },
+  shutdown: { timeout, signal },
   broadcastAndWait: { timeout, signal },
   waitForNewData: { ...SELECT, ...WAIT },
   waitForNewEvent: { events, ...WAIT },
@@ -83,6 +89,12 @@ export function readOptions<Options extends object>(
   keys?: Keys,
 ): Partial<Options> {
   return options === undefined ? NO_OPTIONS : checkOptions(method, options, OPTIONS_OF[method], { keys });
+}
+
+/** Refuses a key that is given to a method which acts on all of its handle's keys. */
+export function refuseKey(method: string, keys: Keys, given: unknown): void {
+  if (typeof given === 'string' ? keys?.length === 1 && keys[0] === given : !Array.isArray(given)) return;
+  throw badInput(`${describeCall(method, keys)}: an argument`, `left out, as in bus(key).${method}()`, given);
 }
 
 /** Checks a handle's key. The list is frozen because events hand it to listeners. */

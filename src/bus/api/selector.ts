@@ -42,6 +42,18 @@ export function isUsableType(type: unknown): boolean {
   return typeof type === 'function' && type.prototype !== undefined;
 }
 
+/** A `function` has a prototype like a class. But it gives a verdict, and neither it nor its prototype builds anything. */
+function isPredicate(type: TypeCheck): boolean {
+  if ('~standard' in type) return false;
+  const source = Function.prototype.toString.call(type);
+  return (
+    /\b(return|throw)\b/.test(source) &&
+    !/^class|\bthis\b|\.prototype\)/.test(source) &&
+    Reflect.ownKeys(type.prototype as object).length < 2 &&
+    !Object.hasOwn(type, Symbol.hasInstance)
+  );
+}
+
 /** A promise is truthy, so without this an async check would pass everything. */
 function synchronous(option: string, result: unknown, event: DataEvent): unknown {
   if (!isThenable(result)) return result;
@@ -65,6 +77,8 @@ export function createSelector(
   onMismatch: (event: DataEvent) => void,
 ): Selector | undefined {
   if (!type && !guard && !where) return undefined;
+  if (type && isPredicate(type))
+    throw badInput('The option type', 'a class or a schema (a predicate goes in guard)', type);
   return (event) => {
     let value = type ? checkType(type, event) : event.data;
     if (value === MISMATCH || (guard && !synchronous('guard', guard(value), event))) {

@@ -1,11 +1,14 @@
 import type { BusEvent } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
+import type { Context } from '../support/async-context.js';
 
 /** Whoever waits for the response to one broadcast. */
 export interface Asker {
   readonly isWaiting: boolean;
   /** Calls back once, when the waiting has stopped. */
   whenOver(reaction: () => void): void;
+  /** Aborts if it goes away with no result. */
+  readonly signal?: AbortSignal;
 }
 
 /** Follows the callbacks of one broadcast until all have finished. */
@@ -44,15 +47,27 @@ export class Completion {
   }
 }
 
+interface KeepingHost {
+  readonly monitor: Reporter;
+  readonly queue: { readonly capture: () => Context };
+}
+
 /** A completion that keeps failures while they may yet reject a promise, and reports them otherwise. */
 export class PromiseCompletion extends Completion {
-  #kept: [error: unknown, event: BusEvent][] | undefined;
+  #kept: [error: unknown, event: BusEvent, sender: Context][] | undefined;
   #isKeeping = true;
   /** The reason, made of the kept failures, that was offered to the wait's chart. */
   protected offer: [unknown] | undefined;
 
+  readonly #host: KeepingHost;
+
+  constructor(host: KeepingHost) {
+    super(host.monitor);
+    this.#host = host;
+  }
+
   override fail(error: unknown, event: BusEvent, isReported: boolean): void {
-    if (this.#isKeeping && !isReported) (this.#kept ??= []).push([error, event]);
+    if (this.#isKeeping && !isReported) (this.#kept ??= []).push([error, event, this.#host.queue.capture()]);
     else super.fail(error, event, isReported);
   }
 
@@ -65,6 +80,8 @@ export class PromiseCompletion extends Completion {
     const kept = rejection && this.offer && Object.is(rejection[0], this.offer[0]) ? undefined : this.#kept;
     this.#isKeeping = false;
     this.#kept = undefined;
-    kept?.forEach(([error, event]) => this.monitor.report(error, event));
+    kept?.forEach(([error, event, sender]) =>
+      sender.runInAsyncScope(() => this.monitor.report(error, event)),
+    );
   }
 }

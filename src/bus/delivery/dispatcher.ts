@@ -2,7 +2,7 @@ import { createEvent, heardOn } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
 import type { LinkedList } from '../support/linked-list.js';
 import type { Audience } from './audience.js';
-import type { Delivery, Gate, Receiver } from './delivery.js';
+import { Delivery, type Gate, type Receiver } from './delivery.js';
 import type { Broadcast } from './queue.js';
 import type { Responses } from './responses.js';
 
@@ -48,16 +48,18 @@ export class Dispatcher {
     this.#monitor = monitor;
   }
 
-  deliver({ type, id, keys, payload, completion, gates }: Broadcast): void {
+  deliver({ type, id, keys, payload, completion, gates, context }: Broadcast): void {
     const event = createEvent(type, id, keys, payload);
     const respond = (response: unknown): void => this.#responses.answer(event, response);
-    const delivery = { event, respond, completion };
+    const monitor = this.#monitor;
+    const delivery = new Delivery(event, context, respond, completion, type === 'done' ? undefined : monitor);
+    monitor.trace?.({ type: 'turn', event });
     if (type === 'done') (payload as DoneTurn)(delivery);
     else {
       const reached = this.#offer(delivery, gates);
-      this.#monitor.tap?.({ type: 'delivered', event, reached });
+      monitor.tap?.({ type: 'delivered', event, reached });
     }
-    completion?.endTurn();
+    delivery.endTurn();
   }
 
   #offer(delivery: Delivery, gates: readonly Gate[] | undefined): number {
@@ -72,6 +74,7 @@ export class Dispatcher {
     }
     const closed = gates && new Set(gates.flatMap(({ key, isOpen }) => (isOpen ? [] : key)));
     let reached = 0;
+    if (closed?.size) delivery.account('refused');
     for (const [receiver, key] of this.#receivers.of(keys, closed)) {
       if (receiver.hears(event) && receiver.receive(heardOn(key, event), delivery)) reached++;
     }

@@ -5,6 +5,7 @@ import { QuickListenerLimitError } from '../api/errors.js';
 import type { EventType, Keys } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Settings } from '../api/settings.js';
+import type { Context } from '../support/async-context.js';
 import type { Gate } from './delivery.js';
 
 /** What all the broadcasts that descend from one broadcast share. */
@@ -29,8 +30,13 @@ export interface Broadcast {
   readonly completion: Completion | undefined;
   /** Those of its keys that may not deliver it. */
   gates: readonly Gate[] | undefined;
+  readonly context: Context;
   readonly descent: Descent | undefined;
   next: Broadcast | undefined;
+}
+
+interface Turns {
+  deliver(this: Turns, broadcast: Broadcast): void;
 }
 
 /** The one order of a bus, and its bounds. */
@@ -41,16 +47,21 @@ export class Queue {
   deliveredId = 0;
   /** Undelivered broadcasts, not counting `done()` calls. */
   size = 0;
+  /** Whether anything is queued or having its turn. */
+  isBusy = false;
   #first: Broadcast | undefined;
   #last: Broadcast | undefined;
   readonly #urgent = new LinkedList<[task: () => void, descent: Descent | undefined]>();
-  #isScheduled = false;
   #isFlushing = false;
   #descent: Descent | undefined;
   readonly #settings: Settings;
-  readonly #dispatcher: { deliver(broadcast: Broadcast): void };
+  readonly #dispatcher: Turns;
 
-  constructor(settings: Settings, dispatcher: { deliver(broadcast: Broadcast): void }) {
+  constructor(
+    settings: Settings,
+    dispatcher: Turns,
+    readonly capture: () => Context,
+  ) {
     this.#settings = settings;
     this.#dispatcher = dispatcher;
   }
@@ -62,6 +73,7 @@ export class Queue {
     completion?: Completion,
     gates?: readonly Gate[],
   ): number {
+    const context = this.capture();
     const descent = this.#descend();
     if (type !== 'done') {
       if (descent !== undefined || this.size >= this.#settings.maxQueued) this.#assertRoom(keys, descent);
@@ -69,12 +81,26 @@ export class Queue {
     }
     const id = this.nextId++;
     if (type === 'done') this.latestDoneId = id;
-    const broadcast: Broadcast = { type, id, keys, payload, completion, gates, descent, next: undefined };
+    const broadcast: Broadcast = {
+      type,
+      id,
+      keys,
+      payload,
+      completion,
+      gates,
+      context,
+      descent,
+      next: undefined,
+    };
     if (this.#last) this.#last.next = broadcast;
     else this.#first = broadcast;
     this.#last = broadcast;
     this.#schedule();
     return id;
+  }
+
+  *pending(): Iterable<Broadcast> {
+    for (let broadcast = this.#first; broadcast; broadcast = broadcast.next) yield broadcast;
   }
 
   /** Runs a task ahead of the queued broadcasts: a backlog is older than any of them. */
@@ -106,8 +132,8 @@ export class Queue {
   }
 
   #schedule(): void {
-    if (this.#isScheduled) return;
-    this.#isScheduled = true;
+    if (this.isBusy) return;
+    this.isBusy = true;
     soon(this.#flush);
   }
 
@@ -126,10 +152,11 @@ export class Queue {
       if (!this.#first) this.#last = undefined;
       if (broadcast.type !== 'done') this.size--;
       this.#descent = broadcast.descent;
-      this.#dispatcher.deliver(broadcast);
+      // oxlint-disable-next-line typescript/unbound-method -- its `this` is the next argument
+      broadcast.context.runInAsyncScope(this.#dispatcher.deliver, this.#dispatcher, broadcast);
       this.deliveredId = broadcast.id;
     }
     this.#descent = undefined;
-    this.#isFlushing = this.#isScheduled = false;
+    this.#isFlushing = this.isBusy = false;
   };
 }

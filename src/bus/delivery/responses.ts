@@ -27,7 +27,8 @@ export class Responses<Item extends Answerable = Answerable> {
     const value = kind ? kind.value : response;
     const isError = kind?.type === 'error';
     this.#monitor.tap?.({ type: 'response', event, value, isError });
-    for (const wait of this.tied.get(event.id)?.toArray() ?? []) wait.answer(value, isError, event);
+    for (const wait of this.tied.get(event.id)?.toArray() ?? [])
+      wait.answer(value, isError, heardOn(event.key, event));
     if (this.untied.everyone.size === 0) return;
     for (const [wait, key] of this.untied.of(event.keys)) wait.answer(value, isError, heardOn(key, event));
   }

@@ -1,11 +1,10 @@
 import { Completion } from '../delivery/completion.js';
 import { attempt } from '../support/tasks.js';
 import { QuickListenerData } from '../api/data.js';
-import { badInput, describeCall } from '../api/describe.js';
-import type { Keys } from '../api/event.js';
 import type { Sender } from '../keys/sender.js';
 import { Member, type MemberHost } from './member.js';
 import type { Scope } from './scope.js';
+import { openSource, type Pulled, type Source } from './source.js';
 
 export interface FeedOptions {
   signal?: AbortSignal;
@@ -14,45 +13,6 @@ export interface FeedOptions {
 
 interface FeedHost extends MemberHost {
   readonly sender: Sender;
-}
-
-interface Source {
-  next(): Pulled | Promise<Pulled>;
-  close(): unknown;
-}
-
-interface Pulled {
-  done?: boolean | undefined;
-  value?: unknown;
-}
-
-type Readable = Partial<Iterable<unknown> & AsyncIterable<unknown> & ReadableStream & { destroy(): void }>;
-
-function open(given: unknown, keys: Keys): Source {
-  const source = given as Readable | undefined;
-  // Not every browser can iterate a ReadableStream, and only a reader can cancel a pending read.
-  const reader = source?.getReader?.();
-  if (reader) {
-    const unlock = (): void => reader.releaseLock();
-    reader.closed.then(unlock, unlock);
-    return { next: () => reader.read(), close: () => reader.cancel() };
-  }
-  const iterator = source?.[Symbol.asyncIterator]?.() ?? source?.[Symbol.iterator]?.();
-  if (!iterator) {
-    throw badInput(
-      `${describeCall('addStream', keys)}: the source`,
-      'an iterable, an async iterable or a ReadableStream',
-      given,
-    );
-  }
-  return {
-    next: () => iterator.next(),
-    close() {
-      // A Node stream's iterator puts off `return()` until its pending read ends.
-      source?.destroy?.();
-      return iterator.return?.();
-    },
-  };
 }
 
 /** One call of `addStream`. Like a broadcast, it makes no key exist. */
@@ -73,7 +33,7 @@ export class Feed extends Member<FeedHost> {
     reject: (reason: unknown) => void,
   ) {
     super(host, scope);
-    this.#source = open(source, this.keys);
+    this.#source = openSource(source, this.keys, backpressure);
     this.#resolve = resolve;
     this.#reject = reject;
     this.#unlist = host.sender.feeds.add(this);
@@ -109,12 +69,20 @@ export class Feed extends Member<FeedHost> {
   async #pull(): Promise<Pulled & { failure?: QuickListenerData }> {
     this.#isPulling = true;
     try {
-      const { done, value } = await this.#source.next();
+      const { done, value } = await this.#source.next((item) => this.#push(item));
       return { done, value };
     } catch (error) {
       return { done: true, failure: QuickListenerData.error(error) };
     } finally {
       this.#isPulling = false;
+    }
+  }
+
+  #push(item: unknown): void {
+    try {
+      if (!this.#isOver) this.host.sender.post(this.keys, item);
+    } catch (refusal) {
+      this.abort(refusal);
     }
   }
 

@@ -1,7 +1,8 @@
 import type { BusEvent, Keys } from '../api/event.js';
-import type { MemberView, Reporter } from '../api/notes.js';
+import type { MemberView, Outcome, Reporter } from '../api/notes.js';
 import { createSelector, type SelectOptions, type Selector } from '../api/selector.js';
 import type { Delivery } from '../delivery/delivery.js';
+import type { Queue } from '../delivery/queue.js';
 import type { Closable, KeyLife } from '../keys/key-life.js';
 import type { KeyTable } from '../keys/key-table.js';
 import { onAbort } from '../support/abort.js';
@@ -10,7 +11,7 @@ import type { Scope } from './scope.js';
 
 export interface MemberHost {
   readonly keyTable: KeyTable;
-  readonly queue: { readonly nextId: number };
+  readonly queue: Pick<Queue, 'nextId' | 'capture'>;
   readonly monitor: Reporter;
 }
 
@@ -76,6 +77,7 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
     const { keyTable } = this.host;
     if (!keys?.length) keyTable.unkeyed.add(this);
     this.#unlist = unlist;
+    this.host.monitor.tap?.({ type: 'join', member: this });
     this.#lives = keys?.map((key) => keyTable.join(key, this));
     // An action of a key's chart may have disposed it meanwhile.
     if (!this.#unlist) this.#lives?.forEach((life) => life.leave(this));
@@ -87,6 +89,7 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
     if (!unlist) return;
     this.#unlist = undefined;
     unlist();
+    this.host.monitor.tap?.({ type: 'leave', member: this });
     if (!this.keys?.length) this.host.keyTable.unkeyed.delete(this);
     this.#lives?.forEach((life) => life.leave(this));
   }
@@ -104,7 +107,13 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
     );
   }
 
-  protected noteFailure(error: unknown, event: BusEvent): void {
+  /** Notes what it did with an event, and tells whether that was to take or hold it. */
+  protected account(delivery: Delivery, outcome: Outcome): boolean {
+    this.host.monitor.trace?.({ type: 'outcome', event: delivery.event, member: this, outcome });
+    return delivery.account(outcome);
+  }
+
+  protected noteFailure(error: unknown, { event }: Delivery): void {
     this.host.monitor.trace?.({ type: 'failure', error, event, member: this });
   }
 }

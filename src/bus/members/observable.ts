@@ -1,11 +1,12 @@
 import { attempt } from '../support/tasks.js';
 import type { BusEvent } from '../api/event.js';
+import type { Delivery } from '../delivery/delivery.js';
 import type { Scope } from './scope.js';
 import { Subscriber, type SubscriberHost } from './subscriber.js';
 
 export interface Observer {
-  next?(value: unknown): unknown;
-  error?(error: unknown): unknown;
+  next?: (value: unknown) => unknown;
+  error?: (error: unknown) => unknown;
   complete?(): unknown;
 }
 
@@ -19,10 +20,12 @@ export class Observation extends Subscriber {
     this.subscribe();
   }
 
-  receive(event: BusEvent): boolean {
-    if (event.type === 'data') return this.#tell(() => this.#observer.next?.(event.data), event);
-    this.release();
-    return this.#tell(() => this.#observer.error?.(event.error), event);
+  receive(event: BusEvent, delivery: Delivery): boolean {
+    const observer = this.#observer;
+    const isData = event.type === 'data';
+    if (!isData) this.release();
+    this.#tell(() => (isData ? observer.next?.(event.data) : observer.error?.(event.error)), event);
+    return this.account(delivery, isData || observer.error ? 'taken' : 'ignored');
   }
 
   dispose(): void {
@@ -34,8 +37,7 @@ export class Observation extends Subscriber {
     this.release();
   }
 
-  #tell(call: () => unknown, event?: BusEvent): true {
+  #tell(call: () => unknown, event?: BusEvent): void {
     attempt(call, (error) => this.host.monitor.report(error, event));
-    return true;
   }
 }

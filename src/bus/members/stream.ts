@@ -4,6 +4,8 @@ import { QuickListenerTimeoutError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { BusStream } from '../api/stream.js';
+import type { Delivery } from '../delivery/delivery.js';
+import { rejectAtCaller } from '../support/tasks.js';
 import type { Scope } from './scope.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { BacklogOptions } from '../api/handle-options.js';
@@ -22,7 +24,7 @@ interface StreamHost extends SubscriberHost {
 type Result = IteratorResult<unknown, undefined>;
 
 interface Read {
-  resolve(result: Result): void;
+  resolve(result: Result | Promise<never>): void;
   reject(reason: unknown): void;
   cancelTimer(): void;
 }
@@ -58,31 +60,33 @@ class Stream extends Subscriber<StreamHost> {
       if (timeout === undefined || this.#reads.size === 0) return;
       read.cancelTimer = startTimer(this.host.clock, timeout, () => {
         const cause = `A stream on ${describeKeys(this.keys)} got nothing for ${timeout} ms.`;
-        this.#close([new QuickListenerTimeoutError(`${cause} Check its source, or raise timeout.`)]);
+        const error = new QuickListenerTimeoutError(`${cause} Check its source, or raise timeout.`);
+        // That takes a few microtasks, in which a later read would overtake it.
+        if (this.#reads.size === 1) read.resolve(rejectAtCaller(error));
+        this.#close([error]);
       });
     });
   }
 
-  receive(event: BusEvent): boolean {
-    if (this.#yieldsEvents) return this.#offer(event, event);
-    if (event.type !== 'data') {
-      this.#close([event.error]);
-      return true;
+  receive(event: BusEvent, delivery: Delivery): boolean {
+    if (this.#yieldsEvents) return this.#offer(event, delivery);
+    if (event.type !== 'data') this.#close([event.error]);
+    else {
+      try {
+        const value = this.#select ? this.#select(event) : event.data;
+        // The check is user code, and may have ended this stream.
+        return value === SKIP || this.#end ? this.account(delivery, 'ignored') : this.#offer(value, delivery);
+      } catch (error) {
+        this.noteFailure(error, delivery);
+        if (this.#end) this.host.monitor.report(error, delivery.event);
+        else this.#close([error]);
+      }
     }
-    try {
-      const value = this.#select ? this.#select(event) : event.data;
-      // The check is user code, and may have ended this stream.
-      return value !== SKIP && !this.#end && this.#offer(value, event);
-    } catch (error) {
-      this.noteFailure(error, event);
-      if (this.#end) this.host.monitor.report(error, event);
-      else this.#close([error]);
-      return true;
-    }
+    return this.account(delivery, 'taken');
   }
 
-  override receiveDone(event: BusEvent, isClosed: boolean): boolean {
-    if (!isClosed) return this.#yieldsEvents && this.#offer(event, event);
+  override receiveDone(event: BusEvent, isClosed: boolean, delivery: Delivery): boolean {
+    if (!isClosed) return this.#yieldsEvents && this.#offer(event, delivery);
     // The end of a stream is never dropped, so it goes past the bound.
     if (this.#yieldsEvents) this.#push(event);
     this.#close();
@@ -99,17 +103,17 @@ class Stream extends Subscriber<StreamHost> {
     this.#close([reason]);
   }
 
-  #offer(value: unknown, event: BusEvent): boolean {
+  #offer(value: unknown, delivery: Delivery): boolean {
     const hasRoom =
       this.#reads.size > 0 ||
       this.makeRoom(
         this.#options,
-        event,
+        delivery,
         () => this.#shift(),
         (error) => this.#close([error]),
       );
     if (hasRoom) this.#push(value);
-    return hasRoom;
+    return this.account(delivery, hasRoom ? 'taken' : 'dropped');
   }
 
   #push(value: unknown): void {
@@ -158,9 +162,13 @@ export function openStream(
   const stream = new Stream(host, scope, options, yieldsEvents);
   const iterator = {
     next: () => stream.read(),
-    return() {
+    async return(value?: unknown) {
       stream.dispose();
-      return stream.read();
+      return { done: true, value: await value };
+    },
+    throw(error: unknown) {
+      stream.dispose();
+      return Promise.reject(error);
     },
     [Symbol.asyncIterator]: () => iterator,
     [ASYNC_DISPOSE]: () => Promise.resolve(stream.dispose()),

@@ -43,7 +43,7 @@ export abstract class Subscriber<Host extends SubscriberHost = SubscriberHost>
   /** Applies the overflow policy before an event is held, and tells whether to hold it. */
   protected makeRoom(
     options: BacklogOptions,
-    event: BusEvent,
+    { event }: Delivery,
     dropOldest: () => void,
     fail: (error: Error) => void,
   ): boolean {

@@ -30,3 +30,16 @@ export function unlessWithin(isOver: () => boolean, task: () => void): void {
   };
   look();
 }
+
+/**
+ * Gives a promise that rejects with an error, for a call's own promise to adopt. V8 adds the functions that await that
+ * promise to a stack captured in a reaction, so the error names its caller at no cost to calls that succeed.
+ */
+export function rejectAtCaller(error: Error): Promise<never> {
+  const fail = (): never => {
+    Error.captureStackTrace?.(error, fail);
+    throw error;
+  };
+  // The first microtask is for the adoption.
+  return resolved.then().then(fail);
+}

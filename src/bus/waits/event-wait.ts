@@ -1,4 +1,4 @@
-import type { Receiver } from '../delivery/delivery.js';
+import type { Delivery, Receiver } from '../delivery/delivery.js';
 import type { BusEvent, EventType } from '../api/event.js';
 import type { Audience } from '../delivery/audience.js';
 import type { Closable } from '../keys/key-life.js';
@@ -13,33 +13,35 @@ interface EventWaitHost extends WaitHost {
 export class EventWait extends Wait<EventWaitHost> implements Receiver {
   readonly #select: Selector | undefined;
 
-  constructor(call: Call<EventWaitHost>, wanted: readonly EventType[], options: SelectOptions) {
+  constructor(call: Call<EventWaitHost>, wanted: readonly EventType[]) {
     super(call);
-    this.#select = this.createSelector(options);
+    this.#select = this.createSelector(call.options as SelectOptions);
     this.host.keyTable.assertAdmits(this.keys);
     this.join(this.host.receivers.add(this));
     this.start('wait', wanted);
   }
 
-  receive(event: BusEvent): boolean {
+  receive(event: BusEvent, delivery: Delivery): boolean {
     const { child } = this;
+    const { type } = event;
     let value: unknown = event;
     try {
-      if (event.type === 'data' && this.call.method === 'waitForNewData') {
+      if (type === 'data' && this.call.method === 'waitForNewData') {
         value = this.#select ? this.#select(event) : event.data;
       }
     } catch (error) {
-      this.noteFailure(error, event);
+      this.noteFailure(error, delivery);
       // The check is user code, and may have ended this wait.
-      if (this.hears(event)) child.send({ type: 'fail', reason: error });
-      else this.host.monitor.report(error, event);
-      return true;
+      if (this.isWaiting) child.send({ type: 'fail', reason: error });
+      else this.host.monitor.report(error, delivery.event);
+      return this.account(delivery, 'taken');
     }
-    if (value !== SKIP) child.send({ type: event.type, value });
-    return !this.hears(event);
+    const isOffered = value !== SKIP && this.isWaiting;
+    if (isOffered) child.send({ type, value });
+    return this.account(delivery, isOffered && !this.isWaiting ? 'taken' : 'ignored');
   }
 
-  override receiveDone(event: BusEvent, isClosed: boolean): boolean {
-    return this.receive(event) || super.receiveDone(event, isClosed);
+  override receiveDone(event: BusEvent, isClosed: boolean, delivery: Delivery): boolean {
+    return this.receive(event, delivery) || super.receiveDone(event, isClosed, delivery);
   }
 }

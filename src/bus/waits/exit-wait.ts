@@ -13,10 +13,11 @@ export class ExitWait extends PromiseCompletion {
   readonly #call: Call<ExitHost>;
   readonly #value: unknown;
   #wait: Wait | undefined;
+  #id = 0;
   #isFinished = false;
 
   constructor(call: Call<ExitHost>, value: unknown) {
-    super(call.host.monitor);
+    super(call.host);
     this.#call = call;
     this.#value = value;
   }
@@ -24,7 +25,7 @@ export class ExitWait extends PromiseCompletion {
   /** Broadcasts, and returns the broadcast's id. */
   post(payload: unknown): number {
     const { host, scope, options } = this.#call;
-    const id = host.sender.post(scope.keys, payload, this);
+    const id = (this.#id = host.sender.post(scope.keys, payload, this));
     host.counts.waits++;
     if (options.timeout !== undefined || options.signal) this.#becomePending(false);
     return id;
@@ -50,13 +51,16 @@ export class ExitWait extends PromiseCompletion {
     const name = describeCall(method, scope.keys);
     const reason = errors && new AggregateError(errors, `${name}: ${errors.length} of its listeners failed.`);
     this.offer = [reason];
-    this.#becomePending().child.send({ type: 'exit', value: this.#value, reason });
+    const wait = this.#becomePending();
+    wait.ownError = reason;
+    wait.child.send({ type: 'exit', value: this.#value, reason });
   }
 
   #becomePending(isLate = true): Wait {
     if (this.#wait) return this.#wait;
     const wait = (this.#wait = new Wait(this.#call));
     wait.keeper = this;
+    wait.tiedTo = this.#id;
     // From here the wait counts itself.
     wait.host.counts.waits--;
     wait.start('wait', [], isLate);

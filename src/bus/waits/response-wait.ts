@@ -15,7 +15,21 @@ interface ResponseHost extends WaitHost {
 
 /** One call of `waitForResponse` or `request`. */
 export class ResponseWait extends Wait<ResponseHost> {
-  tiedTo: number | undefined;
+  #signal: AbortSignal | undefined;
+
+  /** Made when a listener first asks for it, and aborted in that listener's context. */
+  get signal(): AbortSignal {
+    if (!this.#signal) {
+      const controller = new AbortController();
+      const context = this.host.queue.capture();
+      const abort = (): unknown =>
+        this.departure && context.runInAsyncScope(() => controller.abort(this.departure?.[0]));
+      this.#signal = controller.signal;
+      if (this.isWaiting) this.whenOver(abort);
+      else abort();
+    }
+    return this.#signal;
+  }
 
   /** With `broadcastId`, only a response to that broadcast counts. */
   begin(broadcastId: number | undefined): void {
@@ -38,7 +52,7 @@ class RequestCompletion extends PromiseCompletion {
   readonly #errors: unknown[] = [];
 
   constructor(wait: ResponseWait) {
-    super(wait.host.monitor);
+    super(wait.host);
     this.#wait = wait;
     this.asker = wait;
     wait.keeper = this;
@@ -60,6 +74,7 @@ class RequestCompletion extends PromiseCompletion {
           : errors.length === 1
             ? errors[0]
             : new AggregateError(errors, `${name}: all ${errors.length} listeners failed.`);
+      if (errors.length !== 1) this.#wait.ownError = reason;
       this.offer = [reason];
       child.send({ type: errors.length === 0 ? 'unheard' : 'fail', reason });
     }

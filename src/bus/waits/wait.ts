@@ -4,7 +4,11 @@ import type { AdoptedChart, ChartKind } from '../actors/charts.js';
 import type { Registry } from '../actors/registry.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../api/errors.js';
 import type { BusEvent, Keys } from '../api/event.js';
+import type { Delivery } from '../delivery/delivery.js';
 import { Member, type MemberHost } from '../members/member.js';
+import { readOptions, type Method } from '../api/options.js';
+import type { Context } from '../support/async-context.js';
+import { attempt, rejectAtCaller } from '../support/tasks.js';
 import { describeCall } from '../api/describe.js';
 import type { Child, Snapshot, Subject } from '../actors/child.js';
 import type { Scope } from '../members/scope.js';
@@ -33,6 +37,21 @@ export interface Call<Host extends WaitHost = WaitHost> {
   readonly reject: (reason: unknown) => void;
 }
 
+/** Starts a wait inside its promise, so that bad input rejects and never throws. */
+export function makeCall<Host extends WaitHost>(
+  host: Host,
+  scope: Scope,
+  method: Method,
+  given: DeadlineOptions | undefined,
+  start: (call: Call<Host>) => unknown,
+): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const options = readOptions(method, given, scope.keys);
+    if (options.signal?.aborted) reject(options.signal.reason);
+    else start({ host, scope, method, options, resolve, reject });
+  });
+}
+
 const NOTHING = [] as const;
 
 /** A pending promise on a chart. The chart decides how it ends, and this carries that out. */
@@ -41,13 +60,23 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   /** Holds failures that this wait may reject with. */
   keeper: PromiseCompletion | undefined;
   child!: Child;
+  /** An error that the bus made for this call, whose stack should name the caller. */
+  ownError: unknown;
+  hasTimedOut = false;
+  /** The id of the broadcast that it waits on. */
+  tiedTo: number | undefined;
+  /** Why the caller went away with no result, if it did: it timed out, aborted or was closed. */
+  protected departure: [reason: unknown] | undefined;
+  /** The caller's, if `onTimeout` needs it. */
+  readonly #context: Context | undefined;
   /** What the chart chose. It is carried out after the chart ends, since `onTimeout` is user code. */
-  #outcome: [way: 'resolve' | 'reject' | 'call', value: unknown] | undefined;
+  #outcome: [isResolved: boolean, value: unknown] | undefined;
   #reactions: (() => void)[] | undefined;
   #cancelTimer: (() => void) | undefined;
 
   constructor(readonly call: Call<Host>) {
     super(call.host, call.scope);
+    this.#context = call.options.onTimeout && call.host.queue.capture();
   }
 
   override get kind(): 'wait' {
@@ -73,7 +102,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     (this.#reactions ??= []).push(reaction);
   }
 
-  override receiveDone(_event: BusEvent, isClosed: boolean): boolean {
+  override receiveDone(_event: BusEvent, isClosed: boolean, _delivery: Delivery): boolean {
     if (isClosed) this.#close('done() finished its key');
     return isClosed;
   }
@@ -83,6 +112,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   }
 
   protected override abort(reason: unknown): void {
+    this.departure = [reason];
     this.child.send({ type: 'abort', reason });
   }
 
@@ -94,22 +124,27 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   }
 
   resolve(value: unknown): void {
-    this.#outcome = ['resolve', value];
+    this.#choose(true, value);
   }
 
   reject(reason: unknown): void {
-    this.#outcome = ['reject', reason];
+    this.#choose(false, reason);
   }
 
   timeOut(): void {
-    const { timeout, onTimeout } = this.call.options;
-    if (onTimeout) return void (this.#outcome = ['call', onTimeout]);
+    const { timeout } = this.call.options;
     const after = timeout === undefined ? '' : ` after ${timeout} ms`;
     this.reject(
-      new QuickListenerTimeoutError(
-        `${this.#name} timed out${after}. Raise timeout, or check what it waits for.`,
+      this.#depart(
+        new QuickListenerTimeoutError(`${this.callName} timed out${after}. ${this.timeoutAdvice}.`),
       ),
     );
+    this.ownError = this.departure?.[0];
+    this.hasTimedOut = true;
+  }
+
+  protected get timeoutAdvice(): string {
+    return 'Raise timeout, or check what it waits for';
   }
 
   onStep({ status }: Snapshot): void {
@@ -121,37 +156,46 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     this.#settle();
   }
 
-  get #name(): string {
+  protected get callName(): string {
     return describeCall(this.call.method, this.keys);
   }
 
+  #choose(isResolved: boolean, value: unknown): void {
+    this.#outcome = [isResolved, value];
+    this.hasTimedOut = false;
+  }
+
+  #depart(error: Error): Error {
+    this.departure = [error];
+    return error;
+  }
+
   #closedError(cause: string, options?: ErrorOptions): Error {
-    return new QuickListenerClosedError(
-      `${this.#name} ended with no result: ${cause}. Await it sooner, or catch this error.`,
-      options,
-    );
+    const message = `${this.callName} ended with no result: ${cause}. Await it sooner, or catch this error.`;
+    return this.#depart(new QuickListenerClosedError(message, options));
   }
 
   #close(cause: string): void {
-    if (!this.child.isOver) this.child.send({ type: 'close', reason: this.#closedError(cause) });
+    if (this.isWaiting) this.child.send({ type: 'close', reason: this.#closedError(cause) });
   }
 
   #settle(): void {
-    const { call, child } = this;
-    const [way, value] = this.#outcome ?? [
-      'reject',
-      this.#closedError(`its chart ended in "${child.state}"`),
+    const { resolve, reject, options } = this.call;
+    const [isResolved, value] = this.#outcome ?? [
+      false,
+      this.#closedError(`its chart ended in "${this.child.state}"`),
     ];
+    const onTimeout = this.hasTimedOut && options.onTimeout;
+    // A chart may have passed over an abort or a close, and ended some other way.
+    if (isResolved || !Object.is(value, this.departure?.[0])) this.departure = undefined;
     this.#cancelTimer?.();
     this.host.counts.waits--;
     this.release();
-    try {
-      if (way === 'call') call.resolve((value as () => unknown)());
-      else call[way](value);
-    } catch (error) {
-      call.reject(error);
-    }
-    this.keeper?.stopKeeping(way === 'reject' ? [value] : undefined);
+    if (onTimeout) this.#context?.runInAsyncScope(() => attempt(() => resolve(onTimeout()), reject));
+    else if (isResolved) resolve(value);
+    else if (value && value === this.ownError) resolve(rejectAtCaller(value as Error));
+    else reject(value);
+    this.keeper?.stopKeeping(isResolved || onTimeout ? undefined : [value]);
     this.#reactions?.forEach((reaction) => reaction());
   }
 }

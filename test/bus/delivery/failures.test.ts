@@ -52,7 +52,8 @@ describe('failure-isolation', () => {
     const error = vi.spyOn(console, 'error').mockImplementation(throwing('console'));
     createBus({ onUnhandledError })('a').listen(throwing('failure')).broadcast().broadcast();
     await settle();
-    expect(error.mock.calls).toEqual([[logged], [logged]]);
+    const line = onUnhandledError ? [logged] : ['[quick-listener]', 'A failure on key "a":', logged];
+    expect(error.mock.calls).toEqual([line, line]);
   });
 
   it("gives a wait's or a stream's failing check to its own caller", async () => {

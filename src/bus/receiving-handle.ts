@@ -1,0 +1,141 @@
+import { badInput, describeCall, describeKeys } from './api/describe.js';
+import type { EventType, Keys } from './api/event.js';
+import { readOptions, refuseKey } from './api/options.js';
+import type { SelectOptions } from './api/selector.js';
+import type { BusStream } from './api/stream.js';
+import { Listener, type Callback, type ListenerOptions } from './members/listener.js';
+import { Observation, type Observer } from './members/observable.js';
+import { Scope } from './members/scope.js';
+import { openStream, type StreamOptions } from './members/stream.js';
+import { PARTS, type Parts } from './parts.js';
+import { BIND, bindLazily, createBinder } from './support/bound-methods.js';
+import { DISPOSE, INSPECT, OBSERVABLE, observableSymbol } from './support/symbols.js';
+import { EventWait } from './waits/event-wait.js';
+import { ResponseWait } from './waits/response-wait.js';
+import { makeCall, type DeadlineOptions } from './waits/wait.js';
+
+const ONLY_DATA = ['data'] as const;
+const ANY_EVENT = ['data', 'error', 'done'] as const;
+
+let knownObservable: PropertyKey = OBSERVABLE;
+
+/** The untyped working of a handle's receiving half. `Handle` gives its types and its documentation. */
+export class ReceivingHandle {
+  readonly [BIND] = createBinder(this);
+  readonly #parts: Parts;
+  #ownScope: Scope | undefined;
+
+  static {
+    bindLazily(this.prototype, ['dispose', 'pause', 'resume']);
+  }
+
+  constructor(
+    parts: Parts,
+    readonly keys: Keys,
+  ) {
+    this.#parts = parts;
+    if (knownObservable !== observableSymbol()) offerObservable();
+  }
+
+  protected get scope(): Scope {
+    return (this.#ownScope ??= new Scope(this.keys));
+  }
+
+  /** The broadcast that a `waitForResponse` made now is tied to. */
+  protected get pendingBroadcastId(): number | undefined {
+    return undefined;
+  }
+
+  listen(onData: Callback | null, options?: ListenerOptions): this {
+    if (typeof onData !== 'function' && onData !== null) {
+      throw badInput(`${describeCall('listen', this.keys)}: onData`, 'a function or null', onData);
+    }
+    new Listener(this.#parts, this.scope, onData, readOptions('listen', options, this.keys));
+    return this;
+  }
+
+  waitForNewData(options?: DeadlineOptions & SelectOptions): Promise<unknown> {
+    return makeCall(
+      this.#parts,
+      this.scope,
+      'waitForNewData',
+      options,
+      (call) => new EventWait(call, ONLY_DATA),
+    );
+  }
+
+  waitForNewEvent(options?: DeadlineOptions & { events?: EventType[] }): Promise<unknown> {
+    return makeCall(this.#parts, this.scope, 'waitForNewEvent', options, (call) => {
+      const { events } = call.options as { events?: EventType[] };
+      new EventWait(call, events ? [...events] : ANY_EVENT);
+    });
+  }
+
+  waitForResponse(options?: DeadlineOptions): Promise<unknown> {
+    return makeCall(this.#parts, this.scope, 'waitForResponse', options, (call) => {
+      this.#parts.keyTable.assertAdmits(this.keys);
+      new ResponseWait(call).begin(this.pendingBroadcastId);
+    });
+  }
+
+  dispose(slip?: unknown): void {
+    refuseKey('dispose', this.keys, slip);
+    this.#ownScope?.dispose();
+  }
+
+  [DISPOSE](): void {
+    this.dispose();
+  }
+
+  pause(slip?: unknown): this {
+    refuseKey('pause', this.keys, slip);
+    this.scope.pauses++;
+    return this;
+  }
+
+  resume(slip?: unknown): this {
+    refuseKey('resume', this.keys, slip);
+    this.#ownScope?.resume(this.#parts.queue);
+    return this;
+  }
+
+  stream(options?: StreamOptions): BusStream<unknown> {
+    return openStream(this.#parts, this.scope, readOptions('stream', options, this.keys), false);
+  }
+
+  events(options?: StreamOptions): BusStream<unknown> {
+    return openStream(this.#parts, this.scope, readOptions('events', options, this.keys), true);
+  }
+
+  [Symbol.asyncIterator](): BusStream<unknown> {
+    return this.stream();
+  }
+
+  [OBSERVABLE](): object {
+    const subscribe = (observer: Observer | Observer['next']): object => {
+      const whole = typeof observer === 'function' ? { next: observer } : (observer ?? {});
+      const observation = new Observation(this.#parts, this.scope, whole);
+      return { unsubscribe: () => observation.abort() };
+    };
+    return { subscribe };
+  }
+
+  [INSPECT](): string {
+    return `[Handle on ${describeKeys(this.keys)}]`;
+  }
+
+  [PARTS](): Parts {
+    return this.#parts;
+  }
+}
+
+/** Answers to `Symbol.observable` too, now that something has defined it. */
+function offerObservable(): void {
+  const { prototype } = ReceivingHandle;
+  knownObservable = observableSymbol();
+  Object.defineProperty(
+    prototype,
+    knownObservable,
+    Object.getOwnPropertyDescriptor(prototype, OBSERVABLE) as object,
+  );
+}
