@@ -5,6 +5,9 @@ import { partsOf } from '../src/bus/parts.js';
 /** Lets every microtask run. */
 export const settle = () => new Promise((resolve) => setImmediate(resolve));
 
+// So that a list of payloads keeps none of them alive.
+const copyOf = (value) => (value?.constructor === Object ? { ...value } : value);
+
 /** A bus on a simulated clock, with a log for callbacks and lists of what was unhandled and unheard. */
 export function setUp(options = {}) {
   const clock = new SimulatedClock();
@@ -14,7 +17,7 @@ export function setUp(options = {}) {
   const bus = createBus({
     clock,
     onUnhandledError: (error) => unhandled.push(error),
-    onUnheard: (event, reason) => unheard.push([event.data ?? event.error, reason]),
+    onUnheard: (event, reason) => unheard.push([copyOf(event.data ?? event.error), reason]),
     ...options,
   });
   const note = (name) => (value) => void log.push(value === undefined ? name : `${name}:${String(value)}`);

@@ -1,5 +1,5 @@
 import { QuickListener } from './default-bus.js';
-import { badInput, describeCall, describeKeys } from './api/describe.js';
+import { badInput, describeKeys } from './api/describe.js';
 import { partsOf } from './parts.js';
 import type { KeyLife } from './keys/key-life.js';
 import type { Note } from './monitor.js';
@@ -14,7 +14,7 @@ const logToConsole: Log = (...parts) => console.log('[quick-listener]', ...parts
 function nameOf({ kind, subject }: Child): string | undefined {
   if (kind === 'key') return describeKeys([(subject as KeyLife).key]);
   const wait = subject as Wait | undefined;
-  return wait?.call && describeCall(wait.call.method, wait.keys);
+  return wait?.call && wait.callName;
 }
 
 /**

@@ -22,15 +22,16 @@ describe('the built package', () => {
           request() on key "payment": pending → answered
       The teapot is shipped.
       The shop shuts down, and first delivers what is queued.
+      The last parcel is shipped.
           key "stock": active → draining
           key "payment": active → draining
           key "shipping": active → draining
-      The last parcel is shipped.
       The audit log closes with 7 entries: stock, stock, payment, stock, payment, shipping, shipping.
       Shipping has nothing left to send.
           key "stock": draining → done
           key "payment": draining → done
           key "shipping": draining → done
+          shutdown(): pending → resolved
       Keys left: 0.
       "
     `);

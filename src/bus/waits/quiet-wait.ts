@@ -47,7 +47,7 @@ export class QuietWait extends Wait<QuietHost> {
     look();
   }
 
-  protected override get callName(): string {
+  override get callName(): string {
     return describeCall(this.call.method);
   }
 

@@ -156,7 +156,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     this.#settle();
   }
 
-  protected get callName(): string {
+  get callName(): string {
     return describeCall(this.call.method, this.keys);
   }
 
