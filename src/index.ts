@@ -10,10 +10,10 @@ export {
   QuickListenerTimeoutError,
   QuickListenerTypeError,
 } from './bus/api/errors.js';
-export type { UntypedEvents, WithResponse } from './bus/api/event-map.js';
+export type { DataOf, ResponseOf, UntypedEvents, WithResponse } from './bus/api/event-map.js';
 export type { BusEvent, DataEvent, DoneEvent, ErrorEvent } from './bus/api/event.js';
-export type { Handle } from './bus/api/handle.js';
+export type { Handle, PatternHandle } from './bus/api/handle.js';
 export type { ListenOptions, WaitOptions } from './bus/api/handle-options.js';
-export type { BusSettings } from './bus/api/settings.js';
+export type { BusSettings, UnheardReason } from './bus/api/settings.js';
 export type { BusStream } from './bus/api/stream.js';
 export type { Clock } from './bus/support/timer.js';

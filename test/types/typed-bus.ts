@@ -1,5 +1,6 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { createBus, QuickListenerData, type Handle, type KeyState, type WithResponse } from 'quick-listener';
-import { keyMachine } from 'quick-listener/machines';
+import { keyMachine, waitMachine } from 'quick-listener/machines';
 import { from, type Observable } from 'rxjs';
 import { z } from 'zod';
 import { same } from './same.js';
@@ -119,3 +120,105 @@ for await (const event of bus('price').events()) if (event.type === 'data') same
 }
 // @ts-expect-error -- no such event type
 await bus('price').waitForNewEvent({ events: ['end'] });
+
+// An object that only looks like an error would arrive as data.
+const lookalike = { name: 'Error', message: 'disk full' };
+// @ts-expect-error -- not a real error
+bus('price').broadcast({ name: 'Error', message: 'disk full' });
+// @ts-expect-error -- not a real error
+await bus('price').broadcastAndWait(lookalike);
+// @ts-expect-error -- not a real error
+await bus('quote').request(lookalike);
+// @ts-expect-error -- not a real error
+bus('quote').listen((_symbol, respond) => respond(lookalike));
+// @ts-expect-error -- not a real error
+await bus('price').addStream([lookalike]);
+bus('price').broadcast(QuickListenerData.error(lookalike));
+bus('raw').broadcast(lookalike);
+
+// Methods that are taken off their handle
+{
+  const { listen, broadcast, dispose, done, keys } = bus('price');
+  same<Handle<Events, 'price'>>()(listen((price) => same<number>()(price)));
+  same<readonly 'price'[] | null>()(keys);
+  await Promise.resolve(1).then(broadcast).finally(dispose).then(done);
+  // @ts-expect-error -- wrong payload
+  broadcast('1');
+  // @ts-expect-error -- done takes no key
+  await bus().done('price');
+  // @ts-expect-error -- several keys go in a list
+  bus('price', 'name');
+  // @ts-expect-error -- a handle's keys are fixed
+  bus('price').keys = ['price'];
+}
+
+// The options of listeners
+bus('price').listen(() => {}, { passive: true, name: 'log', priority: -1, concurrency: 2, replay: true });
+bus('quote').listen((_symbol, respond) => same<AbortSignal | undefined>()(respond.signal));
+await bus('price').broadcastAndWait(1, { serial: true });
+// @ts-expect-error -- a priority is a number
+bus('price').listen(() => {}, { priority: 'high' });
+// @ts-expect-error -- a concurrency is a number
+bus('price').listen(() => {}, { concurrency: true });
+// @ts-expect-error -- a name is a string
+bus('price').listen(() => {}, { name: 1 });
+// @ts-expect-error -- only a listener can be passive
+bus('price').stream({ passive: true });
+// @ts-expect-error -- a request has one answer
+await bus('quote').request('ACME', { serial: true });
+// @ts-expect-error -- only a request has a signal
+bus('quote').listen((_symbol, respond) => respond.signal.aborted);
+
+// Retaining
+same<number | undefined>()(bus('price').retain().retain(5).latest());
+same<number>()(await bus('price').waitForNewData({ replay: true }));
+same<string | null>()(await bus('raw').waitForNewData({ replay: true, type: String }));
+bus('price').stream({ replay: true });
+bus('price').events({ replay: true });
+// @ts-expect-error -- a count is a number
+bus('price').retain(true);
+// @ts-expect-error -- responses are not retained
+await bus('quote').waitForResponse({ replay: true });
+
+// All responses
+same<number[]>()(await bus('quote').requestAll('ACME'));
+same<number[]>()(await bus('quote').requestAll('ACME', { timeout: 5, onTimeout: (soFar) => soFar }));
+same<number[] | null>()(await bus('quote').requestAll('ACME', { timeout: 5, onTimeout: () => null }));
+same<unknown[]>()(await bus('ready').requestAll());
+// @ts-expect-error -- wrong request
+await bus('quote').requestAll(1);
+
+// While a key is active
+bus(['price', 'name']).whileActive((key) => same<'price' | 'name'>()(key));
+bus('price').whileActive(() => bus('name').listen(() => {}).dispose);
+// @ts-expect-error -- its clean-up would be lost in the promise
+bus('price').whileActive(async () => () => {});
+
+// Protocols
+same<IteratorResult<number, Date>>()(await bus('price').stream().return(new Date()));
+await bus('price').stream().throw(new Error('x'));
+bus('price').stream() satisfies Required<AsyncIterator<number>>;
+await bus('price').addStream(from([1, 2]), { signal: AbortSignal.abort() });
+await bus('price').addStream(bus('price'), { backpressure: true });
+// @ts-expect-error -- wrong items
+await bus('price').addStream(from(['1']));
+// @ts-expect-error -- an Observable cannot be slowed
+await bus('price').addStream(from([1, 2]), { backpressure: true });
+
+// The whole bus
+same<void>()(await bus.settled());
+await bus.shutdown({ timeout: 5, signal: AbortSignal.abort() });
+same<number>()(bus.stats('price').listeners);
+createBus({ captureContext: () => AsyncLocalStorage.snapshot() });
+createBus({ captureContext: () => (task) => task() });
+same<KeyState | undefined>()(createBus({ machinesFor: { 'a.*': { wait: waitMachine } } }).state('a'));
+// @ts-expect-error -- no such key
+bus.stats('prise');
+// @ts-expect-error -- it has no result to fall back to
+await bus.settled({ onTimeout() {} });
+// @ts-expect-error -- it gives a function that runs the task
+createBus({ captureContext: () => 'context' });
+// @ts-expect-error -- it is fixed when the bus is made
+bus.configure({ captureContext: () => AsyncLocalStorage.snapshot() });
+// @ts-expect-error -- an entry names the kind of each chart
+createBus({ machinesFor: { 'a.*': keyMachine } });

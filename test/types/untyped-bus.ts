@@ -13,7 +13,9 @@ for (const bus of [QuickListener, createBus()]) {
     .broadcast(1);
   bus().broadcast({});
   bus(maybeKey).listen((data) => same<string | null>()(data), { type: String });
-  bus('any').listen((data) => same<Date | null>()(data), { guard: (data: unknown) => data instanceof Date });
+  bus('any').listen((data) => same<Date | null>()(data), {
+    guard: (data: unknown): data is Date => data instanceof Date,
+  });
   same<number>()(Number((await bus('any').request()).field));
   // @ts-expect-error -- a key is a string
   bus(1);

@@ -1,14 +1,25 @@
 import type { KeyOf, UntypedEvents } from './event-map.js';
-import type { Handle } from './handle.js';
+import type { TimeoutOptions } from './handle-options.js';
+import type { Handle, PatternHandle } from './handle.js';
+import type { MatchingKeys, UsablePattern } from './pattern-keys.js';
 import type { BusSettings } from './settings.js';
 import type { Clock } from '../support/timer.js';
 
-/** The states of the built-in key chart in which a key exists. */
+/**
+ * The states of the built-in key chart in which a key exists.
+ * @example const state: KeyState | undefined = bus.state('price');
+ */
 export type KeyState = 'idle' | 'active' | 'draining';
 
 /** An XState machine, or its plain config. */
 export interface Chart {
   readonly states?: object | undefined;
+}
+
+interface Machines {
+  key?: Chart | undefined;
+  wait?: Chart | undefined;
+  response?: Chart | undefined;
 }
 
 /**
@@ -19,42 +30,116 @@ export interface BusOptions extends BusSettings {
   /** Where timeouts and the charts' delays get their timers. */
   clock?: Clock | undefined;
   /** Your own versions of the charts in `quick-listener/machines`. */
-  machines?: { key?: Chart | undefined; wait?: Chart | undefined; response?: Chart | undefined } | undefined;
+  machines?: Machines | undefined;
+  /**
+   * Charts for the keys that match a pattern. The first match wins, and a kind that it lacks comes from `machines`.
+   * @example createBus({ machinesFor: { 'payment.*': { key: circuitBreaker({ failures: 3, cooldown: 5000 }) } } });
+   */
+  machinesFor?: Readonly<Record<string, Machines>> | undefined;
+  /**
+   * Called at each broadcast, and gives a function that runs the listeners in the sender's context. Default:
+   * `AsyncLocalStorage`'s context, where the platform has it.
+   * @example createBus({ captureContext() { const zone = Zone.current; return (task) => zone.run(task); } });
+   */
+  captureContext?: (() => (task: () => void) => unknown) | undefined;
 }
 
-/** What a bus holds now. */
+/** Options that leave every key on the built-in chart, so that its states are known. */
+export interface NoKeyChart {
+  machines?: { key?: undefined } | undefined;
+  machinesFor?: Readonly<Record<string, Machines & { key?: undefined }>> | undefined;
+}
+
+/**
+ * What a bus, or one of its keys, holds now.
+ * @example const { listeners, backlog } = bus.stats('job');
+ */
 export interface BusStats {
   keys: number;
   /** Callback listeners and streams that can still hear a broadcast. */
   listeners: number;
-  /** Unsettled `waitFor…`, `request` and `broadcastAndWait` calls. */
+  /** Unsettled `waitFor…`, `request`, `requestAll`, `broadcastAndWait`, `settled` and `shutdown` calls. */
   waits: number;
   /** Broadcasts that have not had their turn. */
   queued: number;
-  /** Events held for paused listeners and unread streams. */
+  /** Events held for listeners that are paused or busy, for unread streams, and by charts. */
   backlog: number;
-  /** Events that an `overflow` policy has dropped since the bus was made. */
+  /** Events dropped at a limit since the bus was made, or in the key's current life. */
   dropped: number;
 }
+
+declare const eventMap: unique symbol;
+
+// A mistyped key's error lists the valid keys only if one overload alone can take an argument like it, and
+// if its type is written `keyof Events & string` and not as an alias.
+
+/** No argument, or `null`. For anything else it has no parameter, so its overload is passed over. */
+type AllKeys<Given extends unknown[]> = [Given] extends [[] | [null]] ? Given : [];
+
+/** `null`, but unknown to inference, so that a key that may be `null` is taken for every key. */
+type NullKey<Key> = [Key] extends [never] ? null : null;
 
 /**
  * An event bus. Call it with a key, a list of keys, or nothing for all keys.
  * @example bus('greeting').listen((data) => console.log(data)).broadcast('Hello');
  */
 export interface Bus<Events = UntypedEvents, State extends string = KeyState> {
-  (...all: [] | [key: null]): Handle<Events>;
-  <Key extends KeyOf<Events>>(key: Key | readonly Key[]): Handle<Events, Key>;
-  (key: KeyOf<Events> | readonly KeyOf<Events>[] | null): Handle<Events>;
-  new (...all: [] | [key: null]): Handle<Events>;
-  new <Key extends KeyOf<Events>>(key: Key | readonly Key[]): Handle<Events, Key>;
+  /**
+   * Gives a handle on all keys.
+   * @example bus().listen((data, _respond, event) => console.log(event.key, data), { passive: true });
+   */
+  <Given extends unknown[]>(...all: AllKeys<Given>): Handle<Events>;
+  /**
+   * Gives a handle on a key, on a list of keys, or for `null` on all.
+   * @example bus('price').listen((price) => console.log(price)).broadcast(42);
+   */
+  <Key extends keyof Events & string = KeyOf<Events>>(
+    key: Key | readonly Key[] | NullKey<Key>,
+  ): Handle<Events, Key>;
+  /** The same as calling the bus. */
+  new <Given extends unknown[]>(...all: AllKeys<Given>): Handle<Events>;
+  /** The same as calling the bus. */
+  new <Key extends keyof Events & string = KeyOf<Events>>(
+    key: Key | readonly Key[] | NullKey<Key>,
+  ): Handle<Events, Key>;
+
+  /**
+   * Gives a handle that receives from the keys that match. `*` is one segment and `**` is none or more. Segments
+   * are split at `separator`, by default `.`.
+   * @example bus.matching('user.*').listen((data, _respond, event) => console.log(event.key, data));
+   */
+  matching<Pattern extends string, Separator extends string = '.'>(
+    this: void,
+    pattern: UsablePattern<Events, Pattern, NoInfer<Separator>>,
+    options?: { separator?: Separator | undefined },
+  ): PatternHandle<Events, MatchingKeys<Events, Pattern, NoInfer<Separator>>>;
+
+  /**
+   * Resolves once nothing is queued and no callback is running. A callback that awaits it waits for itself.
+   * @example await bus.settled({ timeout: 1000 });
+   */
+  settled(this: void, options?: TimeoutOptions): Promise<void>;
+  /**
+   * Waits as `settled` does, and then finishes every key. At its timeout it finishes them too, and rejects.
+   * @example process.once('SIGTERM', () => bus.shutdown({ timeout: 10_000 }));
+   */
+  shutdown(this: void, options?: TimeoutOptions): Promise<void>;
+
+  /** Only a type. Generic overloads are compared loosely, so without it a bus would pass for one with more keys. */
+  readonly [eventMap]?: (key: KeyOf<Events>) => Handle<Events>;
 
   /** A fresh array of the keys that exist. */
   keys(this: void): KeyOf<Events>[];
   /** The state of a key's chart, or `undefined` if the key does not exist. */
-  state(this: void, key: KeyOf<Events>): State | undefined;
-  stats(this: void): BusStats;
-  /** Changes `onUnhandledError` and the limits. */
+  state(this: void, key: keyof Events & string): State | undefined;
+  /** Counts what the whole bus holds, or one key. */
+  stats(this: void, key?: keyof Events & string): BusStats;
+  /** Changes `onUnhandledError`, `onUnheard` and the limits. */
   configure(this: void, settings: BusSettings): void;
   /** Sends a key one of the events that your own key chart adds. Returns `false` if the key does not exist. */
-  send(this: void, key: KeyOf<Events>, event: string | { type: string; [field: string]: unknown }): boolean;
+  send(
+    this: void,
+    key: keyof Events & string,
+    event: string | { type: string; [field: string]: unknown },
+  ): boolean;
 }

@@ -1,4 +1,3 @@
-import type { QuickListenerData } from './data.js';
 import type { DataEvent, DoneEvent, ErrorEvent } from './event.js';
 
 declare const responds: unique symbol;
@@ -11,13 +10,21 @@ export interface WithResponse<Data, Response> {
   readonly [responds]: { data: Data; response: Response };
 }
 
-/** The event map of an untyped bus: any key, any data, any response. */
+/**
+ * The event map of an untyped bus: any key, any data, any response.
+ * @example const bus: Bus<UntypedEvents> = createBus();
+ */
 // oxlint-disable-next-line typescript/no-explicit-any -- untyped callers annotate their callbacks as they like
 export type UntypedEvents = Record<string, any>;
 
 export type KeyOf<Events> = keyof Events & string;
 
-type DataIn<Entry> = Entry extends WithResponse<infer Data, unknown> ? Data : Entry;
+// In two steps, so that for a type parameter `T` the first branch counts as `never`, and the result as a `T`.
+type DataIn<Entry> = Entry extends { readonly [responds]: infer Both }
+  ? Both extends { data: infer Data }
+    ? Data
+    : never
+  : Entry;
 
 type ResponseIn<Entry> = 0 extends 1 & Entry
   ? Entry
@@ -25,33 +32,19 @@ type ResponseIn<Entry> = 0 extends 1 & Entry
     ? Response
     : unknown;
 
-/** What a listener on these keys can get: the union of their data. */
-export type DataOf<Events, Key extends KeyOf<Events>> = DataIn<Events[Key]>;
+/**
+ * What a listener on these keys can get: the union of their data.
+ * @example function emit<Key extends keyof Events>(key: Key, data: DataOf<Events, Key>) { bus(key).broadcast(data); }
+ */
+export type DataOf<Events, Key extends keyof Events> = DataIn<Events[Key]>;
 
-/** What a request on these keys can get: the union of their responses. */
-export type ResponseOf<Events, Key extends KeyOf<Events>> = Key extends unknown
+/**
+ * What a request on these keys can get: the union of their responses.
+ * @example const price: ResponseOf<Events, 'quote'> = await bus('quote').request('ACME');
+ */
+export type ResponseOf<Events, Key extends keyof Events> = Key extends unknown
   ? ResponseIn<Events[Key]>
   : never;
-
-type CommonParameter<Functions> = [Functions] extends [(value: infer Value) => void] ? Value : never;
-
-/** What can be sent on these keys. It must suit them all, or some listener would get the wrong type. */
-export type SendableOn<Events, Key extends KeyOf<Events>> = CommonParameter<
-  Key extends unknown ? (value: DataIn<Events[Key]>) => void : never
->;
-
-export type AnswerOn<Events, Key extends KeyOf<Events>> = CommonParameter<
-  Key extends unknown ? (value: ResponseIn<Events[Key]>) => void : never
->;
-
-/** A value, an error, or either of them stated outright. */
-export type Payload<Value> =
-  Value | Error | QuickListenerData<Value, 'data'> | QuickListenerData<unknown, 'error'>;
-
-/** A parameter list whose payload can be left out when `undefined` suits it. */
-export type PayloadParameters<Value, Accepted, Rest extends unknown[] = []> = undefined extends Value
-  ? [data?: Accepted, ...rest: Partial<Rest>]
-  : [data: Accepted, ...rest: Partial<Rest>];
 
 /** The data events of these keys, as a union that `event.key` narrows. */
 export type DataEventOf<Events, Key extends KeyOf<Events>> = Key extends unknown

@@ -1,11 +1,19 @@
-import type { AnswerOn, DataEventOf, KeyOf, Payload, PayloadParameters } from './event-map.js';
+import type { DataEventOf, KeyOf } from './event-map.js';
 import type { ErrorEvent } from './event.js';
+import type { AnswerOn, Payload, PayloadParameters } from './payload.js';
 import type { StandardSchema } from './selector.js';
 
 /** Answers the broadcast, at once or later. An `Error` rejects a `request`. */
-export type Respond<Events, Key extends KeyOf<Events>> = (
-  ...response: PayloadParameters<AnswerOn<Events, Key>, Payload<AnswerOn<Events, Key>>>
-) => void;
+export interface Respond<Events, Key extends KeyOf<Events>> {
+  <Failure extends Error = Error>(
+    ...response: PayloadParameters<AnswerOn<Events, Key>, Payload<AnswerOn<Events, Key>, Failure>>
+  ): void;
+  /**
+   * For a `request` or `requestAll`, aborts when its caller times out, aborts or is closed.
+   * @example bus('page').listen(async (url, respond) => respond(await fetch(url, { signal: respond.signal })));
+   */
+  readonly signal?: AbortSignal | undefined;
+}
 
 export type OnData<Events, Key extends KeyOf<Events>, Data> = (
   data: Data,
@@ -16,7 +24,7 @@ export type OnData<Events, Key extends KeyOf<Events>, Data> = (
 /** What happens to an event that does not fit in a backlog. */
 export type Overflow = 'error' | 'drop-oldest' | 'drop-newest';
 
-/** The options that bound the backlog of a paused listener or a stream. */
+/** The options that bound the backlog of a stream, or of a listener that is paused or at its `concurrency`. */
 export interface BacklogOptions {
   /** The most events to hold. Default: the bus's `maxBacklog`. */
   maxBacklog?: number | undefined;
@@ -34,15 +42,37 @@ export interface TimeoutOptions extends SignalOptions {
   timeout?: number | undefined;
 }
 
-/** The options of each `waitFor…` method and of `request`. */
+export interface ReplayOptions {
+  /** Starts with the retained events, in order. See `retain`. */
+  replay?: boolean | undefined;
+}
+
+export interface BroadcastOptions extends TimeoutOptions {
+  /** Calls each listener when the one before has finished, and stops at the first failure. */
+  serial?: boolean | undefined;
+}
+
+export interface RequestAllOptions<Response, Fallback> extends TimeoutOptions {
+  /** At the timeout, gets the responses so far, and gives the result in place of the error. */
+  onTimeout?: ((responses: Response[]) => Fallback | PromiseLike<Fallback>) | undefined;
+}
+
+/**
+ * The options of each `waitFor…` method and of `request`.
+ * @example const options: WaitOptions<null> = { timeout: 500, onTimeout: () => null };
+ */
 export interface WaitOptions<Fallback = never> extends TimeoutOptions {
   /** At the timeout, gives the result in place of the error. */
   onTimeout?: (() => Fallback | PromiseLike<Fallback>) | undefined;
 }
 
-/** The options of `listen`, besides `type`, `guard` and `where`. */
-export interface ListenOptions<Events, Key extends KeyOf<Events>> extends SignalOptions, BacklogOptions {
-  /** Gets error events. Without it they are ignored. */
+/**
+ * The options of `listen`, besides `type`, `guard` and `where`.
+ * @example const options: ListenOptions<Events, 'job'> = { concurrency: 1, onError: console.error };
+ */
+export interface ListenOptions<Events, Key extends KeyOf<Events>>
+  extends SignalOptions, BacklogOptions, ReplayOptions {
+  /** Gets error events. One that no receiver takes goes to the bus's `onUnheard`. */
   onError?: ((error: unknown, respond: Respond<Events, Key>, event: ErrorEvent<Key>) => unknown) | undefined;
   /** Called once, when `done()` closes the listener. */
   onDone?: (() => unknown) | undefined;
@@ -52,6 +82,14 @@ export interface ListenOptions<Events, Key extends KeyOf<Events>> extends Signal
   once?: boolean | undefined;
   /** Removes the listener at its first error event. */
   cancelOnError?: boolean | undefined;
+  /** Only watches: a request does not count it as reached, it cannot answer, and nobody waits for it. */
+  passive?: boolean | undefined;
+  /** The most calls that run at once. The others wait in the listener's backlog. Default: no limit. */
+  concurrency?: number | undefined;
+  /** Higher is called first, and ties in the order added. Default: 0. */
+  priority?: number | undefined;
+  /** What the inspector calls this listener. Default: the callback's name. */
+  name?: string | undefined;
 }
 
 /** What passes a `type` option. With no `type`, the data itself. */
