@@ -1,3 +1,5 @@
+// `prepack` builds for a tarball, and `postprepare` for `npm ci` and for a git URL. A `prepare` script would do both,
+// but npm warns of it to everyone who installs the tarball.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
@@ -8,7 +10,7 @@ for (const format of ['esm', 'cjs']) {
   const project = `.config/tsconfig.${format}.json`;
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project], { stdio: 'inherit' });
 }
-writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": ["./src/node/index.js"] }\n');
 bundlePage();
 chmodSync('dist/esm/src/cli/main.js', 0o755);
 
@@ -21,3 +23,4 @@ buildSync({
   target: 'es2022',
   banner: { js: licenceNotice('devalue') },
 });
+rmSync('dist/cjs/src/bridge/wire/devalue.js.map');
