@@ -19,7 +19,7 @@ function compileAfter(edits) {
     const path = join(copy, 'dist/esm/src', `${file}.d.ts`);
     const text = readFileSync(path, 'utf8');
     expect(text).toContain(before);
-    writeFileSync(path, text.replace(before, after));
+    writeFileSync(path, text.replaceAll(before, after));
   }
   return compile(join(copy, RELEASE)).stdout;
 }
