@@ -4,9 +4,9 @@ import { badInput } from '../bus/api/describe.js';
 import { isObject } from '../bus/support/values.js';
 import { portOf } from '../bus/port.js';
 import { INSPECT_RULES, type InspectOptions } from './options.js';
-import { postTo } from './post.js';
-import { report } from './reporter.js';
-import { attachStately, type StatelyInspector } from './stately.js';
+import { postTo } from './sending/post.js';
+import { report } from './sending/reporter.js';
+import { attachStately, type StatelyInspector } from './mirror/stately.js';
 
 export type { InspectOptions, StatelyInspector };
 

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { Batch } from '../inspect/protocol.js';
-import { History, type PageMessage } from './history.js';
+import { History, type PageMessage } from '../inspect/history.js';
 import { Refusal } from './refusal.js';
 
 const MOST_BUSES = 16;

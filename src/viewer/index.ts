@@ -1,7 +1,7 @@
 import type { Bus } from '../bus/api/bus.js';
 import { checkOptions } from '../bus/api/check-options.js';
 import { INSPECT_RULES, type InspectOptions } from '../inspect/options.js';
-import { report } from '../inspect/reporter.js';
+import { report } from '../inspect/sending/reporter.js';
 import { portOf } from '../bus/port.js';
 import { Hub } from './hub.js';
 import { ADDRESS_RULES, startServer } from './server.js';

@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { LOOPBACK_HOST } from '../inspect/post.js';
+import { LOOPBACK_HOST } from '../inspect/sending/post.js';
 import type { Hub } from './hub.js';
 import { readBatch } from './read-batch.js';
 import { Refusal } from './refusal.js';

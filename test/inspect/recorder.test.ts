@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { createMachine } from 'xstate';
-import { Recorder } from '../../src/inspect/recorder.js';
+import { Recorder } from '../../src/inspect/recorder/recorder.js';
 import { portOf } from '../../src/bus/port.js';
-import { History } from '../../src/viewer/history.js';
+import { History } from '../../src/inspect/history.js';
 import { readBatch } from '../../src/viewer/read-batch.js';
 import { range, settle, setUp, throwing, track } from '../harness.js';
 import { mutedChart, nestedChart } from './extended-charts.js';

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { report } from '../../src/inspect/reporter.js';
+import { report } from '../../src/inspect/sending/reporter.js';
 import { partsOf } from '../../src/bus/parts.js';
 import { portOf } from '../../src/bus/port.js';
 import { Hub } from '../../src/viewer/hub.js';

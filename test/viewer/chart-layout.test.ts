@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { createMachine } from 'xstate';
 import { keyChart, registryChart, responseChart, waitChart } from '../../machines/index.js';
-import { outlineOf } from '../../src/inspect/outline.js';
-import { layOut, sizeOf } from '../../src/viewer/page/chart-layout.js';
+import { outlineOf } from '../../src/inspect/recorder/outline.js';
+import { layOut, sizeOf } from '../../src/viewer/page/chart/chart-layout.js';
 import { mutedChart, nestedChart } from '../inspect/extended-charts.js';
 
 const everyBox = (box) => [box, ...box.boxes.flatMap(everyBox)];

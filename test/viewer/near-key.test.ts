@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { nearKey } from '../../src/viewer/page/near-key.js';
+import { nearKey } from '../../src/viewer/page/events/near-key.js';
 
 const keys = ['receipt', 'user/12', 'tea'];
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useErrorBoundary, useState } from 'preact/hooks';
-import type { History } from '../history.js';
+import type { History } from '../../inspect/history.js';
 import { BusView } from './bus-view.js';
 import type { Connection } from './connection.js';
 import { Empty } from './pane.js';

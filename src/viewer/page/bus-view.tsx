@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { Actor, History } from '../history.js';
-import { ChartPane } from './chart-pane.js';
+import type { Actor, History } from '../../inspect/history.js';
+import { ChartPane } from './chart/chart-pane.js';
 import { KeysPane } from './keys-pane.js';
-import { LogPane } from './log-pane.js';
+import { LogPane } from './events/log-pane.js';
 import { WaitsPane } from './waits-pane.js';
 
 function sortOut(history: History): { keys: Map<string, Actor[]>; waits: Actor[]; others: Actor[] } {

@@ -1,4 +1,4 @@
-import { History, type PageMessage } from '../history.js';
+import { History, type PageMessage } from '../../inspect/history.js';
 
 const RETRY_INTERVAL = 1000;
 

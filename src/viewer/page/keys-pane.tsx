@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { LogEntry } from '../../inspect/protocol.js';
 import { spanText } from '../../inspect/span-text.js';
-import type { Actor, History } from '../history.js';
+import type { Actor, History } from '../../inspect/history.js';
 import { Empty, Pane, Search } from './pane.js';
 import { RowList } from './row-list.js';
 import { lastChangeOf, StateBadge, stateOf } from './state-badge.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Actor } from '../history.js';
+import type { Actor } from '../../inspect/history.js';
 
 const TONES = new Map(
   Object.entries({

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { LogEntry } from '../../inspect/protocol.js';
 import { spanText } from '../../inspect/span-text.js';
-import type { Actor } from '../history.js';
+import type { Actor } from '../../inspect/history.js';
 import { lastChangeOf, toneOf } from './state-badge.js';
 import { clockText } from './wording.js';
 

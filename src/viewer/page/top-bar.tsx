@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import { spanText } from '../../inspect/span-text.js';
-import type { History } from '../history.js';
+import type { History } from '../../inspect/history.js';
 import { countText } from './wording.js';
 
 const RATE_WINDOW = 2000;

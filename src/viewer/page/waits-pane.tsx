@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { WaitFacts } from '../../inspect/protocol.js';
 import { spanText } from '../../inspect/span-text.js';
-import type { Actor } from '../history.js';
+import type { Actor } from '../../inspect/history.js';
 import { Empty, Pane } from './pane.js';
 import { RowList } from './row-list.js';
 import { lastChangeOf, StateBadge, stateOf } from './state-badge.js';

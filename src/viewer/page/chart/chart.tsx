@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import type { Outline, OutlineState, Step } from '../../inspect/protocol.js';
+import type { Outline, OutlineState, Step } from '../../../inspect/protocol.js';
 import {
   layOut,
   LINE_HEIGHT,
@@ -11,8 +11,8 @@ import {
   type Line,
   type Point,
 } from './chart-layout.js';
-import { useSize } from './pane.js';
-import { toneOf } from './state-badge.js';
+import { useSize } from '../pane.js';
+import { toneOf } from '../state-badge.js';
 
 const MARGIN = 16;
 /** Below the smallest, the text is too small to read, and the chart scrolls instead. */

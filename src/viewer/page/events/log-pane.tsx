@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import type { LogEntry } from '../../inspect/protocol.js';
-import type { Actor, History } from '../history.js';
+import type { LogEntry } from '../../../inspect/protocol.js';
+import type { Actor, History } from '../../../inspect/history.js';
 import { nearKey } from './near-key.js';
-import { Empty, Pane, Search } from './pane.js';
-import { RowList } from './row-list.js';
-import { clockText, counted, countText, keysText } from './wording.js';
+import { Empty, Pane, Search } from '../pane.js';
+import { RowList } from '../row-list.js';
+import { clockText, counted, countText, keysText } from '../wording.js';
 
 type Keys = ReadonlyMap<string, Actor[]>;
 

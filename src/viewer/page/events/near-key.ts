@@ -1,4 +1,4 @@
-import { isOneSlipApart } from '../../bus/support/spelling.js';
+import { isOneSlipApart } from '../../../bus/support/spelling.js';
 
 const SHORTEST = 4;
 

@@ -1,10 +1,10 @@
-import { attempt } from '../bus/support/tasks.js';
-import type { BusEvent } from '../bus/api/event.js';
-import type { Child, Note, Port } from '../bus/port.js';
-import { Alarm } from './alarm.js';
-import { actorOf, actorsOf, clipKeys, labelOf, lifeOf, waitOf } from './labels.js';
-import type { InspectOptions } from './options.js';
-import { preview } from './preview.js';
+import { attempt } from '../../bus/support/tasks.js';
+import type { BusEvent } from '../../bus/api/event.js';
+import type { Child, Note, Port } from '../../bus/port.js';
+import { Alarm } from '../alarm.js';
+import { actorOf, actorsOf, clipKeys, labelOf, lifeOf, waitOf } from '../labels.js';
+import type { InspectOptions } from '../options.js';
+import { preview } from '../preview.js';
 
 /**
  * What `createInspector`, `createBrowserInspector` and the like of `@statelyai/inspect` return.

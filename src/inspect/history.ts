@@ -1,10 +1,4 @@
-import {
-  MOST_STEPS,
-  type ActorRecord,
-  type Batch,
-  type LogEntry,
-  type Outline,
-} from '../inspect/protocol.js';
+import { MOST_STEPS, type ActorRecord, type Batch, type LogEntry, type Outline } from './protocol.js';
 
 const MOST = {
   living: 50_000,

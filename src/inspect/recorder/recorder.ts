@@ -1,9 +1,9 @@
-import type { Port } from '../bus/port.js';
+import type { Port } from '../../bus/port.js';
 import { ActorRecorder } from './actor-recorder.js';
 import { LogRecorder } from './log-recorder.js';
-import type { InspectOptions } from './options.js';
-import { clip } from './preview.js';
-import { PROTOCOL_VERSION, type Batch } from './protocol.js';
+import type { InspectOptions } from '../options.js';
+import { clip } from '../preview.js';
+import { PROTOCOL_VERSION, type Batch } from '../protocol.js';
 
 /** Observes a bus, and hands over what happened in bounded batches. */
 export class Recorder {

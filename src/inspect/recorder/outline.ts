@@ -1,7 +1,7 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition, StateValue } from 'xstate';
-import { nodesOf } from '../bus/port.js';
-import type { Outline } from './protocol.js';
-import { spanText } from './span-text.js';
+import { nodesOf } from '../../bus/port.js';
+import type { Outline } from '../protocol.js';
+import { spanText } from '../span-text.js';
 
 /** An outline, and the place in it of each of the machine's states and transitions. */
 export interface IndexedOutline {

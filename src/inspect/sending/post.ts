@@ -1,4 +1,4 @@
-import { badInput } from '../bus/api/describe.js';
+import { badInput } from '../../bus/api/describe.js';
 import type { Send } from './reporter.js';
 
 const PATIENCE = 5000;

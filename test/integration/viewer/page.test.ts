@@ -2,9 +2,9 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { SimulatedClock } from 'xstate';
 import { createBus } from 'quick-listener';
 import { openViewer } from 'quick-listener/viewer';
-import { range, throwing, track } from '../harness.js';
-import { mutedChart } from '../inspect/extended-charts.js';
-import { launchChromium } from './chromium.js';
+import { range, throwing, track } from '../../harness.js';
+import { mutedChart } from '../../inspect/extended-charts.js';
+import { launchChromium } from '../chromium.js';
 
 const ignore = () => {};
 

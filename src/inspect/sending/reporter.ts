@@ -1,9 +1,9 @@
-import type { Port } from '../bus/port.js';
-import { Alarm } from './alarm.js';
-import { beforeExit } from './before-exit.js';
-import type { InspectOptions } from './options.js';
-import type { Batch } from './protocol.js';
-import { Recorder } from './recorder.js';
+import type { Port } from '../../bus/port.js';
+import { Alarm } from '../alarm.js';
+import { beforeExit } from '../ending.js';
+import type { InspectOptions } from '../options.js';
+import type { Batch } from '../protocol.js';
+import { Recorder } from '../recorder/recorder.js';
 
 /** Gives `false` if the viewer lacks the batches before this one, and throws if it fails otherwise. */
 export type Send = (batch: Batch) => boolean | Promise<boolean>;

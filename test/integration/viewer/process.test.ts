@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { launchChromium } from './chromium.js';
+import { launchChromium } from '../chromium.js';
 
 const run = (type, script) =>
   promisify(execFile)(process.execPath, [`--input-type=${type}`, '-e', script], { timeout: 60_000 });

@@ -1,7 +1,7 @@
-import type { SelectOptions } from '../bus/api/selector.js';
-import type { WaitView } from '../bus/port.js';
-import { clipKeys } from './labels.js';
-import type { WaitFacts } from './protocol.js';
+import type { SelectOptions } from '../../bus/api/selector.js';
+import type { WaitView } from '../../bus/port.js';
+import { clipKeys } from '../labels.js';
+import type { WaitFacts } from '../protocol.js';
 
 function waitsFor({ call, child, tiedTo }: WaitView): string {
   if (call.method === 'broadcastAndWait') return 'its listeners to finish';

@@ -1,11 +1,11 @@
-import type { Note, Port } from '../bus/port.js';
-import { isObject } from '../bus/support/values.js';
-import type { BusEvent, Keys } from '../bus/api/event.js';
-import { clipKeys } from './labels.js';
-import type { InspectOptions } from './options.js';
-import { previewText } from './preview-text.js';
-import { clip, preview } from './preview.js';
-import type { ActorRecord, LogEntry } from './protocol.js';
+import type { Note, Port } from '../../bus/port.js';
+import { isObject } from '../../bus/support/values.js';
+import type { BusEvent, Keys } from '../../bus/api/event.js';
+import { clipKeys } from '../labels.js';
+import type { InspectOptions } from '../options.js';
+import { previewText } from '../preview-text.js';
+import { clip, preview } from '../preview.js';
+import type { ActorRecord, LogEntry } from '../protocol.js';
 
 /** Past these, an event is only counted. Problems have room of their own, or traffic would hide them. */
 const ROOM_A_BATCH = { ordinary: 500, problems: 200 };

@@ -1,11 +1,11 @@
 import { Fragment, type VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Outline } from '../../inspect/protocol.js';
-import type { Actor } from '../history.js';
+import type { Outline } from '../../../inspect/protocol.js';
+import type { Actor } from '../../../inspect/history.js';
 import { Chart } from './chart.js';
-import { Empty, Pane } from './pane.js';
-import { StateBadge, stateOf } from './state-badge.js';
-import { clockText, keyText } from './wording.js';
+import { Empty, Pane } from '../pane.js';
+import { StateBadge, stateOf } from '../state-badge.js';
+import { clockText, keyText } from '../wording.js';
 
 const STEPS_IN_TRAIL = 6;
 

@@ -1,5 +1,5 @@
 import { Graph, layout } from '@dagrejs/dagre';
-import type { Outline, OutlineState } from '../../inspect/protocol.js';
+import type { Outline, OutlineState } from '../../../inspect/protocol.js';
 
 export interface Point {
   x: number;

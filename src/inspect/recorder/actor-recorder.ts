@@ -1,9 +1,9 @@
 import type { AnyStateMachine, StateValue, Subscription } from 'xstate';
-import type { Child, KeyView, Port } from '../bus/port.js';
-import type { Keys } from '../bus/api/event.js';
-import { actorOf, actorsOf, labelOf, lifeOf, waitOf } from './labels.js';
+import type { Child, KeyView, Port } from '../../bus/port.js';
+import type { Keys } from '../../bus/api/event.js';
+import { actorOf, actorsOf, labelOf, lifeOf, waitOf } from '../labels.js';
 import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
-import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from './protocol.js';
+import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from '../protocol.js';
 import { waitFacts } from './wait-facts.js';
 
 const MOST_RECORDS_A_BATCH = 2000;
