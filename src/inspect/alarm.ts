@@ -4,17 +4,18 @@ import type { InspectOptions } from './options.js';
 /** Tells of a target's trouble once, and again only after it has worked. */
 export class Alarm {
   isRaised = false;
-  readonly #onError: (error: Error) => unknown;
+  readonly #options: InspectOptions;
 
-  constructor({ onError }: InspectOptions) {
-    this.#onError = onError ?? ((error) => console.warn('[quick-listener]', error.message));
+  constructor(options: InspectOptions) {
+    this.#options = options;
   }
 
   raise(error: Error): void {
     if (this.isRaised) return;
     this.isRaised = true;
+    const { onError } = this.#options;
     attempt(
-      () => this.#onError(error),
+      () => (onError ? onError(error) : console.warn('[quick-listener]', error.message)),
       () => {},
     );
   }

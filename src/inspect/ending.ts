@@ -1,17 +1,42 @@
-const tasks = new Set<() => void>();
+/** Ways for a program to end, as Node's events, and a page's. */
+type Ending = 'beforeExit' | 'exit' | 'uncaughtExceptionMonitor' | 'pagehide';
 
-function runTasks(): void {
-  for (const task of tasks) task();
-  tasks.clear();
+type Task = (detail: unknown) => void;
+
+const watched = new Map<Ending, { tasks: Set<Task>; unlisten: () => void }>();
+
+function listenToProcess(ending: Ending, run: Task): () => void {
+  const { process } = globalThis as { process?: Partial<NodeJS.EventEmitter> };
+  process?.on?.(ending, run);
+  return () => process?.off?.(ending, run);
 }
 
-/** Runs a task once, when Node has no more work, and never in a browser. Returns its cancellation. */
-export function beforeExit(task: () => void): () => void {
-  const { process } = globalThis as { process?: Partial<NodeJS.Process> };
-  // One listener serves all, since Node warns of more than ten.
-  if (tasks.size === 0) process?.once?.('beforeExit', runTasks);
+function listenToPage(run: Task): () => void {
+  const page = globalThis as Partial<EventTarget>;
+  const onHide = (event: Event): void => {
+    run(event);
+    // In Chromium this comes next, and so after the app's own handlers of `pagehide`.
+    page.addEventListener?.('visibilitychange', run, { once: true });
+  };
+  page.addEventListener?.('pagehide', onHide);
+  return () => page.removeEventListener?.('pagehide', onHide);
+}
+
+/** Runs a task each time that this happens, where it can. Returns the cancellation. */
+export function onEnding(ending: Ending, task: Task): () => void {
+  let watch = watched.get(ending);
+  if (!watch) {
+    const tasks = new Set<Task>();
+    const run: Task = (detail) => tasks.forEach((each) => each(detail));
+    // One listener serves all, since Node warns of more than ten.
+    watch = { tasks, unlisten: ending === 'pagehide' ? listenToPage(run) : listenToProcess(ending, run) };
+    watched.set(ending, watch);
+  }
+  const { tasks, unlisten } = watch;
   tasks.add(task);
   return () => {
-    if (tasks.delete(task) && tasks.size === 0) process?.off?.('beforeExit', runTasks);
+    if (!tasks.delete(task) || tasks.size > 0) return;
+    watched.delete(ending);
+    unlisten();
   };
 }

@@ -1,4 +1,12 @@
-import { MOST_STEPS, type ActorRecord, type Batch, type LogEntry, type Outline } from './protocol.js';
+import {
+  MOST_STEPS,
+  type ActorRecord,
+  type Batch,
+  type ListenerGroup,
+  type ListenerRecord,
+  type LogEntry,
+  type Outline,
+} from './protocol.js';
 
 const MOST = {
   living: 50_000,
@@ -7,6 +15,8 @@ const MOST = {
   ordinary: 4000,
   problems: 1000,
   outlines: 100,
+  removedListeners: 1000,
+  groups: 2001,
 };
 /** A bus sends a heartbeat each second. */
 const LONGEST_SILENCE = 5000;
@@ -18,16 +28,23 @@ export interface Actor extends ActorRecord {
   traffic: number;
 }
 
-/** What is remembered of one bus: by each page, and by the server for pages that open later. */
+/** What is remembered of one bus: by each page, by the server for pages that open later, and by `record`. */
 export class History {
   readonly outlines = new Map<number, Outline>();
   readonly actors = new Map<number, Actor>();
+  readonly listeners = new Map<number, ListenerRecord>();
+  readonly groups = new Map<number, ListenerGroup>();
   entries: LogEntry[] = [];
+  readonly #removedListeners: number[] = [];
   readonly #forgotten = { entries: 0, actors: 0 };
   readonly #ended = { endedKeys: [] as number[], endedOthers: [] as number[] };
   #latest!: Batch;
 
-  constructor(first: Batch, forgotten?: Batch['skipped']) {
+  constructor(
+    first: Batch,
+    forgotten?: Batch['skipped'],
+    readonly isRecording = false,
+  ) {
     Object.assign(this.#forgotten, forgotten);
     this.apply(first);
   }
@@ -63,6 +80,8 @@ export class History {
       this.#forgotten.actors += surplus.length;
     }
     if (batch.entries.length > 0) this.#log(batch.entries);
+    if (batch.amended?.length) this.#amend(batch.amended);
+    this.#updateListeners(batch);
   }
 
   /** One batch that makes a history like this one. */
@@ -80,6 +99,9 @@ export class History {
         traffic,
       ]),
       entries: this.entries,
+      amended: undefined,
+      listeners: [...this.listeners.values()],
+      groups: [...this.groups.values()],
     };
   }
 
@@ -104,6 +126,28 @@ export class History {
     if (record.isEnded) this.#ended[record.kind === 'key' ? 'endedKeys' : 'endedOthers'].push(record.id);
   }
 
+  #updateListeners({ listeners = [], groups = [] }: Batch): void {
+    const removed = this.#removedListeners;
+    for (const group of groups)
+      if (this.groups.has(group.id) || this.groups.size < MOST.groups) this.groups.set(group.id, group);
+    for (const listener of listeners) {
+      if (listener.removedAt !== undefined) removed.push(listener.id);
+      else if (this.listeners.size - removed.length >= MOST.living) continue;
+      this.listeners.set(listener.id, listener);
+    }
+    for (const id of removed.splice(0, Math.max(0, removed.length - MOST.removedListeners)))
+      this.listeners.delete(id);
+  }
+
+  /** In place, so that a paused page shows it too. JSON leaves out a field that has been cleared. */
+  #amend(amended: LogEntry[]): void {
+    const bySerial = new Map(amended.map((entry) => [entry.serial, entry]));
+    for (const entry of this.entries) {
+      const newer = bySerial.get(entry.serial);
+      if (newer) Object.assign(entry, { reason: undefined }, newer);
+    }
+  }
+
   /** Problems have a bound of their own. The list is replaced, since a paused page holds the old one. */
   #log(added: LogEntry[]): void {
     const room = { ordinary: MOST.ordinary, problems: MOST.problems };
@@ -114,9 +158,3 @@ export class History {
     this.#forgotten.entries += newestFirst.length - this.entries.length;
   }
 }
-
-/** What the server tells a page: a whole history, a batch more of one, or that one is gone. */
-export type PageMessage =
-  | { type: 'history'; batch: Batch; forgotten?: Batch['skipped'] }
-  | { type: 'batch'; batch: Batch }
-  | { type: 'forget'; bus: string };

@@ -1,33 +1,39 @@
 import type { Bus } from '../bus/api/bus.js';
-import { checkOptions } from '../bus/api/check-options.js';
+import { checkOptions, hasMethods } from '../bus/api/check-options.js';
 import { badInput } from '../bus/api/describe.js';
-import { isObject } from '../bus/support/values.js';
 import { portOf } from '../bus/port.js';
+import { mirror } from './mirror/mirror.js';
+import { statelyOutlet, type StatelyInspector } from './mirror/stately.js';
+import { xstateOutlet, type XStateInspector } from './mirror/xstate-inspect.js';
 import { INSPECT_RULES, type InspectOptions } from './options.js';
-import { postTo } from './sending/post.js';
-import { report } from './sending/reporter.js';
-import { attachStately, type StatelyInspector } from './mirror/stately.js';
+import { attach } from './sending/attachments.js';
 
-export type { InspectOptions, StatelyInspector };
+export { record, type RecordOptions } from './record.js';
+export type { Recording } from './recording.js';
+export type { InspectOptions, StatelyInspector, XStateInspector };
+
+let mirrors = 0;
 
 /**
- * Shows a bus in a viewer, given its URL, or in an inspector from `@statelyai/inspect`. Returns a function
- * that detaches.
+ * Shows a bus in a viewer, given its URL, or in an inspector from `@statelyai/inspect` or `@xstate/inspect`.
+ * Returns a function that detaches.
  * @example const detach = inspect(QuickListener, 'http://127.0.0.1:4100/?token=…');
  */
 export function inspect<Events, State extends string>(
   bus: Bus<Events, State>,
-  target: string | URL | StatelyInspector,
+  target: string | URL | StatelyInspector | XStateInspector,
   options: InspectOptions = {},
 ): () => void {
   const port = portOf(bus, 'inspect');
-  checkOptions('inspect', options, INSPECT_RULES);
-  if (typeof target === 'string' || target instanceof URL) return report(port, postTo(target), options);
-  if (
-    !isObject(target) ||
-    !['actor', 'event', 'snapshot'].every((name) => typeof target[name] === 'function')
-  ) {
-    throw badInput('inspect(): the target', "a viewer's URL or an inspector from @statelyai/inspect", target);
-  }
-  return attachStately(port, target, { ...options });
+  const checked = checkOptions('inspect', options, INSPECT_RULES);
+  if (typeof target === 'string' || target instanceof URL) return attach(port, target, checked);
+  const rootId = `quick-listener:${++mirrors}`;
+  if (hasMethods(target, 'actor', 'event', 'snapshot'))
+    return mirror(port, statelyOutlet(target as StatelyInspector, rootId), rootId, checked);
+  if (hasMethods(target, 'send', 'subscribe', 'disconnect'))
+    return mirror(port, xstateOutlet(target as XStateInspector), rootId, checked);
+  // What `createBrowserInspector` gives where there is no window, as in server rendering.
+  if (hasMethods(target, 'start', 'stop', 'send')) return () => {};
+  const expected = "a viewer's URL, or an inspector from @statelyai/inspect or @xstate/inspect";
+  throw badInput('inspect(): the target', expected, target);
 }

@@ -14,8 +14,9 @@ export interface InspectOptions {
   onError?: ((error: Error) => unknown) | undefined;
 }
 
-export const INSPECT_RULES: Record<string, Rule> = {
+export const RECORD_RULES: Record<string, Rule> = {
   name: ['a string', (value) => typeof value === 'string'],
   redact: ['true, false or a function', (value) => typeof value === 'boolean' || typeof value === 'function'],
-  onError: callback,
 };
+
+export const INSPECT_RULES: Record<string, Rule> = { ...RECORD_RULES, onError: callback };

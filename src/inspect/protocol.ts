@@ -1,6 +1,6 @@
 import type { BusStats } from '../bus/api/bus.js';
 
-/** What an attached bus sends a viewer. An app and a viewer may be of different releases. */
+/** What an attached bus sends a viewer. An app and a viewer may be of different releases, so each new field is optional. */
 export const PROTOCOL_VERSION = 1;
 export const MOST_STEPS = 40;
 
@@ -43,6 +43,10 @@ export interface WaitFacts {
   keys: string[] | null;
   waitsFor: string;
   deadline?: number | undefined;
+  site?: string | undefined;
+  /** The broadcast that it waits on, and why that has not ended the wait. */
+  event?: number | undefined;
+  holdUp?: string | undefined;
 }
 
 export interface ActorRecord {
@@ -60,6 +64,59 @@ export interface ActorRecord {
 
 export type Gauge = [actor: number, listeners: number, waits: number, backlog: number, traffic: number];
 
+/** A listener or a stream. */
+export interface ListenerRecord {
+  id: number;
+  group: number;
+  name: string;
+  keys: string[] | null;
+  pattern?: string | undefined;
+  separator?: string | undefined;
+  /** The first broadcast that it can hear. */
+  since: number;
+  addedAt: number;
+  removedAt?: number | undefined;
+}
+
+/** The listeners that one line added, or without a call site those of one name. Times are in milliseconds. */
+export interface ListenerGroup {
+  id: number;
+  /** Its first listener's. */
+  name: string;
+  /** A call site is `file:line:column`. */
+  site?: string | undefined;
+  count: number;
+  isGrowing: boolean;
+  running: number;
+  /** The calls that have finished. */
+  calls: number;
+  totalTime: number;
+  longestTime: number;
+}
+
+/** What one listener, stream or wait did with a broadcast. */
+export interface Reception {
+  listener: number;
+  name: string;
+  site?: string | undefined;
+  isPassive?: boolean | undefined;
+  /** `running`, `ran`, `failed`, `taken`, `filtered`, `no onError`, `paused`, `waiting`, `dropped` or `disposed first`. */
+  outcome: string;
+  isMismatched?: boolean | undefined;
+  took?: number | undefined;
+}
+
+/** What a chart or a link did with a broadcast. */
+export interface Passage {
+  at: number;
+  /** A chart's `delivered`, `held`, `replaced`, `refused` or `resent`, or a link's `sent`, `received` or `answered`. */
+  action: string;
+  /** The chart's state, or the link's label. */
+  by: string;
+  /** Whose chart it was. */
+  key?: string | undefined;
+}
+
 export interface LogEntry {
   /** Counts the recorded entries. */
   serial: number;
@@ -75,6 +132,17 @@ export interface LogEntry {
   /** Why it reached nobody, or only those on the null key. */
   reason?: string | undefined;
   stack?: string | undefined;
+  /** Where it was sent from, or where its listener or wait was made. */
+  site?: string | undefined;
+  /** The listener that sent it, or that it is about. */
+  listener?: string | undefined;
+  /** The broadcast whose handling sent it. */
+  cause?: number | undefined;
+  turnAt?: number | undefined;
+  receptions?: Reception[] | undefined;
+  /** How many more receptions it had. */
+  unlisted?: number | undefined;
+  passages?: Passage[] | undefined;
 }
 
 export interface Batch {
@@ -86,6 +154,8 @@ export interface Batch {
   sequence: number;
   at: number;
   isLast: boolean;
+  /** A reloaded module's bus has taken this one's place. */
+  isReplaced?: boolean | undefined;
   stats: BusStats & { onNullKey: number; broadcasts: number };
   /** How many log entries and finished actors were never sent, in all. */
   skipped: { entries: number; actors: number };
@@ -93,4 +163,8 @@ export interface Batch {
   actors: ActorRecord[];
   gauges: Gauge[];
   entries: LogEntry[];
+  /** Entries of earlier batches, as they are now. */
+  amended?: LogEntry[] | undefined;
+  listeners?: ListenerRecord[] | undefined;
+  groups?: ListenerGroup[] | undefined;
 }

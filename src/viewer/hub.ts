@@ -1,11 +1,18 @@
 import type { Writable } from 'node:stream';
 import type { Batch } from '../inspect/protocol.js';
-import { History, type PageMessage } from '../inspect/history.js';
+import { History } from '../inspect/history.js';
+import type { Recording } from '../inspect/recording.js';
 import { Refusal } from './refusal.js';
 
 const MOST_BUSES = 16;
 /** A page that falls this many bytes behind is cut off. It reconnects, and starts from a fresh history. */
 const MOST_UNREAD = 16 * 2 ** 20;
+
+/** What the server tells a page: a whole history, a batch more of one, or that one is gone. */
+export type PageMessage =
+  | { type: 'history'; batch: Batch; forgotten?: Batch['skipped']; isRecording?: boolean }
+  | { type: 'batch'; batch: Batch }
+  | { type: 'forget'; bus: string };
 
 const frame = (message: PageMessage): string => `data: ${JSON.stringify(message)}\n\n`;
 
@@ -20,6 +27,8 @@ export class Hub {
     const history = this.#histories.get(batch.bus);
     if (batch.sequence === 0) {
       if (!history) this.#makeRoom();
+      // It was overtaken by the last batches of a program that was ending.
+      else if (batch.at < history.latest.at) return true;
       this.#histories.set(batch.bus, new History(batch));
       this.#tell({ type: 'history', batch });
       return true;
@@ -32,9 +41,20 @@ export class Hub {
     return true;
   }
 
+  /** Shows a recording to the pages that open from now on. */
+  open({ history, forgotten }: Recording): void {
+    this.#histories.set(history.bus, new History(history, forgotten, true));
+  }
+
+  /** A response otherwise holds back what is written until the next tick, which an ending process never has. */
+  flush(): void {
+    for (const page of this.#pages.keys()) page.uncork();
+  }
+
   addPage(page: Writable): void {
     for (const history of this.#histories.values()) {
-      page.write(frame({ type: 'history', batch: history.toBatch(), forgotten: history.forgotten }));
+      const { forgotten, isRecording } = history;
+      page.write(frame({ type: 'history', batch: history.toBatch(), forgotten, isRecording }));
     }
     this.#pages.set(page, page.writableLength + MOST_UNREAD);
     page.on('close', () => this.#pages.delete(page));
@@ -42,7 +62,9 @@ export class Hub {
 
   #makeRoom(): void {
     if (this.#histories.size < MOST_BUSES) return;
-    const gone = [...this.#histories.values()].find((history) => !history.isLive(Date.now()));
+    const gone = [...this.#histories.values()].find(
+      (history) => !history.isRecording && !history.isLive(Date.now()),
+    );
     if (!gone)
       throw new Refusal(
         503,

@@ -1,7 +1,7 @@
 import type { Bus } from '../bus/api/bus.js';
 import { checkOptions } from '../bus/api/check-options.js';
 import { INSPECT_RULES, type InspectOptions } from '../inspect/options.js';
-import { report } from '../inspect/sending/reporter.js';
+import { Reporter } from '../inspect/sending/reporter.js';
 import { portOf } from '../bus/port.js';
 import { Hub } from './hub.js';
 import { ADDRESS_RULES, startServer } from './server.js';
@@ -40,18 +40,28 @@ export async function openViewer<Events, State extends string>(
   checkOptions('openViewer', options, { ...ADDRESS_RULES, ...INSPECT_RULES });
   const hub = new Hub();
   // Attached first, so that nothing is missed while the server starts.
-  const detach = report(port, (batch) => hub.accept(batch), options);
+  const reporter = new Reporter(
+    port,
+    {
+      send: (batch) => hub.accept(batch),
+      sendNow(batches) {
+        for (const batch of batches) hub.accept(batch);
+        hub.flush();
+      },
+    },
+    { ...options },
+  );
   try {
     const { url, close } = await startServer(hub, options.port, options.token);
     return {
       url,
       close() {
-        detach();
+        reporter.detach();
         return close();
       },
     };
   } catch (error) {
-    detach();
+    reporter.detach();
     throw error;
   }
 }

@@ -1,54 +1,59 @@
 import { describe } from '../bus/api/describe.js';
-import { isObject } from '../bus/support/values.js';
 import { PROTOCOL_VERSION, type Batch } from '../inspect/protocol.js';
 import { Refusal } from './refusal.js';
+import { both, flag, list, number, numbers, optional, record, shape, text, unless } from './shapes.js';
 
-/** Throws unless the value fits. Fields that it does not know are let through, for later releases. */
-type Shape = (value: unknown, path: string) => void;
-
-const LONGEST_TEXT = 20_000;
-
-function shape(expected: string, accepts: (value: unknown) => boolean): Shape {
-  return (value, path) => {
-    if (!accepts(value))
-      throw new Refusal(400, `${path} must be ${expected}, but received ${describe(value)}.`);
-  };
-}
-
-const text = shape(
-  `a string of at most ${LONGEST_TEXT} characters`,
-  (value) => typeof value === 'string' && value.length <= LONGEST_TEXT,
-);
-const number = shape('a number', Number.isFinite);
-const flag = shape('true or false', (value) => typeof value === 'boolean');
-const anyList = shape('a list', Array.isArray);
-const anyObject = shape('an object', isObject);
-
-const unless =
-  (absent: null | undefined, present: Shape): Shape =>
-  (value, path) =>
-    value === absent ? undefined : present(value, path);
-
-const list =
-  (item: Shape): Shape =>
-  (value, path) => {
-    anyList(value, path);
-    (value as unknown[]).forEach((each, index) => item(each, `${path}[${index}]`));
-  };
-
-function record(fields: Record<string, Shape>): Shape {
-  const entries = Object.entries(fields);
-  return (value, path) => {
-    anyObject(value, path);
-    for (const [name, field] of entries) field((value as Record<string, unknown>)[name], `${path}.${name}`);
-  };
-}
-
-const numbers = (...names: string[]): Shape =>
-  record(Object.fromEntries(names.map((name) => [name, number])));
 const keys = unless(null, list(text));
 
-const BATCH = record({
+const ENTRY = record({
+  serial: number,
+  at: number,
+  type: text,
+  keys,
+  text,
+  isProblem: flag,
+  event: optional(number),
+  reached: optional(number),
+  reason: optional(text),
+  stack: optional(text),
+  site: optional(text),
+  listener: optional(text),
+  cause: optional(number),
+  turnAt: optional(number),
+  receptions: optional(
+    list(
+      record({
+        listener: number,
+        name: text,
+        site: optional(text),
+        isPassive: optional(flag),
+        outcome: text,
+        isMismatched: optional(flag),
+        took: optional(number),
+      }),
+    ),
+  ),
+  unlisted: optional(number),
+  passages: optional(list(record({ at: number, action: text, by: text, key: optional(text) }))),
+});
+
+const LISTENER = both(
+  numbers('id', 'group', 'since', 'addedAt'),
+  record({
+    name: text,
+    keys,
+    pattern: optional(text),
+    separator: optional(text),
+    removedAt: optional(number),
+  }),
+);
+
+const GROUP = both(
+  numbers('id', 'count', 'running', 'calls', 'totalTime', 'longestTime'),
+  record({ name: text, site: optional(text), isGrowing: flag }),
+);
+
+export const BATCH = record({
   version: shape(
     `${PROTOCOL_VERSION} (use one release of quick-listener for the app and the viewer)`,
     (value) => value === PROTOCOL_VERSION,
@@ -58,6 +63,7 @@ const BATCH = record({
   sequence: number,
   at: number,
   isLast: flag,
+  isReplaced: optional(flag),
   stats: numbers('keys', 'listeners', 'waits', 'queued', 'backlog', 'dropped', 'onNullKey', 'broadcasts'),
   skipped: numbers('entries', 'actors'),
   outlines: list(
@@ -86,9 +92,16 @@ const BATCH = record({
       isEnded: flag,
       steps: list(record({ at: number, state: text, active: list(number), taken: list(number) })),
       stepCount: number,
-      wait: unless(
-        undefined,
-        record({ method: text, keys, waitsFor: text, deadline: unless(undefined, number) }),
+      wait: optional(
+        record({
+          method: text,
+          keys,
+          waitsFor: text,
+          deadline: optional(number),
+          site: optional(text),
+          event: optional(number),
+          holdUp: optional(text),
+        }),
       ),
     }),
   ),
@@ -98,29 +111,21 @@ const BATCH = record({
       (value) => Array.isArray(value) && value.length >= 5 && value.every(Number.isFinite),
     ),
   ),
-  entries: list(
-    record({
-      serial: number,
-      at: number,
-      type: text,
-      keys,
-      text,
-      isProblem: flag,
-      event: unless(undefined, number),
-      reached: unless(undefined, number),
-      reason: unless(undefined, text),
-      stack: unless(undefined, text),
-    }),
-  ),
+  entries: list(ENTRY),
+  amended: optional(list(ENTRY)),
+  listeners: optional(list(LISTENER)),
+  groups: optional(list(GROUP)),
 });
 
-export function readBatch(body: string): Batch {
+/** A body is one batch or, from a program that is ending, a list of them. */
+export function readBatches(body: string): Batch[] {
   let batch: unknown;
   try {
     batch = JSON.parse(body);
   } catch {
     throw new Refusal(400, `A batch must be JSON, but received ${describe(body)}.`);
   }
-  BATCH(batch, 'batch');
-  return batch as Batch;
+  const batches: unknown[] = Array.isArray(batch) && batch.length > 0 ? batch : [batch];
+  for (const each of batches) BATCH(each, 'batch');
+  return batches as Batch[];
 }

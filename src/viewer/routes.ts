@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { LOOPBACK_HOST } from '../inspect/sending/post.js';
 import type { Hub } from './hub.js';
-import { readBatch } from './read-batch.js';
+import { readBatches } from './read-batch.js';
 import { Refusal } from './refusal.js';
 
 const MOST_MEBIBYTES = 32;
@@ -61,7 +61,12 @@ async function route(
     case 'OPTIONS /batches':
       return void response.writeHead(204, { 'access-control-allow-private-network': 'true' }).end();
     case 'POST /batches':
-      if (hub.accept(readBatch(await readBody(request)))) return void response.writeHead(204).end();
+      if (
+        readBatches(await readBody(request))
+          .map((batch) => hub.accept(batch))
+          .at(-1)
+      )
+        return void response.writeHead(204).end();
       throw new Refusal(
         409,
         'The viewer lacks the earlier batches of this bus. Start again from sequence 0.',

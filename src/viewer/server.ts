@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Rule } from '../bus/api/check-options.js';
+import { ownViewers } from '../inspect/sending/post.js';
 import type { Hub } from './hub.js';
 import { serve } from './routes.js';
 
@@ -34,9 +35,12 @@ export async function startServer(
   const closed = new Promise<void>((resolve) => server.on('close', resolve));
   // A connection that cannot be accepted must not end the user's program.
   server.on('error', () => {});
+  const { port: chosen } = server.address() as AddressInfo;
+  ownViewers.add(chosen);
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/?token=${token}`,
+    url: `http://127.0.0.1:${chosen}/?token=${token}`,
     close() {
+      if (server.listening) ownViewers.delete(chosen);
       server.close();
       server.closeAllConnections();
       return closed;

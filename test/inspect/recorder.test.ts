@@ -3,7 +3,7 @@ import { createMachine } from 'xstate';
 import { Recorder } from '../../src/inspect/recorder/recorder.js';
 import { portOf } from '../../src/bus/port.js';
 import { History } from '../../src/inspect/history.js';
-import { readBatch } from '../../src/viewer/read-batch.js';
+import { readBatches } from '../../src/viewer/read-batch.js';
 import { range, settle, setUp, throwing, track } from '../harness.js';
 import { mutedChart, nestedChart } from './extended-charts.js';
 
@@ -12,7 +12,7 @@ const ignore = () => {};
 /** Records a bus into a history, through the format that a viewer reads. */
 function watch(bus, options = {}) {
   const recorder = new Recorder(portOf(bus, 'watch'), options);
-  const take = () => readBatch(JSON.stringify(recorder.take()));
+  const take = () => readBatches(JSON.stringify(recorder.take()))[0];
   const history = new History(take());
   const find = (label) => [...history.actors.values()].findLast((actor) => actor.label === label);
   return {

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { report } from '../../src/inspect/sending/reporter.js';
+import { Reporter } from '../../src/inspect/sending/reporter.js';
 import { partsOf } from '../../src/bus/parts.js';
 import { portOf } from '../../src/bus/port.js';
 import { Hub } from '../../src/viewer/hub.js';
@@ -12,13 +12,15 @@ function attach(answer) {
   const { bus } = setUp();
   const [batches, errors] = [[], []];
   const send = (batch) => (batches.push(batch), answer(batch));
-  const detach = report(portOf(bus, 'attach'), send, { onError: (error) => errors.push(error) });
-  return { bus, batches, errors, detach };
+  const reporter = new Reporter(portOf(bus, 'attach'), { send }, { onError: (error) => errors.push(error) });
+  return { bus, batches, errors, detach: () => reporter.detach() };
 }
 
 describe('reporting to a viewer', () => {
   test('sends a heartbeat each second, and the last news as it detaches', async () => {
-    const listeners = process.listenerCount('beforeExit');
+    const countListeners = () =>
+      ['beforeExit', 'exit', 'uncaughtExceptionMonitor'].map((name) => process.listenerCount(name));
+    const listeners = countListeners();
     const { bus, batches, detach } = attach(() => true);
     await vi.advanceTimersByTimeAsync(2100);
     expect(batches).toHaveLength(3);
@@ -26,7 +28,7 @@ describe('reporting to a viewer', () => {
     detach();
     await vi.advanceTimersByTimeAsync(5000);
     expect(batches.slice(3)).toMatchObject([{ isLast: true, entries: [{ text: '"last"' }] }]);
-    expect([vi.getTimerCount(), process.listenerCount('beforeExit')]).toEqual([0, listeners]);
+    expect([vi.getTimerCount(), countListeners()]).toEqual([0, listeners]);
     expect(partsOf(bus, 'test').monitor.tap).toBeUndefined();
   });
 

@@ -1,5 +1,5 @@
-import { createInspector } from '@statelyai/inspect';
-import { describe, expect, test } from 'vitest';
+import { createBrowserInspector, createInspector } from '@statelyai/inspect';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { keyChart } from '../../machines/index.js';
 import { QuickListenerTypeError } from '../../src/index.js';
 import { inspect } from '../../src/inspect/index.js';
@@ -52,7 +52,9 @@ describe('a Stately inspector', () => {
     await bus('quote').request({ count: 1, id: 7n });
     bus('nobody').broadcast(1);
     expect(
-      ofType('event').map(({ sourceId, sessionId, event }) => [nameOf(sourceId), nameOf(sessionId), event]),
+      ofType('event')
+        .filter(({ sourceId }) => sourceId)
+        .map(({ sourceId, sessionId, event }) => [nameOf(sourceId), nameOf(sessionId), event]),
     ).toMatchObject([
       ['shop', 'key quote', { type: 'broadcast', id: 1, data: { count: 1, id: { '@': '7n' } } }],
       ['key quote', 'shop', { type: 'response', id: 1, data: 20 }],
@@ -60,6 +62,41 @@ describe('a Stately inspector', () => {
       ['shop', 'shop', { type: 'broadcast', keys: ['nobody'] }],
     ]);
     expect(() => JSON.stringify(sent)).not.toThrow();
+  });
+
+  test("gets a chart's own events, each before the state that it led to", async () => {
+    const { bus } = setUp();
+    const { sent, nameOf } = attach(bus);
+    await bus('a')
+      .listen((_, respond) => respond())
+      .request();
+    await bus('a').done();
+    const of = (name) =>
+      sent
+        .filter(({ sessionId, sourceId }) => nameOf(sessionId) === name && !sourceId)
+        .map(({ snapshot, event }) => snapshot?.value ?? `${event.type}!`);
+    expect(of('request() on key "a"')).toEqual(['pending', 'pending', 'respond!', 'answered']);
+    expect(of('key a').join(' ')).toMatch(/idle join! active .*done! draining .*drained! done$/);
+  });
+
+  test('gets one root id, in what its own filter lets through', async () => {
+    const { bus } = setUp();
+    const sent = [];
+    const adapter = { send: (message) => sent.push(message) };
+    const { send } = adapter;
+    inspect(bus, createInspector(adapter, { filter: ({ event }) => event?.type !== 'broadcast' }));
+    await bus('a')
+      .listen(() => {})
+      .broadcastAndWait(1);
+    expect(new Set(sent.map(({ rootId }) => rootId))).toEqual(new Set([sent[0].sessionId]));
+    expect(sent.filter(({ event }) => event?.keys).map(({ event }) => event.type)).toEqual(['delivered']);
+    expect(adapter.send).toBe(send);
+  });
+
+  test('that does nothing, as in server rendering, is accepted', () => {
+    const error = vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => error.mockRestore());
+    expect(inspect(setUp().bus, createBrowserInspector())).not.toThrow();
   });
 
   test('gets no payload, response or failure with redact', async () => {

@@ -21,7 +21,7 @@ function labelBox({ lines, label }) {
 const charts = { keyChart, registryChart, responseChart, waitChart, mutedChart, nestedChart };
 
 describe.each(Object.entries(charts))('the layout of %s', (_, chart) => {
-  const { outline } = outlineOf(createMachine(chart), 0);
+  const { outline } = outlineOf({ machine: createMachine(chart), config: chart }, 0);
 
   test.each(['LR', 'TB'])(
     'going %s has every state and transition, each clear of the others',

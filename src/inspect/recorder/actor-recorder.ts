@@ -1,15 +1,17 @@
-import type { AnyStateMachine, StateValue, Subscription } from 'xstate';
+import type { AnyStateMachine, StateValue } from 'xstate';
 import type { Child, KeyView, Port } from '../../bus/port.js';
 import type { Keys } from '../../bus/api/event.js';
 import { actorOf, actorsOf, labelOf, lifeOf, waitOf } from '../labels.js';
 import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
 import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from '../protocol.js';
-import { waitFacts } from './wait-facts.js';
+import { MOST_ENDED_UNSENT, MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
+import type { Journeys } from './journeys.js';
+import type { ListenerRecorder } from './listener-recorder.js';
+import { stamp } from './stamp.js';
+import { onTransitions } from './taken-transitions.js';
+import { hasResult, holdUpOf, waitFacts } from './wait-facts.js';
 
-const MOST_RECORDS_A_BATCH = 2000;
 const MOST_GAUGES_A_BATCH = 20_000;
-/** For keys, and again for the rest, so that a flood of waits does not crowd out a key's end. */
-const MOST_ENDED_UNSENT = 500;
 
 interface Track {
   readonly record: ActorRecord;
@@ -19,19 +21,16 @@ interface Track {
   sentSteps: number;
   traffic: number;
   backlog: number;
-}
-
-function takeFirst<Item>(items: Set<Item>, most: number): Item[] {
-  const taken: Item[] = [];
-  for (const item of items) if (taken.push(item) === most) break;
-  for (const item of taken) items.delete(item);
-  return taken;
+  /** For a wait, the broadcast that it waits on. */
+  watch?: ReturnType<Journeys['watch']> | undefined;
 }
 
 /** Follows a bus's actors, and gives what has changed since it was last asked. */
 export class ActorRecorder {
   skipped = 0;
   readonly #port: Port;
+  readonly #journeys: Journeys;
+  readonly #listeners: ListenerRecorder;
   readonly #tracks = new Map<Child, Track>();
   readonly #changed = new Set<Track>();
   readonly #touched = new Set<Track>();
@@ -41,36 +40,48 @@ export class ActorRecorder {
   #sentOutlines = 0;
   #hadBacklog = false;
   #nextId = 1;
-  #inspection: Subscription | undefined;
+  #stopInspecting: (() => void) | undefined;
 
-  constructor(port: Port) {
+  constructor(port: Port, journeys: Journeys, listeners: ListenerRecorder) {
     this.#port = port;
-    for (const child of actorsOf(port)) this.step(child);
+    this.#journeys = journeys;
+    this.#listeners = listeners;
+    for (const child of actorsOf(port)) this.step(child, waitOf(child)?.startedAt);
   }
 
   get hasNews(): boolean {
     return this.#changed.size + this.#touched.size + this.#ended.keys.length + this.#ended.others.length > 0;
   }
 
+  get isFull(): boolean {
+    return Math.max(this.#ended.keys.length, this.#ended.others.length) >= MOST_ENDED_UNSENT;
+  }
+
   /** Returns the actor's record if this step ended it. */
-  step(child: Child): ActorRecord | undefined {
+  step(child: Child, at?: number): ActorRecord | undefined {
     const track = this.#tracks.get(child) ?? this.#follow(child);
     const { record } = track;
     const { status, value } = child.snapshot as { status: string; value: StateValue | undefined };
     const taken = this.#taken.get(actorOf(child)) ?? [];
     this.#taken.delete(actorOf(child));
     if (record.kind === 'key') this.#touched.add(track);
+    this.#followBroadcast(child, track);
     const comparable = typeof value === 'object' ? JSON.stringify(value) : value;
     if (status === 'active' && comparable === track.value) return undefined;
     track.value = comparable;
 
-    const { places } = this.#outlineOf(child.chart.machine);
+    const { places } = this.#outlineOf(child);
     const placesOf = (parts: object[]): number[] => parts.flatMap((part) => places.get(part) ?? []);
     const nodes = activeNodes(child.chart.machine.root, value);
     const leaves = nodes.filter((node) => Object.keys(node.states).length === 0);
     const state = status === 'error' ? 'crashed' : leaves.map(({ path }) => path.join('.')).join(', ');
-    const at = record.stepCount++ === 0 ? record.startedAt : Date.now();
-    const length = record.steps.push({ at, state, active: placesOf(nodes), taken: placesOf(taken) });
+    record.stepCount++;
+    const length = record.steps.push({
+      at: at ?? stamp(),
+      state,
+      active: placesOf(nodes),
+      taken: placesOf(taken),
+    });
     if (length > MOST_STEPS) record.steps.shift();
     if (status !== 'active') return this.#end(child, track);
     this.#changed.add(track);
@@ -108,18 +119,20 @@ export class ActorRecorder {
     const actors = changed.map((track) => {
       const { record, sentSteps } = track;
       track.sentSteps = record.stepCount;
-      return { ...record, steps: record.steps.slice(sentSteps - record.stepCount) };
+      this.#explain(track);
+      const unsent = record.stepCount - sentSteps;
+      return { ...record, steps: unsent > 0 ? record.steps.slice(-unsent) : [] };
     });
     return { outlines, actors, gauges: Array.from(gauged, (track) => this.#gauge(track)) };
   }
 
   stop(): void {
-    this.#inspection?.unsubscribe();
+    this.#stopInspecting?.();
   }
 
-  #outlineOf(machine: AnyStateMachine): IndexedOutline {
-    const indexed = this.#outlines.get(machine) ?? outlineOf(machine, this.#outlines.size);
-    this.#outlines.set(machine, indexed);
+  #outlineOf({ chart }: Child): IndexedOutline {
+    const indexed = this.#outlines.get(chart.machine) ?? outlineOf(chart, this.#outlines.size);
+    this.#outlines.set(chart.machine, indexed);
     return indexed;
   }
 
@@ -130,29 +143,45 @@ export class ActorRecorder {
       id: this.#nextId++,
       kind: child.kind,
       label: labelOf(child),
-      outline: this.#outlineOf(child.chart.machine).outline.id,
-      startedAt: wait?.startedAt ?? Date.now(),
+      outline: this.#outlineOf(child).outline.id,
+      startedAt: wait?.startedAt ?? stamp(),
       isEnded: false,
       steps: [],
       stepCount: 0,
-      wait: wait && waitFacts(wait),
     };
     const track = { record, child, value: undefined, sentSteps: 0, traffic: 0, backlog: 0 };
     this.#tracks.set(child, track);
     return track;
   }
 
-  /** Only XState knows which of several guarded transitions a step took, and which states it passed through. */
   #followTransitions(root: Child): void {
     this.stop();
-    this.#inspection = actorOf(root).system.inspect((seen) => {
-      if (seen.type !== '@xstate.microstep') return;
-      this.#taken.set(seen.actorRef, [...(this.#taken.get(seen.actorRef) ?? []), ...seen._transitions]);
-    });
+    this.#stopInspecting = onTransitions(actorOf(root), (actor, transitions) =>
+      this.#taken.set(actor, [...(this.#taken.get(actor) ?? []), ...transitions]),
+    );
+  }
+
+  /** A request that is sent again waits on another broadcast. */
+  #followBroadcast(child: Child, track: Track): void {
+    const wait = waitOf(child);
+    const { record } = track;
+    if (!wait || (record.wait && record.wait.event === wait.tiedTo)) return;
+    track.watch?.stop();
+    if (wait.tiedTo !== undefined)
+      track.watch = this.#journeys.watch(wait.tiedTo, () => this.#changed.add(track));
+    record.wait = waitFacts(wait, this.#listeners.identify(wait).site ?? track.watch?.journey.entry?.site);
+    this.#changed.add(track);
+  }
+
+  #explain({ record, watch }: Track, isHeldUp = true): void {
+    if (!record.wait || !watch) return;
+    record.wait = { ...record.wait, holdUp: isHeldUp ? holdUpOf(watch.journey, record.wait) : undefined };
   }
 
   #end(child: Child, track: Track): ActorRecord {
-    track.child = undefined;
+    this.#explain(track, !hasResult(track.record));
+    track.watch?.stop();
+    track.child = track.watch = undefined;
     track.record.isEnded = true;
     this.#tracks.delete(child);
     this.#changed.delete(track);

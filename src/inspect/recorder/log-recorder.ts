@@ -1,14 +1,23 @@
 import type { Note, Port } from '../../bus/port.js';
 import { isObject } from '../../bus/support/values.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
+import type { MemberView } from '../../bus/api/notes.js';
 import { clipKeys } from '../labels.js';
+import { mention } from '../mention.js';
 import type { InspectOptions } from '../options.js';
 import { previewText } from '../preview-text.js';
 import { clip, preview } from '../preview.js';
-import type { ActorRecord, LogEntry } from '../protocol.js';
+import type { ActorRecord, Batch, LogEntry } from '../protocol.js';
+import { takeFirst } from './bounds.js';
+import { callSite } from './call-site.js';
+import type { Journeys } from './journeys.js';
+import type { ListenerRecorder } from './listener-recorder.js';
+import { stamp } from './stamp.js';
+import { hasResult } from './wait-facts.js';
 
 /** Past these, an event is only counted. Problems have room of their own, or traffic would hide them. */
 const ROOM_A_BATCH = { ordinary: 500, problems: 200 };
+const MOST_AMENDED_A_BATCH = 1000;
 const LONGEST_STACK = 1000;
 const NOTHING_LISTENS = 'nothing is listening';
 
@@ -29,48 +38,86 @@ export class LogRecorder {
   #entries: LogEntry[] = [];
   #room = { ...ROOM_A_BATCH };
   #nextSerial = 1;
-  readonly #undelivered = new Map<number, LogEntry>();
   /** A failure that nothing takes is noted twice. */
   readonly #failures = new WeakSet<object>();
   readonly #port: Port;
-  readonly #redact: InspectOptions['redact'];
+  readonly #options: InspectOptions;
+  readonly #journeys: Journeys;
+  readonly #listeners: ListenerRecorder;
   readonly #firstEventId: number;
 
-  constructor(port: Port, redact: InspectOptions['redact']) {
+  constructor(port: Port, options: InspectOptions, journeys: Journeys, listeners: ListenerRecorder) {
     this.#port = port;
-    this.#redact = redact;
+    this.#options = options;
+    this.#journeys = journeys;
+    this.#listeners = listeners;
     this.#firstEventId = port.stats().broadcasts + 1;
   }
 
   get hasNews(): boolean {
-    return this.#entries.length > 0;
+    return this.#entries.length + this.#journeys.changed.size > 0;
   }
 
-  record(note: Exclude<Note, { child: unknown }>): void {
-    if (note.type === 'broadcast') this.#addBroadcast(note.event, false);
-    else if (note.type === 'delivered') this.#addDelivery(note.event, note.reached);
-    else if (note.type === 'response') this.#add(note.type, note.isError, note.event, note.value);
-    else if ('error' in note) this.#addFailure(note.error, note.event, note.type === 'unhandled');
-    else if (note.type === 'mismatch' || note.type === 'dropped')
-      this.#add(note.type, true, note.event, payloadOf(note.event));
+  get isFull(): boolean {
+    return this.#room.ordinary <= 0 || this.#room.problems <= 0;
+  }
+
+  record(note: Note): void {
+    switch (note.type) {
+      case 'broadcast':
+        return this.#addSending(note.event);
+      case 'delivered':
+        return this.#addDelivery(note.event, note.reached);
+      case 'unheard':
+        return this.#markUnheard(note.event, note.reason);
+      case 'response':
+        return this.#addResponse(note.event, note.value, note.isError);
+      case 'failure':
+        return this.#blame(this.#addFailure(note.error, note.event), note.member);
+      case 'unhandled':
+        if (note.event && (!isObject(note.error) || this.#failures.has(note.error))) return;
+        return void this.#addFailure(note.error, note.event);
+      case 'mismatch':
+      case 'dropped':
+        return this.#blame(this.#add(note.type, true, note.event, payloadOf(note.event)), note.member);
+      default:
+    }
   }
 
   /** Logs a wait that ended without its result. */
-  recordEnd({ wait, steps }: ActorRecord): void {
+  recordEnd(record: ActorRecord): void {
+    const { wait, steps } = record;
     const state = steps.at(-1)?.state;
-    if (!wait || state === 'resolved' || state === 'answered') return;
+    if (!wait || hasResult(record)) return;
     const isProblem = state !== 'closed' && state !== 'aborted';
     if (!this.#claimRoom(isProblem)) return;
+    const { keys, event, site, holdUp } = wait;
     const text = `${wait.method}() ended in ${state}, waiting for ${wait.waitsFor}`;
-    this.#push({ type: 'wait', keys: wait.keys, text, isProblem });
+    this.#push({ type: 'wait', keys, text, isProblem, event, site, reason: holdUp });
   }
 
-  take(): LogEntry[] {
-    const entries = this.#entries;
+  /** Logs the exception that is about to end the program. */
+  recordUncaught(error: unknown): void {
+    this.#room.problems = Math.max(1, this.#room.problems);
+    const entry = this.#addFailure(error, undefined);
+    if (entry) entry.reason = 'uncaught exception';
+  }
+
+  take(): Pick<Batch, 'entries' | 'amended'> {
+    const { changed } = this.#journeys;
+    const entries = this.#entries.map((entry) => {
+      const journey = this.#journeys.find(entry.event ?? 0);
+      if (journey?.entry !== entry) return entry;
+      changed.delete(journey);
+      return { ...entry, ...journey.facts() };
+    });
     this.#entries = [];
     this.#room = { ...ROOM_A_BATCH };
-    this.#undelivered.clear();
-    return entries;
+    const amended = takeFirst(changed, MOST_AMENDED_A_BATCH).map((journey) => ({
+      ...(journey.entry as LogEntry),
+      ...journey.facts(),
+    }));
+    return { entries, amended };
   }
 
   #claimRoom(isProblem: boolean): boolean {
@@ -80,29 +127,61 @@ export class LogRecorder {
   }
 
   #push(facts: Omit<LogEntry, 'serial' | 'at'>): LogEntry {
-    const entry = { serial: this.#nextSerial++, at: Date.now(), ...facts };
+    const entry = { serial: this.#nextSerial++, at: stamp(), ...facts };
     this.#entries.push(entry);
     return entry;
   }
 
   #add(type: string, isProblem: boolean, event: BusEvent | undefined, value: unknown): LogEntry | undefined {
     if (!this.#claimRoom(isProblem)) return undefined;
-    const text = type === 'done' ? '' : previewText(preview(value, event, this.#redact));
+    const text = type === 'done' ? '' : previewText(preview(value, event, this.#options.redact));
     return this.#push({ type, keys: event ? clipKeys(event.keys) : [], text, isProblem, event: event?.id });
   }
 
   #addBroadcast(event: BusEvent, isUnheard: boolean): LogEntry | undefined {
     const entry = this.#add(event.type, event.type === 'error' || isUnheard, event, payloadOf(event));
     if (!entry) return undefined;
-    this.#undelivered.set(event.id, entry);
+    this.#journeys.log(event.id, entry);
     // Its audience is fixed now, and by its turn the keys may stand otherwise.
     if (event.type !== 'done') entry.reason = this.#whyKeysAreDeaf(event.keys);
     return entry;
   }
 
+  /** Called inside the sender's call. */
+  #addSending(event: BusEvent): void {
+    const entry = this.#addBroadcast(event, false);
+    const { cause } = this.#journeys;
+    if (entry) Object.assign(entry, { site: callSite(), cause: cause?.event, listener: cause?.listener });
+  }
+
+  #addResponse(event: BusEvent, value: unknown, isError: boolean): void {
+    const entry = this.#add('response', isError, event, value);
+    const { cause } = this.#journeys;
+    if (entry)
+      Object.assign(entry, {
+        site: callSite(),
+        listener: cause?.event === event.id ? cause.listener : undefined,
+      });
+  }
+
+  #blame(entry: LogEntry | undefined, member: MemberView): void {
+    if (!entry || member.kind === 'other') return;
+    const identity = this.#listeners.identify(member);
+    Object.assign(entry, { listener: mention(identity), site: identity.site });
+  }
+
+  /** For one that a backlog or a chart kept at its turn. A debounce is there to replace. */
+  #markUnheard(event: BusEvent, reason: string): void {
+    const journey = this.#journeys.find(event.id);
+    if (!journey?.entry) return;
+    Object.assign(journey.entry, { reached: 0, isProblem: reason !== 'replaced' });
+    this.#journeys.changed.add(journey);
+  }
+
   #addDelivery(event: BusEvent, reached: number): void {
-    const isUnheard = reached === 0 && event.type !== 'done';
-    let entry = this.#undelivered.get(event.id);
+    const journey = this.#journeys.find(event.id);
+    const isUnheard = reached === 0 && event.type !== 'done' && !journey?.isHeld;
+    let entry = journey?.entry;
     const isOlder = event.id < this.#firstEventId;
     if (!entry && (isUnheard || isOlder)) {
       // It was counted as skipped when it was made, and gets a second chance as a problem.
@@ -112,6 +191,8 @@ export class LogRecorder {
     }
     if (!entry) return;
     entry.reached = reached;
+    // A chart's verdict, a link or a pattern says more than how the keys stood when it was made.
+    if (journey?.passages.length || journey?.isHeardByPattern) entry.reason = undefined;
     if (!isUnheard) return;
     entry.isProblem = true;
     entry.reason ??= this.#whyNotTaken(event);
@@ -136,11 +217,11 @@ export class LogRecorder {
     return lives.length > 0 ? NOTHING_LISTENS : 'no such key';
   }
 
-  #addFailure(error: unknown, event: BusEvent | undefined, isUnhandled: boolean): void {
-    if (isUnhandled && event && (!isObject(error) || this.#failures.has(error))) return;
+  #addFailure(error: unknown, event: BusEvent | undefined): LogEntry | undefined {
     if (isObject(error)) this.#failures.add(error);
     const entry = this.#add('failure', true, event, error);
     // A stack repeats the message.
-    if (entry && !this.#redact) entry.stack = stackOf(error);
+    if (entry && !this.#options.redact) entry.stack = stackOf(error);
+    return entry;
   }
 }

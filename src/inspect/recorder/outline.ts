@@ -1,5 +1,5 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition, StateValue } from 'xstate';
-import { nodesOf } from '../../bus/port.js';
+import { nodesOf, transitionsOf } from '../../bus/port.js';
 import type { Outline } from '../protocol.js';
 import { spanText } from '../span-text.js';
 
@@ -40,7 +40,7 @@ function labelOf(transition: AnyTransitionDefinition, machine: AnyStateMachine):
   return `${triggerOf(transition, machine)}${guard}${actions && ` / ${actions}`}`;
 }
 
-function effectsOf({ config, invoke }: AnyStateNode): string[] {
+function effectsOf({ invoke }: AnyStateNode, config: AnyStateNode['config']): string[] {
   // From the config, because XState adds actions of its own to a state with `after`.
   const effects = {
     entry: actionNames(config.entry),
@@ -52,9 +52,13 @@ function effectsOf({ config, invoke }: AnyStateNode): string[] {
   return Object.entries(effects).flatMap(([when, names]) => (names ? `${when} / ${names}` : []));
 }
 
-export function outlineOf(machine: AnyStateMachine, id: number): IndexedOutline {
+/** `config` is the chart as it was written, without the entry action that the bus adds to its root. */
+export function outlineOf(
+  { machine, config }: { machine: AnyStateMachine; config: object },
+  id: number,
+): IndexedOutline {
   const nodes = nodesOf(machine.root);
-  const transitions = nodes.flatMap((node) => [...node.transitions.values(), node.always ?? []].flat());
+  const transitions = nodes.flatMap(transitionsOf);
   const places = new Map<object, number>(
     [nodes, transitions].flatMap((list) => list.map((item, place) => [item, place] as const)),
   );
@@ -67,7 +71,7 @@ export function outlineOf(machine: AnyStateMachine, id: number): IndexedOutline 
       type: node.type,
       isInitial: node.parent?.type === 'compound' && node.parent.initial.target[0] === node,
       tags: node.tags,
-      effects: effectsOf(node),
+      effects: effectsOf(node, node.parent ? node.config : config),
     })),
     transitions: transitions.map((transition) => ({
       from: placeOf(transition.source),

@@ -1,9 +1,14 @@
-import type { Port } from '../../bus/port.js';
-import { ActorRecorder } from './actor-recorder.js';
-import { LogRecorder } from './log-recorder.js';
+import type { Note, Port } from '../../bus/port.js';
+import { onEnding } from '../ending.js';
 import type { InspectOptions } from '../options.js';
 import { clip } from '../preview.js';
 import { PROTOCOL_VERSION, type Batch } from '../protocol.js';
+import { ActorRecorder } from './actor-recorder.js';
+import { prepareCallSites } from './call-site.js';
+import { Journeys } from './journeys.js';
+import { ListenerRecorder } from './listener-recorder.js';
+import { LogRecorder } from './log-recorder.js';
+import { stamp } from './stamp.js';
 
 /** Observes a bus, and hands over what happened in bounded batches. */
 export class Recorder {
@@ -11,30 +16,40 @@ export class Recorder {
   readonly #id = Math.random().toString(36).slice(2);
   readonly #name: string;
   readonly #port: Port;
+  readonly #listeners: ListenerRecorder;
+  readonly #journeys: Journeys;
   readonly #actors: ActorRecorder;
   readonly #log: LogRecorder;
   #sequence = 0;
 
-  constructor(port: Port, { name = 'bus', redact }: InspectOptions) {
-    this.#name = clip(name);
+  /** `onFull` may take a batch before anything is left out of it. */
+  constructor(port: Port, options: InspectOptions, onFull?: () => void) {
+    prepareCallSites();
+    this.#name = clip(options.name ?? 'bus');
     this.#port = port;
+    this.#listeners = new ListenerRecorder(port);
+    this.#journeys = new Journeys(this.#listeners);
+    this.#log = new LogRecorder(port, options, this.#journeys, this.#listeners);
+    let isReady = false;
     const detach = port.observe((note) => {
-      if (note.type === 'broadcast' && note.event.type !== 'done') actors.countBroadcast(note.event.keys);
-      if (!('child' in note)) return log.record(note);
-      const ended = note.type === 'step' && actors.step(note.child);
-      if (ended) log.recordEnd(ended);
+      if (!isReady) return;
+      if (onFull && (this.#log.isFull || this.#listeners.isFull || this.#actors.isFull)) onFull();
+      this.#record(note);
     });
     // After observing, which gives each wait its actor.
-    const actors = (this.#actors = new ActorRecorder(port));
-    const log = (this.#log = new LogRecorder(port, redact));
+    this.#actors = new ActorRecorder(port, this.#journeys, this.#listeners);
+    isReady = true;
+    const cancel = onEnding('uncaughtExceptionMonitor', (error) => this.#log.recordUncaught(error));
     this.stop = () => {
       detach();
-      actors.stop();
+      cancel();
+      this.#actors.stop();
+      this.#journeys.stop();
     };
   }
 
   get hasNews(): boolean {
-    return this.#actors.hasNews || this.#log.hasNews;
+    return this.#actors.hasNews || this.#log.hasNews || this.#listeners.hasNews;
   }
 
   take(isLast = false): Batch {
@@ -43,12 +58,13 @@ export class Recorder {
       bus: this.#id,
       name: this.#name,
       sequence: this.#sequence++,
-      at: Date.now(),
+      at: stamp(),
       isLast,
       stats: this.#port.stats(),
       skipped: { entries: this.#log.skipped, actors: this.#actors.skipped },
       ...this.#actors.take(),
-      entries: this.#log.take(),
+      ...this.#listeners.take(),
+      ...this.#log.take(),
     };
   }
 
@@ -56,8 +72,22 @@ export class Recorder {
   restart(batch: Batch): Batch {
     this.#sequence = 0;
     this.#actors.rewind();
+    this.#listeners.rewind();
     this.#actors.skipped += batch.actors.filter(({ isEnded }) => isEnded).length;
     const first = this.take();
     return { ...first, entries: [...batch.entries, ...first.entries] };
+  }
+
+  #record(note: Note): void {
+    if (note.type === 'join') return this.#listeners.join(note.member);
+    if (note.type === 'leave') return this.#listeners.leave(note.member);
+    if (note.type === 'step') {
+      const ended = this.#actors.step(note.child);
+      return ended && this.#log.recordEnd(ended);
+    }
+    if (note.type === 'broadcast' && note.event.type !== 'done') this.#actors.countBroadcast(note.event.keys);
+    this.#journeys.record(note);
+    this.#log.record(note);
+    if (note.type === 'delivered') this.#journeys.endTurn(note.event.id);
   }
 }

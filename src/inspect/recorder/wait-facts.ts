@@ -1,10 +1,22 @@
 import type { SelectOptions } from '../../bus/api/selector.js';
 import type { WaitView } from '../../bus/port.js';
 import { clipKeys } from '../labels.js';
-import type { WaitFacts } from '../protocol.js';
+import { mention } from '../mention.js';
+import type { ActorRecord, Reception, WaitFacts } from '../protocol.js';
+import type { Journey } from './journey.js';
+
+const MOST_NAMED = 3;
+
+const UNFINISHED: Record<string, string> = {
+  running: 'has not finished',
+  paused: 'is paused',
+  waiting: 'has it waiting its turn',
+};
 
 function waitsFor({ call, child, tiedTo }: WaitView): string {
   if (call.method === 'broadcastAndWait') return 'its listeners to finish';
+  if (call.method === 'settled' || call.method === 'shutdown') return 'the bus to fall quiet';
+  if (call.method === 'requestAll') return `every response to #${tiedTo}`;
   if (child.kind === 'response') {
     return tiedTo === undefined ? 'a response' : `a response to #${tiedTo}`;
   }
@@ -15,7 +27,7 @@ function waitsFor({ call, child, tiedTo }: WaitView): string {
   return new Set(wanted).size === 3 ? 'the next event' : `the next ${wanted.join(' or ')} event`;
 }
 
-export function waitFacts(wait: WaitView): WaitFacts {
+export function waitFacts(wait: WaitView, site: string | undefined): WaitFacts {
   const { method, options } = wait.call;
   const deadline = wait.startedAt + (options.timeout ?? Infinity);
   return {
@@ -23,5 +35,30 @@ export function waitFacts(wait: WaitView): WaitFacts {
     keys: clipKeys(wait.keys),
     waitsFor: waitsFor(wait),
     deadline: deadline < Infinity ? deadline : undefined,
+    site,
+    event: wait.tiedTo,
   };
+}
+
+export const hasResult = ({ steps }: ActorRecord): boolean =>
+  /^(resolved|answered)$/.test(steps.at(-1)?.state ?? '');
+
+function listed(receptions: Reception[], word: (reception: Reception) => string): string {
+  const more = receptions.length - MOST_NAMED;
+  return [...receptions.slice(0, MOST_NAMED).map(word), ...(more > 0 ? [`${more} more`] : [])].join(', ');
+}
+
+/** Why a wait on this broadcast goes on, if that is known. */
+export function holdUpOf(journey: Journey, { method }: WaitFacts): string | undefined {
+  const open = Array.from(journey.unfinished.values(), ({ reception }) => reception).filter(
+    ({ isPassive }) => !isPassive,
+  );
+  if (open.length > 0) return listed(open, (each) => `${mention(each)} ${UNFINISHED[each.outcome]}`);
+  const last = journey.passages.at(-1);
+  if (journey.isHeld)
+    return `the chart holds it in ${journey.passages.findLast(({ key }) => key !== undefined)?.by}`;
+  if (last?.action === 'sent') return `no answer has come over ${last.by}`;
+  if (method === 'broadcastAndWait') return undefined;
+  const ran = journey.receptions.filter(({ outcome, isPassive }) => outcome === 'ran' && !isPassive);
+  return ran.length > 0 ? `${listed(ran, mention)} finished without calling respond` : undefined;
 }

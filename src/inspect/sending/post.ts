@@ -1,10 +1,15 @@
 import { badInput } from '../../bus/api/describe.js';
-import type { Send } from './reporter.js';
+import type { Batch } from '../protocol.js';
+import { postNow } from './post-now.js';
+import type { Courier } from './reporter.js';
 
 const PATIENCE = 5000;
 const LONGEST_REFUSAL = 300;
 
 export const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/;
+
+/** The ports of this thread's own viewers, which cannot answer while it waits for them. */
+export const ownViewers = new Set<number>();
 
 function parse(target: string | URL): URL | undefined {
   try {
@@ -15,7 +20,7 @@ function parse(target: string | URL): URL | undefined {
 }
 
 /** Sends batches to the viewer at this URL. */
-export function postTo(target: string | URL): Send {
+export function postTo(target: string | URL): Courier {
   const url = parse(target);
   if (url?.protocol !== 'http:' || !LOOPBACK_HOST.test(url.host) || !url.searchParams.get('token')) {
     const expected = 'the whole URL that the viewer gave, such as "http://127.0.0.1:4100/?token=…"';
@@ -23,7 +28,9 @@ export function postTo(target: string | URL): Send {
   }
   url.pathname = '/batches';
 
-  return async (batch) => {
+  const absence = `No viewer answers at ${url.origin}. Start one with "npx quick-listener inspect".`;
+
+  const send = async (batch: Batch): Promise<boolean> => {
     let response: Response;
     let answer: string;
     try {
@@ -33,10 +40,15 @@ export function postTo(target: string | URL): Send {
       response = await fetch(url, { method: 'POST', body, signal, redirect: 'error' });
       answer = await response.text();
     } catch (cause) {
-      const remedy = 'Start one with "npx quick-listener inspect". The bus will keep trying.';
-      throw new Error(`No viewer answers at ${url.origin}. ${remedy}`, { cause });
+      throw new Error(`${absence} The bus will keep trying.`, { cause });
     }
     if (response.ok || (response.status === 409 && batch.sequence > 0)) return response.ok;
     throw new Error(`The viewer at ${url.origin} refused the bus: ${answer.slice(0, LONGEST_REFUSAL)}`);
+  };
+  return {
+    send,
+    sendNow(batches) {
+      if (!ownViewers.has(Number(url.port)) && !postNow(url, batches)) throw new Error(absence);
+    },
   };
 }

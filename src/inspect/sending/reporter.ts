@@ -1,70 +1,134 @@
 import type { Port } from '../../bus/port.js';
 import { Alarm } from '../alarm.js';
-import { beforeExit } from '../ending.js';
+import { onEnding } from '../ending.js';
 import type { InspectOptions } from '../options.js';
 import type { Batch } from '../protocol.js';
 import { Recorder } from '../recorder/recorder.js';
+import { repeat } from '../repeat.js';
 
-/** Gives `false` if the viewer lacks the batches before this one, and throws if it fails otherwise. */
-export type Send = (batch: Batch) => boolean | Promise<boolean>;
+/** The way to a viewer. */
+export interface Courier {
+  /** Gives `false` if the viewer lacks the batches before this one, and throws if it fails otherwise. */
+  send(batch: Batch): boolean | Promise<boolean>;
+  /** Sends without the event loop, which an ending program no longer has. */
+  sendNow(batches: Batch[]): void;
+}
 
 const TICK = 100;
 /** With no news, or no viewer, only one tick in this many sends. */
 const TICKS_A_HEARTBEAT = 10;
 const MOST_LAST_BATCHES = 10;
 
-/** Sends a bus's news, one batch at a time. Returns the detaching. */
-export function report(port: Port, send: Send, options: InspectOptions): () => void {
-  const recorder = new Recorder(port, options);
-  const alarm = new Alarm(options);
-  let untaken: Batch | undefined;
-  let sending: Promise<unknown> | undefined;
-  let quietTicks = TICKS_A_HEARTBEAT;
-  let isDetached = false;
+/** Sends a bus's news, one batch at a time. */
+export class Reporter {
+  readonly #port: Port;
+  readonly #courier: Courier;
+  readonly #recorder: Recorder;
+  readonly #alarm: Alarm;
+  readonly #cancellations: (() => void)[];
+  #untaken: Batch | undefined;
+  /** What `sendNow` sent, which goes again if it is called again, since two posts may overtake each other. */
+  #parting: Batch[] = [];
+  #sending: Promise<unknown> | undefined;
+  #quietTicks = TICKS_A_HEARTBEAT;
+  #hasSentLast = false;
+  #isDetached = false;
+  /** The bus's count of broadcasts when another took its place. */
+  #replacedAt: number | undefined;
 
-  const hasNews = (): boolean => untaken !== undefined || recorder.hasNews;
+  constructor(port: Port, courier: Courier, options: InspectOptions) {
+    this.#port = port;
+    this.#courier = courier;
+    this.#recorder = new Recorder(port, options);
+    this.#alarm = new Alarm(options);
+    // The timer keeps no process alive, so a short program sends its news as it ends. Once, or it would never end.
+    const cancelLast = onEnding('beforeExit', () => {
+      cancelLast();
+      void this.#sendLast();
+    });
+    this.#cancellations = [
+      cancelLast,
+      repeat(TICK, () => this.#tick()),
+      onEnding('exit', () => this.#sendNow()),
+      onEnding('pagehide', () => this.#sendNow()),
+    ];
+  }
+
+  detach(): void {
+    if (this.#isDetached) return;
+    this.#isDetached = true;
+    this.#recorder.stop();
+    for (const cancel of this.#cancellations) cancel();
+    // A program may exit before these are sent.
+    const cancelExit = onEnding('exit', () => this.#sendNow());
+    void this.#sendLast().then(cancelExit);
+  }
+
+  /** Leaves the viewer's list, until the bus broadcasts again. */
+  giveWay(): void {
+    if (this.#replacedAt !== undefined) return;
+    this.#replacedAt = this.#port.stats().broadcasts;
+    void this.#sendLast();
+  }
+
+  get #hasNews(): boolean {
+    return this.#untaken !== undefined || this.#recorder.hasNews;
+  }
+
+  #take(isLast: boolean): Batch {
+    this.#hasSentLast = isLast;
+    const batch = this.#recorder.take(isLast);
+    return this.#replacedAt === undefined ? batch : { ...batch, isReplaced: true };
+  }
+
+  #tick(): void {
+    if (this.#sending || this.#replacedAt === this.#port.stats().broadcasts) return;
+    this.#replacedAt = undefined;
+    this.#parting = [];
+    if (++this.#quietTicks >= TICKS_A_HEARTBEAT || (this.#hasNews && !this.#alarm.isRaised))
+      void this.#occupy(this.#sendOne(false));
+  }
+
+  async #occupy(work: Promise<unknown>): Promise<void> {
+    this.#quietTicks = 0;
+    this.#sending = work;
+    await work;
+    if (this.#sending === work) this.#sending = undefined;
+  }
 
   /** Tells whether another batch is owed, if these are the last. */
-  const sendOne = async (isLast: boolean): Promise<boolean> => {
+  async #sendOne(isLast: boolean): Promise<boolean> {
     try {
-      const batch = (untaken ??= recorder.take(isLast));
-      untaken = (await send(batch)) ? undefined : recorder.restart(batch);
-      alarm.clear();
-      return hasNews() || !batch.isLast;
+      const batch = (this.#untaken ??= this.#take(isLast));
+      this.#untaken = (await this.#courier.send(batch)) ? undefined : this.#recorder.restart(batch);
+      this.#alarm.clear();
+      return this.#hasNews || !batch.isLast;
     } catch (error) {
-      if (!isDetached) alarm.raise(error as Error);
+      if (!this.#isDetached) this.#alarm.raise(error as Error);
       return false;
     }
-  };
+  }
 
-  const sendLast = async (earlier: unknown): Promise<void> => {
-    await earlier;
-    let left = alarm.isRaised ? 0 : MOST_LAST_BATCHES;
-    while (left > 0 && (await sendOne(true))) left--;
-  };
+  #sendLast(): Promise<void> {
+    const sendAll = async (earlier: unknown): Promise<void> => {
+      await earlier;
+      let left = this.#alarm.isRaised ? 0 : MOST_LAST_BATCHES;
+      while (left > 0 && (await this.#sendOne(true))) left--;
+    };
+    return this.#occupy(sendAll(this.#sending));
+  }
 
-  const occupy = (work: Promise<unknown>): void => {
-    quietTicks = 0;
-    sending = work;
-    void work.then(() => {
-      if (sending === work) sending = undefined;
-    });
-  };
-
-  const timer = setInterval(() => {
-    if (sending) return;
-    if (++quietTicks >= TICKS_A_HEARTBEAT || (hasNews() && !alarm.isRaised)) occupy(sendOne(false));
-  }, TICK);
-  // The timer keeps no process alive, so a short program sends its news as it ends.
-  (timer as { unref?(): unknown }).unref?.();
-  const cancelExit = beforeExit(() => occupy(sendLast(sending)));
-
-  return () => {
-    if (isDetached) return;
-    isDetached = true;
-    recorder.stop();
-    clearInterval(timer);
-    cancelExit();
-    occupy(sendLast(sending));
-  };
+  /** A batch that is on its way goes again, since it may never arrive. */
+  #sendNow(): void {
+    if (this.#alarm.isRaised || (this.#hasSentLast && !this.#hasNews)) return;
+    const batches = (this.#parting = this.#parting.concat(this.#untaken ?? []));
+    this.#untaken = undefined;
+    do batches.push(this.#take(true));
+    while (this.#hasNews && batches.length < MOST_LAST_BATCHES);
+    try {
+      this.#courier.sendNow(batches);
+    } catch (error) {
+      if (!this.#isDetached) this.#alarm.raise(error as Error);
+    }
+  }
 }

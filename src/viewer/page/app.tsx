@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useErrorBoundary, useState } from 'preact/hooks';
-import type { History } from '../../inspect/history.js';
+import { History } from '../../inspect/history.js';
+import { readRecording } from '../read-recording.js';
 import { BusView } from './bus-view.js';
 import type { Connection } from './connection.js';
 import { Empty } from './pane.js';
@@ -34,6 +35,7 @@ import { inspect } from 'quick-listener/inspect';
 
 inspect(QuickListener, '${location.href}');`}
       </pre>
+      <p>Or open a recording, with the button above or by dropping it here.</p>
     </main>
   );
 }
@@ -42,7 +44,7 @@ inspect(QuickListener, '${location.href}');`}
 function useShownBus(histories: History[], now: number): [History | undefined, (history: History) => void] {
   const [choice, setChoice] = useState<{ bus: string; wasLive: boolean }>();
   const chosen = histories.find(({ latest }) => latest.bus === choice?.bus);
-  const isKept = chosen && (chosen.isLive(now) || !choice?.wasLive);
+  const isKept = chosen && (chosen.isLive(now) || chosen.isRecording || !choice?.wasLive);
   const shown = isKept
     ? chosen
     : (histories.findLast((history) => history.isLive(now)) ?? chosen ?? histories.at(-1));
@@ -53,7 +55,9 @@ function useShownBus(histories: History[], now: number): [History | undefined, (
 }
 
 export function App({ connection, now }: { connection: Connection; now: number }): VNode {
-  const histories = [...connection.histories.values()];
+  const [opened, setOpened] = useState<History[]>([]);
+  const [refusal, setRefusal] = useState<string>();
+  const histories = [...connection.histories.values(), ...opened].filter(({ latest }) => !latest.isReplaced);
   const [shown, choose] = useShownBus(histories, now);
   const [failure] = useErrorBoundary() as [Error | undefined, unknown];
   useEffect(() => {
@@ -62,19 +66,48 @@ export function App({ connection, now }: { connection: Connection; now: number }
   }, []);
   if (failure) return <Empty title="This page failed. Reload it to go on.">{String(failure)}</Empty>;
 
+  const open = async (file: File): Promise<void> => {
+    const { history, forgotten } = await readRecording(file);
+    const recording = new History({ ...history, bus: `opened ${history.bus}` }, forgotten, true);
+    setOpened((others) => [...others.filter(({ latest }) => latest.bus !== recording.latest.bus), recording]);
+    choose(recording);
+  };
+  const onOpen = (file: File): void => {
+    setRefusal(undefined);
+    open(file).catch(({ message }: Error) => setRefusal(message));
+  };
+
   const { status } = connection;
-  const trouble = status === 'lost' || status === 'refused' ? TROUBLES[status] : undefined;
+  const trouble =
+    (status === 'lost' || status === 'refused') && !shown?.isRecording ? TROUBLES[status] : undefined;
   // Time stands still for a bus that is not heard from, since nothing is known of it after that.
   const busTime = shown && (trouble || !shown.isLive(now)) ? shown.latest.at : now;
   return (
     <>
-      <TopBar isConnected={!trouble} histories={histories} shown={shown} onChoose={choose} now={now} />
+      <TopBar
+        isConnected={!trouble}
+        histories={histories}
+        shown={shown}
+        onChoose={choose}
+        onOpen={onOpen}
+        now={now}
+      />
       {trouble && (
         <p class="trouble" role="alert">
           {trouble}
         </p>
       )}
-      {shown ? <BusView key={shown.latest.bus} history={shown} now={busTime} /> : <Welcome />}
+      {refusal && (
+        <p class="trouble" role="alert">
+          {refusal}
+          <button onClick={() => setRefusal(undefined)}>Dismiss</button>
+        </p>
+      )}
+      {shown ? (
+        <BusView key={shown.isRecording ? shown : shown.latest.bus} history={shown} now={busTime} />
+      ) : (
+        <Welcome />
+      )}
     </>
   );
 }

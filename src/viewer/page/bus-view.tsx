@@ -1,16 +1,28 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Actor, History } from '../../inspect/history.js';
+import type { LogEntry } from '../../inspect/protocol.js';
+import { Audience } from './audience.js';
 import { ChartPane } from './chart/chart-pane.js';
-import { KeysPane } from './keys-pane.js';
+import { DetailsPane } from './events/details-pane.js';
+import { useNearKey } from './events/use-near-key.js';
+import { KeysPane } from './keys/keys-pane.js';
+import { ListenersPane } from './listeners-pane.js';
+import { asOf, momentsOf } from './moments.js';
+import { RewindBar, type Rewind } from './rewind-bar.js';
 import { LogPane } from './events/log-pane.js';
 import { WaitsPane } from './waits-pane.js';
 
-function sortOut(history: History): { keys: Map<string, Actor[]>; waits: Actor[]; others: Actor[] } {
+function sortOut(
+  history: History,
+  moment: number | undefined,
+): { keys: Map<string, Actor[]>; waits: Actor[]; others: Actor[] } {
   const keys = new Map<string, Actor[]>();
   const waits: Actor[] = [];
   const others = new Map<string, Actor>();
-  for (const actor of history.actors.values()) {
+  for (const latest of history.actors.values()) {
+    const actor = moment === undefined ? latest : asOf(latest, moment);
+    if (!actor) continue;
     if (actor.wait) waits.push(actor);
     // A later actor of the same name, such as the registry after a shutdown, replaces one that has ended.
     else if (actor.kind !== 'key') {
@@ -24,28 +36,57 @@ function sortOut(history: History): { keys: Map<string, Actor[]>; waits: Actor[]
 }
 
 export function BusView({ history, now }: { history: History; now: number }): VNode {
-  const { keys, waits, others } = useMemo(() => sortOut(history), [history, history.latest]);
+  const [rewind, setRewind] = useState<Rewind | undefined>(undefined);
+  const moment = rewind?.moments[rewind.place];
+  const moments = useMemo(() => rewind?.moments ?? momentsOf(history), [history, history.latest, rewind]);
+  const { keys, waits, others } = useMemo(() => sortOut(history, moment), [history, history.latest, moment]);
+  const audience = useMemo(() => new Audience(history.listeners.values()), [history, history.latest]);
+
   // A key is followed by name through its lives. Another actor is kept, to outlast the history's bound.
   const [selection, select] = useState<string | Actor | undefined>(undefined);
-  const actor = typeof selection === 'object' ? (history.actors.get(selection.id) ?? selection) : undefined;
+  const latest = typeof selection === 'object' ? (history.actors.get(selection.id) ?? selection) : undefined;
+  const actor = latest && moment !== undefined ? asOf(latest, moment) : latest;
   const key = typeof selection === 'string' ? selection : undefined;
   const shown = actor ?? (key === undefined ? undefined : keys.get(key)?.at(-1));
   useEffect(() => {
-    if (!shown) select(keys.keys().next().value);
-    else if (actor) select(actor);
-  }, [shown, actor, keys]);
+    // A selection that had not begun at the slider's moment comes back when the slider does.
+    if (!shown && (!rewind || selection === undefined)) select(keys.keys().next().value);
+    else if (latest) select(latest);
+  }, [shown, latest, keys]);
 
+  const [entry, setEntry] = useState<LogEntry | undefined>(undefined);
+  const near = useNearKey(entry, keys);
+  const view = { history, audience, moment };
   return (
-    <main class="panes">
-      <KeysPane history={history} keys={keys} now={now} selected={key} onSelect={select} />
-      <ChartPane
-        actor={shown}
-        outline={shown && history.outlines.get(shown.outline)}
-        others={others}
-        onSelect={select}
-      />
-      <LogPane history={history} keys={keys} />
-      <WaitsPane waits={waits} now={now} selected={actor?.id} onSelect={select} />
-    </main>
+    <>
+      <RewindBar moments={moments} rewind={rewind} onChange={setRewind} />
+      <main class="panes">
+        <KeysPane
+          {...view}
+          keys={keys}
+          waits={waits}
+          moments={moments}
+          now={now}
+          selected={key}
+          onSelect={(name) => (select(name), setEntry(undefined))}
+        />
+        <LogPane {...view} keys={keys} selected={entry} onSelect={setEntry} />
+        {entry && <DetailsPane {...view} entry={entry} near={near} onSelect={setEntry} />}
+        <ChartPane
+          actor={shown}
+          outline={shown && history.outlines.get(shown.outline)}
+          others={others}
+          onSelect={select}
+        />
+        <ListenersPane {...view} selectedKey={key} />
+        <WaitsPane
+          waits={waits}
+          now={moment ?? now}
+          isRewound={moment !== undefined}
+          selected={latest?.id}
+          onSelect={select}
+        />
+      </main>
+    </>
   );
 }

@@ -1,4 +1,5 @@
-import { History, type PageMessage } from '../../inspect/history.js';
+import { History } from '../../inspect/history.js';
+import type { PageMessage } from '../hub.js';
 
 const RETRY_INTERVAL = 1000;
 
@@ -33,6 +34,10 @@ export class Connection {
   #take(message: PageMessage): void {
     if (message.type === 'forget') this.histories.delete(message.bus);
     else if (message.type === 'batch') this.histories.get(message.batch.bus)?.apply(message.batch);
-    else this.histories.set(message.batch.bus, new History(message.batch, message.forgotten));
+    else
+      this.histories.set(
+        message.batch.bus,
+        new History(message.batch, message.forgotten, message.isRecording),
+      );
   }
 }

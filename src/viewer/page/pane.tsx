@@ -4,14 +4,16 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 interface PaneProps {
   name: string;
   title: string;
+  /** Its name for a screen reader, if that is not the title. */
+  label?: string;
   note?: ComponentChildren;
   tools?: ComponentChildren;
   children: ComponentChildren;
 }
 
-export function Pane({ name, title, note, tools, children }: PaneProps): VNode {
+export function Pane({ name, title, label = title, note, tools, children }: PaneProps): VNode {
   return (
-    <section class={`pane ${name}`} aria-label={title}>
+    <section class={`pane ${name}`} aria-label={label}>
       <header>
         <h2>{title}</h2>
         <span class="note">{note}</span>

@@ -7,7 +7,8 @@ const SPARE_ROWS = 4;
 interface RowListProps<Item> {
   label: string;
   items: readonly Item[];
-  rowHeight: number;
+  /** It may depend on the list's width. */
+  rowHeight: number | ((width: number) => number);
   idOf: (item: Item) => string | number;
   selected: string | number | undefined;
   onSelect: (item: Item) => void;
@@ -17,9 +18,10 @@ interface RowListProps<Item> {
 
 /** A list box that draws only the rows in view, so that its length costs nothing. */
 export function RowList<Item>(props: RowListProps<Item>): VNode {
-  const { items, rowHeight, idOf, selected, onSelect } = props;
+  const { items, idOf, selected, onSelect } = props;
   const box = useRef<HTMLDivElement>(null);
-  const { height } = useSize(box);
+  const { width, height } = useSize(box);
+  const rowHeight = typeof props.rowHeight === 'number' ? props.rowHeight : props.rowHeight(width);
   const [top, setTop] = useState(0);
   const selectedId = useId();
   const inView = Math.ceil(height / rowHeight);

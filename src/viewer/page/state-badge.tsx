@@ -19,7 +19,7 @@ export function toneOf(state: string): string {
   return `tone-${TONES.get(state) ?? SPARE_TONES[sum % SPARE_TONES.length]}`;
 }
 
-export const stateOf = (actor: Actor): string => actor.steps.at(-1)?.state ?? '';
+export const stateOf = (actor: Actor): string => actor.steps.at(-1)?.state ?? 'not kept';
 
 export const lastChangeOf = (actor: Actor): number => actor.steps.at(-1)?.at ?? actor.startedAt;
 

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import { spanText } from '../../inspect/span-text.js';
 import type { History } from '../../inspect/history.js';
+import { RecordingTools } from './recording-tools.js';
 import { countText } from './wording.js';
 
 const RATE_WINDOW = 2000;
@@ -11,12 +12,14 @@ interface TopBarProps {
   histories: History[];
   shown: History | undefined;
   onChoose: (history: History) => void;
+  onOpen: (file: File) => void;
   now: number;
 }
 
 function statusOf({ isConnected, shown, now }: TopBarProps): [text: string, tone: string] {
   if (!isConnected) return ['Reconnecting', 'red'];
   if (!shown) return ['No bus yet', 'slate'];
+  if (shown.isRecording) return ['Recording', 'violet'];
   if (shown.isLive(now)) return ['Live', 'green'];
   if (shown.latest.isLast) return ['Detached', 'grey'];
   return [`Silent for ${spanText(Math.floor((now - shown.latest.at) / 1000) * 1000)}`, 'amber'];
@@ -29,7 +32,14 @@ function Totals({ history: { latest } }: { history: History }): VNode {
   samples.current.push([latest.at, broadcasts]);
   const [since, before] = samples.current[0] as [number, number];
   const rate = Math.round(((broadcasts - before) * 1000) / Math.max(1, latest.at - since));
-  const totals = { keys, listeners, waits, backlog, broadcasts, 'per second': rate };
+  const totals = {
+    keys,
+    listeners,
+    waits,
+    backlog,
+    broadcasts,
+    ...(!latest.isLast && { 'per second': rate }),
+  };
   return (
     <dl class="totals">
       {Object.entries(totals).map(([name, count]) => (
@@ -51,7 +61,7 @@ function switchTheme(): void {
 }
 
 export function TopBar(props: TopBarProps): VNode {
-  const { histories, shown, onChoose, now } = props;
+  const { histories, shown, onChoose, onOpen, now } = props;
   const [status, tone] = statusOf(props);
   return (
     <header class="top-bar">
@@ -70,7 +80,8 @@ export function TopBar(props: TopBarProps): VNode {
         >
           {histories.map((history) => (
             <option key={history.latest.bus} value={history.latest.bus}>
-              {history.latest.name + (history.isLive(now) ? '' : ' (gone)')}
+              {history.latest.name +
+                (history.isRecording ? ' (recording)' : history.isLive(now) ? '' : ' (gone)')}
             </option>
           ))}
         </select>
@@ -81,12 +92,15 @@ export function TopBar(props: TopBarProps): VNode {
         {status}
       </span>
       {shown && <Totals key={shown.latest.bus} history={shown} />}
-      <button class="theme" aria-label="Switch between light and dark" onClick={switchTheme}>
-        <svg viewBox="0 0 24 24" aria-hidden="true">
-          <circle cx="12" cy="12" r="8" />
-          <path d="M12 4a8 8 0 0 1 0 16z" fill="currentColor" />
-        </svg>
-      </button>
+      <span class="tools">
+        <RecordingTools shown={shown} onOpen={onOpen} />
+        <button class="theme" aria-label="Switch between light and dark" onClick={switchTheme}>
+          <svg viewBox="0 0 24 24" aria-hidden="true">
+            <circle cx="12" cy="12" r="8" />
+            <path d="M12 4a8 8 0 0 1 0 16z" fill="currentColor" />
+          </svg>
+        </button>
+      </span>
     </header>
   );
 }

@@ -6,17 +6,28 @@ import type { Actor } from '../../inspect/history.js';
 import { Empty, Pane } from './pane.js';
 import { RowList } from './row-list.js';
 import { lastChangeOf, StateBadge, stateOf } from './state-badge.js';
-import { countText, keysText } from './wording.js';
+import { ShortSite, Site } from './site.js';
+import { countText, durationText, keysText } from './wording.js';
+
+/** Below this width what a wait is for has two lines, as in `rows.css`. */
+const NARROW = 500;
 
 interface WaitsPaneProps {
   waits: Actor[];
   now: number;
+  /** What holds a wait up is known only for the latest moment. */
+  isRewound: boolean;
   selected: number | undefined;
   onSelect: (wait: Actor) => void;
 }
 
-function WaitRow({ actor, now }: { actor: Actor; now: number }): VNode {
-  const { method, keys, waitsFor, deadline } = actor.wait as WaitFacts;
+function purposeOf({ wait, isEnded }: Actor, isRewound: boolean): string {
+  const { waitsFor, holdUp } = wait as WaitFacts;
+  return `${isEnded ? 'waited' : 'waits'} for ${waitsFor}${holdUp && (isEnded || !isRewound) ? `: ${holdUp}` : ''}`;
+}
+
+function WaitRow({ actor, now, isRewound }: { actor: Actor; now: number; isRewound: boolean }): VNode {
+  const { method, keys, deadline, site } = actor.wait as WaitFacts;
   const { startedAt, isEnded } = actor;
   const age = Math.max(0, (isEnded ? lastChangeOf(actor) : now) - startedAt);
   const left = deadline === undefined ? 'no deadline' : `${spanText(Math.max(0, deadline - now))} left`;
@@ -26,10 +37,9 @@ function WaitRow({ actor, now }: { actor: Actor; now: number }): VNode {
         <code>{keysText(keys)}</code> {method}()
       </span>
       <StateBadge state={stateOf(actor)} />
-      <small>
-        {isEnded ? 'waited' : 'waits'} for {waitsFor}
-      </small>
-      <small class="age">{isEnded ? `took ${spanText(age)}` : `${spanText(age)} old · ${left}`}</small>
+      <small class="purpose">{purposeOf(actor, isRewound)}</small>
+      <ShortSite site={site} />
+      <small class="age">{isEnded ? `took ${durationText(age)}` : `${spanText(age)} old · ${left}`}</small>
       {!isEnded && deadline !== undefined && (
         <i class="elapsed" style={{ width: `${Math.min(100, (100 * age) / (deadline - startedAt))}%` }} />
       )}
@@ -37,7 +47,7 @@ function WaitRow({ actor, now }: { actor: Actor; now: number }): VNode {
   );
 }
 
-export function WaitsPane({ waits, now, selected, onSelect }: WaitsPaneProps): VNode {
+export function WaitsPane({ waits, now, isRewound, selected, onSelect }: WaitsPaneProps): VNode {
   const [rows, pendingCount] = useMemo(() => {
     const pending = waits.filter(({ isEnded }) => !isEnded).sort((first, second) => first.id - second.id);
     const ended = waits
@@ -46,25 +56,31 @@ export function WaitsPane({ waits, now, selected, onSelect }: WaitsPaneProps): V
     return [[...pending, ...ended], pending.length] as const;
   }, [waits]);
 
+  const chosen = waits.find(({ id }) => id === selected);
   return (
     <Pane name="waits" title="Waits" note={`${countText(pendingCount)} pending`}>
       {rows.length > 0 ? (
         <RowList
           label="Waits"
           items={rows}
-          rowHeight={50}
+          rowHeight={(width) => (width < NARROW ? 78 : 62)}
           idOf={({ id }) => id}
           selected={selected}
           onSelect={onSelect}
           classOf={({ isEnded }) => (isEnded ? 'ended' : '')}
         >
-          {(actor) => <WaitRow actor={actor} now={now} />}
+          {(actor) => <WaitRow actor={actor} now={now} isRewound={isRewound} />}
         </RowList>
       ) : (
         <Empty title="Nothing is waiting">
           Each <code>request</code>, <code>waitFor…</code> and slow <code>broadcastAndWait</code> appears
           here.
         </Empty>
+      )}
+      {chosen?.wait?.site && (
+        <footer>
+          The call at <Site site={chosen.wait.site} /> {purposeOf(chosen, isRewound)}.
+        </footer>
       )}
     </Pane>
   );

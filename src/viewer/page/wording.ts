@@ -1,3 +1,5 @@
+import { spanText } from '../../inspect/span-text.js';
+
 const whole = new Intl.NumberFormat('en');
 const compact = new Intl.NumberFormat('en', { notation: 'compact' });
 
@@ -10,6 +12,10 @@ export function clockText(at: number): string {
   const date = new Date(at);
   return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;
 }
+
+/** Like `spanText`, and fine enough for a callback. */
+export const durationText = (milliseconds: number): string =>
+  milliseconds < 10 ? `${Number(milliseconds.toFixed(milliseconds < 1 ? 2 : 1))} ms` : spanText(milliseconds);
 
 export const keyText = (key: string): string => (key.trim() === '' ? JSON.stringify(key) : key);
 

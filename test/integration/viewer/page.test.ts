@@ -1,34 +1,21 @@
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { SimulatedClock } from 'xstate';
 import { createBus } from 'quick-listener';
 import { openViewer } from 'quick-listener/viewer';
 import { range, throwing, track } from '../../harness.js';
 import { mutedChart } from '../../inspect/extended-charts.js';
-import { launchChromium } from '../chromium.js';
+import { useViewer } from './viewing.js';
 
 const ignore = () => {};
 
-let browser;
-beforeAll(async () => void (browser = await launchChromium()));
-afterAll(() => browser?.close());
+const { look } = useViewer();
 
 async function view(busOptions = {}) {
   const clock = new SimulatedClock();
   const bus = createBus({ clock, onUnhandledError: ignore, ...busOptions });
   const viewer = await openViewer(bus);
-  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
-  const [errors, origins] = [[], new Set()];
-  page.on('pageerror', (error) => errors.push(error));
-  page.on('request', (request) => origins.add(new URL(request.url()).origin));
-  onTestFinished(async () => {
-    await Promise.all([page.close(), viewer.close()]);
-    expect([errors, [...origins]]).toEqual([[], [new URL(viewer.url).origin]]);
-  });
-  await page.goto(viewer.url);
-  /** Expects, in time, the texts of all that match. */
-  const texts = (selector) =>
-    expect.poll(() => page.locator(selector).allTextContents(), { timeout: 30_000 });
-  return { bus, clock, viewer, page, texts };
+  onTestFinished(viewer.close);
+  return { bus, clock, viewer, ...(await look(viewer.url)) };
 }
 
 describe('the viewer page', () => {
@@ -138,6 +125,34 @@ describe('the viewer page', () => {
     await page.setViewportSize({ width: 375, height: 700 });
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
   });
+
+  test.each([700, 960, 1440])(
+    'clips no diagnosis at %i px, and fits the timeline to a short run',
+    async (width) => {
+      const { bus, page, texts } = await view();
+      await page.setViewportSize({ width, height: 900 });
+      const text = 'a long text '.repeat(20);
+      bus('receipt').listen(ignore, { type: Number }).broadcast(text);
+      bus('reciept').broadcast(text);
+      bus('ready').broadcast(text).listen(ignore);
+      track(bus('receipt').request(1));
+      await texts('.log .outcome').toContain('reached nobody: did you mean receipt?');
+      await texts('.purpose').toEqual([expect.stringContaining('without calling respond')]);
+      const clipped = await page
+        .locator('.outcome, .type, .purpose, .badge, .times, .headings > *, .pane h2, .top-bar, body')
+        .evaluateAll((all) =>
+          all
+            .filter((each) => each.scrollWidth > each.clientWidth + 1 && each.clientWidth > 0)
+            .map((each) => each.textContent),
+        );
+      expect(clipped).toEqual([]);
+      const timeline = page.locator('.keys .row', { hasText: 'receipt' }).locator('.timeline');
+      const [whole, bar] = await Promise.all(
+        [timeline, timeline.locator('[title^=idle]')].map((each) => each.boundingBox()),
+      );
+      expect(bar.x - whole.x).toBeLessThan(whole.width * 0.9);
+    },
+  );
 
   test('says when the viewer is gone or has another token, and reconnects', async () => {
     const { bus, viewer, texts } = await view();

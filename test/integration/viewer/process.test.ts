@@ -1,9 +1,11 @@
-import { execFile, spawn } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { launchChromium } from '../chromium.js';
+import { useViewer } from './viewing.js';
+
+const { serve } = useViewer();
 
 const run = (type, script) =>
   promisify(execFile)(process.execPath, [`--input-type=${type}`, '-e', script], { timeout: 60_000 });
@@ -19,20 +21,9 @@ const runAttached = (url) =>
     setInterval(() => QuickListener('brief').broadcast('noise'), 5).unref();`,
   );
 
-async function serve(...args) {
-  const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] });
-  onTestFinished(() => void child.kill());
-  const [url] = String(await once(child.stdout, 'data')).match(/http:\S+/);
-  const browser = await launchChromium();
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  await page.goto(url);
-  return { child, url, page };
-}
-
 describe('the viewer and other processes', () => {
   test('the command shows a short program, which ends by itself, and stops on an interrupt', async () => {
-    const { child, url, page } = await serve('dist/esm/src/cli/main.js', 'inspect');
+    const { child, url, page } = await serve();
     expect(await page.locator('.welcome pre').innerText()).toContain(url);
     expect((await runAttached(url)).stderr).toBe('');
     await page.getByLabel('Filter events').fill('last words');
@@ -66,7 +57,7 @@ describe('the viewer and other processes', () => {
   });
 
   test('the demo runs under the viewer', async () => {
-    const { page } = await serve('docs/examples/inspect.js');
+    const { page } = await serve(['docs/examples/inspect.js']);
     await page.getByText('did you mean receipt?').waitFor();
     expect(await page.locator('.keys .rows code').allTextContents()).toContain('receipt');
   });

@@ -46,7 +46,7 @@ export function ChartPane({ actor, outline, others, onSelect }: ChartPaneProps):
           onChange={({ currentTarget }) => onSelect(others[currentTarget.selectedIndex - 1] as Actor)}
         >
           <option value="" disabled>
-            Other actors ({others.length})
+            Others ({others.length})
           </option>
           {others.map((other) => (
             <option key={other.id} value={other.id}>

@@ -1,13 +1,19 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { LogEntry } from '../../../inspect/protocol.js';
-import type { Actor, History } from '../../../inspect/history.js';
-import { nearKey } from './near-key.js';
+import type { History } from '../../../inspect/history.js';
+import type { Audience } from '../audience.js';
 import { Empty, Pane, Search } from '../pane.js';
 import { RowList } from '../row-list.js';
+import { ShortSite } from '../site.js';
 import { clockText, counted, countText, keysText } from '../wording.js';
+import { diagnose } from './diagnosis.js';
+import { useNearKey, type Keys } from './use-near-key.js';
 
-type Keys = ReadonlyMap<string, Actor[]>;
+/** Below this width a row has two lines, as in `rows.css`. */
+const NARROW = 800;
+/** A longer diagnosis gets the call site's room too. */
+const LONGEST_BESIDE_SITE = 36;
 
 const TONES = new Map([
   ['data', 'blue'],
@@ -17,81 +23,70 @@ const TONES = new Map([
   ['dropped', 'amber'],
 ]);
 
-const REMARKS = new Map([
-  ['mismatch', 'failed a type check'],
-  ['dropped', 'a backlog was full'],
-]);
-
-function outcomeOf({ type, reached, reason }: LogEntry, why = reason): string {
-  if (reached === undefined) return REMARKS.get(type) ?? '';
-  if (!why) return `reached ${countText(reached)}`;
-  return reached === 0 ? `reached nobody: ${why}` : `reached ${countText(reached)} on the null key: ${why}`;
+interface LogPaneProps {
+  history: History;
+  keys: Keys;
+  audience: Audience;
+  moment: number | undefined;
+  selected: LogEntry | undefined;
+  onSelect: (entry: LogEntry | undefined) => void;
 }
 
-function* heardKeys(keys: Keys): Generator<string> {
-  for (const [key, lives] of keys) if (lives.at(-1)?.listeners) yield key;
-}
-
-function matches(entry: LogEntry, wanted: string): boolean {
+function matches(entry: LogEntry, wanted: string, audience: Audience): boolean {
   if (/^#\d+$/.test(wanted)) return wanted === `#${entry.event}`;
-  return `${entry.type} ${keysText(entry.keys)} ${entry.text} ${outcomeOf(entry)}`
+  const { type, keys, text, site = '', receptions = [] } = entry;
+  return [type, keysText(keys), text, diagnose(entry, audience), site, ...receptions.map(({ name }) => name)]
+    .join(' ')
     .toLowerCase()
     .includes(wanted);
 }
 
-function LogRow({ entry, keys }: { entry: LogEntry; keys: Keys }): VNode {
-  const { at, event, type, text, reason, isProblem } = entry;
-  const isUnheard = reason !== undefined && entry.reached === 0;
-  const missing = reason === 'no such key' ? entry.keys?.[0] : undefined;
-  const near = useMemo(() => missing && nearKey(missing, heardKeys(keys)), [missing]);
-  const outcome = outcomeOf(entry, near ? `did you mean ${near}?` : reason);
+function LogRow({ entry, keys, audience }: { entry: LogEntry; keys: Keys; audience: Audience }): VNode {
+  const { at, event, type, text, site, isProblem } = entry;
+  const near = useNearKey(entry, keys);
+  const outcome = diagnose(entry, audience, near);
   const tone = TONES.get(type) ?? (isProblem ? 'red' : 'grey');
   return (
     <>
       <time>{clockText(at)}</time>
       <span class="event">{event === undefined ? '' : `#${event}`}</span>
       <span class={`type tone-${tone}`}>{type}</span>
-      <code>{keysText(entry.keys)}</code>
+      <code class="key" title={keysText(entry.keys)}>
+        {keysText(entry.keys)}
+      </code>
       <code class="payload">{text}</code>
-      <span class={isUnheard || near ? 'outcome unheard' : 'outcome'} title={outcome}>
+      {outcome.length <= LONGEST_BESIDE_SITE && <ShortSite site={site} />}
+      <span
+        class={(isProblem && entry.reached === 0) || near ? 'outcome unheard' : 'outcome'}
+        title={outcome}
+      >
         {outcome}
       </span>
     </>
   );
 }
 
-function Details({ entry, onClose }: { entry: LogEntry; onClose: () => void }): VNode {
-  return (
-    <div class="details" role="group" aria-label="Event details">
-      <p>
-        <strong>{entry.type}</strong> on <code>{keysText(entry.keys)}</code>{' '}
-        <span class="note">{outcomeOf(entry)}</span>
-        <button aria-keyshortcuts="Escape" onClick={onClose}>
-          Close
-        </button>
-      </p>
-      <pre tabIndex={0}>{[entry.text, entry.stack].filter(Boolean).join('\n\n') || 'It has no payload.'}</pre>
-    </div>
-  );
-}
-
-export function LogPane({ history, keys }: { history: History; keys: Keys }): VNode {
+export function LogPane({ history, keys, audience, moment, selected, onSelect }: LogPaneProps): VNode {
   const [search, setSearch] = useState('');
   const [onlyProblems, setOnlyProblems] = useState(false);
   const [paused, setPaused] = useState<LogEntry[] | undefined>(undefined);
   // The log stands still while an entry is open, so that the entry stays in view.
-  const [open, setOpen] = useState<{ entry: LogEntry; among: LogEntry[] } | undefined>(undefined);
-  const held = paused ?? open?.among;
+  const frozen = useMemo(() => selected && history.entries, [selected !== undefined]);
+  const held = paused ?? frozen;
   const entries = held ?? history.entries;
   const rows = useMemo(() => {
     const wanted = search.trim().toLowerCase();
     return entries
-      .filter((entry) => (entry.isProblem || !onlyProblems) && (!wanted || matches(entry, wanted)))
+      .filter((entry) => entry.at <= (moment ?? Infinity) && (entry.isProblem || !onlyProblems))
+      .filter((entry) => !wanted || matches(entry, wanted, audience))
       .reverse();
-  }, [entries, search, onlyProblems]);
+  }, [entries, search, onlyProblems, moment, audience]);
 
   const newer = (history.entries.at(-1)?.serial ?? 0) - (entries.at(-1)?.serial ?? 0);
-  const problems = useMemo(() => entries.filter(({ isProblem }) => isProblem).length, [entries]);
+  const problems = useMemo(
+    () => entries.filter(({ isProblem }) => isProblem).length,
+    [entries, history.latest],
+  );
   const { skipped } = history.latest;
   const losses = [
     skipped.entries > 0 && `${counted(skipped.entries, 'event')} came too fast to record.`,
@@ -101,7 +96,7 @@ export function LogPane({ history, keys }: { history: History; keys: Keys }): VN
 
   const togglePause = (): void => {
     setPaused(held ? undefined : entries);
-    setOpen(undefined);
+    onSelect(undefined);
   };
   const tools = (
     <>
@@ -126,22 +121,23 @@ export function LogPane({ history, keys }: { history: History; keys: Keys }): VN
         <RowList
           label="Events"
           items={rows}
-          rowHeight={28}
+          rowHeight={(width) => (width < NARROW ? 44 : 28)}
           idOf={({ serial }) => serial}
-          selected={open?.entry.serial}
-          onSelect={(entry) => setOpen({ entry, among: entries })}
+          selected={selected?.serial}
+          onSelect={onSelect}
           classOf={({ reached, isProblem }) => (!isProblem ? '' : reached === 0 ? 'warning' : 'problem')}
         >
-          {(entry) => <LogRow entry={entry} keys={keys} />}
+          {(entry) => <LogRow entry={entry} keys={keys} audience={audience} />}
         </RowList>
       ) : entries.length > 0 ? (
-        <Empty title="No event matches">Filter by key, payload, type, outcome or a number such as #12.</Empty>
+        <Empty title="No event matches">
+          Filter by key, payload, type, outcome, file, listener or a number such as #12.
+        </Empty>
       ) : (
         <Empty title="No events yet">
           Each broadcast from now on appears here, with how many it reached.
         </Empty>
       )}
-      {open && <Details entry={open.entry} onClose={() => setOpen(undefined)} />}
       {losses.length > 0 && <footer>{losses.join(' ')}</footer>}
     </Pane>
   );

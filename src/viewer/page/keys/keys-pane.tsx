@@ -1,23 +1,30 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import type { LogEntry } from '../../inspect/protocol.js';
-import { spanText } from '../../inspect/span-text.js';
-import type { Actor, History } from '../../inspect/history.js';
-import { Empty, Pane, Search } from './pane.js';
-import { RowList } from './row-list.js';
-import { lastChangeOf, StateBadge, stateOf } from './state-badge.js';
+import type { LogEntry } from '../../../inspect/protocol.js';
+import { spanText } from '../../../inspect/span-text.js';
+import type { Actor, History } from '../../../inspect/history.js';
+import { Empty, Pane, Search } from '../pane.js';
+import { RowList } from '../row-list.js';
+import { lastChangeOf, StateBadge, stateOf } from '../state-badge.js';
+import { isPresent, type Audience } from '../audience.js';
+import { axisOf, SPANS, type Axis, type Span } from './axis.js';
 import { Timeline } from './timeline.js';
-import { countText, keyText } from './wording.js';
+import { clockText, countText, durationText, keyText } from '../wording.js';
 
-const SPANS = [30_000, 120_000, 600_000];
 const GAUGES = ['listeners', 'waits', 'backlog', 'traffic'] as const;
 
-type Order = 'key' | (typeof GAUGES)[number];
+type Gauge = (typeof GAUGES)[number];
+type Order = 'key' | Gauge;
 
 interface KeysPaneProps {
   history: History;
   /** Each key's lives, oldest first. */
   keys: Map<string, Actor[]>;
+  waits: Actor[];
+  audience: Audience;
+  moments: Float64Array;
+  /** Where the slider is, if it has been moved. */
+  moment: number | undefined;
   now: number;
   selected: string | undefined;
   onSelect: (key: string) => void;
@@ -39,21 +46,42 @@ function listKeys(keys: Map<string, Actor[]>, search: string, order: Order, sinc
     );
 }
 
-function ticksByKey(entries: LogEntry[], since: number): Map<string, LogEntry[]> {
+function ticksByKey(entries: LogEntry[], { from, to }: Axis): Map<string, LogEntry[]> {
   const byKey = new Map<string, LogEntry[]>();
   for (const entry of entries) {
-    if (entry.at < since || !(entry.isProblem || entry.type === 'data')) continue;
+    if (entry.at < from || entry.at > to || !(entry.isProblem || entry.type === 'data')) continue;
     for (const key of entry.keys ?? []) if (!byKey.get(key)?.push(entry)) byKey.set(key, [entry]);
   }
   return byKey;
 }
 
-export function KeysPane({ history, keys, now, selected, onSelect }: KeysPaneProps): VNode {
+/** Only what can be counted from the kept listeners and waits is known of an earlier moment. */
+function gaugeOf(
+  name: Gauge,
+  life: Actor,
+  { history, audience, waits, moment }: KeysPaneProps,
+): number | undefined {
+  if (moment === undefined) return life[name];
+  if (name === 'waits')
+    return waits.filter(({ isEnded, wait }) => !isEnded && wait?.keys?.includes(life.label)).length;
+  if (name !== 'listeners' || history.groups.size === 0) return undefined;
+  return audience.on(life.label).filter((listener) => isPresent(listener, moment)).length;
+}
+
+const spanName = (span: Span): string =>
+  span === 'fit' ? 'Fit' : span === 'all' ? 'All kept' : `Last ${spanText(span)}`;
+
+export function KeysPane(props: KeysPaneProps): VNode {
+  const { history, keys, moments, moment, now, selected, onSelect } = props;
   const [search, setSearch] = useState('');
   const [order, setOrder] = useState<Order>('key');
-  const [span, setSpan] = useState(SPANS[0] as number);
-  const rows = useMemo(() => listKeys(keys, search, order, now - span), [keys, search, order, span]);
-  const ticks = useMemo(() => ticksByKey(history.entries, now - span), [history.latest, span]);
+  const [span, setSpan] = useState<Span>('fit');
+  const axis = axisOf(span, moments, now, moment);
+  const rows = useMemo(() => listKeys(keys, search, order, axis.from), [keys, search, order, span]);
+  const ticks = useMemo(
+    () => ticksByKey(history.entries, { ...axis, to: moment ?? Infinity }),
+    [history.latest, span, moment],
+  );
   const { stats, skipped } = history.latest;
   const lost = skipped.actors + history.forgotten.actors;
 
@@ -74,11 +102,11 @@ export function KeysPane({ history, keys, now, selected, onSelect }: KeysPanePro
       <select
         aria-label="Timeline span"
         value={span}
-        onChange={({ currentTarget }) => setSpan(Number(currentTarget.value))}
+        onChange={({ currentTarget }) => setSpan(SPANS[currentTarget.selectedIndex] as Span)}
       >
         {SPANS.map((each) => (
           <option key={each} value={each}>
-            Last {spanText(each)}
+            {spanName(each)}
           </option>
         ))}
       </select>
@@ -96,8 +124,8 @@ export function KeysPane({ history, keys, now, selected, onSelect }: KeysPanePro
         <span>state</span>
         {GAUGES.map(heading)}
         <span class="axis">
-          <span>{spanText(span)} ago</span>
-          <span>now</span>
+          <span>{clockText(axis.from).slice(0, 8)}</span>
+          <span>+{durationText(axis.to - axis.from)}</span>
         </span>
       </div>
       {rows.length > 0 ? (
@@ -114,16 +142,19 @@ export function KeysPane({ history, keys, now, selected, onSelect }: KeysPanePro
             <>
               <code title={life.label}>{keyText(life.label)}</code>
               <StateBadge state={stateOf(life)} />
-              {GAUGES.map((name) => (
-                <span key={name} class={`gauge ${life[name] === 0 ? 'zero' : `some-${name}`}`} title={name}>
-                  {countText(life[name])}
-                </span>
-              ))}
+              {GAUGES.map((name) => {
+                const count = gaugeOf(name, life, props);
+                return (
+                  <span key={name} class={`gauge ${count ? `some-${name}` : 'zero'}`} title={name}>
+                    {count === undefined ? '–' : countText(count)}
+                  </span>
+                );
+              })}
               <Timeline
                 lives={keys.get(life.label) ?? []}
                 entries={ticks.get(life.label) ?? []}
-                now={now}
-                span={span}
+                now={moment ?? now}
+                axis={axis}
               />
             </>
           )}

@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
-import type { LogEntry } from '../../inspect/protocol.js';
-import { spanText } from '../../inspect/span-text.js';
-import type { Actor } from '../../inspect/history.js';
-import { lastChangeOf, toneOf } from './state-badge.js';
-import { clockText } from './wording.js';
+import type { LogEntry } from '../../../inspect/protocol.js';
+import { spanText } from '../../../inspect/span-text.js';
+import type { Actor } from '../../../inspect/history.js';
+import { lastChangeOf, toneOf } from '../state-badge.js';
+import { clockText, durationText } from '../wording.js';
+import type { Axis } from './axis.js';
 
 /** Things closer than this share of the width are drawn as one. */
 const SLOTS = 150;
@@ -12,12 +13,13 @@ interface TimelineProps {
   lives: Actor[];
   entries: LogEntry[];
   now: number;
-  span: number;
+  axis: Axis;
 }
 
-/** A key's states as bars that end at the present, with a tick for each logged broadcast and problem. */
-export function Timeline({ lives, entries, now, span }: TimelineProps): VNode {
-  const share = (at: number): number => Math.max(0, Math.min(1, 1 - (now - at) / span));
+/** A key's states as bars that end at `now`, with a tick for each logged broadcast and problem. */
+export function Timeline({ lives, entries, now, axis: { from, to } }: TimelineProps): VNode {
+  const span = to - from;
+  const share = (at: number): number => Math.max(0, Math.min(1, (at - from) / span));
   const percent = (part: number): string => `${(part * 100).toFixed(2)}%`;
   const slot = (at: number): number => Math.floor((at * SLOTS) / span);
 
@@ -25,8 +27,8 @@ export function Timeline({ lives, entries, now, span }: TimelineProps): VNode {
   for (const { steps, isEnded } of lives) {
     steps.forEach(({ at, state }, index) => {
       const next = steps[index + 1];
-      const until = next?.at ?? (isEnded ? at : now);
-      if (until < now - span) return;
+      const until = next?.at ?? (isEnded ? at : Math.max(at, now));
+      if (until < from) return;
       const id = `${slot(at)} ${slot(until)} ${state}`;
       const isEnd = isEnded && !next;
       bars.set(
@@ -34,7 +36,7 @@ export function Timeline({ lives, entries, now, span }: TimelineProps): VNode {
         <i
           key={id}
           class={`${isEnd ? 'end' : 'bar'} ${toneOf(state)}`}
-          title={`${state} at ${clockText(at)}${isEnd ? '' : `, for ${spanText(until - at)}`}`}
+          title={`${state} at ${clockText(at)}${isEnd ? '' : `, for ${durationText(until - at)}`}`}
           style={{ right: percent(1 - share(until)), width: percent(share(until) - share(at)) }}
         />,
       );

@@ -1,0 +1,89 @@
+import { portOf } from '../../bus/port.js';
+import { createBus } from '../../index.js';
+import { clip } from '../preview.js';
+
+/** Enough to get past the bus's own frames. */
+const DEPTH = 24;
+/** The end of a frame, as V8 (`at name (place)`, `at place`) and the other engines (`name@place`) write it. */
+const FRAME = /^(?:\s+at (?:async )?(?:.*? \()?|[^@\s]*@)(.+:\d+:\d+)\)?$/;
+const NOT_THE_USERS = /^node:|[\\/]node_modules[\\/]/;
+
+/** The places on the stack, innermost first. Node has put them through source maps, if it has those on. */
+function places(): string[] {
+  const limit = Error.stackTraceLimit;
+  Reflect.set(Error, 'stackTraceLimit', DEPTH);
+  const error = new Error();
+  Reflect.set(Error, 'stackTraceLimit', limit);
+  const { stack } = error;
+  return typeof stack === 'string' ? stack.split('\n').flatMap((line) => FRAME.exec(line)?.[1] ?? []) : [];
+}
+
+/** In a bundle the bus shares a file with the app, so its places are learnt by calling a spare bus. */
+function learnOwnPlaces(): Set<string> {
+  const own = new Set<string>();
+  const outer = new Set(places());
+  const bus = createBus();
+  const ignore = (): void => {};
+  const stop = portOf(bus, 'inspect').observe(() => {
+    for (const place of places()) if (!outer.has(place)) own.add(place);
+  });
+  for (const handle of [bus('a'), bus(['a', 'b']), bus()]) {
+    handle.listen(ignore).broadcast(0).stream();
+    handle.events();
+    const waits = [handle.waitForNewData(), handle.waitForNewEvent(), handle.waitForResponse()];
+    for (const wait of [...waits, handle.request(0), handle.broadcastAndWait(0), handle.done()])
+      wait.catch(ignore);
+  }
+  stop();
+  return own;
+}
+
+function recogniseOwn(): (place: string) => boolean {
+  const root = /^(.*?)(?:dist[\\/](?:esm|cjs)[\\/])?src[\\/]inspect[\\/]recorder[\\/]call-site\./.exec(
+    withoutScheme(places()[0] ?? ''),
+  )?.[1];
+  if (root === undefined) {
+    const own = learnOwnPlaces();
+    return (place) => own.has(place);
+  }
+  return (place) => {
+    const path = withoutScheme(place);
+    return path.startsWith(root) && /^(dist|src|machines)[\\/]/.test(path.slice(root.length));
+  };
+}
+
+function withoutScheme(place: string): string {
+  return place.replace(/^file:\/\/(\/(?=\w:))?/, '');
+}
+
+/** Without a dev server's query, and from the working folder, which keeps a recording free of a machine's paths. */
+function tidy(place: string): string {
+  let path = withoutScheme(place).replace(/\?.*(?=:\d+:\d+$)/, '');
+  try {
+    if (place.startsWith('file:')) path = decodeURIComponent(path);
+    const folder = `${globalThis.process.cwd()}/`.replaceAll('\\', '/');
+    if (path.replaceAll('\\', '/').startsWith(folder)) path = path.slice(folder.length);
+  } catch {
+    // A browser has no working folder, and a process can lose its own.
+  }
+  return clip(path);
+}
+
+let isOwn: ((place: string) => boolean) | undefined;
+
+/** To be called from outside the bus, whose frames would otherwise pass for the caller's. */
+export function prepareCallSites(): void {
+  isOwn ??= recogniseOwn();
+}
+
+/** The line of the user's code that called the bus, as `file:line:column`. */
+export function callSite(): string | undefined {
+  const all = places();
+  // In a bundle, the recorder's frames above the bus's are not known by their places.
+  const start = Math.max(
+    0,
+    all.findIndex((each) => isOwn?.(each)),
+  );
+  const place = all.slice(start).find((each) => !NOT_THE_USERS.test(each) && !isOwn?.(each));
+  return place && tidy(place);
+}

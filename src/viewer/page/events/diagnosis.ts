@@ -1,0 +1,106 @@
+import type { ListenerRecord, LogEntry, Passage, Reception } from '../../../inspect/protocol.js';
+import type { Audience } from '../audience.js';
+import { countText } from '../wording.js';
+
+const REMARKS = new Map([
+  ['mismatch', 'failed a type check'],
+  ['dropped', 'a backlog was full'],
+]);
+
+/** Why a broadcast reached nobody, from what became of it with a listener. The first that applies is given. */
+const REASONS = new Map([
+  ['dropped', 'a backlog was full'],
+  ['filtered', 'filtered out'],
+  ['no onError', 'no listener has onError'],
+  ['disposed first', 'its listener was disposed first'],
+  ['added too late', 'its listener was added too late'],
+]);
+
+export const isBroadcast = ({ type }: LogEntry): boolean => /^(data|error|done)$/.test(type);
+
+const isPending = (outcome: string): boolean => outcome === 'paused' || outcome === 'waiting';
+
+export const outcomeText = ({ outcome, isMismatched }: Reception): string =>
+  (isMismatched ? 'mismatched, ' : '') + (outcome === 'waiting' ? 'waiting its turn' : outcome);
+
+export function passageText({ action, by, key }: Passage): string {
+  if (action === 'resent') return `sent again by the chart in ${by}`;
+  return key === undefined ? `${action} over ${by}` : `${action} by the chart in ${by}`;
+}
+
+/** `gap` is how long after the broadcast it was added or, if negative, how long before it was removed. */
+type Absentee = Reception & { group: number; gap?: number };
+
+/** Those of these listeners that a broadcast was not offered to, beginning with the one that missed it most narrowly. */
+export function absenteesOf(entry: LogEntry, listeners: readonly ListenerRecord[]): Absentee[] {
+  const { event = 0, at, turnAt = Infinity, receptions, unlisted, type } = entry;
+  if (!receptions || type === 'done') return [];
+  const offered = new Set(receptions.map(({ listener }) => listener));
+  return listeners
+    .flatMap(({ id, name, group, since, addedAt, removedAt = Infinity }): Absentee | [] => {
+      if (offered.has(id)) return [];
+      const who = { listener: id, name, group };
+      if (since > event) return { ...who, outcome: 'added too late', gap: addedAt - at };
+      if (removedAt < turnAt) return { ...who, outcome: 'disposed first', gap: Math.min(0, removedAt - at) };
+      return unlisted ? [] : { ...who, outcome: turnAt === Infinity ? 'queued' : 'not delivered' };
+    })
+    .sort((first, second) => Math.abs(first.gap ?? 0) - Math.abs(second.gap ?? 0));
+}
+
+function whyUnheard(entry: LogEntry, audience: Audience, near: string | undefined): string | undefined {
+  const { reason, receptions = [], keys } = entry;
+  if (reason?.startsWith('the key is ')) return reason;
+  const active = receptions.filter(({ isPassive }) => !isPassive);
+  const known = [...REASONS].find(([outcome]) => active.some((each) => each.outcome === outcome));
+  if (known) return known[1];
+  // Of those who were not there, the one that missed it most narrowly is the likely one. One on the null key is not.
+  const named = (keys ?? []).flatMap((key) => audience.on(key));
+  const [closest] = absenteesOf(
+    entry,
+    named.length > 0 || near ? named : audience.of(keys ?? []).filter(({ pattern }) => pattern),
+  ).filter(({ gap }) => gap !== undefined);
+  if (closest) return REASONS.get(closest.outcome);
+  if (near) return `did you mean ${near}?`;
+  return receptions.length > active.length && reason === 'filtered or dropped'
+    ? 'its listeners are passive'
+    : reason;
+}
+
+function reachText({ reached = 0, reason, receptions = [], passages = [] }: LogEntry): string[] {
+  const tally = new Map<string, number>();
+  for (const { outcome } of receptions) tally.set(outcome, (tally.get(outcome) ?? 0) + 1);
+  const links = new Set(passages.flatMap(({ action, by }) => (action === 'sent' ? by : [])));
+  const pending = receptions.filter(({ outcome, isPassive }) => isPending(outcome) && !isPassive);
+  const here = reached - links.size - pending.length;
+  const others = [...tally].filter(([outcome]) => outcome !== 'ran' && outcome !== 'taken');
+  return [
+    ...(here > 0 ? [`reached ${countText(here)}${reason ? ` on the null key: ${reason}` : ''}`] : []),
+    ...others.map(([outcome, count]) => `${count} ${outcome}`),
+  ];
+}
+
+/** One line on what became of an event. `near` is a key that its own may be a misspelling of. */
+export function diagnose(entry: LogEntry, audience: Audience, near?: string): string {
+  const { type, reached, reason, listener, passages = [] } = entry;
+  if (!isBroadcast(entry)) {
+    const who = listener && `${type === 'response' ? 'from' : 'in'} ${listener}`;
+    return [REMARKS.get(type) ?? reason, who].filter(Boolean).join(' ');
+  }
+  const verdict = passages.findLast(({ key }) => key !== undefined);
+  const wasHeld = passages.findLast(({ action }) => action === 'held');
+  const isStopped = verdict && verdict.action !== 'delivered';
+  const told = [
+    isStopped ? verdict : wasHeld,
+    passages.findLast(({ action }) => action === 'resent'),
+    passages.findLast(({ action, key }) => key === undefined && action !== 'resent'),
+  ].flatMap((passage) => (passage ? passageText(passage) : []));
+  if (reached === undefined)
+    return [...(type !== 'done' && entry.receptions ? ['queued'] : []), ...told].join(' · ');
+  if (reached > 0) return [...reachText(entry), ...told].join(' · ');
+  if (isStopped && verdict.action === 'held' && entry.isProblem)
+    return `reached nobody: ${told[0]} to the end`;
+  if (isStopped) return told.join(' · ');
+  return [['reached nobody', whyUnheard(entry, audience, near)].filter(Boolean).join(': '), ...told].join(
+    ' · ',
+  );
+}

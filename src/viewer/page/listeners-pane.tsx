@@ -1,0 +1,123 @@
+import type { VNode } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
+import type { History } from '../../inspect/history.js';
+import type { ListenerGroup, ListenerRecord } from '../../inspect/protocol.js';
+import { isPresent, type Audience } from './audience.js';
+import { Empty, Pane } from './pane.js';
+import { RowList } from './row-list.js';
+import { ShortSite, Site } from './site.js';
+import { counted, countText, durationText, keysText, keyText } from './wording.js';
+
+/** A call of this many milliseconds is marked as slow. */
+const SLOW = 100;
+
+interface ListenersPaneProps {
+  history: History;
+  audience: Audience;
+  selectedKey: string | undefined;
+  moment: number | undefined;
+}
+
+interface Row {
+  id: number;
+  name: string;
+  /** What it listens to. */
+  address: string;
+  group: ListenerGroup;
+}
+
+const addressOf = ({ keys, pattern }: ListenerRecord): string => pattern ?? keysText(keys);
+
+function groupRows({ groups, listeners }: History): Row[] {
+  const addresses = new Map<number, string>();
+  for (const listener of listeners.values()) {
+    const [known, own] = [addresses.get(listener.group), addressOf(listener)];
+    addresses.set(listener.group, (known ?? own) === own ? own : 'several keys');
+  }
+  return Array.from(groups.values(), (group) => ({
+    id: group.id,
+    name: group.name,
+    address: addresses.get(group.id) ?? '',
+    group,
+  })).sort(
+    ({ group: first }, { group: second }) =>
+      Number(second.isGrowing) - Number(first.isGrowing) || second.longestTime - first.longestTime,
+  );
+}
+
+function ListenerRow({ row: { name, address, group }, isOne }: { row: Row; isOne: boolean }): VNode {
+  const { site, count, isGrowing, calls, running, totalTime, longestTime } = group;
+  const sharing = isOne && count > 1 ? `1 of ${countText(count)}` : `× ${countText(count)}`;
+  const work = [
+    counted(calls, 'call'),
+    calls > 1 && `${durationText(totalTime / calls)} mean`,
+    running > 0 && `${countText(running)} running`,
+  ];
+  return (
+    <>
+      <span class="call">
+        <code title={name}>{name}</code> <small class="count">{sharing}</small>
+        {isGrowing && <span class="badge tone-red">growing</span>}
+        <small class="address"> {address && `on ${address}`}</small>
+      </span>
+      <small class={longestTime >= SLOW ? 'times slow' : 'times'}>
+        {calls > 0 && `${durationText(longestTime)} max`}
+      </small>
+      <ShortSite site={site} unknown="call site not captured" />
+      <small class="times">{work.filter(Boolean).join(' · ')}</small>
+    </>
+  );
+}
+
+/** The lines that added listeners, with the growing first and then the slowest, or each listener of one key. */
+export function ListenersPane({ history, audience, selectedKey, moment }: ListenersPaneProps): VNode {
+  const [wantsKey, setWantsKey] = useState(false);
+  const [selected, select] = useState<Row | undefined>(undefined);
+  const key = wantsKey ? selectedKey : undefined;
+  const rows = useMemo((): Row[] => {
+    if (key === undefined) return groupRows(history);
+    return audience.of([key]).flatMap((listener) => {
+      const group = history.groups.get(listener.group);
+      return group && isPresent(listener, moment)
+        ? { id: listener.id, name: listener.name, address: addressOf(listener), group }
+        : [];
+    });
+  }, [history.latest, key, moment]);
+
+  const tools = (
+    <button
+      aria-pressed={wantsKey}
+      disabled={selectedKey === undefined}
+      onClick={() => (setWantsKey(!wantsKey), select(undefined))}
+    >
+      On the selected key
+    </button>
+  );
+  const note = key === undefined ? 'by call site' : <code>{keyText(key)}</code>;
+  return (
+    <Pane name="listeners" title="Listeners" note={note} tools={tools}>
+      {rows.length > 0 ? (
+        <RowList
+          label="Listeners"
+          items={rows}
+          rowHeight={46}
+          idOf={({ id }) => id}
+          selected={selected?.id}
+          onSelect={select}
+          classOf={({ group }) => (group.count === 0 ? 'ended' : '')}
+        >
+          {(row) => <ListenerRow row={row} isOne={key !== undefined} />}
+        </RowList>
+      ) : (
+        <Empty title="No listeners">
+          Each listener and stream appears here, with the line that added it.
+        </Empty>
+      )}
+      {selected?.group.site && (
+        <footer>
+          Added at <Site site={selected.group.site} />
+        </footer>
+      )}
+    </Pane>
+  );
+}

@@ -1,0 +1,55 @@
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { partsOf } from '../../src/bus/parts.js';
+import { QuickListenerTypeError } from '../../src/index.js';
+import { record } from '../../src/inspect/index.js';
+import { readRecording } from '../../src/viewer/read-recording.js';
+import { range, settle, setUp, throwing } from '../harness.js';
+
+const ignore = () => {};
+
+describe('record', () => {
+  test('gives JSON data that can be read, the same each time, and lets go of the bus', async () => {
+    const { bus } = setUp();
+    const { stop } = record(bus, { name: 'shop' });
+    await bus('a').listen(ignore).broadcastAndWait(1n);
+    const recording = stop();
+    await bus('a').broadcastAndWait(2);
+    expect(recording).toMatchObject({ version: 1, history: { name: 'shop', entries: [{ text: '1n' }] } });
+    expect(stop()).toStrictEqual(JSON.parse(JSON.stringify(recording)));
+    const read = await readRecording(new File([JSON.stringify(recording)], 'a.json'));
+    expect(read.history.entries).toEqual(recording.history.entries);
+    expect(partsOf(bus, 'test').monitor.tap).toBeUndefined();
+  });
+
+  test('keeps the newest events of a burst, and counts the rest, under fake timers too', async () => {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const { bus } = setUp();
+    const { stop } = record(bus);
+    const handle = bus('a').listen(ignore);
+    for (const count of range(5999)) handle.broadcast(count);
+    await handle.broadcastAndWait('last');
+    const { history, forgotten } = stop();
+    expect([history.entries.length, forgotten.entries, history.skipped.entries]).toEqual([4000, 2000, 0]);
+    expect(history.entries.at(-1).text).toBe('"last"');
+    expect(history.entries.filter(({ receptions }) => receptions[0]?.outcome !== 'ran')).toEqual([]);
+  });
+
+  test('holds no payload, response or failure with redact', async () => {
+    const { bus } = setUp();
+    const { stop } = record(bus, { redact: true });
+    bus('a')
+      .listen((_, respond) => respond('secret'))
+      .listen(throwing(new Error('secret')));
+    await bus('a').request('secret');
+    await settle();
+    expect(JSON.stringify(stop())).toMatch(/^(?!.*secret).*\[redacted\]/);
+  });
+
+  test.each([[{}], [setUp().bus, { onError() {} }], [setUp().bus, { redact: 'yes' }]])(
+    'refuses bad input (%#)',
+    (...given) => {
+      expect(() => record(...given)).toThrow(QuickListenerTypeError);
+    },
+  );
+});
