@@ -29,12 +29,24 @@ export interface KeyContext {
   readonly key: string;
   /** How many listeners, streams and waits are on the key now. */
   readonly countMembers: () => number;
+  /** In a chart that sees traffic, how many broadcasts it holds. */
+  readonly countHeld?: () => number;
+  /** In a chart that sees traffic, how many delivered broadcasts have their outcome still to come. */
+  readonly countRunning?: () => number;
+}
+
+export interface Step {
+  // Outside a bus, as under `xstate/graph`, the context is empty.
+  context: Partial<KeyContext>;
+  event: { type: string; reached?: number };
 }
 
 export const keyImplementations = {
   guards: {
-    // Outside a bus, as under `xstate/graph`, the context is empty.
-    isEmpty: ({ context }: { context: Partial<KeyContext> }): boolean => !context.countMembers?.(),
+    isEmpty: ({ context }: Step): boolean => !context.countMembers?.(),
+    isHolding: ({ context }: Step): boolean => !!context.countHeld?.(),
+    isSettled: ({ context }: Step): boolean => !context.countRunning?.(),
+    isHeard: ({ event }: Step): boolean => !!event.reached,
   },
 };
 

@@ -1,5 +1,5 @@
 import { createMachine, type AnyStateMachine } from 'xstate';
-import { settlementActions } from './settlement.js';
+import { settlementActions, type Step as SettlementStep } from './settlement.js';
 
 /** One pending `request` or `waitForResponse`. */
 export const responseChart = {
@@ -38,7 +38,10 @@ interface Step {
 }
 
 export const responseImplementations = {
-  actions: settlementActions,
+  actions: {
+    ...settlementActions,
+    resend: ({ context }: SettlementStep): void => context.settlement?.resend?.(),
+  },
   guards: {
     isErrorToRequest: ({ context, event }: Step): boolean =>
       event.isError === true && context.method === 'request',

@@ -4,6 +4,8 @@ export interface Settlement {
   resolve(value: unknown): void;
   reject(reason: unknown): void;
   timeOut(): void;
+  /** Only a request can be sent again. */
+  resend?(): void;
 }
 
 export interface Step {

@@ -1,8 +1,8 @@
-import { brokenDuties, isOwnEvent } from './actors/chart-duties.js';
-import { adoptCharts, type ChartKind, type Charts } from './actors/charts.js';
+import { chooseCharts, type ChartChoice } from './actors/chart-choice.js';
+import { isOwnEvent } from './actors/chart-duties.js';
+import type { Charts } from './actors/charts.js';
 import type { Bus, BusOptions, BusStats, KeyState } from './api/bus.js';
 import { badInput, describeCall } from './api/describe.js';
-import { QuickListenerTypeError } from './api/errors.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { readKeys, readOptions } from './api/options.js';
 import type { BusSettings } from './api/settings.js';
@@ -23,12 +23,9 @@ export const countAll = ({ keyTable, queue, counts }: Parts): BusStats => ({
 });
 
 /** Makes a bus on charts that are taken as they are. */
-export function assembleBus(options: BusOptions, charts: Charts): Bus {
-  const parts = new Parts(
-    options.clock ?? systemClock,
-    (kind) => charts[kind],
-    (options as { captureContext?: () => unknown }).captureContext,
-  );
+export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): Bus {
+  const chartFor: ChartChoice = typeof charts === 'function' ? charts : (kind) => charts[kind];
+  const parts = new Parts(options.clock ?? systemClock, chartFor, options.captureContext);
   const { settings, keyTable } = parts;
   settings.apply(options);
 
@@ -61,7 +58,7 @@ export function assembleBus(options: BusOptions, charts: Charts): Bus {
     send(key: string, given: unknown) {
       const life = lifeOf('send', key);
       const event = (isObject(given) ? given : { type: given }) as { type: string };
-      const own = parts.chartFor('key', [key]).events.filter(isOwnEvent);
+      const own = chartFor('key', [key]).events.filter(isOwnEvent);
       const matches = (type: string): boolean =>
         type.endsWith('*') ? event.type.startsWith(type.slice(0, -1)) : type === event.type;
       if (typeof event.type !== 'string' || !isOwnEvent(event.type) || !own.some(matches)) {
@@ -90,12 +87,7 @@ export function createBus<Events = UntypedEvents>(
 ): Bus<Events, KeyState | (string & {})>;
 export function createBus(given?: BusOptions): Bus {
   const options = readOptions('createBus', given);
-  const charts = adoptCharts(options.machines, (error) => partsOf(bus, 'createBus').monitor.report(error));
-  for (const kind of Object.keys(options.machines ?? {}) as ChartKind[]) {
-    const broken = brokenDuties(kind, charts[kind].machine);
-    if (broken.length > 0)
-      throw new QuickListenerTypeError(`The ${kind} chart is refused: ${broken.join('; ')}.`);
-  }
+  const charts = chooseCharts(options, (error) => partsOf(bus, 'createBus').monitor.report(error));
   const bus = assembleBus(options, charts);
   return bus;
 }

@@ -8,7 +8,7 @@ import type { Parts } from './parts.js';
 import { ReceivingHandle } from './receiving-handle.js';
 import { bindLazily, isMethodCall } from './support/bound-methods.js';
 import { ExitWait } from './waits/exit-wait.js';
-import { request } from './waits/response-wait.js';
+import { RequestWait } from './waits/request-wait.js';
 import { makeCall, type DeadlineOptions } from './waits/wait.js';
 
 /** The untyped working of a handle on keys. `Handle` gives its types and its documentation. */
@@ -52,7 +52,9 @@ export class KeyHandle extends ReceivingHandle {
 
   request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
     return makeCall(this.#parts, this.scope, 'request', options, (call) => {
-      this.#latestBroadcastId = request(call, payload);
+      const wait = new RequestWait(call);
+      wait.ask(payload);
+      this.#latestBroadcastId = wait.tiedTo ?? 0;
     });
   }
 

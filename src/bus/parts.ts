@@ -1,7 +1,6 @@
-import type { AdoptedChart, ChartKind } from './actors/charts.js';
+import type { ChartChoice } from './actors/chart-choice.js';
 import { Registry } from './actors/registry.js';
 import { badInput } from './api/describe.js';
-import type { Keys } from './api/event.js';
 import { Settings } from './api/settings.js';
 import { Activity } from './delivery/activity.js';
 import { Audience } from './delivery/audience.js';
@@ -25,18 +24,17 @@ export class Parts {
   readonly receivers = new Audience<Receiver & Closable>();
   readonly responses = new Responses<ResponseWait>(this.monitor);
   readonly activity = new Activity();
+  readonly dispatcher = new Dispatcher(this.receivers, this.responses, this.monitor);
   readonly queue: Queue;
   readonly sender: Sender = new Sender(this);
-  readonly keyTable: KeyTable = new KeyTable(
-    this.settings,
-    (life, facts) => this.registry.spawn('key', this.chartFor('key', [life.key]), facts, life),
-    (life) => this.sender.close(Object.freeze([life.key]), [life]),
+  readonly keyTable: KeyTable = new KeyTable(this, (life) =>
+    this.sender.close(Object.freeze([life.key]), [life]),
   );
   readonly registry: Registry;
 
   constructor(
     readonly clock: Clock,
-    readonly chartFor: (kind: ChartKind, keys: Keys) => AdoptedChart,
+    readonly chartFor: ChartChoice,
     captureContext?: () => unknown,
   ) {
     const capture = (): Context => {
@@ -45,8 +43,7 @@ export class Parts {
         throw badInput('The result of captureContext', 'a function that runs a task', run);
       return contextOf(run as never, (error) => this.monitor.report(error));
     };
-    const dispatcher = new Dispatcher(this.receivers, this.responses, this.monitor);
-    this.queue = new Queue(this.settings, dispatcher, captureContext ? capture : platformCapture());
+    this.queue = new Queue(this.settings, this.dispatcher, captureContext ? capture : platformCapture());
     this.registry = new Registry(clock, this.monitor);
   }
 

@@ -73,8 +73,11 @@ export class ReceivingHandle {
 
   waitForResponse(options?: DeadlineOptions): Promise<unknown> {
     return makeCall(this.#parts, this.scope, 'waitForResponse', options, (call) => {
+      const id = this.pendingBroadcastId;
+      const wait = new ResponseWait(call);
       this.#parts.keyTable.assertAdmits(this.keys);
-      new ResponseWait(call).begin(this.pendingBroadcastId);
+      if (id) wait.tie(id);
+      wait.begin(!id);
     });
   }
 

@@ -32,7 +32,7 @@ async function examine(
   const { machine } = charts[kind];
   // Refuses an event that the chart does not take.
   for (const event of events) assembleBus({}, charts).send('', event);
-  const problems = [...brokenDuties(kind, machine), ...walk(machine)];
+  const problems = [...brokenDuties(kind, charts[kind]), ...walk(machine)];
 
   const trials = new Trials(kind, charts);
   const exercised = new Map<RuleName, number>();

@@ -1,12 +1,12 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import { responseChart } from '../../../machines/response.js';
 import { waitChart } from '../../../machines/wait.js';
-import type { ChartKind } from './charts.js';
-import { actionsOf, nodesOf, transitionsOf } from './xstate-internals.js';
+import { isHoldingTag, TRAFFIC, type AdoptedChart, type ChartKind } from './charts.js';
+import { actionsOf, nameOf, nodesOf, transitionsOf } from './xstate-internals.js';
 
 /** Whether an event is a key chart's own, and not one that only the bus and XState may send. */
 export const isOwnEvent = (type: string): boolean =>
-  !/^(join|leave|done|drained|evict|xstate\..*)$/.test(type);
+  !/^(join|leave|done|drained|evict|(xstate|bus)\..*)$/.test(type);
 
 /** The states from the root down to one that a chart can rest in. */
 type Path = readonly AnyStateNode[];
@@ -22,12 +22,15 @@ function pathsUnder(node: AnyStateNode, above: Path = []): Path[] {
   return children.length > 0 ? children.flatMap((child) => pathsUnder(child, path)) : [path];
 }
 
-function owedEvents(kind: ChartKind, path: Path): string[] {
+function owedEvents(kind: ChartKind, path: Path, seesTraffic: boolean): string[] {
   if (kind !== 'key') return Object.keys((kind === 'wait' ? waitChart : responseChart).states.pending.on);
   if (hasTag(path, 'drains')) return ['drained'];
   const isFirst = path[1] === path[0]?.initial.target[0];
-  const needsJoin =
-    (isFirst || hasTag(path, 'evictable')) && hasTag(path, 'admits') && !hasTag(path, 'delivers');
+  // A chart that sees traffic can reach a state that delivers by other ways.
+  const isWaitingForJoin = seesTraffic
+    ? isFirst && !path.some(({ tags }) => tags.some(isHoldingTag))
+    : isFirst || hasTag(path, 'evictable');
+  const needsJoin = isWaitingForJoin && hasTag(path, 'admits') && !hasTag(path, 'delivers');
   return ['done', ...(hasTag(path, 'evictable') ? ['evict'] : []), ...(needsJoin ? ['join'] : [])];
 }
 
@@ -43,7 +46,7 @@ function missingImplementations(machine: AnyStateMachine, node: AnyStateNode): s
   };
   return Object.entries(used).flatMap(([sort, references]) =>
     (references as unknown[])
-      .map((reference) => (typeof reference === 'object' ? (reference as { type?: string }).type : reference))
+      .map(nameOf)
       .filter((name) => typeof name === 'string')
       .filter((name) => !Object.hasOwn(machine.implementations[`${sort}s` as 'actions'], name))
       .map((name) => `the ${sort} "${name}" of state "${node.key}" has no implementation`),
@@ -51,11 +54,15 @@ function missingImplementations(machine: AnyStateMachine, node: AnyStateNode): s
 }
 
 /** What a chart owes the bus and does not give, each as a clause that names the state or event. */
-export function brokenDuties(kind: ChartKind, machine: AnyStateMachine): string[] {
+export function brokenDuties(kind: ChartKind, { machine, events, traffic }: AdoptedChart): string[] {
   const { root } = machine;
   if (root.type !== 'compound') return ['its top level needs an initial state'];
   const paths = pathsUnder(root);
   const broken = nodesOf(root).flatMap((node) => missingImplementations(machine, node));
+  for (const event of events) {
+    if (event.startsWith('bus.') && (kind !== 'key' || ![...TRAFFIC, 'bus.*'].includes(event)))
+      broken.push(`the event "${event}" never comes: the bus sends a key chart ${TRAFFIC.join(', ')}`);
+  }
   const isFinal = (path: Path): boolean => path[1]?.type === 'final';
   if (!paths.some(isFinal)) broken.push('it needs a final state at its top level');
   for (const path of paths) {
@@ -63,7 +70,7 @@ export function brokenDuties(kind: ChartKind, machine: AnyStateMachine): string[
     const isPassedThrough =
       state.type === 'history' || state.always?.some(({ guard, target }) => !guard && target);
     if (isFinal(path) || isPassedThrough) continue;
-    for (const event of owedEvents(kind, path)) {
+    for (const event of owedEvents(kind, path, !!traffic)) {
       if (path.some(({ transitions }) => transitions.has(event) || transitions.has('*'))) continue;
       broken.push(`state "${state.path.join('.')}" needs a transition on the event "${event}"`);
     }

@@ -7,7 +7,7 @@ import { badInput } from '../api/describe.js';
 import { QuickListenerTypeError } from '../api/errors.js';
 import { isObject, isThenable } from '../support/values.js';
 import { isCacheable, StepCache } from './step-cache.js';
-import { isPlainFunction, nodesOf, transitionsOf } from './xstate-internals.js';
+import { actionsOf, isPlainFunction, nameOf, nodesOf, transitionsOf } from './xstate-internals.js';
 
 /** The charts that a user can replace. */
 export type ChartKind = 'key' | 'wait' | 'response';
@@ -21,6 +21,10 @@ export interface AdoptedChart {
   readonly steps: StepCache | undefined;
   /** The events that it names. */
   readonly events: readonly string[];
+  /** If it sees traffic, the events of `TRAFFIC` that it asks for. */
+  readonly traffic: readonly string[] | undefined;
+  /** Whether it names the action `resend`. */
+  readonly resends: boolean;
   /** Whether it holds no code of a user's. */
   readonly isBuiltIn: boolean;
 }
@@ -35,6 +39,10 @@ const BUILT_IN: Record<ChartKind | 'registry', [chart: object, implementations: 
   response: [responseChart, responseImplementations],
   registry: [registryChart, registryImplementations],
 };
+
+export const TRAFFIC = ['bus.broadcast', 'bus.success', 'bus.failure'];
+
+export const isHoldingTag = (tag: string): boolean => tag === 'holds' || tag === 'holdsLatest';
 
 /** A ring of eventless transitions would freeze the program. Past this many, it is its actor's crash. */
 const LONGEST_STEP = 1000;
@@ -88,7 +96,10 @@ export function adopt(given: object, builtIn: object = {}, report?: Report): Ado
   const nodes = nodesOf(machine.root).filter((node) => node.initial);
   const events = [...new Set(nodes.flatMap(transitionsOf).map(({ eventType }) => eventType))].filter(Boolean);
   const steps = isCacheable(plain) ? new StepCache(plain, machine) : undefined;
-  return { config, machine, steps, events, isBuiltIn: !report };
+  const asked = TRAFFIC.filter((type) => events.includes(type) || events.includes('bus.*'));
+  const traffic = asked[0] || nodes.some(({ tags }) => tags.some(isHoldingTag)) ? asked : undefined;
+  const resends = nodes.flatMap(actionsOf).some((action) => nameOf(action) === 'resend');
+  return { config, machine, steps, events, traffic, resends, isBuiltIn: !report };
 }
 
 const builtIn: Partial<Record<ChartKind | 'registry', AdoptedChart>> = {};
@@ -96,14 +107,24 @@ const builtIn: Partial<Record<ChartKind | 'registry', AdoptedChart>> = {};
 export const builtInChart = (kind: ChartKind | 'registry'): AdoptedChart =>
   (builtIn[kind] ??= adopt(...BUILT_IN[kind]));
 
-/** The charts of a bus: the user's where given, and the built-in ones elsewhere. */
-export function adoptCharts(given: Partial<Record<ChartKind, unknown>> = {}, report: Report): Charts {
-  const charts = { key: builtInChart('key'), wait: builtInChart('wait'), response: builtInChart('response') };
+/** The user's charts where given, and those of `base` or the built-in ones elsewhere. `place` names the option. */
+export function adoptCharts(
+  given: Partial<Record<ChartKind, unknown>>,
+  report: Report,
+  base?: Charts,
+  place = 'machines',
+): Charts {
+  const charts = {
+    key: builtInChart('key'),
+    wait: builtInChart('wait'),
+    response: builtInChart('response'),
+    ...base,
+  };
   for (const [kind, chart] of Object.entries(given) as [ChartKind, unknown][]) {
-    if (!Object.hasOwn(charts, kind)) throw badInput('A name in machines', 'key, wait or response', kind);
+    if (!Object.hasOwn(charts, kind)) throw badInput(`A name in ${place}`, 'key, wait or response', kind);
     if (chart === undefined) continue;
     if (!isObject(chart) || !chart.states)
-      throw badInput(`machines.${kind}`, 'an XState machine or chart', chart);
+      throw badInput(`${place}.${kind}`, 'an XState machine or chart', chart);
     try {
       charts[kind] = adopt(chart, BUILT_IN[kind][1], report);
     } catch (cause) {

@@ -39,6 +39,8 @@ export class Child {
   actor: AnyActorRef | undefined;
   /** Its place among the registry's children. */
   link: Link<Child> | undefined;
+  /** Whether it is starting or in the middle of a step, so that its state is about to change. */
+  isStepping = true;
   /** Its snapshot while it has no actor, and the one that a late actor starts from. */
   #early: Snapshot | undefined;
   #cause: AnyEventObject | undefined;
@@ -68,6 +70,11 @@ export class Child {
   get state(): string | undefined {
     const value = this.snapshot.value as string | object | undefined;
     return typeof value === 'object' ? Object.keys(value)[0] : value;
+  }
+
+  /** An actor that crashed as it began has none. */
+  hasTag(tag: string): boolean {
+    return (this.snapshot as Partial<Snapshot>).hasTag?.(tag) === true;
   }
 
   /** Runs the initial state's actions. */
@@ -129,6 +136,7 @@ export class Child {
     // Only the machine tells an inspector which arrows it took. The registry has nothing to show.
     const isInspected = this.#parent.monitor.trace && this.subject;
     this.#cause = event;
+    this.isStepping = true;
     return (
       (!isInspected && steps?.take(snapshot, event, scope)) ||
       (machine.transition(snapshot, event, scope) as Snapshot)
@@ -154,6 +162,7 @@ export class Child {
   #endStep(): void {
     const cause = this.#cause;
     this.#cause = undefined;
+    this.isStepping = false;
     this.#parent.monitor.trace?.({ type: 'step', child: this, cause });
   }
 }

@@ -14,6 +14,10 @@ export const transitionsOf = (node: AnyStateNode): AnyTransitionDefinition[] =>
 export const actionsOf = (node: AnyStateNode): unknown[] =>
   [node.entry, node.exit, ...transitionsOf(node).map(({ actions }) => actions)].flat();
 
+/** The name in a reference to an action or guard, or else the reference itself. */
+export const nameOf = (reference: unknown): unknown =>
+  typeof reference === 'object' ? (reference as { type?: string }).type : reference;
+
 /** Whether an action or guard is a function that XState only calls, unlike `assign` or `not`. */
 export const isPlainFunction = (value: unknown): value is (...parameters: unknown[]) => unknown =>
   typeof value === 'function' && !('resolve' in value) && !('check' in value);

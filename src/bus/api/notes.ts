@@ -17,6 +17,9 @@ export interface MemberView {
 /** What a member did with an event: it called a callback, took it otherwise, kept it for later, or let it go. */
 export type Outcome = 'called' | 'taken' | 'paused' | 'waiting' | 'ignored' | 'dropped' | 'closed';
 
+/** What a key's chart did with a broadcast. It is `dropped` for want of room, and `closed` when the key or its caller has gone. */
+export type Verdict = 'delivered' | 'held' | 'refused' | 'replaced' | 'dropped' | 'closed';
+
 /** What passes over a bus. A broadcast is noted inside its call, and a delivery after its turn. */
 export type TrafficNote =
   | { type: 'join' | 'leave'; member: MemberView }
@@ -31,6 +34,9 @@ export type DetailNote =
   /** `called` comes just before a callback, `running` if it returns a promise, and `finished` at its end, good or bad. */
   | { type: 'outcome'; event: BusEvent; member: MemberView; outcome: Outcome | 'running' | 'finished' }
   | { type: 'unheard'; event: BusEvent; reason: UnheardReason }
+  | { type: 'verdict'; event: BusEvent; key: string; state: string | undefined; verdict: Verdict }
+  /** The chart of a request has just broadcast it again, as the event `id`. */
+  | { type: 'resend'; id: number; resentId: number; member: MemberView }
   /** A bridge, named by `link`, carried it. */
   | { type: 'link'; event: BusEvent; link: string; action: 'sent' | 'received' | 'answered' }
   | { type: 'mismatch' | 'dropped'; event: BusEvent; member: MemberView }

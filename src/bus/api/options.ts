@@ -39,7 +39,7 @@ const clock: Rule = [
   'an object with setTimeout and clearTimeout',
   (value) => hasMethods(value, 'setTimeout', 'clearTimeout'),
 ];
-const machines: Rule = ['an object of charts', isObject];
+const machines: Rule = ['an object of charts', (value) => isObject(value) && !Array.isArray(value)];
 
 const SELECT = { type, guard: predicate, where: predicate };
 const WAIT = { timeout, onTimeout: callback, signal };
@@ -54,7 +54,7 @@ const SETTINGS = {
 };
 
 const OPTIONS_OF = {
-  createBus: { ...SETTINGS, clock, machines, captureContext: callback },
+  createBus: { ...SETTINGS, clock, machines, machinesFor: machines, captureContext: callback },
   configure: SETTINGS,
   listen: {
     onError: callback,

@@ -33,9 +33,8 @@ export class Audience<Item extends Placed> {
     };
   }
 
-  /** Who hears a broadcast to these keys, each once and in order. Nobody hears it on a `closed` key. */
-  of(keys: Keys, closed?: ReadonlySet<string>): Hearers<Item> {
-    const isOpen = (key: string): boolean => !closed?.has(key);
+  /** Who hears a broadcast to these keys, each once and in order. Only a key that `isOpen` is heard on. */
+  of(keys: Keys, isOpen: (key: string) => boolean = () => true): Hearers<Item> {
     if (keys === null) {
       return this.everyone
         .toArray()

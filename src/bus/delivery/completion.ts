@@ -9,6 +9,9 @@ export interface Asker {
   whenOver(reaction: () => void): void;
   /** Aborts if it goes away with no result. */
   readonly signal?: AbortSignal;
+  readonly hasTimedOut?: boolean;
+  /** With `hasTimedOut`, the error of that. */
+  readonly ownError?: unknown;
 }
 
 /** Follows the callbacks of one broadcast until all have finished. */
@@ -17,6 +20,8 @@ export class Completion {
   reached = 0;
   /** Set for a broadcast whose sender fails if nobody can answer. */
   asker: Asker | undefined;
+  /** The last thing that a key's chart did to keep it from the key's members. */
+  refusal: { key: string; state: string | undefined; verdict: string } | undefined;
   /** Starts at one, for the broadcast's own turn in the queue. */
   #unfinished = 1;
 
@@ -73,6 +78,11 @@ export class PromiseCompletion extends Completion {
 
   protected get keptErrors(): unknown[] | undefined {
     return this.#kept?.map(([error]) => error);
+  }
+
+  /** The broadcast is being made again, which answers the failures that the chart was told of. */
+  forgive(): void {
+    this.stopKeeping(this.offer);
   }
 
   /** Reports what was kept, unless the promise rejected with it. */

@@ -15,12 +15,6 @@ export interface Receiver extends Placed {
   receive(event: BusEvent, delivery: Delivery): boolean;
 }
 
-/** A key that may keep a broadcast from its members. */
-export interface Gate {
-  readonly key: string;
-  readonly isOpen: boolean;
-}
-
 const ASKER = Symbol('asker');
 
 // One getter for all, since a signal is costly to make and few listeners want it.
@@ -34,32 +28,35 @@ const SIGNAL = {
 export class Delivery {
   /** Why nobody has taken it, while that is so. */
   reason: UnheardReason | undefined = 'no-listener';
-  /** Its turn, and whatever keeps it for later. */
+  /** Those who have had it, once a key has kept it for later. */
+  offered: Set<Receiver> | undefined;
+  /** Its turn, its callbacks, and whatever keeps it for later. */
   #holders = 1;
-  readonly #monitor: Reporter | undefined;
 
   constructor(
+    readonly monitor: Reporter,
     /** No user's code gets this object, so it can be read back. */
     readonly event: BusEvent,
     readonly context: Context,
     readonly respond: Respond,
     readonly completion?: Completion,
-    monitor?: Reporter,
   ) {
-    this.#monitor = monitor;
     if (completion?.asker) {
       (respond as Respond & { [ASKER]?: Asker })[ASKER] = completion.asker;
       Object.defineProperty(respond, 'signal', SIGNAL);
     }
   }
 
-  /** The same broadcast, for a receiver that only watches. */
-  passively(): Delivery {
-    return new Delivery(this.event, this.context, () => {});
+  /** The same broadcast, for a receiver that its sender does not wait for and is not told of. */
+  aside(respond: Respond = () => {}): Delivery {
+    const delivery = new Delivery(this.monitor, this.event, this.context, respond);
+    delivery.reason = undefined;
+    return delivery;
   }
 
-  /** Notes what one receiver did with it, and tells whether that was to take or hold it. */
+  /** Notes what one receiver or key did with it, and tells whether that was to take or hold it. */
   account(outcome: Outcome | UnheardReason): boolean {
+    if (outcome === 'called' && this.completion) this.completion.reached++;
     if (outcome === 'called' || outcome === 'taken') this.reason = undefined;
     else if (outcome !== 'paused' && outcome !== 'waiting') {
       this.reason &&= outcome;
@@ -68,25 +65,31 @@ export class Delivery {
     return true;
   }
 
-  /** Keeps it for later, until `release()`. */
+  /** Takes a failure of a callback. `isReported` tells that the listener's `onStreamError` has had it. */
+  fail(error: unknown, event: BusEvent, isReported: boolean): void {
+    if (this.completion) this.completion.fail(error, event, isReported);
+    else if (!isReported) this.monitor.report(error, event);
+  }
+
+  /** Keeps it unfinished, until `release()`. */
   hold(): void {
     this.#holders++;
     this.completion?.hold();
   }
 
   release(): void {
-    this.#letGo();
+    if (--this.#holders === 0 && this.reason) this.#reportUnheard(this.reason);
     this.completion?.release();
   }
 
   endTurn(): void {
-    this.#letGo();
+    if (--this.#holders === 0 && this.reason) this.#reportUnheard(this.reason);
     this.completion?.endTurn();
   }
 
-  #letGo(): void {
-    const { reason } = this;
-    if (--this.#holders > 0 || !reason) return;
-    this.context.runInAsyncScope(() => this.#monitor?.unheard(this.event, reason, !!this.completion?.asker));
+  #reportUnheard(reason: UnheardReason): void {
+    const { event } = this;
+    if (event.type === 'done') return;
+    this.context.runInAsyncScope(() => this.monitor.unheard(event, reason, !!this.completion?.asker));
   }
 }

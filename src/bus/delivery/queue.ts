@@ -6,7 +6,7 @@ import type { EventType, Keys } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Settings } from '../api/settings.js';
 import type { Context } from '../support/async-context.js';
-import type { Gate } from './delivery.js';
+import type { Gate } from './gate.js';
 
 /** What all the broadcasts that descend from one broadcast share. */
 interface Cascade {

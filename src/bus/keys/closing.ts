@@ -14,11 +14,12 @@ export interface ClosingHost {
 /** The turn of a done event: it closes the members of its lives, and null-key receivers see it pass. */
 export function closeMembers(
   { keyTable, receivers, monitor }: ClosingHost,
-  lives: readonly KeyLife[],
+  asked: readonly KeyLife[],
   delivery: Delivery,
 ): void {
   const { event } = delivery;
   const { keys } = event;
+  const lives = asked.filter((life) => life.confirmClose());
   const members = new Map<Closable, string | null>();
   for (const life of lives) {
     for (const member of life.members) if (!members.has(member)) members.set(member, keys && life.key);
@@ -33,5 +34,5 @@ export function closeMembers(
     if (member.receiveDone(heardOn(key, event), isClosed, delivery)) reached++;
   }
   monitor.tap?.({ type: 'delivered', event, reached });
-  for (const life of lives) life.child.send({ type: 'drained' });
+  for (const life of lives) life.endClose();
 }

@@ -1,27 +1,29 @@
-import type { Child } from '../actors/child.js';
+import type { ChartChoice } from '../actors/chart-choice.js';
 import { describeKeys } from '../api/describe.js';
 import { QuickListenerClosedError } from '../api/errors.js';
 import type { Keys } from '../api/event.js';
-import type { Settings } from '../api/settings.js';
-import type { Gate } from '../delivery/delivery.js';
+import type { Gate } from '../delivery/gate.js';
 import { LinkedList } from '../support/linked-list.js';
-import { KeyLife, type Closable, type LifeHost } from './key-life.js';
+import { KeyLife, type Closable, type LifeHost, type Table } from './key-life.js';
+
+interface TableHost extends LifeHost {
+  readonly chartFor: ChartChoice;
+}
 
 /** The keys of a bus. */
-export class KeyTable implements LifeHost {
+export class KeyTable implements Table {
   readonly lives = new Map<string, LinkedList<KeyLife>>();
   readonly idle = new LinkedList<KeyLife>();
-  readonly gates = new Map<string, Gate>();
+  readonly gated = new Map<string, KeyLife>();
   /** The members that are in no key's life: those on the null key or an empty list. */
   readonly unkeyed = new Set<Closable>();
-  readonly #settings: Settings;
+  readonly #host: TableHost;
 
   constructor(
-    settings: Settings,
-    readonly spawn: (life: KeyLife, facts: object) => Child,
+    host: TableHost,
     readonly onUnaskedClose: (life: KeyLife) => void,
   ) {
-    this.#settings = settings;
+    this.#host = host;
   }
 
   newest(key: string): KeyLife | undefined {
@@ -37,7 +39,7 @@ export class KeyTable implements LifeHost {
   assertAdmits(keys: Keys): void {
     keys?.forEach((key) => {
       const child = this.open(key)?.child;
-      if (!child || child.snapshot.hasTag('admits')) return;
+      if (!child || child.hasTag('admits')) return;
       throw new QuickListenerClosedError(
         `Nothing can join ${describeKeys([key])} in its state "${child.state}". Give that state the tag "admits" to allow it.`,
       );
@@ -45,20 +47,20 @@ export class KeyTable implements LifeHost {
   }
 
   join(key: string, member: Closable): KeyLife {
-    const life = this.open(key) ?? new KeyLife(this, key);
+    const life = this.open(key) ?? new KeyLife(this, this.#host, this.#host.chartFor('key', [key]), key);
     life.join(member);
     return life;
   }
 
   /** The gates that a broadcast made now has to pass. */
   gatesOn(keys: Keys): Gate[] | undefined {
-    const { gates } = this;
-    if (gates.size === 0) return undefined;
-    const found = keys?.flatMap((key) => gates.get(key) ?? []) ?? [...gates.values()];
-    return found[0] && found;
+    const { gated } = this;
+    if (gated.size === 0) return undefined;
+    const lives = keys?.flatMap((key) => gated.get(key) ?? []) ?? [...gated.values()];
+    return lives[0] && lives.map((life) => life.gateFor(this.#host.queue.nextId));
   }
 
   evictSurplus(): void {
-    while (this.idle.size > this.#settings.maxIdleKeys) this.idle.first?.item?.evict();
+    while (this.idle.size > this.#host.settings.maxIdleKeys) this.idle.first?.item?.evict();
   }
 }

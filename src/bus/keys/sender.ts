@@ -3,7 +3,7 @@ import { createEvent, type EventType, type Keys } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
 import { Audience, type Placed } from '../delivery/audience.js';
 import type { Completion } from '../delivery/completion.js';
-import type { Gate } from '../delivery/delivery.js';
+import type { Gate } from '../delivery/gate.js';
 import type { DoneTurn } from '../delivery/dispatcher.js';
 import type { Queue } from '../delivery/queue.js';
 import { closeMembers, type ClosingHost } from './closing.js';

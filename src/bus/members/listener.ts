@@ -2,7 +2,6 @@ import { heardOn, type BusEvent } from '../api/event.js';
 import type { BacklogOptions } from '../api/handle-options.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { Activity } from '../delivery/activity.js';
-import type { Completion } from '../delivery/completion.js';
 import type { Delivery, Respond } from '../delivery/delivery.js';
 import { LinkedList } from '../support/linked-list.js';
 import { attempt } from '../support/tasks.js';
@@ -66,29 +65,28 @@ export class Listener extends Subscriber<ListenerHost> {
   }
 
   receive(event: BusEvent, shared: Delivery): boolean {
-    const delivery = this.isPassive ? shared.passively() : shared;
+    const delivery = this.isPassive ? shared.aside() : shared;
     const isTaken = this.#isHeldBack ? this.#holdEvent(event, delivery) : this.#run(event, delivery);
     return isTaken && !this.isPassive;
   }
 
   override receiveDone({ key }: BusEvent, isClosed: boolean, delivery: Delivery): boolean {
     if (!isClosed) return false;
-    const runOnDone = (completion?: Completion): void => {
+    const runOnDone = (waiting: Delivery): void => {
       const { onDone } = this.#options;
-      if (onDone) this.#note(delivery, 'called');
+      if (!onDone) return;
+      this.#note(delivery, 'called');
       try {
-        const result = onDone?.();
-        // A failing `onDone` never rejects the promise that waits for it.
-        if (isThenable(result)) return this.#follow(result, key, delivery, completion, undefined);
+        this.#follow(onDone(), key, waiting);
       } catch (error) {
-        this.#fail(error, key, delivery);
+        this.#fail(error, key, waiting);
+        this.#note(delivery, 'finished');
       }
-      if (onDone) this.#note(delivery, 'finished');
     };
-    if (this.#isHeldBack) this.#endAfterBacklog(delivery, () => runOnDone());
+    if (this.#isHeldBack) this.#endAfterBacklog(delivery, () => runOnDone(delivery.aside()));
     else {
       this.dispose();
-      runOnDone(delivery.completion);
+      runOnDone(delivery);
     }
     return true;
   }
@@ -100,10 +98,9 @@ export class Listener extends Subscriber<ListenerHost> {
   }
 
   #run(event: BusEvent, delivery: Delivery): boolean {
-    const { respond, completion } = delivery;
     const { key } = event;
+    let callback: Callback | null | undefined;
     try {
-      let callback: Callback | null | undefined;
       let value: unknown;
       if (event.type === 'data') {
         value = this.#select ? this.#select(event) : event.data;
@@ -118,36 +115,32 @@ export class Listener extends Subscriber<ListenerHost> {
       }
       if (!callback) return this.account(delivery, 'ignored');
       this.account(delivery, 'called');
-      const result = callback(value, respond, event);
-      if (result !== undefined && isThenable(result))
-        this.#follow(result, key, delivery, completion, completion);
-      else this.#note(delivery, 'finished');
+      this.#follow(callback(value, delivery.respond, event), key, delivery);
     } catch (error) {
-      delivery.account('called');
-      this.#fail(error, key, delivery, completion);
+      // A check that throws counts as a call.
+      if (!callback) delivery.account('called');
+      this.#fail(error, key, delivery);
       this.#note(delivery, 'finished');
     }
-    if (completion) completion.reached++;
     return true;
   }
 
-  /** `waiting` waits for a callback's promise, and `failing` takes its failure. */
-  #follow(
-    result: PromiseLike<unknown>,
-    key: string | null,
-    delivery: Delivery,
-    waiting: Completion | undefined,
-    failing: Completion | undefined,
-  ): void {
+  /** Follows a callback to its end, given what it returned. */
+  #follow(result: unknown, key: string | null, delivery: Delivery): void {
+    if (result === undefined || !isThenable(result)) this.#note(delivery, 'finished');
+    else this.#await(result, key, delivery);
+  }
+
+  #await(result: PromiseLike<unknown>, key: string | null, delivery: Delivery): void {
     this.#note(delivery, 'running');
-    waiting?.hold();
+    delivery.hold();
     this.host.activity.follow(
       result,
       delivery.event,
-      (error) => delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery, failing)),
+      (error) => delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery)),
       () => {
         this.#note(delivery, 'finished');
-        waiting?.release();
+        delivery.release();
       },
     );
   }
@@ -156,7 +149,7 @@ export class Listener extends Subscriber<ListenerHost> {
     this.host.monitor.trace?.({ type: 'outcome', event, member: this, outcome });
   }
 
-  #fail(error: unknown, key: string | null, delivery: Delivery, completion?: Completion): void {
+  #fail(error: unknown, key: string | null, delivery: Delivery): void {
     const { monitor, activity } = this.host;
     const { onStreamError } = this.#options;
     const event = heardOn(key, delivery.event);
@@ -168,7 +161,8 @@ export class Listener extends Subscriber<ListenerHost> {
         if (isThenable(result)) activity.follow(result, delivery.event, report);
       }, report);
     }
-    if (completion) completion.fail(error, event, onStreamError !== undefined);
+    // A failing `onDone` never rejects the promise that waits for it.
+    if (event.type !== 'done') delivery.fail(error, event, onStreamError !== undefined);
     else if (!onStreamError) report(error);
   }
 
@@ -180,7 +174,7 @@ export class Listener extends Subscriber<ListenerHost> {
         this.#options,
         delivery,
         () => this.#held?.first?.item?.('dropped'),
-        (error) => this.#endAfterBacklog(delivery, () => this.#fail(error, event.key, delivery)),
+        (error) => this.#endAfterBacklog(delivery, () => this.#fail(error, event.key, delivery.aside())),
       );
     if (!hasRoom) return this.account(delivery, 'dropped');
     delivery.hold();

@@ -1,9 +1,9 @@
 import type { Settlement } from '../../../machines/settlement.js';
 import type { PromiseCompletion } from '../delivery/completion.js';
-import type { AdoptedChart, ChartKind } from '../actors/charts.js';
+import type { ChartChoice } from '../actors/chart-choice.js';
 import type { Registry } from '../actors/registry.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../api/errors.js';
-import type { BusEvent, Keys } from '../api/event.js';
+import type { BusEvent } from '../api/event.js';
 import type { Delivery } from '../delivery/delivery.js';
 import { Member, type MemberHost } from '../members/member.js';
 import { readOptions, type Method } from '../api/options.js';
@@ -24,7 +24,7 @@ export interface WaitHost extends MemberHost {
   readonly registry: Registry;
   readonly clock: Clock;
   readonly counts: { waits: number };
-  chartFor(kind: ChartKind, keys: Keys): AdoptedChart;
+  readonly chartFor: ChartChoice;
 }
 
 /** A call that returned a promise, and that promise's two ends. */
@@ -95,7 +95,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   }
 
   get isWaiting(): boolean {
-    return !this.child.isOver;
+    return !this.child?.isOver;
   }
 
   whenOver(reaction: () => void): void {
@@ -118,9 +118,13 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
 
   armDeadline(): void {
     const { timeout } = this.call.options;
-    if (timeout === undefined) return;
+    // One deadline covers all the attempts of a request.
+    if (timeout === undefined || (this.#cancelTimer && this.child.chart.resends)) return;
     this.#cancelTimer?.();
-    this.#cancelTimer = startTimer(this.host.clock, timeout, () => this.child.send({ type: 'timeout' }));
+    this.#cancelTimer = startTimer(this.host.clock, timeout, () => {
+      this.#cancelTimer = undefined;
+      this.child.send({ type: 'timeout' });
+    });
   }
 
   resolve(value: unknown): void {
@@ -190,12 +194,13 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     if (isResolved || !Object.is(value, this.departure?.[0])) this.departure = undefined;
     this.#cancelTimer?.();
     this.host.counts.waits--;
+    // Before it leaves, so that its key's chart finds it no longer held.
+    this.#reactions?.forEach((reaction) => reaction());
     this.release();
     if (onTimeout) this.#context?.runInAsyncScope(() => attempt(() => resolve(onTimeout()), reject));
     else if (isResolved) resolve(value);
     else if (value && value === this.ownError) resolve(rejectAtCaller(value as Error));
     else reject(value);
     this.keeper?.stopKeeping(isResolved || onTimeout ? undefined : [value]);
-    this.#reactions?.forEach((reaction) => reaction());
   }
 }

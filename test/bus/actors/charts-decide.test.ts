@@ -265,7 +265,7 @@ describe('charts-decide', () => {
     });
 
     it.each([
-      ['by the state that is being left', (call) => call(), []],
+      ['by the state that is being entered', (call) => call(), ['a:unmuted']],
       ['by the new state from a microtask', queueMicrotask, ['a:unmuted']],
     ])('have a broadcast on their own key judged %s', async (_name, schedule, heard) => {
       const unmute = { target: 'active', actions: 'act' };

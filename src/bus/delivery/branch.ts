@@ -1,0 +1,47 @@
+import type { BusEvent } from '../api/event.js';
+import type { Outcome } from '../api/notes.js';
+import { Delivery, type Respond } from './delivery.js';
+
+/** One receiver's share of a delivery, for whoever must know when that receiver has finished and how. */
+export class Branch extends Delivery {
+  /** Its first failure. */
+  failure: [error: unknown] | undefined;
+  /** Starts at one, which the offer to the receiver releases. */
+  unfinished = 1;
+  #trunk: Delivery;
+  #holdsTrunk = true;
+  readonly #onFinish: () => void;
+
+  constructor(trunk: Delivery, onFinish: () => void, respond: Respond = trunk.respond) {
+    super(trunk.monitor, trunk.event, trunk.context, respond, trunk.completion);
+    this.#trunk = trunk;
+    this.#onFinish = onFinish;
+    trunk.hold();
+  }
+
+  override account(outcome: Outcome): boolean {
+    return this.#trunk.account(outcome);
+  }
+
+  override fail(error: unknown, event: BusEvent, isReported: boolean): void {
+    this.failure ??= [error];
+    this.#trunk.fail(error, event, isReported);
+  }
+
+  override hold(): void {
+    this.unfinished++;
+  }
+
+  override release(): void {
+    if (--this.unfinished > 0) return;
+    this.#onFinish();
+    this.releaseTrunk();
+  }
+
+  /** Lets the delivery finish without waiting for this receiver any longer. */
+  releaseTrunk(): void {
+    if (!this.#holdsTrunk) return;
+    this.#holdsTrunk = false;
+    this.#trunk.release();
+  }
+}

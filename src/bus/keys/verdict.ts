@@ -1,0 +1,33 @@
+import type { Verdict } from '../api/notes.js';
+import type { Delivery } from '../delivery/delivery.js';
+import type { Gate, Passage } from '../delivery/gate.js';
+
+/** Notes what a key's chart did with a broadcast. */
+export function noteVerdict(
+  delivery: Delivery,
+  key: string,
+  state: string | undefined,
+  verdict: Verdict,
+): void {
+  const { monitor, event, completion } = delivery;
+  monitor.trace?.({ type: 'verdict', event, key, state, verdict });
+  if (verdict === 'delivered' || verdict === 'held') return;
+  delivery.account(verdict);
+  if (completion) completion.refusal = { key, state, verdict };
+}
+
+/** The gate of a key whose chart does not see traffic, and did not deliver when the broadcast was made. */
+export class SilentGate implements Gate {
+  /** Set if an action made the broadcast, and its step then ended in a state that delivers. */
+  isOpen = false;
+
+  constructor(
+    readonly key: string,
+    readonly state: string | undefined,
+  ) {}
+
+  admit(delivery: Delivery): Passage {
+    if (!this.isOpen) noteVerdict(delivery, this.key, this.state, 'refused');
+    return this;
+  }
+}

@@ -1,0 +1,125 @@
+import { refuseDone } from '../api/data.js';
+import { describeKeys } from '../api/describe.js';
+import { QuickListenerNoListenerError } from '../api/errors.js';
+import type { BusEvent } from '../api/event.js';
+import { PromiseCompletion, type Asker } from '../delivery/completion.js';
+import type { Sender } from '../keys/sender.js';
+import { ResponseWait, type ResponseHost } from './response-wait.js';
+
+export interface RequestHost extends ResponseHost {
+  readonly sender: Sender;
+}
+
+/** One call of `request`. */
+export class RequestWait extends ResponseWait<RequestHost> implements Asker {
+  #signal: AbortSignal | undefined;
+  /** Sends it again, in the caller's context. Only a user's chart can want that. */
+  #sendAgain: (() => unknown) | undefined;
+
+  /** Made when a listener first asks for it, and aborted in that listener's context. */
+  get signal(): AbortSignal {
+    if (!this.#signal) {
+      const controller = new AbortController();
+      const context = this.host.queue.capture();
+      const abort = (): unknown =>
+        this.departure && context.runInAsyncScope(() => controller.abort(this.departure?.[0]));
+      this.#signal = controller.signal;
+      if (this.isWaiting) this.whenOver(abort);
+      else abort();
+    }
+    return this.#signal;
+  }
+
+  /** Broadcasts and waits for the response. */
+  ask(payload: unknown): void {
+    const { host, keys } = this;
+    const { keyTable } = host;
+    refuseDone(this.call.method, keys, payload);
+    keyTable.assertAdmits(keys);
+    if (!host.chartFor('response', keys).isBuiltIn) {
+      const caller = host.queue.capture();
+      this.#sendAgain = () => caller.runInAsyncScope(() => this.#sendOrFail(payload));
+    }
+    // A chart that sees traffic also judges the request that starts its key.
+    if (keys?.some((key) => !keyTable.open(key) && host.chartFor('key', [key]).traffic)) {
+      this.begin(false);
+      if (this.isWaiting) this.#sendOrFail(payload);
+    } else {
+      this.#send(payload);
+      this.begin(false);
+    }
+  }
+
+  resend(): void {
+    this.keeper?.forgive();
+    this.#sendAgain?.();
+  }
+
+  override answer(data: unknown, isError: boolean, { id }: BusEvent): void {
+    // An earlier attempt has failed already.
+    if (!isError || id === this.tiedTo) this.respond(data, isError, data);
+  }
+
+  protected createCompletion(): PromiseCompletion {
+    return new RequestCompletion(this);
+  }
+
+  #send(payload: unknown): void {
+    const { sender, monitor } = this.host;
+    const completion = this.createCompletion();
+    const resentId = this.tiedTo;
+    this.tie(sender.post(this.keys, payload, completion));
+    this.keeper = completion;
+    if (resentId) monitor.trace?.({ type: 'resend', id: this.tiedTo as number, resentId, member: this });
+  }
+
+  #sendOrFail(payload: unknown): void {
+    try {
+      this.#send(payload);
+    } catch (reason) {
+      this.child.send({ type: 'fail', reason });
+    }
+  }
+}
+
+/** Tells a request when none of the listeners of one attempt can answer any more. */
+class RequestCompletion extends PromiseCompletion {
+  override readonly asker: RequestWait;
+  /** Every failure, also those that `onStreamError` had: the request must not hang on them. */
+  readonly #errors: unknown[] = [];
+
+  constructor(wait: RequestWait) {
+    super(wait.host);
+    this.asker = wait;
+  }
+
+  override fail(error: unknown, event: BusEvent, isReported: boolean): void {
+    this.#errors.push(error);
+    super.fail(error, event, isReported);
+  }
+
+  protected override finish(): void {
+    const wait = this.asker;
+    const errors = this.#errors;
+    if (this.reached === errors.length && wait.keeper === this && wait.isWaiting) {
+      const reason = errors.length === 1 ? errors[0] : (wait.ownError = this.#explain());
+      this.offer = [reason];
+      wait.child.send({ type: errors.length === 0 ? 'unheard' : 'fail', reason });
+      // Its failures are kept until the chart has either sent it again or ended.
+      if (wait.child.chart.resends) return;
+    }
+    this.stopKeeping();
+  }
+
+  #explain(): Error {
+    const { refusal } = this;
+    const name = this.asker.callName;
+    const errors = this.#errors;
+    if (errors.length > 0)
+      return new AggregateError(errors, `${name}: all ${errors.length} listeners failed.`);
+    const cause = refusal
+      ? `It was ${refusal.verdict} while ${describeKeys([refusal.key])} was in its state "${refusal.state}"`
+      : 'Call listen() on the key first';
+    return new QuickListenerNoListenerError(`${name} reached no listener. ${cause}.`);
+  }
+}
