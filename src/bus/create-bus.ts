@@ -1,7 +1,7 @@
 import { chooseCharts, type ChartChoice } from './actors/chart-choice.js';
 import { isOwnEvent } from './actors/chart-duties.js';
 import type { Charts } from './actors/charts.js';
-import type { Bus, BusOptions, BusStats, KeyState } from './api/bus.js';
+import type { Bus, BusOptions, KeyState } from './api/bus.js';
 import { badInput, describeCall } from './api/describe.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { readKeys, readOptions } from './api/options.js';
@@ -10,17 +10,13 @@ import { KeyHandle } from './handle.js';
 import type { KeyLife } from './keys/key-life.js';
 import { Scope } from './members/scope.js';
 import { Parts, PARTS, partsOf } from './parts.js';
+import { ReceivingHandle } from './receiving-handle.js';
+import { countAll, countOn } from './stats.js';
 import { INSPECT } from './support/symbols.js';
 import { systemClock } from './support/timer.js';
 import { isObject } from './support/values.js';
 import { QuietWait } from './waits/quiet-wait.js';
 import { makeCall, type DeadlineOptions } from './waits/wait.js';
-
-export const countAll = ({ keyTable, queue, counts }: Parts): BusStats => ({
-  keys: keyTable.lives.size,
-  queued: queue.size,
-  ...counts,
-});
 
 /** Makes a bus on charts that are taken as they are. */
 export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): Bus {
@@ -29,10 +25,12 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
   const { settings, keyTable } = parts;
   settings.apply(options);
 
-  const lifeOf = (method: string, key: unknown): KeyLife | undefined => {
-    if (typeof key !== 'string') throw badInput(`${method}(): the key`, 'a string', key);
-    return keyTable.newest(key);
+  const readText = (subject: string, text: unknown): string => {
+    if (typeof text !== 'string') throw badInput(subject, 'a string', text);
+    return text;
   };
+  const lifeOf = (method: string, key: unknown): KeyLife | undefined =>
+    keyTable.newest(readText(`${method}(): the key`, key));
 
   // Not an arrow: it must work with `new`, and tell a missing key from an undefined one.
   function bus(key?: unknown, second?: unknown, third?: unknown): KeyHandle {
@@ -50,7 +48,13 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
     shutdown: waitForQuiet('shutdown'),
     keys: () => [...keyTable.lives.keys()],
     state: (key: string) => lifeOf('state', key)?.child.state,
-    stats: () => countAll(parts),
+    stats: (key?: unknown) =>
+      key === undefined ? countAll(parts) : countOn(readText('stats(): the key', key), parts),
+    matching(pattern: unknown, given?: { separator?: string }) {
+      const text = readText('matching(): the pattern', pattern);
+      const { separator = '.' } = readOptions('matching', given);
+      return new ReceivingHandle(parts, null, { text, separator });
+    },
     configure(changes: BusSettings) {
       settings.apply(readOptions('configure', changes));
       keyTable.evictSurplus();

@@ -23,7 +23,7 @@ function defaultBus(...parameters: [never]): unknown {
   return shared()(...parameters);
 }
 
-const METHODS = ['keys', 'state', 'stats', 'configure', 'send', 'settled', 'shutdown', INSPECT];
+const METHODS = ['keys', 'state', 'stats', 'configure', 'send', 'matching', 'settled', 'shutdown', INSPECT];
 
 function forwardMethods(): unknown {
   type Methods = Record<PropertyKey, (...parameters: unknown[]) => unknown>;

@@ -9,7 +9,7 @@ import { ReceivingHandle } from './receiving-handle.js';
 import { bindLazily, isMethodCall } from './support/bound-methods.js';
 import { ExitWait } from './waits/exit-wait.js';
 import { RequestWait } from './waits/request-wait.js';
-import { makeCall, type DeadlineOptions } from './waits/wait.js';
+import { makeCall, type Call, type DeadlineOptions } from './waits/wait.js';
 
 /** The untyped working of a handle on keys. `Handle` gives its types and its documentation. */
 export class KeyHandle extends ReceivingHandle {
@@ -51,11 +51,11 @@ export class KeyHandle extends ReceivingHandle {
   }
 
   request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.scope, 'request', options, (call) => {
-      const wait = new RequestWait(call);
-      wait.ask(payload);
-      this.#latestBroadcastId = wait.tiedTo ?? 0;
-    });
+    return makeCall(this.#parts, this.scope, 'request', options, (call) => this.#ask(call, payload));
+  }
+
+  requestAll(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
+    return makeCall(this.#parts, this.scope, 'requestAll', options, (call) => this.#ask(call, payload));
   }
 
   done(slip?: unknown): Promise<void> {
@@ -77,6 +77,12 @@ export class KeyHandle extends ReceivingHandle {
         reject,
       );
     });
+  }
+
+  #ask(call: Call<Parts>, payload: unknown): void {
+    const wait = new RequestWait(call);
+    wait.ask(payload);
+    this.#latestBroadcastId = wait.tiedTo ?? 0;
   }
 
   /** A done event has no response, so a wait tied to it could never be answered. */

@@ -1,6 +1,7 @@
 import type { ChartChoice } from './actors/chart-choice.js';
 import { Registry } from './actors/registry.js';
 import { badInput } from './api/describe.js';
+import type { Keys } from './api/event.js';
 import { Settings } from './api/settings.js';
 import { Activity } from './delivery/activity.js';
 import { Audience } from './delivery/audience.js';
@@ -8,23 +9,27 @@ import type { Receiver } from './delivery/delivery.js';
 import { Dispatcher } from './delivery/dispatcher.js';
 import { Queue } from './delivery/queue.js';
 import { Responses } from './delivery/responses.js';
+import { Retention } from './delivery/retention.js';
 import type { Closable } from './keys/key-life.js';
 import { KeyTable } from './keys/key-table.js';
 import { Sender } from './keys/sender.js';
 import { Monitor, type Note } from './monitor.js';
 import { contextOf, platformCapture, type Context } from './support/async-context.js';
+import { LinkedList } from './support/linked-list.js';
 import type { Clock } from './support/timer.js';
 import type { ResponseWait } from './waits/response-wait.js';
 
 /** The parts of one bus, wired together. Each room sees only those that its own `…Host` interface names. */
 export class Parts {
   readonly settings = new Settings();
-  readonly counts = { listeners: 0, waits: 0, backlog: 0, dropped: 0 };
+  readonly counts = { listeners: 0, backlog: 0, dropped: 0 };
+  readonly waits = new LinkedList<{ readonly keys: Keys }>();
   readonly monitor = new Monitor(this.settings);
   readonly receivers = new Audience<Receiver & Closable>();
   readonly responses = new Responses<ResponseWait>(this.monitor);
   readonly activity = new Activity();
-  readonly dispatcher = new Dispatcher(this.receivers, this.responses, this.monitor);
+  readonly retention: Retention = new Retention(this);
+  readonly dispatcher = new Dispatcher(this.receivers, this.responses, this.retention, this.monitor);
   readonly queue: Queue;
   readonly sender: Sender = new Sender(this);
   readonly keyTable: KeyTable = new KeyTable(this, (life) =>

@@ -5,11 +5,11 @@ import type { BusStats } from './api/bus.js';
 import type { BusEvent, Keys } from './api/event.js';
 import type { MemberView } from './api/notes.js';
 import type { Settings } from './api/settings.js';
-import { countAll } from './create-bus.js';
 import type { Completion } from './delivery/completion.js';
 import type { Note } from './monitor.js';
 import { participate, type Participant } from './participant.js';
 import { partsOf, type Parts } from './parts.js';
+import { countAll } from './stats.js';
 import type { Clock } from './support/timer.js';
 import type { DeadlineOptions } from './waits/wait.js';
 
@@ -19,6 +19,7 @@ export type { Child, Subject } from './actors/child.js';
 export { nodesOf, transitionsOf } from './actors/xstate-internals.js';
 export { assembleBus } from './create-bus.js';
 export { Completion } from './delivery/completion.js';
+export { Gathering } from './delivery/gathering.js';
 export type { Note } from './monitor.js';
 export type { Asker, Participant, Turn } from './participant.js';
 
@@ -49,7 +50,7 @@ export interface Port {
   stats(): BusStats & { onNullKey: number; broadcasts: number };
   /** A key's newest life. */
   lifeOf(key: string): KeyView | undefined;
-  /** Whether a receiver is on this key by name, or for `null` on any key. */
+  /** Whether a receiver is on this key by name or pattern, or for `null` on any key. */
   isHeard(key: string | null): boolean;
   /** Who is there now to hear a broadcast on these keys, whatever their charts say. */
   receiversOf(keys: Keys): MemberView[];
@@ -90,7 +91,10 @@ function createPort(parts: Parts): Port {
     observe: (observer) => parts.observe(observer),
     stats: () => ({ ...countAll(parts), onNullKey: receivers.onNullKey.size, broadcasts: queue.nextId - 1 }),
     lifeOf: (key) => keyTable.newest(key),
-    isHeard: (key) => (key === null ? receivers.everyone.size > 0 : receivers.byKey.has(key)),
+    isHeard: (key) =>
+      key === null
+        ? receivers.everyone.size > 0
+        : receivers.listsOn(key).some((list) => list !== receivers.onNullKey),
     receiversOf: (keys) => receivers.of(keys).map(([receiver]) => receiver),
     participate: (participant) => participate(parts, participant),
     post: (keys, payload, completion) => sender.post(keys, payload, completion),

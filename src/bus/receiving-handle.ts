@@ -1,14 +1,17 @@
 import { badInput, describeCall, describeKeys } from './api/describe.js';
-import type { EventType, Keys } from './api/event.js';
-import { readOptions, refuseKey } from './api/options.js';
+import type { Address, EventType, Keys } from './api/event.js';
+import { positiveLimit, readOptions, refuseKey } from './api/options.js';
 import type { SelectOptions } from './api/selector.js';
 import type { BusStream } from './api/stream.js';
+import { ActivityWatcher } from './members/activity-watcher.js';
 import { Listener, type Callback, type ListenerOptions } from './members/listener.js';
 import { Observation, type Observer } from './members/observable.js';
+import { retain } from './members/retain.js';
 import { Scope } from './members/scope.js';
 import { openStream, type StreamOptions } from './members/stream.js';
 import { PARTS, type Parts } from './parts.js';
 import { BIND, bindLazily, createBinder } from './support/bound-methods.js';
+import type { Pattern } from './support/patterns.js';
 import { DISPOSE, INSPECT, OBSERVABLE, observableSymbol } from './support/symbols.js';
 import { EventWait } from './waits/event-wait.js';
 import { ResponseWait } from './waits/response-wait.js';
@@ -19,7 +22,7 @@ const ANY_EVENT = ['data', 'error', 'done'] as const;
 
 let knownObservable: PropertyKey = OBSERVABLE;
 
-/** The untyped working of a handle's receiving half. `Handle` gives its types and its documentation. */
+/** The untyped working of a handle's receiving half, which is all that a pattern's handle has. `Handle` gives its types and its documentation. */
 export class ReceivingHandle {
   readonly [BIND] = createBinder(this);
   readonly #parts: Parts;
@@ -32,13 +35,22 @@ export class ReceivingHandle {
   constructor(
     parts: Parts,
     readonly keys: Keys,
+    pattern?: Pattern,
   ) {
     this.#parts = parts;
+    if (pattern) {
+      this.#ownScope = new Scope(keys, pattern);
+      Object.assign(this, { pattern: pattern.text, separator: pattern.separator });
+    }
     if (knownObservable !== observableSymbol()) offerObservable();
   }
 
   protected get scope(): Scope {
     return (this.#ownScope ??= new Scope(this.keys));
+  }
+
+  get #address(): Address {
+    return this.#ownScope?.pattern ?? this.keys;
   }
 
   /** The broadcast that a `waitForResponse` made now is tied to. */
@@ -48,9 +60,9 @@ export class ReceivingHandle {
 
   listen(onData: Callback | null, options?: ListenerOptions): this {
     if (typeof onData !== 'function' && onData !== null) {
-      throw badInput(`${describeCall('listen', this.keys)}: onData`, 'a function or null', onData);
+      throw badInput(`${describeCall('listen', this.#address)}: onData`, 'a function or null', onData);
     }
-    new Listener(this.#parts, this.scope, onData, readOptions('listen', options, this.keys));
+    new Listener(this.#parts, this.scope, onData, readOptions('listen', options, this.#address));
     return this;
   }
 
@@ -81,8 +93,26 @@ export class ReceivingHandle {
     });
   }
 
+  retain(count: unknown = 1): this {
+    const [expected, accepts] = positiveLimit;
+    if (!accepts(count)) throw badInput(`${describeCall('retain', this.#address)}: count`, expected, count);
+    retain(this.#parts, this.scope, count as number);
+    return this;
+  }
+
+  latest(): unknown {
+    return this.#parts.retention.find(this.scope).at(-1)?.[0].event.data;
+  }
+
+  whileActive(start: (key: string) => unknown): this {
+    if (typeof start !== 'function')
+      throw badInput(`${describeCall('whileActive', this.#address)}: start`, 'a function', start);
+    new ActivityWatcher(this.#parts, this.scope, start);
+    return this;
+  }
+
   dispose(slip?: unknown): void {
-    refuseKey('dispose', this.keys, slip);
+    refuseKey('dispose', this.#address, slip);
     this.#ownScope?.dispose();
   }
 
@@ -91,23 +121,23 @@ export class ReceivingHandle {
   }
 
   pause(slip?: unknown): this {
-    refuseKey('pause', this.keys, slip);
+    refuseKey('pause', this.#address, slip);
     this.scope.pauses++;
     return this;
   }
 
   resume(slip?: unknown): this {
-    refuseKey('resume', this.keys, slip);
+    refuseKey('resume', this.#address, slip);
     this.#ownScope?.resume(this.#parts.queue);
     return this;
   }
 
   stream(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#parts, this.scope, readOptions('stream', options, this.keys), false);
+    return openStream(this.#parts, this.scope, readOptions('stream', options, this.#address), false);
   }
 
   events(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#parts, this.scope, readOptions('events', options, this.keys), true);
+    return openStream(this.#parts, this.scope, readOptions('events', options, this.#address), true);
   }
 
   [Symbol.asyncIterator](): BusStream<unknown> {
@@ -124,7 +154,7 @@ export class ReceivingHandle {
   }
 
   [INSPECT](): string {
-    return `[Handle on ${describeKeys(this.keys)}]`;
+    return `[Handle on ${describeKeys(this.#address)}]`;
   }
 
   [PARTS](): Parts {

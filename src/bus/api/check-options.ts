@@ -1,6 +1,6 @@
 import { badInput, describeCall } from './describe.js';
 import { isObject } from '../support/values.js';
-import type { Keys } from './event.js';
+import type { Address } from './event.js';
 
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 
@@ -24,7 +24,7 @@ export function checkOptions<Options extends object>(
   method: string,
   options: Options,
   rules: Record<string, Rule>,
-  { keys, required }: { keys?: Keys | undefined; required?: string } = {},
+  { keys, required }: { keys?: Address | undefined; required?: string } = {},
 ): Options {
   const refuse = (part: string, expected: string, received: unknown): never => {
     throw badInput(`${describeCall(method, keys)}: ${part}`, expected, received);

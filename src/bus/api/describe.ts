@@ -1,6 +1,6 @@
 import { isObject, isThenable } from '../support/values.js';
 import { QuickListenerTypeError } from './errors.js';
-import type { Keys } from './event.js';
+import type { Address } from './event.js';
 
 const LONGEST_QUOTE = 80;
 const MOST_ITEMS = 5;
@@ -21,13 +21,14 @@ export function describe(value: unknown, isNested = false): string {
   return isObject(value) ? 'an object' : String(value);
 }
 
-export function describeKeys(keys: Keys): string {
+export function describeKeys(keys: Address): string {
   if (keys === null) return 'the null key';
+  if ('text' in keys) return `pattern ${describe(keys.text)}`;
   return keys.length === 1 ? `key ${describe(keys[0])}` : `keys ${describe(keys)}`;
 }
 
 /** Names a call in an error message. */
-export function describeCall(method: string, keys?: Keys): string {
+export function describeCall(method: string, keys?: Address): string {
   return keys === undefined ? `${method}()` : `${method}() on ${describeKeys(keys)}`;
 }
 

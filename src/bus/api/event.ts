@@ -1,5 +1,9 @@
+import type { Pattern } from '../support/patterns.js';
+
 /** What a handle addresses: some keys, or `null` for all. */
 export type Keys = readonly string[] | null;
+
+export type Address = Keys | Pattern;
 
 export type EventType = 'data' | 'error' | 'done';
 

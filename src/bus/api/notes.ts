@@ -1,10 +1,13 @@
+import type { Pattern } from '../support/patterns.js';
 import type { BusEvent, Keys } from './event.js';
 import type { UnheardReason } from './settings.js';
 
 /** A listener, stream or wait, as an observer may see it. */
 export interface MemberView {
   readonly kind: 'listener' | 'stream' | 'wait' | 'other';
+  /** `null` for a pattern too. */
   readonly keys: Keys;
+  readonly pattern?: Pattern | undefined;
   /** A listener's `name`, or its callback's. */
   readonly name?: string | undefined;
   readonly isPassive?: boolean;

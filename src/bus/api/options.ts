@@ -10,11 +10,19 @@ import {
 } from './check-options.js';
 import { badInput, describeCall, isAsyncFunction } from './describe.js';
 import { isObject } from '../support/values.js';
-import type { Keys } from './event.js';
+import type { Address, Keys } from './event.js';
 import { isUsableType } from './selector.js';
 
 const predicate: Rule = ['a synchronous function', (value) => isFunction(value) && !isAsyncFunction(value)];
 const text: Rule = ['a string', (value) => typeof value === 'string'];
+const separator: Rule = [
+  'a string that is not empty and has no "*"',
+  (value) => typeof value === 'string' && /^[^*]+$/.test(value),
+];
+export const positiveLimit: Rule = [
+  'a whole number from 1, or Infinity',
+  (value) => value !== 0 && limit[1](value),
+];
 const timeout: Rule = ['a number of milliseconds from 0, or Infinity', isAmount];
 const signal: Rule = [
   'an AbortSignal',
@@ -64,18 +72,23 @@ const OPTIONS_OF = {
     once: flag,
     cancelOnError: flag,
     passive: flag,
+    replay: flag,
+    concurrency: positiveLimit,
+    priority: ['a number', (value: unknown) => typeof value === 'number' && !Number.isNaN(value)] as Rule,
     name: text,
     ...BACKLOG,
   },
   settled: { timeout, signal },
   shutdown: { timeout, signal },
-  broadcastAndWait: { timeout, signal },
-  waitForNewData: { ...SELECT, ...WAIT },
+  matching: { separator },
+  broadcastAndWait: { timeout, signal, serial: flag },
+  waitForNewData: { ...SELECT, ...WAIT, replay: flag },
   waitForNewEvent: { events, ...WAIT },
   waitForResponse: WAIT,
   request: WAIT,
-  stream: { ...SELECT, timeout, ...BACKLOG },
-  events: { timeout, ...BACKLOG },
+  requestAll: WAIT,
+  stream: { ...SELECT, timeout, ...BACKLOG, replay: flag },
+  events: { timeout, ...BACKLOG, replay: flag },
   addStream: { signal, backpressure: flag },
 };
 
@@ -86,14 +99,19 @@ export type Method = keyof typeof OPTIONS_OF;
 export function readOptions<Options extends object>(
   method: Method,
   options: Options | undefined,
-  keys?: Keys,
+  keys?: Address,
 ): Partial<Options> {
   return options === undefined ? NO_OPTIONS : checkOptions(method, options, OPTIONS_OF[method], { keys });
 }
 
 /** Refuses a key that is given to a method which acts on all of its handle's keys. */
-export function refuseKey(method: string, keys: Keys, given: unknown): void {
-  if (typeof given === 'string' ? keys?.length === 1 && keys[0] === given : !Array.isArray(given)) return;
+export function refuseKey(method: string, keys: Address, given: unknown): void {
+  if (
+    typeof given === 'string'
+      ? Array.isArray(keys) && keys.length === 1 && keys[0] === given
+      : !Array.isArray(given)
+  )
+    return;
   throw badInput(`${describeCall(method, keys)}: an argument`, `left out, as in bus(key).${method}()`, given);
 }
 

@@ -1,10 +1,14 @@
 import type { Keys } from '../api/event.js';
-import { LinkedList, listOf, removeFrom, type Link } from '../support/linked-list.js';
+import { addTo, LinkedList, listOf, removeFrom, type Link } from '../support/linked-list.js';
+import { PatternTree, type Pattern } from '../support/patterns.js';
 
 export interface Placed {
+  /** `null` for a pattern too. */
   readonly keys: Keys;
+  readonly pattern?: Pattern | undefined;
   /** Its place among all that were added to the bus. */
   readonly order: number;
+  readonly priority: number;
   /** The id of the first broadcast that it can hear. */
   readonly since: number;
 }
@@ -13,40 +17,59 @@ export interface Placed {
 export type Hearers<Item> = [item: Item, key: string | null][];
 
 export const inOrder = ([first]: [Placed, unknown], [second]: [Placed, unknown]): number =>
-  first.order - second.order;
+  second.priority - first.priority || first.order - second.order;
 
-/** Finds who is on which keys. */
+/** Finds who is on which keys. Each list is in the order of adding. */
 export class Audience<Item extends Placed> {
   readonly byKey = new Map<string, LinkedList<Item>>();
   readonly onNullKey = new LinkedList<Item>();
+  readonly byPattern = new PatternTree<Item>();
   readonly everyone = new LinkedList<Item>();
+  /** Those with a priority, by key, or under `null` for the null key and patterns. */
+  readonly #ranked = new Map<string | null, LinkedList<Item>>();
 
   /** Returns the item's removal. */
   add(item: Item): () => void {
-    const { keys } = item;
+    const { keys, pattern } = item;
     const link = this.everyone.add(item);
-    const links = keys ? keys.map((key) => listOf(this.byKey, key).add(item)) : [this.onNullKey.add(item)];
+    const links = keys?.map((key) => listOf(this.byKey, key).add(item));
+    const nullLink = !keys && !pattern && this.onNullKey.add(item);
+    const unmatch = pattern && this.byPattern.add(pattern, item);
+    const unrank = item.priority !== 0 && (keys ?? [null]).map((key) => addTo(this.#ranked, key, item));
     return () => {
       this.everyone.remove(link);
-      if (keys) keys.forEach((key, index) => removeFrom(this.byKey, key, links[index] as Link<Item>));
-      else this.onNullKey.remove(links[0] as Link<Item>);
+      keys?.forEach((key, index) => removeFrom(this.byKey, key, links?.[index] as Link<Item>));
+      if (nullLink) this.onNullKey.remove(nullLink);
+      unmatch?.();
+      if (unrank) unrank.forEach((remove) => remove());
     };
   }
 
-  /** Who hears a broadcast to these keys, each once and in order. Only a key that `isOpen` is heard on. */
+  /** Whether a priority may change the order on these keys. */
+  isRanked(keys: readonly string[]): boolean {
+    const ranked = this.#ranked;
+    return ranked.size > 0 && (ranked.has(null) || keys.some((key) => ranked.has(key)));
+  }
+
+  /** The lists of those who hear a key, by name unless `isOpen` is false, by pattern or on the null key. None is empty. */
+  listsOn(key: string, isOpen = true): LinkedList<Item>[] {
+    const { byKey, byPattern, onNullKey } = this;
+    const lists = byPattern.size > 0 ? [...byPattern.match(key)] : [];
+    const named = isOpen && byKey.get(key);
+    if (named) lists.push(named);
+    if (onNullKey.size > 0) lists.push(onNullKey);
+    return lists;
+  }
+
+  /** Who hears a broadcast to these keys, each once and in order. Only a key that `isOpen` is heard on by name. */
   of(keys: Keys, isOpen: (key: string) => boolean = () => true): Hearers<Item> {
-    if (keys === null) {
-      return this.everyone
-        .toArray()
-        .filter((item) => item.keys?.some(isOpen) ?? true)
-        .map((item) => [item, null]);
+    const heard = new Map<Item, string | null>();
+    if (!keys) for (const item of this.everyone) if (item.keys?.some(isOpen) ?? true) heard.set(item, null);
+    for (const key of keys ?? []) {
+      for (const list of this.listsOn(key, isOpen(key))) {
+        for (const item of list) if (!heard.has(item)) heard.set(item, key);
+      }
     }
-    const heard = new Map<Item, string>();
-    const hear = (list: LinkedList<Item> | undefined, key: string): void => {
-      for (const item of list?.toArray() ?? []) if (!heard.has(item)) heard.set(item, key);
-    };
-    if (keys[0] !== undefined) hear(this.onNullKey, keys[0]);
-    for (const key of keys) if (isOpen(key)) hear(this.byKey.get(key), key);
     return [...heard].sort(inOrder);
   }
 }

@@ -1,6 +1,8 @@
 import type { BusEvent } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
 import type { Context } from '../support/async-context.js';
+import type { Sharer } from './branch.js';
+import type { Gathering } from './gathering.js';
 
 /** Whoever waits for the response to one broadcast. */
 export interface Asker {
@@ -20,6 +22,10 @@ export class Completion {
   reached = 0;
   /** Set for a broadcast whose sender fails if nobody can answer. */
   asker: Asker | undefined;
+  /** Set if each listener's response is wanted. */
+  gathering: Gathering | undefined;
+  /** Set if the listeners are to run one by one. */
+  series: Sharer | undefined;
   /** The last thing that a key's chart did to keep it from the key's members. */
   refusal: { key: string; state: string | undefined; verdict: string } | undefined;
   /** Starts at one, for the broadcast's own turn in the queue. */

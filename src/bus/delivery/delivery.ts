@@ -9,6 +9,8 @@ export type Respond = (response?: unknown) => void;
 
 /** Whatever hears broadcasts. */
 export interface Receiver extends Placed {
+  /** Whether it is a callback listener that is not passive. */
+  readonly canRespond?: boolean;
   /** Whether it was on its keys when the broadcast was made, and still is. */
   hears(event: BusEvent): boolean;
   /** Gets a copy of the event to hand out. Tells whether it took or held it. It never throws. */
@@ -29,7 +31,7 @@ export class Delivery {
   /** Why nobody has taken it, while that is so. */
   reason: UnheardReason | undefined = 'no-listener';
   /** Those who have had it, once a key has kept it for later. */
-  offered: Set<Receiver> | undefined;
+  offered: WeakSet<Receiver> | undefined;
   /** Its turn, its callbacks, and whatever keeps it for later. */
   #holders = 1;
 
@@ -88,8 +90,10 @@ export class Delivery {
   }
 
   #reportUnheard(reason: UnheardReason): void {
-    const { event } = this;
+    const { event, completion } = this;
     if (event.type === 'done') return;
-    this.context.runInAsyncScope(() => this.monitor.unheard(event, reason, !!this.completion?.asker));
+    this.context.runInAsyncScope(() =>
+      this.monitor.unheard(event, reason, !!completion?.asker && !completion.gathering),
+    );
   }
 }

@@ -1,10 +1,12 @@
-import { createEvent } from '../api/event.js';
+import { createEvent, heardOn, type BusEvent } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
+import type { Context } from '../support/async-context.js';
 import type { Audience, Hearers } from './audience.js';
 import { Delivery, type Receiver } from './delivery.js';
 import type { Gate } from './gate.js';
 import { offerToBoth, offerToEach } from './offer.js';
 import type { Broadcast } from './queue.js';
+import type { Retention } from './retention.js';
 import type { Responses } from './responses.js';
 
 /** Takes the turn of a done event. */
@@ -14,55 +16,91 @@ export type DoneTurn = (delivery: Delivery) => void;
 export class Dispatcher {
   readonly #receivers: Audience<Receiver>;
   readonly #responses: Pick<Responses, 'answer'>;
+  readonly #retention: Retention;
   readonly #monitor: Reporter;
 
-  constructor(receivers: Audience<Receiver>, responses: Pick<Responses, 'answer'>, monitor: Reporter) {
+  constructor(
+    receivers: Audience<Receiver>,
+    responses: Pick<Responses, 'answer'>,
+    retention: Retention,
+    monitor: Reporter,
+  ) {
     this.#receivers = receivers;
     this.#responses = responses;
+    this.#retention = retention;
     this.#monitor = monitor;
   }
 
   deliver({ type, id, keys, payload, completion, gates, context }: Broadcast): void {
-    const monitor = this.#monitor;
+    if (type === 'task') return (payload as (context: Context) => void)(context);
     const event = createEvent(type, id, keys, payload);
-    const respond = (response: unknown): void => this.#responses.answer(event, response);
-    const delivery = new Delivery(monitor, event, context, respond, completion);
-    monitor.trace?.({ type: 'turn', event });
+    const delivery = this.#beginTurn(event, context, completion);
     if (type === 'done') (payload as DoneTurn)(delivery);
     else {
-      const reached = (gates ? undefined : this.#offerQuickly(delivery)) ?? this.#offer(delivery, gates);
-      monitor.tap?.({ type: 'delivered', event, reached });
+      const isPlain = !gates && !completion?.series && !completion?.gathering;
+      const reached = (isPlain ? this.#offerQuickly(delivery) : undefined) ?? this.#offer(delivery, gates);
+      this.#monitor.tap?.({ type: 'delivered', event, reached });
     }
     delivery.endTurn();
   }
 
   /** Gives what a gate has held its turn again, with those of the key's `members` who have not had it. */
   deliverAgain(delivery: Delivery, gate: Gate, members: ReadonlySet<object>): void {
-    const { event, offered } = delivery;
+    const { event } = delivery;
     const { key } = gate;
     const hearers = this.#receivers.of([key]).map(([receiver]) => [receiver, event.keys && key]);
     this.#monitor.trace?.({ type: 'turn', event });
-    offerToEach(
-      delivery,
-      hearers as Hearers<Receiver>,
-      new Map([[key, gate.admit(delivery)]]),
-      (receiver) => members.has(receiver) && !offered?.has(receiver),
-    );
+    const passages = new Map([[key, gate.admit(delivery)]]);
+    this.#retention.keep(delivery, (each) => each === key);
+    offerToEach(delivery, hearers as Hearers<Receiver>, passages, (receiver) => members.has(receiver));
   }
 
+  /** Gives a receiver what is retained, for as long as it `isThere`. */
+  replay(receiver: Receiver, context: Context, isThere: () => boolean): void {
+    for (const [{ event, offered }, key] of this.#retention.find(receiver)) {
+      if (!isThere() || offered?.has(receiver)) continue;
+      offered?.add(receiver);
+      const delivery = this.#beginTurn(event, context);
+      receiver.receive(heardOn(key, event), delivery.aside(delivery.respond));
+    }
+  }
+
+  #beginTurn(event: BusEvent, context: Context, completion?: Broadcast['completion']): Delivery {
+    const respond = (response: unknown): void => this.#responses.answer(event, response);
+    this.#monitor.trace?.({ type: 'turn', event });
+    return new Delivery(this.#monitor, event, context, respond, completion);
+  }
+
+  /** Gives nothing unless the audience stands in order in two lists at most. */
   #offerQuickly(delivery: Delivery): number | undefined {
     const { keys } = delivery.event;
+    const receivers = this.#receivers;
+    if (!keys || keys.length === 0 || keys.length > 2 || receivers.isRanked(keys)) return undefined;
+    const { byKey, byPattern, onNullKey } = receivers;
     const key = delivery.event.key as string;
-    const { byKey, onNullKey } = this.#receivers;
-    if (keys?.length === 1) return offerToBoth(delivery, byKey.get(key), onNullKey, key);
-    if (keys?.length !== 2 || onNullKey.size > 0) return undefined;
-    return offerToBoth(delivery, byKey.get(key), byKey.get(keys[1] as string), keys[1] as string);
+    let list = byKey.get(key);
+    let otherList: typeof list = onNullKey;
+    let otherKey = key;
+    if (keys.length === 2) {
+      if (onNullKey.size + byPattern.size > 0) return undefined;
+      otherList = byKey.get((otherKey = keys[1] as string));
+    } else if (byPattern.size > 0 && byPattern.match(key).length > 0) {
+      const lists = receivers.listsOn(key);
+      if (lists.length > 2) return undefined;
+      list = lists[0];
+      otherList = lists[1];
+    }
+    if (this.#retention.isInUse) this.#retention.keep(delivery);
+    return offerToBoth(delivery, list, otherList, otherKey);
   }
 
   #offer(delivery: Delivery, gates: readonly Gate[] = []): number {
     const { event } = delivery;
     const passages = new Map(gates.map((gate) => [gate.key, gate.admit(delivery)]));
-    const hearers = this.#receivers.of(event.keys, (key) => passages.get(key)?.isOpen ?? true);
-    return offerToEach(delivery, hearers, passages, (receiver) => receiver.hears(event));
+    const isOpen = (key: string): boolean => passages.get(key)?.isOpen ?? true;
+    if (this.#retention.isInUse) this.#retention.keep(delivery, isOpen);
+    return offerToEach(delivery, this.#receivers.of(event.keys, isOpen), passages, (receiver) =>
+      receiver.hears(event),
+    );
   }
 }

@@ -1,4 +1,4 @@
-import type { Branch } from './branch.js';
+import type { Sharer } from './branch.js';
 import type { Delivery } from './delivery.js';
 
 /** A key that may keep a broadcast from its members. */
@@ -8,11 +8,9 @@ export interface Gate {
   admit(delivery: Delivery): Passage;
 }
 
-/** One turn of one broadcast at a gate. */
-export interface Passage {
+/** One turn of one broadcast at a gate. With `share`, it follows what the key's members do with it. */
+export interface Passage extends Partial<Sharer> {
   readonly isOpen: boolean;
-  /** Follows what one of the key's members does with it. */
-  branch?(delivery: Delivery): Branch;
-  /** The turn is over, and so many of the key's members took or held it. */
-  end?(reached: number): void;
+  /** The turn is over. */
+  end?(): void;
 }

@@ -1,6 +1,7 @@
 import { heardOn } from '../api/event.js';
 import type { LinkedList } from '../support/linked-list.js';
 import type { Hearers } from './audience.js';
+import type { Offer, Sharer } from './branch.js';
 import type { Delivery, Receiver } from './delivery.js';
 import type { Passage } from './gate.js';
 
@@ -38,21 +39,26 @@ export function offerToEach(
   passages: ReadonlyMap<string, Passage>,
   isThere: (receiver: Receiver) => boolean,
 ): number {
-  const reachedBy = new Map<Passage, number>();
+  const { event, completion, offered } = delivery;
+  const isDue = (receiver: Receiver): boolean => isThere(receiver) && !offered?.has(receiver);
   let reached = 0;
   for (const [receiver, key] of hearers) {
-    if (!isThere(receiver)) continue;
-    delivery.offered?.add(receiver);
-    const own = (passages.size > 0 && receiver.keys?.flatMap((each) => passages.get(each) ?? [])) || [];
-    const open = own.filter(({ isOpen }) => isOpen);
-    let share = delivery;
-    const branches = open.flatMap((passage) => (passage.branch ? (share = passage.branch(share)) : []));
-    if (receiver.receive(heardOn(key, delivery.event), share)) {
-      reached++;
-      for (const passage of open) reachedBy.set(passage, (reachedBy.get(passage) ?? 0) + 1);
-    }
-    for (const branch of branches) branch.release();
+    if (!isDue(receiver)) continue;
+    let offer: Offer = (share) => {
+      if (!isDue(receiver)) return false;
+      offered?.add(receiver);
+      return receiver.receive(heardOn(key, event), share);
+    };
+    const insert = (sharer: Partial<Sharer> | undefined): void => {
+      const inner = offer;
+      if (sharer?.share) offer = (trunk) => (sharer as Sharer).share(trunk, inner);
+    };
+    // A chart waits for a listener that is waiting its turn, and a gathering does not wait for one that has responded.
+    if (receiver.canRespond) insert(completion?.series);
+    if (passages.size > 0) receiver.keys?.forEach((each) => insert(passages.get(each)));
+    if (receiver.canRespond) insert(completion?.gathering);
+    if (offer(delivery)) reached++;
   }
-  for (const passage of passages.values()) passage.end?.(reachedBy.get(passage) ?? 0);
+  for (const passage of passages.values()) passage.end?.();
   return reached;
 }

@@ -22,10 +22,11 @@ interface Descent {
 
 /** A broadcast that waits for its turn. */
 export interface Broadcast {
-  readonly type: EventType;
+  /** A task is no event, and has the id of the one before it. */
+  readonly type: EventType | 'task';
   readonly id: number;
   readonly keys: Keys;
-  /** The data, the error, or for `done` the function that takes its turn. */
+  /** The data, the error, or for `done` and a task the function that takes its turn. */
   readonly payload: unknown;
   readonly completion: Completion | undefined;
   /** Those of its keys that may not deliver it. */
@@ -34,6 +35,8 @@ export interface Broadcast {
   readonly descent: Descent | undefined;
   next: Broadcast | undefined;
 }
+
+const isCounted = (type: Broadcast['type']): boolean => type === 'data' || type === 'error';
 
 interface Turns {
   deliver(this: Turns, broadcast: Broadcast): void;
@@ -67,7 +70,7 @@ export class Queue {
   }
 
   add(
-    type: EventType,
+    type: Broadcast['type'],
     keys: Keys,
     payload: unknown,
     completion?: Completion,
@@ -75,11 +78,11 @@ export class Queue {
   ): number {
     const context = this.capture();
     const descent = this.#descend();
-    if (type !== 'done') {
+    if (isCounted(type)) {
       if (descent !== undefined || this.size >= this.#settings.maxQueued) this.#assertRoom(keys, descent);
       this.size++;
     }
-    const id = this.nextId++;
+    const id = type === 'task' ? this.nextId - 1 : this.nextId++;
     if (type === 'done') this.latestDoneId = id;
     const broadcast: Broadcast = {
       type,
@@ -104,7 +107,7 @@ export class Queue {
   }
 
   /** Runs a task ahead of the queued broadcasts: a backlog is older than any of them. */
-  addUrgent(task: () => void): void {
+  addUrgent(task: () => unknown): void {
     this.#urgent.add([task, this.#descend()]);
     this.#schedule();
   }
@@ -150,7 +153,7 @@ export class Queue {
       if (!broadcast) break;
       this.#first = broadcast.next;
       if (!this.#first) this.#last = undefined;
-      if (broadcast.type !== 'done') this.size--;
+      if (isCounted(broadcast.type)) this.size--;
       this.#descent = broadcast.descent;
       // oxlint-disable-next-line typescript/unbound-method -- its `this` is the next argument
       broadcast.context.runInAsyncScope(this.#dispatcher.deliver, this.#dispatcher, broadcast);

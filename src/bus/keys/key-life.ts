@@ -26,6 +26,8 @@ export interface Table {
   /** The open lives that may keep a broadcast from their members. With the built-in chart there are none at rest. */
   readonly gated: Map<string, KeyLife>;
   evictSurplus(): void;
+  /** A key may have become active, or stopped being so. */
+  noteActivity(key: string): void;
   /** The chart has closed the life by itself. */
   onUnaskedClose(life: KeyLife): void;
 }
@@ -41,6 +43,8 @@ export class KeyLife implements Subject {
   readonly traffic: TrafficGate | undefined;
   /** Whether its end is under way, so that a newcomer starts the next life. */
   isClosing = false;
+  /** The events on its key that a backlog has dropped. */
+  dropped = 0;
   #hasDoneEvent = false;
   /** Whether the chart is yet to be sent a `done()` that has been called. */
   #owesDone = false;
@@ -68,6 +72,10 @@ export class KeyLife implements Subject {
     this.child = host.registry.spawn('key', chart, facts, this);
   }
 
+  get backlog(): number {
+    return this.traffic?.held.size ?? 0;
+  }
+
   join(member: Closable): void {
     if (this.members.add(member).size === 1) {
       this.child.begin();
@@ -75,11 +83,13 @@ export class KeyLife implements Subject {
       if (!this.traffic) this.#setGated(false);
     }
     this.child.send({ type: 'join' });
+    this.#table.noteActivity(this.key);
   }
 
   leave(member: Closable): void {
     this.members.delete(member);
     this.child.send({ type: 'leave' });
+    this.#table.noteActivity(this.key);
   }
 
   /** The gate for the broadcast that is being made. */
@@ -111,6 +121,7 @@ export class KeyLife implements Subject {
         this.#hasDoneEvent = this.#wasEvictable = false;
         this.isClosing = this.#link.next !== undefined;
         this.onStep();
+        this.#table.noteActivity(this.key);
         return false;
       }
     }
@@ -158,9 +169,11 @@ export class KeyLife implements Subject {
     this.#setGated(false);
     this.#leaveIdleList();
     this.isClosing = true;
-    if (!needsDoneEvent || this.#hasDoneEvent) return;
-    this.#hasDoneEvent = true;
-    this.#table.onUnaskedClose(this);
+    if (needsDoneEvent && !this.#hasDoneEvent) {
+      this.#hasDoneEvent = true;
+      this.#table.onUnaskedClose(this);
+    }
+    this.#table.noteActivity(this.key);
   }
 
   #setGated(isGated: boolean): void {

@@ -2,6 +2,7 @@ import type { ChartChoice } from '../actors/chart-choice.js';
 import { describeKeys } from '../api/describe.js';
 import { QuickListenerClosedError } from '../api/errors.js';
 import type { Keys } from '../api/event.js';
+import { Audience, type Placed } from '../delivery/audience.js';
 import type { Gate } from '../delivery/gate.js';
 import { LinkedList } from '../support/linked-list.js';
 import { KeyLife, type Closable, type LifeHost, type Table } from './key-life.js';
@@ -17,6 +18,7 @@ export class KeyTable implements Table {
   readonly gated = new Map<string, KeyLife>();
   /** The members that are in no key's life: those on the null key or an empty list. */
   readonly unkeyed = new Set<Closable>();
+  readonly watchers = new Audience<Placed & { update(key: string): void; dispose(): void }>();
   readonly #host: TableHost;
 
   constructor(
@@ -58,6 +60,10 @@ export class KeyTable implements Table {
     if (gated.size === 0) return undefined;
     const lives = keys?.flatMap((key) => gated.get(key) ?? []) ?? [...gated.values()];
     return lives[0] && lives.map((life) => life.gateFor(this.#host.queue.nextId));
+  }
+
+  noteActivity(key: string): void {
+    if (this.watchers.everyone.size > 0) for (const [watcher] of this.watchers.of([key])) watcher.update(key);
   }
 
   evictSurplus(): void {

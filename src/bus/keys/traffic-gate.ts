@@ -22,6 +22,7 @@ export interface Gated {
   readonly key: string;
   readonly child: Child;
   readonly members: ReadonlySet<object>;
+  dropped: number;
 }
 
 /** The gate of a key whose chart sees traffic. It reads the chart's tags at each turn, and tells the chart what came of it. */
@@ -85,7 +86,7 @@ export class TrafficGate implements Gate {
         reached,
         verdict: isOpen || verdict === 'held' ? verdict : 'refused',
       });
-    return isOpen ? this.#follow(delivery, tell) : { isOpen, end: tell };
+    return isOpen ? this.#follow(delivery, tell) : { isOpen, end: () => tell(0) };
   }
 
   #judge(delivery: Delivery): Verdict {
@@ -101,12 +102,13 @@ export class TrafficGate implements Gate {
     if (keepsLatest && held.last) this.#drop(held.last, 'replaced');
     if (held.size >= settings.maxBacklog) {
       counts.dropped++;
+      this.#life.dropped++;
       return 'dropped';
     }
     const link = held.add(delivery);
     counts.backlog++;
     delivery.hold();
-    delivery.offered ??= new Set();
+    delivery.offered ??= new WeakSet();
     asker?.whenOver(() => link.item && this.#drop(link, 'closed'));
     return 'held';
   }
@@ -117,15 +119,16 @@ export class TrafficGate implements Gate {
     const spell = this.#spell;
     let unfinished = 0;
     let failure: [unknown] | undefined;
-    /** Set between the turn's end and the outcome. */
-    let reached: number | undefined;
+    let reached = 0;
+    /** True between the turn's end and the outcome. */
+    let isOwed = false;
     const look = (): void => {
-      if (reached === undefined) return;
+      if (!isOwed) return;
       if (reached > 0 && asker?.hasTimedOut) failure ??= [asker.ownError];
       // An error response is a failure, and may come after the callbacks.
       else if (unfinished > 0 || (reached > 0 && !failure && asker?.isWaiting)) return;
       const outcome = { type: failure ? 'bus.failure' : 'bus.success', id, reached, error: failure?.[0] };
-      reached = undefined;
+      isOwed = false;
       this.running--;
       if (spell === this.#spell) this.#tell(outcome);
     };
@@ -133,7 +136,7 @@ export class TrafficGate implements Gate {
     asker?.whenOver(look);
     return {
       isOpen: true,
-      branch(delivery) {
+      share(delivery, offer) {
         const finish = (): void => {
           failure ??= branch.failure;
           unfinished--;
@@ -146,11 +149,13 @@ export class TrafficGate implements Gate {
           delivery.respond(response);
         });
         unfinished++;
-        return branch;
+        const isTaken = branch.offer(offer);
+        if (isTaken) reached++;
+        return isTaken;
       },
-      end(count) {
-        tellTurn(count);
-        reached = count;
+      end() {
+        tellTurn(reached);
+        isOwed = true;
         look();
       },
     };

@@ -3,9 +3,9 @@ import type { BacklogOptions } from '../api/handle-options.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { Activity } from '../delivery/activity.js';
 import type { Delivery, Respond } from '../delivery/delivery.js';
-import { LinkedList } from '../support/linked-list.js';
 import { attempt } from '../support/tasks.js';
 import { isThenable } from '../support/values.js';
+import { Backlog } from './backlog.js';
 import type { Scope } from './scope.js';
 import { Subscriber, type SubscriberHost } from './subscriber.js';
 
@@ -18,6 +18,9 @@ export interface ListenerOptions extends SelectOptions, BacklogOptions {
   once?: boolean;
   cancelOnError?: boolean;
   passive?: boolean;
+  replay?: boolean;
+  concurrency?: number;
+  priority?: number;
   name?: string;
   signal?: AbortSignal;
 }
@@ -33,19 +36,21 @@ export class Listener extends Subscriber<ListenerHost> {
   readonly #once: boolean;
   readonly #select: Selector | undefined;
   readonly #options: ListenerOptions;
-  /** For each thing held back, what drops it. */
-  #held: LinkedList<(outcome: 'dropped' | 'closed') => void> | undefined;
+  /** Made when it is first needed. */
+  #held: Backlog | undefined;
   #backlog = 0;
   #isDisposed = false;
 
   constructor(host: ListenerHost, scope: Scope, onData: Callback | null, options: ListenerOptions) {
-    super(host, scope);
+    super(host, scope, options.priority);
+    const { concurrency = Infinity } = options;
+    if (concurrency < Infinity) this.#held = new Backlog(scope, concurrency);
     this.isPassive = options.passive === true;
     this.#onData = onData;
     this.#once = options.once === true;
     this.#select = this.createSelector(options);
     this.#options = options;
-    this.subscribe(options.signal);
+    this.subscribe(options);
   }
 
   override get kind(): 'listener' {
@@ -60,8 +65,13 @@ export class Listener extends Subscriber<ListenerHost> {
     return this.#backlog;
   }
 
+  get canRespond(): boolean {
+    return !this.isPassive;
+  }
+
   get #isHeldBack(): boolean {
-    return this.scope.pauses > 0 || this.scope.held.size > 0;
+    const held = this.#held;
+    return this.scope.isHoldingBack || (held !== undefined && (held.isFull || !held.isEmpty));
   }
 
   receive(event: BusEvent, shared: Delivery): boolean {
@@ -83,7 +93,8 @@ export class Listener extends Subscriber<ListenerHost> {
         this.#note(delivery, 'finished');
       }
     };
-    if (this.#isHeldBack) this.#endAfterBacklog(delivery, () => runOnDone(delivery.aside()));
+    if (this.#isHeldBack || this.#held?.running)
+      this.#endAfterBacklog(delivery, () => runOnDone(delivery.aside()));
     else {
       this.dispose();
       runOnDone(delivery);
@@ -94,7 +105,7 @@ export class Listener extends Subscriber<ListenerHost> {
   dispose(): void {
     this.#isDisposed = true;
     this.release();
-    while (this.#held?.first) this.#held.first.item?.('closed');
+    while (this.#held?.isEmpty === false) this.#held.takeOldest('closed');
   }
 
   #run(event: BusEvent, delivery: Delivery): boolean {
@@ -133,6 +144,8 @@ export class Listener extends Subscriber<ListenerHost> {
 
   #await(result: PromiseLike<unknown>, key: string | null, delivery: Delivery): void {
     this.#note(delivery, 'running');
+    const limited = this.#held?.concurrency === Infinity ? undefined : this.#held;
+    if (limited) limited.running++;
     delivery.hold();
     this.host.activity.follow(
       result,
@@ -141,6 +154,9 @@ export class Listener extends Subscriber<ListenerHost> {
       () => {
         this.#note(delivery, 'finished');
         delivery.release();
+        if (!limited) return;
+        limited.running--;
+        limited.advance();
       },
     );
   }
@@ -167,46 +183,35 @@ export class Listener extends Subscriber<ListenerHost> {
   }
 
   #holdEvent(event: BusEvent, delivery: Delivery): boolean {
+    const held = (this.#held ??= new Backlog(this.scope));
     // A listener that was resumed during this broadcast is about to catch up, and is not behind.
     const hasRoom =
-      this.scope.pauses === 0 ||
+      (this.scope.pauses === 0 && !held.isFull) ||
       this.makeRoom(
         this.#options,
         delivery,
-        () => this.#held?.first?.item?.('dropped'),
+        () => held.takeOldest('dropped'),
         (error) => this.#endAfterBacklog(delivery, () => this.#fail(error, event.key, delivery.aside())),
       );
     if (!hasRoom) return this.account(delivery, 'dropped');
     delivery.hold();
     this.#count(1);
-    this.#hold(delivery, (drop) => {
+    held.add(delivery.context, false, (drop) => {
       this.#count(-1);
       if (drop) this.account(delivery, drop);
       else this.#run(event, delivery);
       delivery.release();
     });
-    return this.account(delivery, 'paused');
+    return this.account(delivery, this.scope.isHoldingBack ? 'paused' : 'waiting');
   }
 
-  #endAfterBacklog(delivery: Delivery, end: () => void): void {
-    this.#hold(delivery, (drop) => {
+  #endAfterBacklog({ context }: Delivery, end: () => void): void {
+    (this.#held ??= new Backlog(this.scope)).add(context, true, (drop) => {
       if (drop) return;
       this.release();
       end();
     });
     this.leave();
-  }
-
-  /** Calls `task` once, in the sender's context: when its turn comes after the pause, or when it is dropped. */
-  #hold({ context }: Delivery, task: (drop?: 'dropped' | 'closed') => void): void {
-    const held = (this.#held ??= new LinkedList());
-    const take = (drop?: 'dropped' | 'closed'): void => {
-      this.scope.held.remove(turn);
-      held.remove(place);
-      context.runInAsyncScope(task, undefined, drop);
-    };
-    const turn = this.scope.held.add(take);
-    const place = held.add(take);
   }
 
   #count(change: number): void {

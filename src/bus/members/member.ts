@@ -1,17 +1,21 @@
 import type { BusEvent, Keys } from '../api/event.js';
 import type { MemberView, Outcome, Reporter } from '../api/notes.js';
 import { createSelector, type SelectOptions, type Selector } from '../api/selector.js';
-import type { Delivery } from '../delivery/delivery.js';
+import type { Delivery, Receiver } from '../delivery/delivery.js';
+import type { Dispatcher } from '../delivery/dispatcher.js';
 import type { Queue } from '../delivery/queue.js';
 import type { Closable, KeyLife } from '../keys/key-life.js';
 import type { KeyTable } from '../keys/key-table.js';
 import { onAbort } from '../support/abort.js';
+import type { Context } from '../support/async-context.js';
 import type { Link } from '../support/linked-list.js';
+import type { Pattern } from '../support/patterns.js';
 import type { Scope } from './scope.js';
 
 export interface MemberHost {
   readonly keyTable: KeyTable;
-  readonly queue: Pick<Queue, 'nextId' | 'capture'>;
+  readonly queue: Pick<Queue, 'nextId' | 'capture' | 'add'>;
+  readonly dispatcher: Pick<Dispatcher, 'replay'>;
   readonly monitor: Reporter;
 }
 
@@ -32,9 +36,14 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
   constructor(
     readonly host: Host,
     readonly scope: Scope,
+    readonly priority = 0,
   ) {
     this.keys = scope.keys;
     this.since = host.queue.nextId;
+  }
+
+  get pattern(): Pattern | undefined {
+    return this.scope.pattern;
   }
 
   get kind(): MemberView['kind'] {
@@ -81,6 +90,17 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
     this.#lives = keys?.map((key) => keyTable.join(key, this));
     // An action of a key's chart may have disposed it meanwhile.
     if (!this.#unlist) this.#lives?.forEach((life) => life.leave(this));
+  }
+
+  /** Asks for what is retained once the broadcasts made so far have had their turn, so that it misses and repeats none. */
+  protected queueReplay(this: Member & Receiver): void {
+    const { queue, dispatcher } = this.host;
+    queue.add('task', [], (context: Context) => dispatcher.replay(this, context, () => this.isJoined));
+  }
+
+  /** Counts a dropped event for the keys that it came on. */
+  protected countDrop({ keys }: BusEvent): void {
+    for (const life of this.#lives ?? []) if (keys?.includes(life.key) ?? true) life.dropped++;
   }
 
   /** Stops hearing. It can still hold a backlog, which the handle and the signal can drop. */

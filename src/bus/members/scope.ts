@@ -1,17 +1,33 @@
-import type { Keys } from '../api/event.js';
+import type { Address, Keys } from '../api/event.js';
 import type { Queue } from '../delivery/queue.js';
+import type { Retainer } from '../delivery/retention.js';
 import { LinkedList } from '../support/linked-list.js';
+import type { Pattern } from '../support/patterns.js';
 
 /** What one handle owns: its members, its pauses, and what the pauses hold back. */
 export class Scope {
   /** Oldest first. */
   readonly members = new LinkedList<{ dispose(): void }>();
-  /** One list for all the handle's listeners, so that they catch up in the bus's order. Each task removes itself. */
+  /** One list for all the handle's listeners, so that they catch up in the bus's order. */
   readonly held = new LinkedList<() => void>();
+  /** By key, or under `null` for the null key or a pattern. */
+  retainers: Map<string | null, Retainer> | undefined;
   pauses = 0;
   #isCatchUpQueued = false;
 
-  constructor(readonly keys: Keys) {}
+  constructor(
+    readonly keys: Keys,
+    readonly pattern?: Pattern,
+  ) {}
+
+  get address(): Address {
+    return this.pattern ?? this.keys;
+  }
+
+  /** Whether its listeners must wait: it is paused, or has yet to catch up. */
+  get isHoldingBack(): boolean {
+    return this.pauses > 0 || this.held.size > 0;
+  }
 
   resume(queue: Pick<Queue, 'addUrgent'>): void {
     if (this.pauses === 0) return;
@@ -19,7 +35,7 @@ export class Scope {
     if (this.pauses > 0 || this.held.size === 0 || this.#isCatchUpQueued) return;
     this.#isCatchUpQueued = true;
     queue.addUrgent(() => {
-      while (this.pauses === 0 && this.held.first) this.held.first.item?.();
+      while (this.pauses === 0 && this.held.first) this.held.shift()?.();
       this.#isCatchUpQueued = false;
     });
   }

@@ -14,6 +14,7 @@ import { startTimer, type Clock } from '../support/timer.js';
 
 export interface StreamOptions extends SelectOptions, BacklogOptions {
   timeout?: number;
+  replay?: boolean;
   signal?: AbortSignal;
 }
 
@@ -44,7 +45,7 @@ class Stream extends Subscriber<StreamHost> {
     this.#select = this.createSelector(options);
     this.#options = options;
     this.#yieldsEvents = yieldsEvents;
-    this.subscribe(options.signal);
+    this.subscribe(options);
   }
 
   override get backlog(): number {
@@ -59,7 +60,7 @@ class Stream extends Subscriber<StreamHost> {
       this.#serve();
       if (timeout === undefined || this.#reads.size === 0) return;
       read.cancelTimer = startTimer(this.host.clock, timeout, () => {
-        const cause = `A stream on ${describeKeys(this.keys)} got nothing for ${timeout} ms.`;
+        const cause = `A stream on ${describeKeys(this.scope.address)} got nothing for ${timeout} ms.`;
         const error = new QuickListenerTimeoutError(`${cause} Check its source, or raise timeout.`);
         // That takes a few microtasks, in which a later read would overtake it.
         if (this.#reads.size === 1) read.resolve(rejectAtCaller(error));

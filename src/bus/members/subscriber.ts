@@ -26,10 +26,12 @@ export abstract class Subscriber<Host extends SubscriberHost = SubscriberHost>
 
   abstract receive(event: BusEvent, delivery: Delivery): boolean;
 
-  protected subscribe(signal?: AbortSignal): void {
+  protected subscribe({ signal, replay }: { signal?: AbortSignal; replay?: boolean } = {}): void {
     const { host } = this;
     if (signal?.aborted) return this.abort(signal.reason);
     host.keyTable.assertAdmits(this.keys);
+    // Before it joins, which can make a chart or `whileActive` broadcast.
+    if (replay) this.queueReplay();
     this.own(signal);
     host.counts.listeners++;
     this.join(host.receivers.add(this));
@@ -51,13 +53,14 @@ export abstract class Subscriber<Host extends SubscriberHost = SubscriberHost>
     const { maxBacklog = host.settings.maxBacklog, overflow = 'error' } = options;
     if (this.backlog < maxBacklog) return true;
     if (overflow === 'error') {
-      const cause = `A paused listener or a stream on ${describeKeys(this.keys)} fell over ${maxBacklog} events behind.`;
+      const cause = `A paused listener or a stream on ${describeKeys(this.scope.address)} fell over ${maxBacklog} events behind.`;
       fail(
         new QuickListenerLimitError(`${cause} Catch up sooner, raise maxBacklog, or set overflow to drop.`),
       );
       return false;
     }
     host.counts.dropped++;
+    this.countDrop(event);
     host.monitor.trace?.({ type: 'dropped', event, member: this });
     const keepsNewest = overflow === 'drop-oldest' && this.backlog > 0;
     if (keepsNewest) dropOldest();

@@ -17,6 +17,7 @@ export class EventWait extends Wait<EventWaitHost> implements Receiver {
     super(call);
     this.#select = this.createSelector(call.options as SelectOptions);
     this.host.keyTable.assertAdmits(this.keys);
+    if (call.options.replay) this.queueReplay();
     this.join(this.host.receivers.add(this));
     this.start('wait', wanted);
   }

@@ -1,10 +1,15 @@
 import { describeCall } from '../api/describe.js';
+import type { Keys } from '../api/event.js';
 import { PromiseCompletion } from '../delivery/completion.js';
+import type { Queue } from '../delivery/queue.js';
+import { Series } from '../delivery/series.js';
 import type { Sender } from '../keys/sender.js';
+import type { Link } from '../support/linked-list.js';
 import { unlessWithin } from '../support/tasks.js';
 import { Wait, type Call, type WaitHost } from './wait.js';
 
 interface ExitHost extends WaitHost {
+  readonly queue: Queue;
   readonly sender: Sender;
 }
 
@@ -13,6 +18,7 @@ export class ExitWait extends PromiseCompletion {
   readonly #call: Call<ExitHost>;
   readonly #value: unknown;
   #wait: Wait | undefined;
+  #link!: Link<{ readonly keys: Keys }>;
   #id = 0;
   #isFinished = false;
 
@@ -25,8 +31,9 @@ export class ExitWait extends PromiseCompletion {
   /** Broadcasts, and returns the broadcast's id. */
   post(payload: unknown): number {
     const { host, scope, options } = this.#call;
+    if (options.serial) this.series = new Series(host.queue);
     const id = (this.#id = host.sender.post(scope.keys, payload, this));
-    host.counts.waits++;
+    this.#link = host.waits.add(scope);
     if (options.timeout !== undefined || options.signal) this.#becomePending(false);
     return id;
   }
@@ -45,7 +52,7 @@ export class ExitWait extends PromiseCompletion {
     const errors = this.keptErrors;
     this.#isFinished = true;
     if (!errors && !this.#wait) {
-      host.counts.waits--;
+      host.waits.remove(this.#link);
       return resolve(this.#value);
     }
     const name = describeCall(method, scope.keys);
@@ -62,7 +69,7 @@ export class ExitWait extends PromiseCompletion {
     wait.keeper = this;
     wait.tiedTo = this.#id;
     // From here the wait counts itself.
-    wait.host.counts.waits--;
+    wait.host.waits.remove(this.#link);
     wait.start('wait', [], isLate);
     return wait;
   }

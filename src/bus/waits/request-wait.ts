@@ -3,6 +3,7 @@ import { describeKeys } from '../api/describe.js';
 import { QuickListenerNoListenerError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import { PromiseCompletion, type Asker } from '../delivery/completion.js';
+import { Gathering } from '../delivery/gathering.js';
 import type { Sender } from '../keys/sender.js';
 import { ResponseWait, type ResponseHost } from './response-wait.js';
 
@@ -10,7 +11,7 @@ export interface RequestHost extends ResponseHost {
   readonly sender: Sender;
 }
 
-/** One call of `request`. */
+/** One call of `request` or `requestAll`. */
 export class RequestWait extends ResponseWait<RequestHost> implements Asker {
   #signal: AbortSignal | undefined;
   /** Sends it again, in the caller's context. Only a user's chart can want that. */
@@ -56,17 +57,13 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
   }
 
   override answer(data: unknown, isError: boolean, { id }: BusEvent): void {
-    // An earlier attempt has failed already.
-    if (!isError || id === this.tiedTo) this.respond(data, isError, data);
-  }
-
-  protected createCompletion(): PromiseCompletion {
-    return new RequestCompletion(this);
+    // An earlier attempt has failed already, and a gathering gets its responses listener by listener.
+    if (!this.keeper?.gathering && (!isError || id === this.tiedTo)) this.respond(data, isError, data);
   }
 
   #send(payload: unknown): void {
     const { sender, monitor } = this.host;
-    const completion = this.createCompletion();
+    const completion = new RequestCompletion(this);
     const resentId = this.tiedTo;
     this.tie(sender.post(this.keys, payload, completion));
     this.keeper = completion;
@@ -82,7 +79,7 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
   }
 }
 
-/** Tells a request when none of the listeners of one attempt can answer any more. */
+/** Tells a request when the listeners of one attempt have finished, if that decides it. */
 class RequestCompletion extends PromiseCompletion {
   override readonly asker: RequestWait;
   /** Every failure, also those that `onStreamError` had: the request must not hang on them. */
@@ -91,6 +88,7 @@ class RequestCompletion extends PromiseCompletion {
   constructor(wait: RequestWait) {
     super(wait.host);
     this.asker = wait;
+    if (wait.call.method === 'requestAll') this.gathering = new Gathering();
   }
 
   override fail(error: unknown, event: BusEvent, isReported: boolean): void {
@@ -101,13 +99,15 @@ class RequestCompletion extends PromiseCompletion {
   protected override finish(): void {
     const wait = this.asker;
     const errors = this.#errors;
-    if (this.reached === errors.length && wait.keeper === this && wait.isWaiting) {
-      const reason = errors.length === 1 ? errors[0] : (wait.ownError = this.#explain());
+    const { gathering } = this;
+    const isCurrent = wait.keeper === this && wait.isWaiting;
+    if (isCurrent && (gathering ? errors.length > 0 : this.reached === errors.length)) {
+      const reason = errors.length === 1 && !gathering ? errors[0] : (wait.ownError = this.#explain());
       this.offer = [reason];
       wait.child.send({ type: errors.length === 0 ? 'unheard' : 'fail', reason });
       // Its failures are kept until the chart has either sent it again or ended.
       if (wait.child.chart.resends) return;
-    }
+    } else if (isCurrent && gathering) wait.respond(gathering.responses, false);
     this.stopKeeping();
   }
 
@@ -115,8 +115,8 @@ class RequestCompletion extends PromiseCompletion {
     const { refusal } = this;
     const name = this.asker.callName;
     const errors = this.#errors;
-    if (errors.length > 0)
-      return new AggregateError(errors, `${name}: all ${errors.length} listeners failed.`);
+    const failed = this.gathering ? `${errors.length} of its listeners` : `all ${errors.length} listeners`;
+    if (errors.length > 0) return new AggregateError(errors, `${name}: ${failed} failed.`);
     const cause = refusal
       ? `It was ${refusal.verdict} while ${describeKeys([refusal.key])} was in its state "${refusal.state}"`
       : 'Call listen() on the key first';

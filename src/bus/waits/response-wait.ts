@@ -33,7 +33,7 @@ export class ResponseWait<Host extends ResponseHost = ResponseHost> extends Wait
     this.respond({ data, event }, isError, data);
   }
 
-  protected respond(value: unknown, isError: boolean, data: unknown): void {
-    this.child.send({ type: 'respond', value, isError, reason: isError ? data : undefined });
+  respond(value: unknown, isError: boolean, data?: unknown): void {
+    this.child?.send({ type: 'respond', value, isError, reason: isError ? data : undefined });
   }
 }

@@ -3,11 +3,12 @@ import type { PromiseCompletion } from '../delivery/completion.js';
 import type { ChartChoice } from '../actors/chart-choice.js';
 import type { Registry } from '../actors/registry.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../api/errors.js';
-import type { BusEvent } from '../api/event.js';
+import type { BusEvent, Keys } from '../api/event.js';
 import type { Delivery } from '../delivery/delivery.js';
 import { Member, type MemberHost } from '../members/member.js';
 import { readOptions, type Method } from '../api/options.js';
 import type { Context } from '../support/async-context.js';
+import type { Link, LinkedList } from '../support/linked-list.js';
 import { attempt, rejectAtCaller } from '../support/tasks.js';
 import { describeCall } from '../api/describe.js';
 import type { Child, Snapshot, Subject } from '../actors/child.js';
@@ -16,14 +17,17 @@ import { startTimer, type Clock } from '../support/timer.js';
 
 export interface DeadlineOptions {
   timeout?: number;
-  onTimeout?: () => unknown;
+  onTimeout?: (...soFar: unknown[]) => unknown;
+  replay?: boolean;
+  serial?: boolean;
   signal?: AbortSignal;
 }
 
 export interface WaitHost extends MemberHost {
   readonly registry: Registry;
   readonly clock: Clock;
-  readonly counts: { waits: number };
+  /** The calls that have not settled. */
+  readonly waits: LinkedList<{ readonly keys: Keys }>;
   readonly chartFor: ChartChoice;
 }
 
@@ -46,7 +50,7 @@ export function makeCall<Host extends WaitHost>(
   start: (call: Call<Host>) => unknown,
 ): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    const options = readOptions(method, given, scope.keys);
+    const options = readOptions(method, given, scope.address);
     if (options.signal?.aborted) reject(options.signal.reason);
     else start({ host, scope, method, options, resolve, reject });
   });
@@ -71,6 +75,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   readonly #context: Context | undefined;
   /** What the chart chose. It is carried out after the chart ends, since `onTimeout` is user code. */
   #outcome: [isResolved: boolean, value: unknown] | undefined;
+  #link: Link<{ readonly keys: Keys }> | undefined;
   #reactions: (() => void)[] | undefined;
   #cancelTimer: (() => void) | undefined;
 
@@ -88,7 +93,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     const { host, keys } = this;
     const { method, options } = this.call;
     const facts = { keys, method, wanted, settlement: this };
-    host.counts.waits++;
+    this.#link = host.waits.add(this);
     this.own(options.signal, this.isJoined);
     this.child = host.registry.spawn(kind, host.chartFor(kind, keys), facts, this, true, isLate);
     this.child.begin();
@@ -161,7 +166,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   }
 
   get callName(): string {
-    return describeCall(this.call.method, this.keys);
+    return describeCall(this.call.method, this.scope.address);
   }
 
   #choose(isResolved: boolean, value: unknown): void {
@@ -189,15 +194,19 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
       false,
       this.#closedError(`its chart ended in "${this.child.state}"`),
     ];
+    const soFar = this.keeper?.gathering?.responses;
     const onTimeout = this.hasTimedOut && options.onTimeout;
     // A chart may have passed over an abort or a close, and ended some other way.
     if (isResolved || !Object.is(value, this.departure?.[0])) this.departure = undefined;
     this.#cancelTimer?.();
-    this.host.counts.waits--;
+    this.host.waits.remove(this.#link as Link<Wait>);
     // Before it leaves, so that its key's chart finds it no longer held.
     this.#reactions?.forEach((reaction) => reaction());
     this.release();
-    if (onTimeout) this.#context?.runInAsyncScope(() => attempt(() => resolve(onTimeout()), reject));
+    if (onTimeout)
+      this.#context?.runInAsyncScope(() =>
+        attempt(() => resolve(onTimeout(...(soFar ? [soFar] : []))), reject),
+      );
     else if (isResolved) resolve(value);
     else if (value && value === this.ownError) resolve(rejectAtCaller(value as Error));
     else reject(value);

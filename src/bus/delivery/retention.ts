@@ -1,0 +1,116 @@
+import type { BusEvent, Keys } from '../api/event.js';
+import type { Settings } from '../api/settings.js';
+import { LinkedList, type Link } from '../support/linked-list.js';
+import { matcherOf } from '../support/patterns.js';
+import { Audience, type Placed } from './audience.js';
+import type { Delivery } from './delivery.js';
+
+/** A wish that the last `count` events be kept, of one key, a pattern or the null key. */
+export interface Retainer extends Placed {
+  count: number;
+  /** Like `since`, but of the latest call that made this wish. */
+  renewed: number;
+  dispose(): void;
+}
+
+/** A retained event, and who has had it if a chart held it. */
+export type Retained = Pick<Delivery, 'event' | 'offered'>;
+
+interface Store {
+  readonly events: LinkedList<Retained>;
+  /** Its place among the keys that nobody retains by name. */
+  link?: Link<string> | undefined;
+}
+
+interface RetentionHost {
+  readonly settings: Settings;
+  readonly counts: { dropped: number };
+}
+
+/** The data events that a bus keeps for late listeners. */
+export class Retention {
+  readonly retainers = new Audience<Retainer>();
+  readonly #stores = new Map<string, Store>();
+  /** There can be any number of such keys, so the oldest make way. */
+  readonly #unnamed = new LinkedList<string>();
+  readonly #host: RetentionHost;
+
+  constructor(host: RetentionHost) {
+    this.#host = host;
+  }
+
+  get isInUse(): boolean {
+    return this.retainers.everyone.size > 0;
+  }
+
+  /** Keeps an event for those of its keys that deliver it and are retained. A request is for those there now. */
+  keep(delivery: Delivery, isOpen?: (key: string) => boolean): void {
+    const { event, offered, completion } = delivery;
+    if (event.type !== 'data' || completion?.asker) return;
+    for (const key of event.keys ?? new Set([...this.retainers.byKey.keys(), ...this.#stores.keys()])) {
+      if (isOpen?.(key) === false || !this.#retainersOf(key).some(({ since }) => since <= event.id)) continue;
+      const store = this.#stores.get(key) ?? { events: new LinkedList() };
+      this.#stores.set(key, store);
+      store.events.add({ event, offered });
+      this.#trim(key);
+      delivery.account('taken');
+    }
+  }
+
+  /** Lets go of what is no longer wanted on these keys. */
+  trim(keys: Keys): void {
+    for (const key of keys ?? this.#stores.keys()) this.#trim(key);
+  }
+
+  /** The turn of a done event. */
+  finish({ keys, id }: BusEvent): void {
+    for (const key of keys ?? this.#stores.keys()) this.#remove(key);
+    for (const [retainer] of this.retainers.of(keys)) {
+      if (retainer.renewed <= id && (retainer.keys || !keys)) retainer.dispose();
+    }
+  }
+
+  /** What is retained at an address, oldest first, each with the key that it is heard on. */
+  find({ keys, pattern }: Pick<Placed, 'keys' | 'pattern'>): [Retained, key: string | null][] {
+    const found = new Map<number, [Retained, string | null]>();
+    const matches = pattern && matcherOf(pattern);
+    const isAddressed = (key: string): boolean => keys?.includes(key) ?? matches?.(key) ?? true;
+    for (const key of keys ?? this.#stores.keys()) {
+      if (!isAddressed(key)) continue;
+      for (const retained of this.#stores.get(key)?.events ?? []) {
+        found.set(retained.event.id, [retained, retained.event.keys?.find(isAddressed) ?? null]);
+      }
+    }
+    return [...found.values()].sort(([first], [second]) => first.event.id - second.event.id);
+  }
+
+  #retainersOf(key: string): Retainer[] {
+    return this.retainers.listsOn(key).flatMap((list) => list.toArray());
+  }
+
+  #trim(key: string): void {
+    const { settings, counts } = this.#host;
+    const store = this.#stores.get(key);
+    if (!store) return;
+    const wanted = this.#retainersOf(key).reduce((most, { count }) => Math.max(most, count), 0);
+    while (store.events.size > Math.min(wanted, settings.maxBacklog)) store.events.shift();
+    if (store.events.size === 0) return void this.#remove(key);
+    if (this.retainers.byKey.has(key)) return this.#unlink(store);
+    store.link ??= this.#unnamed.add(key);
+    while (this.#unnamed.size > settings.maxBacklog)
+      counts.dropped += this.#remove(this.#unnamed.first?.item as string);
+  }
+
+  /** Tells how many events went. */
+  #remove(key: string): number {
+    const store = this.#stores.get(key);
+    if (store) this.#unlink(store);
+    this.#stores.delete(key);
+    return store?.events.size ?? 0;
+  }
+
+  #unlink(store: Store): void {
+    if (store.link) this.#unnamed.remove(store.link);
+    store.link = undefined;
+  }
+}

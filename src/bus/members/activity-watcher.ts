@@ -1,0 +1,63 @@
+import type { Context } from '../support/async-context.js';
+import { matcherOf } from '../support/patterns.js';
+import { attempt } from '../support/tasks.js';
+import { isThenable } from '../support/values.js';
+import { Member, type MemberHost } from './member.js';
+import type { Scope } from './scope.js';
+
+/** One call of `whileActive`. It joins no key. */
+export class ActivityWatcher extends Member {
+  /** For each key that is active, what `start` returned, once it has. */
+  readonly #started = new Map<string, { result?: unknown }>();
+  readonly #start: (key: string) => unknown;
+  /** The caller's, since whoever makes a key active has nothing to do with what is started. */
+  readonly #context: Context;
+  #unlist: (() => void) | undefined;
+
+  constructor(host: MemberHost, scope: Scope, start: (key: string) => unknown) {
+    super(host, scope);
+    const { watchers, lives } = host.keyTable;
+    this.#start = start;
+    this.#context = host.queue.capture();
+    this.#unlist = watchers.add(this);
+    this.own(undefined);
+    for (const key of this.keys ??
+      [...lives.keys()].filter(this.pattern ? matcherOf(this.pattern) : () => true))
+      this.update(key);
+  }
+
+  update(key: string): void {
+    const started = this.#started;
+    const earlier = started.get(key);
+    const isActive = !!this.#unlist && !!this.host.keyTable.open(key)?.members.size;
+    if (isActive === !!earlier) return;
+    if (earlier) {
+      started.delete(key);
+      return this.#run(() => stop(earlier.result));
+    }
+    const run: { result?: unknown } = {};
+    started.set(key, run);
+    this.#run(() => {
+      const result = this.#start(key);
+      // `start` may itself have ended the key's activity.
+      return started.get(key) === run ? (run.result = result) : stop(result);
+    });
+  }
+
+  dispose(): void {
+    this.#unlist?.();
+    this.#unlist = undefined;
+    this.release();
+    for (const key of this.#started.keys()) this.update(key);
+  }
+
+  #run(task: () => unknown): void {
+    this.#context.runInAsyncScope(() => attempt(task, (error) => this.host.monitor.report(error)));
+  }
+}
+
+/** An async `start` that rejects has been reported already. */
+function stop(result: unknown): unknown {
+  if (isThenable(result)) return result.then(stop, () => {});
+  return typeof result === 'function' && result();
+}

@@ -1,0 +1,66 @@
+import type { Context } from '../support/async-context.js';
+import { LinkedList, type Link } from '../support/linked-list.js';
+import type { Scope } from './scope.js';
+
+/** Why something held will not be run. */
+export type Drop = 'dropped' | 'closed';
+
+interface Entry {
+  readonly context: Context;
+  readonly task: (drop?: Drop) => void;
+  /** It may start when fewer calls than this are running. */
+  readonly room: number;
+  /** Its place in the handle's order, while it waits for the handle to catch up. */
+  turn?: Link<() => void> | undefined;
+}
+
+/** What one listener has yet to get, because its handle is paused or it is running all the calls that it may. */
+export class Backlog {
+  /** Counted only under a limit. */
+  running = 0;
+  readonly #entries = new LinkedList<Entry>();
+  readonly #scope: Scope;
+
+  constructor(
+    scope: Scope,
+    readonly concurrency = Infinity,
+  ) {
+    this.#scope = scope;
+  }
+
+  get isEmpty(): boolean {
+    return this.#entries.size === 0;
+  }
+
+  get isFull(): boolean {
+    return this.running >= this.concurrency;
+  }
+
+  /** Calls `task` once, in `context`: at its turn, or when it is dropped. The listener's end waits for every call. */
+  add(context: Context, isEnd: boolean, task: Entry['task']): void {
+    const entry = { context, task, room: isEnd ? 1 : this.concurrency };
+    this.#entries.add(entry);
+    if (this.#scope.isHoldingBack) this.#awaitCatchUp(entry);
+  }
+
+  /** Starts all that can start. */
+  advance(): void {
+    for (let entry; (entry = this.#entries.first?.item) && !entry.turn && this.running < entry.room;) {
+      if (this.#scope.pauses > 0) this.#awaitCatchUp(entry);
+      else this.takeOldest();
+    }
+  }
+
+  takeOldest(drop?: Drop): void {
+    const { context, task, turn } = this.#entries.shift() as Entry;
+    if (turn) this.#scope.held.remove(turn);
+    context.runInAsyncScope(task, undefined, drop);
+  }
+
+  #awaitCatchUp(entry: Entry): void {
+    entry.turn = this.#scope.held.add(() => {
+      entry.turn = undefined;
+      this.advance();
+    });
+  }
+}
