@@ -1,7 +1,7 @@
 import { chooseCharts, type ChartChoice } from './actors/chart-choice.js';
 import { isOwnEvent } from './actors/chart-duties.js';
 import type { Charts } from './actors/charts.js';
-import type { Bus, BusOptions, KeyState } from './api/bus.js';
+import type { Bus, BusOptions, KeyState, NoKeyChart } from './api/bus.js';
 import { badInput, describeCall } from './api/describe.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { readKeys, readOptions } from './api/options.js';
@@ -48,8 +48,11 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
     shutdown: waitForQuiet('shutdown'),
     keys: () => [...keyTable.lives.keys()],
     state: (key: string) => lifeOf('state', key)?.child.state,
-    stats: (key?: unknown) =>
-      key === undefined ? countAll(parts) : countOn(readText('stats(): the key', key), parts),
+    stats(this: unknown, key?: unknown) {
+      // Detached, as in `promise.then(bus.stats)`, it is handed values that are not meant for it.
+      const isForAll = key === undefined || (!this && typeof key !== 'string');
+      return isForAll ? countAll(parts) : countOn(readText('stats(): the key', key), parts);
+    },
     matching(pattern: unknown, given?: { separator?: string }) {
       const text = readText('matching(): the pattern', pattern);
       const { separator = '.' } = readOptions('matching', given);
@@ -83,9 +86,7 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
  * const bus = createBus<{ price: number; quote: WithResponse<string, number> }>();
  * bus('price').listen((price) => console.log(price.toFixed(2))).broadcast(42);
  */
-export function createBus<Events = UntypedEvents>(
-  options?: BusOptions & { machines?: { key?: undefined } | undefined },
-): Bus<Events>;
+export function createBus<Events = UntypedEvents>(options?: BusOptions & NoKeyChart): Bus<Events>;
 export function createBus<Events = UntypedEvents>(
   options?: BusOptions,
 ): Bus<Events, KeyState | (string & {})>;

@@ -28,8 +28,9 @@ const METHODS = ['keys', 'state', 'stats', 'configure', 'send', 'matching', 'set
 function forwardMethods(): unknown {
   type Methods = Record<PropertyKey, (...parameters: unknown[]) => unknown>;
   for (const name of METHODS) {
-    (defaultBus as unknown as Methods)[name] = (...parameters) =>
-      (shared() as unknown as Methods)[name]?.(...parameters);
+    (defaultBus as unknown as Methods)[name] = function (this: unknown, ...parameters) {
+      return (shared() as unknown as Methods)[name]?.apply(this, parameters);
+    };
   }
   return Object.defineProperty(defaultBus, PARTS, { get: () => (shared() as unknown as Methods)[PARTS] });
 }

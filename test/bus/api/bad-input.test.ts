@@ -107,7 +107,7 @@ describe('bad-input', () => {
     [(handle) => handle.waitForNewData(500), 'the options must be an object, but received 500.'],
     [
       (handle) => handle.broadcastAndWait(1, { onTimeout() {} }),
-      'must be one of timeout, signal, but received "onTimeout".',
+      'must be one of timeout, signal, serial, but received "onTimeout".',
     ],
     [
       (handle) => handle.request(QuickListenerData.done()),
