@@ -1,16 +1,24 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Call } from '../programs/calls.js';
 import type { BusFactory } from './driver.js';
 import { Lockstep } from './lockstep.js';
+import { Model } from '../model/model.js';
 import { printCalls } from '../programs/print-calls.js';
 import { runRandomly, type RandomOptions } from './random-runs.js';
 import { shrink } from '../programs/shrink.js';
 
+const contexts = new AsyncLocalStorage<string>();
+
+const startRun = (createBus: BusFactory): Lockstep => new Lockstep(createBus, new Model(), contexts);
+
 /** What goes wrong when a bus plays these calls beside the model, if anything does. */
 export function disagreementIn(createBus: BusFactory, calls: readonly Call[]): Promise<Error | undefined> {
-  return new Lockstep(createBus).play(calls).then(
-    () => undefined,
-    (error: unknown) => error as Error,
-  );
+  return startRun(createBus)
+    .play(calls)
+    .then(
+      () => undefined,
+      (error: unknown) => error as Error,
+    );
 }
 
 async function explain(createBus: BusFactory, failing: readonly Call[], cause: unknown): Promise<Error> {
@@ -32,7 +40,7 @@ export async function agreesAtRandom(
   onRun?: (run: Lockstep) => void,
 ): Promise<void> {
   const failure = await runRandomly(
-    () => new Lockstep(createBus),
+    () => startRun(createBus),
     options,
     async (play, run) => {
       await play();

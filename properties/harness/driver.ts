@@ -1,16 +1,15 @@
-import { QuickListenerData, type Bus, type BusEvent, type BusOptions, type Handle } from '../../src/index.js';
+import { QuickListenerData, type Bus, type BusOptions, type Handle } from '../../src/index.js';
 import {
   handleName,
   pick,
-  REPEATS,
   type Call,
   type Listen,
   type PayloadKind,
-  type Reaction,
   type Supply,
   type Target,
 } from '../programs/calls.js';
-import { failure, PREDICATES, show } from '../programs/samples.js';
+import { failure, PREDICATES, raise, show } from '../programs/samples.js';
+import { Callbacks } from './callbacks.js';
 import { SimulatedClock } from './simulated-clock.js';
 import { showStates, Trace, type Player } from './trace.js';
 import { WatchedSignal } from './watched-signal.js';
@@ -18,7 +17,11 @@ import { WatchedSignal } from './watched-signal.js';
 /** Makes the bus under test. `createBus` is one. */
 export type BusFactory = (options: Omit<BusOptions, 'machines'>) => Bus<Record<string, unknown>, string>;
 
-type Respond = (response?: unknown) => void;
+/** Keeps async contexts apart. An `AsyncLocalStorage` is one. */
+export interface Contexts {
+  run<Result>(name: string, task: () => Result): Result;
+  getStore(): string | undefined;
+}
 
 interface Source {
   status: 'being read' | 'left alone' | 'closed';
@@ -37,6 +40,7 @@ const TYPES = {
 const PLAIN_OPTIONS = [
   'once',
   'cancelOnError',
+  'passive',
   'timeout',
   'events',
   'backpressure',
@@ -49,31 +53,48 @@ const PLAIN_OPTIONS = [
 
 /** Plays calls on a real bus, through its public API alone. */
 export class Driver implements Player {
-  readonly trace = new Trace();
+  readonly trace = new Trace(() => this.#contexts?.getStore());
   readonly clock = new SimulatedClock();
   readonly bus: ReturnType<BusFactory>;
-  readonly pendingCallbacks: ((fails: boolean) => void)[] = [];
+  readonly callbacks = new Callbacks(this);
   readonly signals = [new WatchedSignal()];
   readonly #handles = new Map<string, Handle>();
-  readonly #responders: Respond[] = [];
+  readonly #contexts: Contexts | undefined;
   readonly #streams: AsyncIterator<unknown>[] = [];
   readonly #sources: Source[] = [];
 
-  constructor(createBus: BusFactory) {
+  /** With `contexts`, each call is made in an async context of its own. */
+  constructor(createBus: BusFactory, contexts?: Contexts) {
+    this.#contexts = contexts;
     this.bus = createBus({
       clock: this.clock,
-      onUnhandledError: (error, event) => this.trace.reported('onUnhandledError', error, event?.id),
+      onUnhandledError: (error, event) => this.trace.unhandled(error, event?.id),
+      onUnheard: (event, reason) => this.trace.told(`onUnheard(${show(event)}, ${reason})`),
     });
   }
 
   perform(call: Call): Promise<unknown> | void {
-    // Outside the `try`, because what a timer throws is not the call's doing.
-    if (call.op === 'advance') return this.clock.advance(call.milliseconds);
-    try {
-      return this.#perform(call);
-    } catch (error) {
-      this.trace.threw(call.op, error);
-    }
+    const attempt = (): Promise<unknown> | void => {
+      // Outside the `try`, because what a timer throws is not the call's doing.
+      if (call.op === 'advance') return this.clock.advance(call.milliseconds);
+      try {
+        return this.#perform(call);
+      } catch (error) {
+        this.trace.threw(call.op, error);
+      }
+    };
+    return this.#contexts ? this.#contexts.run(this.trace.name(call.op + ' call'), attempt) : attempt();
+  }
+
+  continueCallback(): boolean {
+    return this.callbacks.continueOne();
+  }
+
+  payload(kind: PayloadKind | undefined): unknown {
+    const { value } = this.trace.sample(kind);
+    if (kind === 'done') return QuickListenerData.done();
+    if (kind === 'null-as-error') return QuickListenerData.error(value);
+    return kind === 'error-as-data' ? QuickListenerData(value) : value;
   }
 
   states(): string {
@@ -92,35 +113,35 @@ export class Driver implements Player {
   #perform(call: Call): Promise<unknown> | void {
     switch (call.op) {
       case 'listen':
-        return this.#listen(call);
+        return this.callbacks.listen(this.#handle(call), call, this.#options(call));
       case 'broadcast':
-        return void this.#handle(call).broadcast(this.#payload(call.payload));
+        return void this.#handle(call).broadcast(this.payload(call.payload));
       case 'broadcastAndWait': {
         const handle = this.#handle(call);
-        const promise = handle.broadcastAndWait(this.#payload(call.payload), this.#options(call));
-        return this.#watch(
-          call.op,
+        const promise = handle.broadcastAndWait(this.payload(call.payload), this.#options(call));
+        return this.#watch(call.op, () =>
           promise.then((value) => (value === handle ? handleName(call) : value)),
         );
       }
       case 'request':
-        return this.#watch(
-          call.op,
-          this.#handle(call).request(this.#payload(call.payload), this.#options(call)),
+        return this.#watch(call.op, (name) =>
+          this.#handle(call).request(this.payload(call.payload), this.#options(call, name)),
         );
       case 'waitForNewData':
       case 'waitForNewEvent':
       case 'waitForResponse':
-        return this.#watch(call.op, this.#handle(call)[call.op as 'waitForResponse'](this.#options(call)));
+        return this.#watch(call.op, (name) =>
+          this.#handle(call)[call.op as 'waitForResponse'](this.#options(call, name)),
+        );
+      case 'settled':
+      case 'shutdown':
+        return this.#watch(call.op, () => this.bus[call.op](this.#options(call)));
       case 'respond':
-        return pick(this.#responders, call.nth)?.(this.#payload(call.payload));
-      case 'finish': {
-        const finish = pick(this.pendingCallbacks, call.nth);
-        if (finish) this.pendingCallbacks.splice(this.pendingCallbacks.indexOf(finish), 1);
-        return finish?.(call.fails === true);
-      }
+        return this.callbacks.respond(call.nth, call.payload);
+      case 'finish':
+        return this.callbacks.finish(call.nth, call.fails === true);
       case 'done':
-        return this.#watch(call.op, this.#handle(call).done());
+        return this.#watch(call.op, () => this.#handle(call).done());
       case 'dispose':
       case 'pause':
       case 'resume':
@@ -132,12 +153,15 @@ export class Driver implements Player {
       case 'events':
         return void this.#streams.push(this.#handle(call)[call.op as 'events'](this.#options(call)));
       case 'next':
-      case 'return': {
-        const read = pick(this.#streams, call.nth)?.[call.op]?.();
-        return read && this.#watch('read', read);
+      case 'return':
+      case 'throw': {
+        const read = pick(this.#streams, call.nth)?.[call.op]?.(
+          call.op === 'throw' ? failure('thrown in') : undefined,
+        );
+        return read && this.#watch('read', () => read);
       }
       case 'addStream':
-        return this.#watch(call.op, this.#handle(call).addStream(this.#source(), this.#options(call)));
+        return this.#watch(call.op, () => this.#handle(call).addStream(this.#source(), this.#options(call)));
       case 'supply':
         return this.#supply(call);
       case 'configure':
@@ -155,71 +179,39 @@ export class Driver implements Player {
     return handle;
   }
 
-  #payload(kind: PayloadKind | undefined): unknown {
-    const { value } = this.trace.sample(kind);
-    if (kind === 'done') return QuickListenerData.done();
-    if (kind === 'null-as-error') return QuickListenerData.error(value);
-    return kind === 'error-as-data' ? QuickListenerData(value) : value;
-  }
-
-  #options(call: Call): object {
-    const { type, guard, where, signal } = call as Listen;
+  /** `name` is that of the promise that the call returns. */
+  #options(call: Call, name?: string): object {
+    const { type, guard, where, signal, on, other } = call as Listen;
     const options = Object.fromEntries<unknown>(
-      Object.entries(call).filter(([name]) => PLAIN_OPTIONS.includes(name)),
+      Object.entries(call).filter(([option]) => PLAIN_OPTIONS.includes(option)),
     );
     if (type) options.type = TYPES[type];
     if (guard) options.guard = PREDICATES[guard];
-    if (where) options.where = PREDICATES[where];
+    if (where)
+      options.where = (value: unknown) => {
+        this.trace.told(`where gets ${show(value)}`);
+        if (where !== 'disposes') return PREDICATES[where](value);
+        void this.perform({ op: 'dispose', on, other });
+        return true;
+      };
     if (signal)
       options.signal =
         signal === 'live' ? this.signals.at(-1)?.signal : AbortSignal.abort(failure('aborted'));
     if ('onTimeout' in call)
-      options.onTimeout = () => (call.onTimeout === 'returns' ? 'fallback' : raise('onTimeout'));
+      options.onTimeout = () => {
+        this.trace.told(`${name}: onTimeout`);
+        return call.onTimeout === 'returns' ? 'fallback' : raise('onTimeout');
+      };
     return options;
   }
 
   /** Records how a promise settles. The result never rejects. */
-  #watch(kind: string, promise: Promise<unknown>): Promise<void> {
+  #watch(kind: string, call: (name: string) => Promise<unknown>): Promise<void> {
     const name = this.trace.name(kind);
-    return promise.then(
+    return call(name).then(
       (value) => this.trace.settled(name, { value }),
       (reason: unknown) => this.trace.settled(name, { reason }),
     );
-  }
-
-  #listen(call: Listen): void {
-    const { trace } = this;
-    const name = trace.name('listener');
-    let runs = 0;
-    const callback =
-      (title: string, { calls = [], responds, end }: Reaction) =>
-      (value?: unknown, respond?: Respond, event?: BusEvent): unknown => {
-        trace.called(`${name}: ${title}`, event ? [value, event] : [], this.states());
-        if (respond) this.#responders.push(respond);
-        const last = (runs++ < REPEATS ? calls : []).map((each) => this.perform(each)).at(-1);
-        if (responds) respond?.(this.#payload(responds.payload));
-        if (end === 'throw') raise(name);
-        if (end === 'reject') return Promise.reject(failure(name));
-        if (end === 'await') return Promise.resolve(last);
-        return (
-          end &&
-          new Promise<void>((resolve, reject) => {
-            this.pendingCallbacks.push((fails) => (fails ? reject(failure(name)) : resolve()));
-          })
-        );
-      };
-    const { onData = {}, onError, onDone = {}, onStreamError } = call;
-    this.#handle(call).listen(onData && callback('onData', onData), {
-      ...this.#options(call),
-      onError: onError && callback('onError', onError),
-      onDone: callback('onDone', onDone),
-      onStreamError:
-        onStreamError &&
-        ((error) => {
-          trace.reported(`${name}: onStreamError`, error);
-          if (onStreamError === 'throws') raise('onStreamError');
-        }),
-    });
   }
 
   /** A source that gives nothing until a `supply`. */
@@ -246,11 +238,7 @@ export class Driver implements Player {
     if (end === 'throw') source.answer?.(Promise.reject(failure('source')));
     else
       source.answer?.(
-        Promise.resolve(end ? { done: true, value: undefined } : { value: this.#payload(payload) }),
+        Promise.resolve(end ? { done: true, value: undefined } : { value: this.payload(payload) }),
       );
   }
-}
-
-function raise(name: string): never {
-  throw failure(name);
 }

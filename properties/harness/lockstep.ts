@@ -1,6 +1,6 @@
 import { portOf } from '../../src/bus/port.js';
 import type { Call } from '../programs/calls.js';
-import { Driver, type BusFactory } from './driver.js';
+import { Driver, type BusFactory, type Contexts } from './driver.js';
 import { runMicrotasks } from './microtasks.js';
 import { Model } from '../model/model.js';
 
@@ -31,8 +31,10 @@ export class Lockstep {
   constructor(
     createBus: BusFactory,
     readonly model = new Model(),
+    contexts?: Contexts,
   ) {
-    this.driver = new Driver(createBus);
+    this.driver = new Driver(createBus, contexts);
+    model.followsContexts = contexts !== undefined;
   }
 
   async play(calls: readonly Call[]): Promise<void> {
@@ -56,6 +58,16 @@ export class Lockstep {
       void driver.perform(call);
       if (!isAsync(call)) this.#compare();
     }
+    await this.#settle();
+    // How many microtasks a promise takes is not specified, so a callback that awaited one gets a tick to itself.
+    while (model.continueCallback()) {
+      driver.continueCallback();
+      await this.#settle();
+    }
+  }
+
+  async #settle(): Promise<void> {
+    const { model, driver } = this;
     model.settle();
     await runMicrotasks(() => driver.trace.ordered.length + driver.trace.unordered.length);
     // A user's chart may have moved by itself meanwhile.

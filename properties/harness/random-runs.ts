@@ -29,7 +29,7 @@ class Run {
   async finishOne(fails: boolean): Promise<void> {
     const { lockstep, scheduler } = this;
     await lockstep.flush();
-    const pending = lockstep.driver.pendingCallbacks;
+    const pending = lockstep.driver.callbacks.pending;
     if (pending.length === 0) return;
     for (const finish of pending.filter((each) => !this.#scheduled.has(each))) {
       this.#scheduled.add(finish);
@@ -70,7 +70,7 @@ export async function runRandomly(
     const play = async (): Promise<void> => {
       await fc.asyncModelRun(() => ({ model: lockstep.model, real }), sequence);
       await lockstep.step({ op: 'done', on: null });
-      while (lockstep.driver.pendingCallbacks.length > 0) await real.finishOne(false);
+      while (lockstep.driver.callbacks.pending.length > 0) await real.finishOne(false);
     };
     try {
       await wrap(play, lockstep);

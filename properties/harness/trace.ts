@@ -10,9 +10,12 @@ export const showOutcome = (outcome: Outcome): string =>
 export class Trace {
   /** Callbacks that ran and calls that threw. Their order is specified. */
   readonly ordered: string[] = [];
-  /** Settled promises and reported failures. Their order within one tick is not specified. */
+  /** Settled promises, checks and reports. Their order within one tick is not specified. */
   readonly unordered: string[] = [];
   readonly #counts = new Map<string, number>();
+
+  /** `contextNow` names the async context that is running, in a run that follows contexts. */
+  constructor(readonly contextNow: () => string | undefined) {}
 
   name(kind: string): string {
     return `${kind} ${this.#count(kind)}`;
@@ -23,7 +26,11 @@ export class Trace {
   }
 
   called(callback: string, values: unknown[], states: string): void {
-    this.ordered.push(`${callback}(${values.map(show).join(', ')}) while ${states}`);
+    this.ordered.push(`${callback}(${values.map(show).join(', ')}) while ${states}${this.#inContext()}`);
+  }
+
+  read(what: string, value: unknown): void {
+    this.ordered.push(`${what} is ${show(value)}`);
   }
 
   threw(call: string, error: unknown): void {
@@ -34,8 +41,20 @@ export class Trace {
     this.unordered.push(`${promise} ${showOutcome(outcome)}`);
   }
 
-  reported(to: string, error: unknown, eventId?: number): void {
-    this.unordered.push(`${to} gets ${show(error)}${eventId ? ` for event ${eventId}` : ''}`);
+  /** Something that the program is told of, other than by a listener's callback or a promise. */
+  told(what: string): void {
+    this.unordered.push(what + this.#inContext());
+  }
+
+  /** A failure that no event caused has no sender, and so no specified context. */
+  unhandled(error: unknown, eventId: number | undefined): void {
+    if (eventId) this.told(`onUnhandledError gets ${show(error)} for event ${eventId}`);
+    else this.unordered.push(`onUnhandledError gets ${show(error)}`);
+  }
+
+  #inContext(): string {
+    const context = this.contextNow();
+    return context ? `, in the context of ${context}` : '';
   }
 
   #count(kind: string): number {
@@ -58,6 +77,8 @@ export function showStates(keys: readonly string[], stateOf: (key: string) => st
 export interface Player {
   readonly trace: Trace;
   perform(call: Call): unknown;
+  /** Lets the oldest callback go on whose awaited promise has settled. Tells whether there was one. */
+  continueCallback(): boolean;
   /** `keys()` and the `state()` of each. */
   states(): string;
   stats(): string;

@@ -1,5 +1,6 @@
 import { busError, type Sample } from '../programs/samples.js';
 import type { Life } from './keys.js';
+import { handOver, letGo } from './receipts.js';
 import {
   Task,
   type Addressed,
@@ -7,6 +8,7 @@ import {
   type Depth,
   type Handle,
   type Member,
+  type Receipt,
   type World,
 } from './world.js';
 
@@ -34,11 +36,15 @@ function enqueue(
   const event = { type, id: ++world.lastEventId, key: keys?.[0] ?? null, keys, data, error };
   const broadcast: Broadcast = {
     event,
+    context: world.context,
     audience,
     closes,
     isDelivered: false,
     work: new Task(),
-    reached: 0,
+    receipts: [],
+    holders: 1,
+    isTaken: false,
+    unheardFor: 'no-listener',
     failures: [],
     ...nextDepth(world),
   };
@@ -79,7 +85,9 @@ export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
     if (first === '*' || first === '__proto__' || first === '') world.cite('keys-are-opaque');
     if (first !== undefined) audience.push([member, first]);
   }
-  return enqueue(world, keys, sample, audience);
+  const broadcast = enqueue(world, keys, sample, audience);
+  if (world.keys.refuses(keys)) broadcast.unheardFor = 'refused';
+  return broadcast;
 }
 
 /** A handle's own broadcast, to which its next `waitForResponse` is tied. A done event has no response. */
@@ -122,18 +130,20 @@ export function deliver(world: World, broadcast: Broadcast): void {
     const event = { ...broadcast.event, key };
     const isClosed = event.keys === null || member.handle.keys !== null;
     if (!world.present.has(member)) world.cite('audience');
-    else if (event.type !== 'done') member.hear?.(event, broadcast);
+    else if (event.type !== 'done') handOver(world, broadcast, member, key);
     else {
       world.cite(isClosed ? 'done-drains' : 'done-is-local');
-      member.hearDone?.(event, isClosed, broadcast);
+      world.within(broadcast.context, () => member.hearDone?.(event, isClosed, broadcast));
     }
   }
   for (const life of broadcast.closes) world.keys.drained(life);
+  letGo(world, broadcast);
   broadcast.work.release();
   broadcast.isDelivered = true;
 }
 
-export function respond(world: World, broadcast: Broadcast, response: Sample): void {
+export function respond(world: World, { member, broadcast }: Receipt, response: Sample): void {
+  if (member.isPassive) return;
   if (response.type === 'done') throw busError('Type');
-  for (const member of world.present) member.hearResponse?.(response, broadcast);
+  for (const wait of world.present) wait.hearResponse?.(response, broadcast);
 }

@@ -1,11 +1,11 @@
-import type { Backlog, Checks } from '../programs/calls.js';
-import { PREDICATES } from '../programs/samples.js';
+import type { Backlog, Checks, Target } from '../programs/calls.js';
+import { PREDICATES, show } from '../programs/samples.js';
 import type { World } from './world.js';
 
-/** The value that a receiver gets for some data, or nothing if `where` filters it. Throws if a check does. */
+/** The value that a receiver gets for some data, or nothing if `where` filters it or removes the receiver. Throws if a check does. */
 export function check(
   world: World,
-  { type, guard, where }: Checks,
+  { type, guard, where, on, other }: Checks & Target,
   data: unknown,
 ): { value: unknown } | undefined {
   const hasType = !type || typeof data === 'number';
@@ -13,7 +13,11 @@ export function check(
   const passes = hasType && (!guard || PREDICATES[guard](typed));
   const value = passes ? typed : null;
   world.cite(passes ? 'payload-untouched' : 'type-mismatch-gives-null');
-  return !where || PREDICATES[where](value) ? { value } : undefined;
+  if (!where) return { value };
+  world.trace.told(`where gets ${show(value)}`);
+  if (where !== 'disposes') return PREDICATES[where](value) ? { value } : undefined;
+  world.perform({ op: 'dispose', on, other });
+  return undefined;
 }
 
 /** What becomes of one more event for a backlog of this size. */

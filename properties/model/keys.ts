@@ -81,6 +81,11 @@ export class Keys {
     this.forget(life);
   }
 
+  /** Whether a chart keeps a broadcast that is made now from its key's members. */
+  refuses(_keys: readonly string[] | null): boolean {
+    return false;
+  }
+
   assertAdmits(_keys: readonly string[] | null): void {}
 
   /** Of the lives through which a member could hear a broadcast, those that pass it on. */

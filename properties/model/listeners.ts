@@ -1,14 +1,16 @@
 import { REPEATS, type Listen, type Reaction } from '../programs/calls.js';
-import { busError, failure } from '../programs/samples.js';
+import { busError, failure, show } from '../programs/samples.js';
 import { nextDepth, respond } from './broadcasts.js';
 import { admit, check } from './checks.js';
-import type { Broadcast, Event, Handle, Held, Member, Task, World } from './world.js';
+import { conclude } from './receipts.js';
+import type { Broadcast, Event, Handle, Held, Member, Receipt, Task, World } from './world.js';
 
 export class Listener implements Member {
   readonly kind = 'listener';
+  readonly isPassive: boolean;
   signal: Member['signal'];
   lives = [];
-  #runs = 0;
+  runs = 0;
 
   constructor(
     readonly world: World,
@@ -16,27 +18,38 @@ export class Listener implements Member {
     readonly options: Listen,
     readonly name = world.trace.name('listener'),
   ) {
+    this.isPassive = options.passive === true;
     this.signal = options.signal;
     if (this.signal === 'aborted') return;
     world.keys.assertAdmits(handle.keys);
     world.join(this);
   }
 
-  hear(event: Event, broadcast: Broadcast): void {
-    if (!this.#isHeldBack()) return this.#take(event, broadcast);
+  hear(receipt: Receipt): Receipt['fate'] {
+    if (!this.#isHeldBack()) return this.#take(receipt);
+    const { world, handle } = this;
+    const { broadcast } = receipt;
     const backlog = this.#held();
-    const verdict = this.handle.pauses > 0 ? admit(this.world, this.options, backlog.length) : 'fits';
-    if (verdict === 'error') return this.#endAfterBacklog(() => this.#fail(busError('Limit'), event));
-    if (verdict === 'drop-newest') return;
-    if (verdict === 'drop-oldest') this.#drop(backlog.slice(0, 1));
-    broadcast.work.hold();
-    this.handle.held.push({ listener: this, broadcast, run: () => this.#take(event, broadcast) });
+    const verdict = handle.pauses > 0 ? admit(world, this.options, backlog.length) : 'fits';
+    if (verdict === 'error') this.#endAfterBacklog(() => this.#fail(busError('Limit'), broadcast));
+    if (verdict === 'error' || verdict === 'drop-newest') return 'dropped';
+    if (verdict === 'drop-oldest') this.#drop(backlog.slice(0, 1), 'dropped');
+    const run = (): void =>
+      conclude(
+        world,
+        receipt,
+        world.within(broadcast.context, () => this.#take(receipt)),
+      );
+    handle.held.push({ listener: this, receipt, run });
+    return 'held';
   }
 
-  hearDone(event: Event, isClosed: boolean, broadcast: Broadcast): void {
+  hearDone(_event: Event, isClosed: boolean, broadcast: Broadcast): void {
     if (!isClosed) return;
     const onDone = (work?: Task): void =>
-      this.#call('onDone', [], this.options.onDone ?? {}, work, (error) => this.#fail(error, event));
+      this.world.within(broadcast.context, () =>
+        this.#call('onDone', [], this.options.onDone ?? {}, work, (error) => this.#fail(error, broadcast)),
+      );
     if (this.#isHeldBack()) {
       this.world.cite('done-never-deadlocks');
       return this.#endAfterBacklog(onDone);
@@ -47,82 +60,89 @@ export class Listener implements Member {
 
   dispose(): void {
     this.world.remove(this);
-    this.#drop(this.#held());
+    this.#drop(this.#held(), 'closed');
   }
 
   abort(): void {
     this.dispose();
   }
 
-  #take(event: Event, broadcast: Broadcast): void {
+  #take(receipt: Receipt): Receipt['fate'] {
     const { world, options } = this;
-    const fail = (error: unknown): void => this.#fail(error, event, broadcast);
+    const { event, broadcast, work } = receipt;
+    const fail = (error: unknown): void => this.#fail(error, broadcast, receipt);
     const isData = event.type === 'data';
     let checked;
     try {
       checked = isData ? check(world, options, event.data) : { value: event.error };
     } catch (error) {
-      broadcast.reached++;
-      return fail(error);
+      fail(error);
+      return 'taken';
     }
-    if (!checked) return;
+    if (!checked) return 'ignored';
     if (!isData) world.cite('errors-route');
     if (isData && options.once) world.cite('once');
     if (isData ? options.once : options.cancelOnError) this.dispose();
     const { onData = {}, onError } = options;
     const reaction = isData ? onData : onError;
-    if (!reaction) return;
-    broadcast.reached++;
-    world.respondable.push(broadcast);
-    this.#call(
-      isData ? 'onData' : 'onError',
-      [checked.value, event],
-      reaction,
-      broadcast.work,
-      fail,
-      broadcast,
-    );
+    if (!reaction) return 'ignored';
+    world.respondable.push(receipt);
+    this.#call(isData ? 'onData' : 'onError', [checked.value, event], reaction, work, fail, receipt);
+    return 'taken';
   }
 
   #call(
     callback: string,
     values: unknown[],
-    { calls = [], responds, end }: Reaction,
+    { calls = [], responds, watchesSignal, end }: Reaction,
     work: Task | undefined,
     fail: (error: unknown) => void,
-    answers?: Broadcast,
+    receipt?: Receipt,
   ): void {
     const { world } = this;
+    if (world.context) world.cite('sender-context');
     world.trace.called(`${this.name}: ${callback}`, values, world.keys.states());
-    const last = (this.#runs++ < REPEATS ? calls : []).map((call) => world.perform(call)).at(-1);
+    if (watchesSignal && receipt && lookAtSignal(world, receipt) === 'live')
+      receipt.broadcast.asker?.watchers.push(this.name);
+    const last = (this.runs++ < REPEATS ? calls : []).map((call) => world.perform(call)).at(-1);
     try {
-      if (responds && answers) respond(world, answers, world.trace.sample(responds.payload));
+      if (responds && receipt) respond(world, receipt, world.trace.sample(responds.payload));
       if (end === 'throw') throw failure(this.name);
     } catch (error) {
       return fail(error);
     }
     if (!end) return;
     work?.hold();
-    const finish = (fails: boolean): void => {
+    world.running++;
+    const finish = (fails = false): void => {
       world.later.push(() => {
         if (fails) fail(failure(this.name));
+        world.running--;
         work?.release();
       });
     };
     if (end === 'pend') world.pendingCallbacks.push(finish);
-    else if (end === 'await' && last) last.whenFinished(() => finish(false));
-    else finish(end === 'reject');
+    else if (end === 'await') world.awaiting.push({ promise: last, finish });
+    else finish(true);
   }
 
-  #fail(error: unknown, event: Event, broadcast?: Broadcast): void {
+  /** With a `receipt`, it is a failure to handle that event. */
+  #fail(error: unknown, broadcast: Broadcast, receipt?: Receipt): void {
     const { world } = this;
     const { onStreamError } = this.options;
+    const counts = receipt && !this.isPassive;
     world.cite('failure-isolation');
-    broadcast?.failures.push(error);
-    if (onStreamError) world.trace.reported(`${this.name}: onStreamError`, error);
-    else if (broadcast?.kept) broadcast.kept.push(error);
-    else world.unhandled(error, event);
-    if (onStreamError === 'throws') world.unhandled(failure('onStreamError'), event);
+    if (counts) {
+      receipt.failure = { error };
+      broadcast.failures.push(error);
+    }
+    if (onStreamError)
+      world.within(broadcast.context, () =>
+        world.trace.told(`${this.name}: onStreamError gets ${show(error)}`),
+      );
+    else if (counts && broadcast.kept) broadcast.kept.push(error);
+    else world.unhandled(error, broadcast);
+    if (onStreamError === 'throws') world.unhandled(failure('onStreamError'), broadcast);
   }
 
   #isHeldBack(): boolean {
@@ -133,9 +153,9 @@ export class Listener implements Member {
     return this.handle.held.filter(({ listener }) => listener === this);
   }
 
-  #drop(dropped: Held[]): void {
+  #drop(dropped: Held[], fate: 'dropped' | 'closed'): void {
     this.handle.held = this.handle.held.filter((held) => !dropped.includes(held));
-    for (const { broadcast } of dropped) broadcast?.work.release();
+    for (const { receipt } of dropped) if (receipt) conclude(this.world, receipt, fate);
   }
 
   #endAfterBacklog(end: () => void): void {
@@ -148,6 +168,14 @@ export class Listener implements Member {
   }
 }
 
+/** Reads the `respond.signal` that came with an event. */
+export function lookAtSignal(world: World, { member, broadcast: { asker } }: Receipt): string {
+  const state = !asker || member.isPassive ? 'missing' : asker.hasGone ? 'aborted' : 'live';
+  if (state === 'aborted') world.cite('asker-has-gone');
+  world.trace.read('respond.signal', state);
+  return state;
+}
+
 export function resume(world: World, handle: Handle): void {
   if (handle.pauses === 0 || --handle.pauses > 0) return;
   if (handle.held.length > 0 && !world.catchUps.has(handle)) world.catchUps.set(handle, nextDepth(world));
@@ -158,7 +186,6 @@ export function catchUp(world: World, handle: Handle): void {
     const held = handle.held.shift() as Held;
     world.cite('pause-buffers');
     held.run();
-    held.broadcast?.work.release();
   }
   world.catchUps.delete(handle);
 }

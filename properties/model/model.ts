@@ -3,7 +3,8 @@ import { busError, failure, show } from '../programs/samples.js';
 import type { Player } from '../harness/trace.js';
 import { countQueued, deliver, postDone, postFrom, respond } from './broadcasts.js';
 import { Keys } from './keys.js';
-import { catchUp, Listener, resume } from './listeners.js';
+import { catchUp, Listener, lookAtSignal, resume } from './listeners.js';
+import { awaitQuiet, passQuiet } from './quiet.js';
 import { Source } from './sources.js';
 import { Stream } from './streams.js';
 import { startWait } from './wait-calls.js';
@@ -20,7 +21,8 @@ export class Model extends World implements Player {
   perform(call: Call): Task | undefined {
     if ('payload' in call && /-as-|done|look-alike/.test(call.payload ?? '')) this.cite('explicit-kind');
     try {
-      return this.#perform(call) ?? undefined;
+      const context = this.followsContexts ? this.trace.name(call.op + ' call') : undefined;
+      return this.within(context, () => this.#perform(call)) ?? undefined;
     } catch (error) {
       if (error !== busError('Type') && error !== busError('Limit') && error !== busError('Closed'))
         throw error;
@@ -37,9 +39,15 @@ export class Model extends World implements Player {
       this.turn = lagging?.[1] ?? broadcast;
       if (lagging) catchUp(this, lagging[0]);
       else if (broadcast) deliver(this, broadcast);
-      else if (this.later.length > 0) this.later.shift()?.();
-      else return;
+      else if (this.later.length > 0) for (const go of this.later.splice(0)) go();
+      else if (!passQuiet(this)) return;
     }
+  }
+
+  continueCallback(): boolean {
+    const index = this.awaiting.findIndex(({ promise }) => promise?.isFinished ?? true);
+    if (index >= 0) this.awaiting.splice(index, 1)[0]?.finish();
+    return index >= 0;
   }
 
   states(): string {
@@ -47,9 +55,7 @@ export class Model extends World implements Player {
   }
 
   stats(): string {
-    const held = [...this.handles.values()].flatMap((handle) =>
-      handle.held.filter(({ broadcast }) => broadcast),
-    );
+    const held = [...this.handles.values()].flatMap((handle) => handle.held.filter(({ receipt }) => receipt));
     return show({
       keys: this.keys.names().length,
       listeners: [...this.present].filter(({ kind }) => kind !== 'wait').length,
@@ -77,9 +83,13 @@ export class Model extends World implements Player {
       case 'waitForNewEvent':
       case 'waitForResponse':
         return startWait(this, this.handle(call), call);
+      case 'settled':
+      case 'shutdown':
+        return awaitQuiet(this, call);
       case 'respond': {
-        const broadcast = pick(this.respondable, call.nth);
-        return broadcast && respond(this, broadcast, this.trace.sample(call.payload));
+        const receipt = pick(this.respondable, call.nth);
+        if (receipt) lookAtSignal(this, receipt);
+        return receipt && respond(this, receipt, this.trace.sample(call.payload));
       }
       case 'finish': {
         const finish = pick(this.pendingCallbacks, call.nth);
@@ -112,6 +122,8 @@ export class Model extends World implements Player {
       case 'return':
         pick(this.#streams, call.nth)?.dispose();
         return pick(this.#streams, call.nth)?.read();
+      case 'throw':
+        return pick(this.#streams, call.nth)?.throw(failure('thrown in'));
       case 'addStream':
         this.#sources.push(new Source(this, this.handle(call), call));
         return this.#sources.at(-1)?.promise;

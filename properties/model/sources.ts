@@ -1,14 +1,15 @@
 import type { AddStream, Supply } from '../programs/calls.js';
-import { failure } from '../programs/samples.js';
+import { failure, type Sample } from '../programs/samples.js';
 import type { Outcome } from '../harness/trace.js';
 import { post } from './broadcasts.js';
-import { Task, type Handle, type Member, type World } from './world.js';
+import { Task, type Broadcast, type Context, type Handle, type Member, type World } from './world.js';
 
 /** One call of `addStream`. */
 export class Source implements Member {
   readonly kind = 'source';
   signal: Member['signal'];
   readonly promise = new Task();
+  readonly context: Context;
   lives = [];
   status: 'being read' | 'left alone' | 'closed' = 'being read';
 
@@ -18,6 +19,7 @@ export class Source implements Member {
     readonly options: AddStream,
     readonly name = world.trace.name('addStream'),
   ) {
+    this.context = world.context;
     this.signal = options.signal;
     world.owned.add(this);
     if (this.signal === 'aborted') this.abort(failure('aborted'));
@@ -28,10 +30,12 @@ export class Source implements Member {
     const { world, handle } = this;
     world.cite('add-stream');
     this.status = 'left alone';
+    const send = (sample: Sample): Broadcast =>
+      world.within(this.context, () => post(world, handle.keys, sample));
     try {
-      if (end === 'throw') post(world, handle.keys, { type: 'error', value: failure('source') });
+      if (end === 'throw') send({ type: 'error', value: failure('source') });
       if (end) return this.#settle({ value: undefined });
-      const { work } = post(world, handle.keys, world.trace.sample(payload));
+      const { work } = send(world.trace.sample(payload));
       const readOn = (): void => {
         if (world.owned.has(this)) this.status = 'being read';
       };

@@ -2,7 +2,7 @@ import type { OpenStream } from '../programs/calls.js';
 import { busError, failure } from '../programs/samples.js';
 import type { Outcome } from '../harness/trace.js';
 import { admit, check } from './checks.js';
-import { Task, type Event, type Handle, type Member, type World } from './world.js';
+import { Task, type Event, type Handle, type Member, type Receipt, type World } from './world.js';
 
 export class Stream implements Member {
   readonly kind = 'stream';
@@ -45,20 +45,30 @@ export class Stream implements Member {
     return promise;
   }
 
-  hear(event: Event): void {
+  /** `throw()`, which ends the stream and hands the error back. */
+  throw(reason: unknown): Task {
+    const promise = new Task();
+    this.dispose();
+    this.world.trace.settled(this.world.trace.name('read'), { reason });
+    promise.release();
+    return promise;
+  }
+
+  hear({ event }: Receipt): Receipt['fate'] {
     if (this.options.op === 'events') return this.#offer(event);
-    if (event.type === 'error') return this.#end({ reason: event.error });
     try {
+      if (event.type === 'error') throw event.error;
       const checked = check(this.world, this.options, event.data);
-      if (checked) this.#offer(checked.value);
+      return checked ? this.#offer(checked.value) : 'ignored';
     } catch (reason) {
       this.#end({ reason });
+      return 'taken';
     }
   }
 
   hearDone(event: Event, isClosed: boolean): void {
     const yieldsDone = this.options.op === 'events';
-    if (!isClosed) return yieldsDone ? this.#offer(event) : undefined;
+    if (!isClosed) return yieldsDone ? void this.#offer(event) : undefined;
     if (yieldsDone) this.backlog.push(event);
     this.#end();
   }
@@ -73,12 +83,14 @@ export class Stream implements Member {
     this.#end({ reason });
   }
 
-  #offer(item: unknown): void {
+  #offer(item: unknown): 'taken' | 'dropped' {
     const verdict = this.#reads.length > 0 ? 'fits' : admit(this.world, this.options, this.backlog.length);
-    if (verdict === 'error') return this.#end({ reason: busError('Limit') });
+    if (verdict === 'error') this.#end({ reason: busError('Limit') });
+    if (verdict === 'error' || verdict === 'drop-newest') return 'dropped';
     if (verdict === 'drop-oldest') this.backlog.shift();
-    if (verdict !== 'drop-newest') this.backlog.push(item);
+    this.backlog.push(item);
     this.#serve();
+    return 'taken';
   }
 
   #end(withFailure?: { reason: unknown }): void {

@@ -1,28 +1,31 @@
 import type { Ask, WaitFor } from '../programs/calls.js';
-import { busError, failure, type Sample } from '../programs/samples.js';
+import { busError, type Sample } from '../programs/samples.js';
 import { postFrom, sharedKeys } from './broadcasts.js';
 import { check } from './checks.js';
-import { rejection, type Wait } from './waits.js';
-import { Task, type Broadcast, type Event, type Handle, type World } from './world.js';
+import { reachedBy } from './receipts.js';
+import { newWait, rejection, type Wait } from './waits.js';
+import type { Asker, Broadcast, Event, Handle, Receipt, Task, World } from './world.js';
 
-function awaitEvent(world: World, wait: Wait, options: WaitFor): void {
+function offerEvent(world: World, wait: Wait, event: Event): Receipt['fate'] {
+  const options = wait.options as WaitFor;
   const isForData = options.op === 'waitForNewData';
-  wait.wanted = isForData ? ['data'] : (options.events ?? ['data', 'error', 'done']);
-  wait.hear = (event: Event): void => {
-    let checked;
-    try {
-      checked = isForData && event.type === 'data' ? check(world, options, event.data) : { value: event };
-    } catch (error) {
-      return world.waits.offer(wait, rejection('fail', error, 'failure-isolation'));
-    }
-    if (!checked) return;
-    const outcome = wait.wanted.includes(event.type) ? checked : undefined;
+  try {
+    const checked = isForData && event.type === 'data' ? check(world, options, event.data) : { value: event };
+    if (!checked) return 'ignored';
     world.waits.offer(wait, {
       event: { type: event.type, ...checked },
       rule: isForData ? 'next-data' : 'next-event',
-      outcome,
+      outcome: wait.wanted.includes(event.type) ? checked : undefined,
     });
-  };
+  } catch (error) {
+    world.waits.offer(wait, rejection('fail', error, 'failure-isolation'));
+  }
+  return world.waits.pending.has(wait) ? 'ignored' : 'taken';
+}
+
+function awaitEvent(world: World, wait: Wait, { op, events = ['data', 'error', 'done'] }: WaitFor): void {
+  wait.wanted = op === 'waitForNewData' ? ['data'] : events;
+  wait.hear = ({ event }) => offerEvent(world, wait, event);
 }
 
 function awaitResponse(world: World, wait: Wait, tiedTo: Broadcast | undefined): void {
@@ -49,7 +52,7 @@ function keepFailures(
 ): void {
   let verdict: { reason: unknown } | undefined;
   const stopKeeping = (isTold: boolean): void => {
-    if (!isTold) for (const error of broadcast.kept ?? []) world.unhandled(error, broadcast.event);
+    if (!isTold) for (const error of broadcast.kept ?? []) world.unhandled(error, broadcast);
     broadcast.kept = undefined;
   };
   broadcast.kept = [];
@@ -74,9 +77,21 @@ function awaitExit(world: World, wait: Wait, broadcast: Broadcast): void {
   });
 }
 
+/** Makes a wait the caller of a request, whose listeners are told when it has gone. */
+function becomeAsker(world: World, wait: Wait): void {
+  const asker: Asker = (wait.asker = { hasGone: false, watchers: [] });
+  wait.cleanUps.push((_outcome, cause) => {
+    asker.hasGone = cause === 'timeout' || cause === 'abort' || cause === 'close';
+    for (const name of asker.hasGone ? asker.watchers : [])
+      world.within(wait.context, () => world.trace.told(`${name}: respond.signal aborts`));
+  });
+}
+
 function failFast(world: World, wait: Wait, broadcast: Broadcast): void {
+  broadcast.asker = wait.asker;
   keepFailures(world, wait, broadcast, (reject) => {
-    const { reached, failures } = broadcast;
+    const { failures } = broadcast;
+    const reached = reachedBy(broadcast).length;
     if (failures.length < reached) return;
     const reason = reached > 1 ? new AggregateError(failures) : (failures[0] ?? busError('NoListener'));
     world.waits.offer(
@@ -88,17 +103,19 @@ function failFast(world: World, wait: Wait, broadcast: Broadcast): void {
 
 function begin(world: World, wait: Wait, sample: Sample | undefined): void {
   const { handle, options } = wait;
-  if (options.signal === 'aborted') throw failure('aborted');
   if (options.op === 'broadcastAndWait')
     return awaitExit(world, wait, postFrom(world, handle, sample as Sample));
   if (sample?.type === 'done') throw busError('Type');
   world.keys.assertAdmits(handle.keys);
-  if (sample) failFast(world, wait, postFrom(world, handle, sample));
+  if (sample) {
+    becomeAsker(world, wait);
+    failFast(world, wait, postFrom(world, handle, sample));
+  }
   if (options.op === 'waitForNewData' || options.op === 'waitForNewEvent') awaitEvent(world, wait, options);
   else awaitResponse(world, wait, handle.latest?.isDelivered ? undefined : handle.latest);
   wait.dispose = () => world.waits.offer(wait, rejection('close', busError('Closed'), 'dispose-is-local'));
-  wait.hearDone = (event, isClosed, broadcast) => {
-    wait.hear?.(event, broadcast);
+  wait.hearDone = (event, isClosed) => {
+    if (wait.hear) offerEvent(world, wait, event);
     if (isClosed) world.waits.offer(wait, rejection('close', busError('Closed'), 'done-settles-waits'));
   };
   world.join(wait);
@@ -107,24 +124,6 @@ function begin(world: World, wait: Wait, sample: Sample | undefined): void {
 /** A call of `waitFor…`, `request` or `broadcastAndWait`. */
 export function startWait(world: World, handle: Handle, options: WaitFor | Ask): Task {
   const broadcasts = options.op === 'request' || options.op === 'broadcastAndWait';
-  const wait: Wait = {
-    kind: 'wait',
-    name: world.trace.name(options.op),
-    handle,
-    options,
-    signal: options.signal,
-    lives: [],
-    wanted: [],
-    promise: new Task(),
-    cleanUps: [],
-    abort: (reason) => world.waits.offer(wait, rejection('abort', reason, 'abort')),
-  };
-  try {
-    begin(world, wait, broadcasts ? world.trace.sample(options.payload) : undefined);
-    world.waits.start(wait);
-  } catch (reason) {
-    world.trace.settled(wait.name, { reason });
-    wait.promise.release();
-  }
-  return wait.promise;
+  const sample = broadcasts ? world.trace.sample(options.payload) : undefined;
+  return newWait(world, handle, options, (wait) => begin(world, wait, sample)).promise;
 }

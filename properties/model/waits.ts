@@ -1,8 +1,8 @@
-import type { Ask, WaitFor } from '../programs/calls.js';
+import type { Ask, AwaitQuiet, WaitFor } from '../programs/calls.js';
 import type { RuleName } from '../rules.js';
 import { busError, failure } from '../programs/samples.js';
 import type { Outcome } from '../harness/trace.js';
-import type { Member, Task, World } from './world.js';
+import { Task, type Asker, type Context, type Handle, type Member, type World } from './world.js';
 
 /** Something that happens to a pending wait, and what the specification makes of it. */
 export interface Occurrence {
@@ -15,10 +15,15 @@ export interface Occurrence {
 
 export interface Wait extends Member {
   name: string;
-  options: WaitFor | Ask;
+  options: WaitFor | Ask | AwaitQuiet;
+  context: Context;
+  asker?: Asker;
+  /** For `settled` and `shutdown`. */
+  hasSeenQuiet?: boolean;
   wanted: readonly string[];
   promise: Task;
-  cleanUps: ((outcome: Outcome) => void)[];
+  /** Each is told the outcome, and the type of the event that brought it. */
+  cleanUps: ((outcome: Outcome, cause: string) => void)[];
 }
 
 export const rejection = (type: string, reason: unknown, rule: RuleName): Occurrence => ({
@@ -27,9 +32,41 @@ export const rejection = (type: string, reason: unknown, rule: RuleName): Occurr
   outcome: { reason },
 });
 
-export function outcomeAtTimeout({ options: { onTimeout } }: Wait): Outcome {
+export function outcomeAtTimeout({ options }: Wait): Outcome {
+  const { onTimeout } = options as Ask;
   if (onTimeout === 'returns') return { value: 'fallback' };
   return { reason: onTimeout ? failure('onTimeout') : busError('Timeout') };
+}
+
+/** Starts a wait, unless its signal is aborted or `begin` throws, either of which rejects it. */
+export function newWait(
+  world: World,
+  handle: Handle,
+  options: Wait['options'],
+  begin: (wait: Wait) => void,
+): Wait {
+  const wait: Wait = {
+    kind: 'wait',
+    name: world.trace.name(options.op),
+    handle,
+    options,
+    context: world.context,
+    signal: options.signal,
+    lives: [],
+    wanted: [],
+    promise: new Task(),
+    cleanUps: [],
+    abort: (reason) => world.waits.offer(wait, rejection('abort', reason, 'abort')),
+  };
+  try {
+    if (options.signal === 'aborted') throw failure('aborted');
+    begin(wait);
+    world.waits.start(wait);
+  } catch (reason) {
+    world.trace.settled(wait.name, { reason });
+    wait.promise.release();
+  }
+  return wait;
 }
 
 /** The pending waits. A check of a user's chart overrides what that chart decides. */
@@ -65,15 +102,18 @@ export class Waits {
 
   protected started(_wait: Wait): void {}
 
-  protected decide(wait: Wait, { outcome }: Occurrence): void {
-    if (outcome) this.settle(wait, outcome);
+  protected decide(wait: Wait, { outcome, event }: Occurrence): void {
+    if (outcome) this.settle(wait, outcome, event.type);
   }
 
-  protected settle(wait: Wait, outcome: Outcome): void {
+  protected settle(wait: Wait, outcome: Outcome, cause: string): void {
+    const { world } = this;
+    if (cause === 'timeout' && 'onTimeout' in wait.options)
+      world.within(wait.context, () => world.trace.told(`${wait.name}: onTimeout`));
     this.pending.delete(wait);
-    this.world.remove(wait);
-    this.world.trace.settled(wait.name, outcome);
-    for (const cleanUp of wait.cleanUps) cleanUp(outcome);
+    world.remove(wait);
+    world.trace.settled(wait.name, outcome);
+    for (const cleanUp of wait.cleanUps) cleanUp(outcome, cause);
     wait.promise.release();
   }
 }

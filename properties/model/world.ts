@@ -52,8 +52,34 @@ export interface Depth {
   cascade: { refusals: number };
 }
 
+export type UnheardReason = 'no-listener' | 'ignored' | 'dropped' | 'closed' | 'refused' | 'replaced';
+
+/** The name of an async context. A run that follows no contexts has none. */
+export type Context = string | undefined;
+
+/** The caller of a `request`, as its listeners see it. */
+export interface Asker {
+  hasGone: boolean;
+  /** The listeners that watch its signal. */
+  watchers: string[];
+}
+
+/** One member's part in one broadcast. */
+export interface Receipt {
+  member: Member;
+  broadcast: Broadcast;
+  event: Event;
+  /** A receipt is `held` while it is in a listener's backlog. */
+  fate: 'held' | 'taken' | UnheardReason;
+  /** Ends when the member has finished with the event. */
+  work: Task;
+  failure?: { error: unknown };
+}
+
 export interface Broadcast extends Depth {
   event: Event;
+  context: Context;
+  asker?: Asker | undefined;
   /** Who was there when it was made, each with the key that it hears it on. */
   audience: [Member, string | null][];
   /** The lives that a done event closes. */
@@ -61,7 +87,12 @@ export interface Broadcast extends Depth {
   isDelivered: boolean;
   /** Its turn and the callbacks that it starts. */
   work: Task;
-  reached: number;
+  /** Those of passive listeners are left out. */
+  receipts: Receipt[];
+  /** How many may yet hand it to a receiver: its own turn, and each backlog that it is in. */
+  holders: number;
+  isTaken: boolean;
+  unheardFor: UnheardReason;
   failures: unknown[];
   /** The failures that nobody has been told of, while a promise may yet reject with them. */
   kept?: unknown[] | undefined;
@@ -79,7 +110,7 @@ export interface Handle {
 export interface Held {
   listener: Member;
   /** Missing for the listener's end, which is not part of its backlog. */
-  broadcast?: Broadcast;
+  receipt?: Receipt;
   run(): void;
 }
 
@@ -88,7 +119,8 @@ export interface Member extends Abortable {
   kind: 'listener' | 'stream' | 'wait' | 'source';
   handle: Handle;
   lives: Life[];
-  hear?(event: Event, broadcast: Broadcast): void;
+  isPassive?: boolean;
+  hear?(receipt: Receipt): Receipt['fate'];
   hearDone?(event: Event, isClosed: boolean, broadcast: Broadcast): void;
   hearResponse?(response: { type: EventType; value: unknown }, broadcast: Broadcast): void;
   dispose?(): void;
@@ -97,7 +129,7 @@ export interface Member extends Abortable {
 
 /** The whole state of the model. Everything is a list that is searched from the start. */
 export abstract class World {
-  readonly trace = new Trace();
+  readonly trace = new Trace(() => this.context);
   readonly clock = new SimulatedClock();
   readonly limits: Required<Limits> = {
     maxQueued: 2_000_000,
@@ -113,7 +145,9 @@ export abstract class World {
   readonly catchUps = new Map<Handle, Depth>();
   /** What follows once the queue is empty, as the continuation of an async callback does. */
   readonly later: (() => void)[] = [];
-  readonly respondable: Broadcast[] = [];
+  readonly respondable: Receipt[] = [];
+  /** The callbacks that await a promise, oldest first. */
+  readonly awaiting: { promise: Task | undefined; finish(): void }[] = [];
   readonly pendingCallbacks: ((fails: boolean) => void)[] = [];
   readonly handles = new Map<string, Handle>();
   /** The rules that have had a say in this run. */
@@ -122,6 +156,11 @@ export abstract class World {
   turn: Depth | undefined;
   /** Whether nothing has begun since a null-key `done()`. */
   isShutDown = true;
+  /** Whether each call is made in an async context of its own. */
+  followsContexts = false;
+  context: Context;
+  /** How many callbacks have returned a promise that is still pending. */
+  running = 0;
   lastEventId = 0;
   dropped = 0;
   abstract readonly keys: Keys;
@@ -160,7 +199,17 @@ export abstract class World {
     this.leave(member);
   }
 
-  unhandled(error: unknown, event?: Event): void {
-    this.trace.reported('onUnhandledError', error, event?.id);
+  within<Result>(context: Context, task: () => Result): Result {
+    const outer = this.context;
+    this.context = context;
+    try {
+      return task();
+    } finally {
+      this.context = outer;
+    }
+  }
+
+  unhandled(error: unknown, broadcast?: Broadcast): void {
+    this.within(broadcast?.context, () => this.trace.unhandled(error, broadcast?.event.id));
   }
 }

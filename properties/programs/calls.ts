@@ -12,7 +12,7 @@ export type PayloadKind =
 /** A program keeps two handles for each address. */
 export interface Target {
   on: Address;
-  other?: true;
+  other?: true | undefined;
 }
 
 /** What a callback does. */
@@ -20,6 +20,8 @@ export interface Reaction {
   /** Made on the callback's first `REPEATS` runs only, so that every program ends. */
   calls?: readonly Call[];
   responds?: { payload?: PayloadKind };
+  /** Listens for the abort of `respond.signal`. */
+  watchesSignal?: true;
   /** `pend` stays unfinished until a `finish`. `await` waits for the promise of its last call. */
   end?: 'throw' | 'reject' | 'pend' | 'await';
 }
@@ -29,7 +31,8 @@ export const REPEATS = 3;
 export interface Checks {
   type?: 'Number' | 'doubling';
   guard?: 'isEven' | 'throws';
-  where?: 'isEven' | 'isNull' | 'throws';
+  /** `disposes` disposes its own handle, and lets the data pass. */
+  where?: 'isEven' | 'isNull' | 'throws' | 'disposes';
 }
 
 export interface Abortable {
@@ -62,6 +65,7 @@ export interface Listen extends Target, Checks, Abortable, Backlog {
   onStreamError?: 'returns' | 'throws';
   once?: true;
   cancelOnError?: true;
+  passive?: true;
 }
 
 export interface WaitFor extends Target, Checks, Deadline {
@@ -72,6 +76,11 @@ export interface WaitFor extends Target, Checks, Deadline {
 export interface Ask extends Target, Deadline {
   op: 'broadcastAndWait' | 'request';
   payload?: PayloadKind;
+}
+
+export interface AwaitQuiet extends Abortable {
+  op: 'settled' | 'shutdown';
+  timeout?: number;
 }
 
 export interface OpenStream extends Target, Checks, Abortable, Backlog {
@@ -96,13 +105,14 @@ export type Call = (
   | Listen
   | WaitFor
   | Ask
+  | AwaitQuiet
   | OpenStream
   | AddStream
   | Supply
   | ({ op: 'broadcast'; payload?: PayloadKind } & Target)
   | ({ op: 'done' | 'dispose' | 'pause' | 'resume' } & Target)
-  | { op: 'next' | 'return'; nth?: number }
-  /** Calls a `respond` that a callback was given earlier. */
+  | { op: 'next' | 'return' | 'throw'; nth?: number }
+  /** Calls a `respond` that a callback was given earlier, and looks at its signal. */
   | { op: 'respond'; nth?: number; payload?: PayloadKind }
   /** Lets a pending callback resolve or reject. */
   | { op: 'finish'; nth?: number; fails?: true }

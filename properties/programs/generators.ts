@@ -57,7 +57,7 @@ const backlog: Fields = {
 const checks: Fields = {
   type: [6, among('Number', 'doubling')],
   guard: [8, among('isEven', 'isEven', 'throws')],
-  where: [8, among('isEven', 'isNull', 'throws')],
+  where: [8, among('isEven', 'isNull', 'throws', 'disposes')],
 };
 const eventTypes = fc.subarray(['data', 'error', 'done'], { minLength: 1 });
 
@@ -69,6 +69,7 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
   const reaction = shape<Reaction>({
     ...(depth < 2 && { calls: [2, fc.array(anyCall(additions, depth + 1), { minLength: 1, maxLength: 3 })] }),
     responds: [3, shape(payload)],
+    watchesSignal: [3, yes],
     end: [2, among('throw', 'reject', 'pend', 'pend', 'await')],
   });
   const listen = call('listen', {
@@ -82,6 +83,7 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
     onStreamError: [5, among('returns', 'throws')],
     once: [7, yes],
     cancelOnError: [6, yes],
+    passive: [7, yes],
   });
   const limit = (least: number): Fields[string] => [
     2,
@@ -113,6 +115,9 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
     [2, call('events', { ...target, ...timeout, ...signal, ...backlog })],
     [6, call('next', nth)],
     [1, call('return', nth)],
+    [1, call('throw', nth)],
+    [2, call('settled', { ...timeout, ...signal })],
+    [1, call('shutdown', { ...timeout, ...signal })],
     [2, call('addStream', { ...target, ...signal, backpressure: [2, yes] })],
     [2, call('abort')],
     [1, call('badKey')],

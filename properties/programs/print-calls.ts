@@ -20,14 +20,15 @@ const printPayload = (kind: PayloadKind | undefined): string => (kind ? PAYLOADS
 const printHandle = ({ on, other }: Target): string =>
   `${other ? 'otherHandle' : 'bus'}(${on === null ? '' : JSON.stringify(on)})`;
 
-function printReaction({ calls = [], responds, end }: Reaction): string {
+function printReaction({ calls = [], responds, watchesSignal, end }: Reaction): string {
   const statements = calls.map(
     (call, index) => (end === 'await' && index === calls.length - 1 ? 'await ' : '') + printCall(call),
   );
+  if (watchesSignal) statements.unshift('watch(respond.signal)');
   if (responds) statements.push(`respond(${printPayload(responds.payload)})`);
   if (end && end !== 'await') statements.push(ENDINGS[end]);
   const body = statements.length > 0 ? `{ ${statements.join('; ')}; }` : '{}';
-  return `${end === 'await' ? 'async ' : ''}(${responds ? '_, respond' : ''}) => ${body}`;
+  return `${end === 'await' ? 'async ' : ''}(${responds || watchesSignal ? '_, respond' : ''}) => ${body}`;
 }
 
 function printOption([name, value]: [string, unknown]): string {
@@ -56,6 +57,7 @@ function printCall(call: Call): string {
       return `${recent('sources')}.${call.end ? `${call.end}()` : `yield(${printPayload(call.payload)})`}`;
     case 'next':
     case 'return':
+    case 'throw':
       return `${recent('streams')}.${call.op}()`;
     case 'respond':
       return `${recent('responders')}(${printPayload(call.payload)})`;
@@ -68,7 +70,9 @@ function printCall(call: Call): string {
     case 'badKey':
       return 'bus(undefined)';
     case 'configure':
-      return `bus.configure${printArguments(call)}`;
+    case 'settled':
+    case 'shutdown':
+      return `bus.${call.op}${printArguments(call)}`;
     case 'send':
       return `bus.send(${JSON.stringify(call.key)}, ${JSON.stringify(Object.keys(call.event).length > 1 ? call.event : call.event.type)})`;
     default:

@@ -15,6 +15,10 @@ function named(name: string, make: () => object): object {
 
 export const failure = (name: string): object => named(`Error(${name})`, () => new Error(name));
 
+export function raise(name: string): never {
+  throw failure(name);
+}
+
 export interface Sample {
   type: EventType;
   value: unknown;
@@ -47,9 +51,7 @@ export function sampleOf(kind: PayloadKind | undefined, serial: number): Sample 
 export const PREDICATES = {
   isEven: (value: unknown): boolean => typeof value === 'number' && value % 2 === 0,
   isNull: (value: unknown): boolean => value === null,
-  throws: (): boolean => {
-    throw failure('check');
-  },
+  throws: (): boolean => raise('check'),
 };
 
 /** Stands for one of the bus's own errors, which the model does not import. */

@@ -63,6 +63,11 @@ export class FollowingKeys extends Keys {
     else this.#run(life).child.send({ type: 'drained' });
   }
 
+  override refuses(keys: readonly string[] | null): boolean {
+    const lives = (keys ?? this.names()).flatMap((key) => this.open(key) ?? []);
+    return lives.some((life) => life.members.size > 0 && !this.#hasTag(life, 'delivers'));
+  }
+
   override assertAdmits(keys: readonly string[] | null): void {
     for (const life of keys?.flatMap((key) => this.open(key) ?? []) ?? []) {
       if (this.#hasTag(life, 'admits')) continue;

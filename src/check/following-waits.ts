@@ -33,6 +33,7 @@ export class FollowingWaits extends Waits {
     if ((method === 'request' || method === 'waitForResponse') !== (this.#kind === 'response')) return;
     const due = clock.now() + timeout;
     let chosen: Outcome = { reason: busError('Closed') };
+    let hasTimedOut = false;
     let timer: ReturnType<typeof clock.setTimeout> | undefined;
     const settlement: Settlement = {
       armDeadline() {
@@ -41,7 +42,7 @@ export class FollowingWaits extends Waits {
       },
       resolve: (value) => void (chosen = { value }),
       reject: (reason) => void (chosen = { reason }),
-      timeOut: () => void (chosen = outcomeAtTimeout(wait)),
+      timeOut: () => void ([chosen, hasTimedOut] = [outcomeAtTimeout(wait), true]),
     };
     const end = (outcome: Outcome): void => {
       // A wait that ends with no event from the bus is judged as one that times out.
@@ -49,9 +50,10 @@ export class FollowingWaits extends Waits {
         rule: 'timeouts-resolve',
         outcome: clock.now() === due ? outcomeAtTimeout(wait) : undefined,
       } as const;
-      this.#judge(wait, this.#runs.get(wait)?.occurrence ?? unasked, outcome);
+      const { occurrence } = this.#runs.get(wait) ?? {};
+      this.#judge(wait, occurrence ?? unasked, outcome);
       clock.clearTimeout(timer);
-      this.settle(wait, outcome);
+      this.settle(wait, outcome, hasTimedOut ? 'timeout' : (occurrence?.event.type ?? 'close'));
     };
     const child = this.#runner.spawn(
       { keys: wait.handle.keys, method, wanted: wait.wanted, settlement },

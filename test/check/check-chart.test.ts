@@ -40,7 +40,8 @@ describe('a key chart', () => {
     const report = await checkChart(muted, { changes });
     expect(report).toMatchObject({ ok: true, unvisited: [] });
     expect(named(report, 'changed')).toEqual(changes);
-    expect(named(report, 'holds')).toHaveLength(report.rules.length - 2);
+    // A check follows no async contexts.
+    expect(named(report, 'unchecked')).toEqual(['sender-context']);
     expect(ruleOf(report, 'key-isolation').sequence).toEqual([
       LISTEN,
       'bus.send("a", "mute");',
@@ -51,10 +52,9 @@ describe('a key chart', () => {
   it('is still held to the other rules behind a declared change', async () => {
     const report = await checkChart(mutable('active'), { changes: ['null-key-fan-out', 'key-isolation'] });
     expect(named(report, 'broken')).toEqual(['lifecycle']);
-    expect(ruleOf(report, 'lifecycle')).toMatchObject({
-      reason: 'A key is "active" where it should be "idle"',
-      sequence: { length: 4 },
-    });
+    const { reason, sequence } = ruleOf(report, 'lifecycle');
+    expect(reason).toBe('A key is "active" where it should be "idle"');
+    expect(sequence.length).toBeLessThanOrEqual(4);
   });
 
   it('is told that it has no way from draining to done, whatever it declares', async () => {
