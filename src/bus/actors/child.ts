@@ -103,7 +103,7 @@ export class Child {
 
   /** The id is fixed because a machine caches each `xstate.done.actor.<id>` that it sees, for good. */
   createActor(parent?: AnyActorRef): AnyActorRef {
-    return (this.actor = createActor(this as AnyActorLogic, { parent, id: this.kind, input: this.#facts }));
+    return (this.actor = createActor(this as AnyActorLogic, { parent, id: this.kind }));
   }
 
   follow(): void {

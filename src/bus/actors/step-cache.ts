@@ -39,7 +39,7 @@ export function isCacheable(machine: AnyStateMachine): boolean {
     nodesOf(machine.root).every(
       (node) =>
         ['always', 'invoke', 'onDone', 'output', 'route'].every((field) => !(field in node.config)) &&
-        !node.history &&
+        node.type !== 'history' &&
         node.initial.actions.length === 0 &&
         node.initial.target[0]?.type !== 'final' &&
         actionsOf(node).every((action) => isPlainFunction(action) || isNamed(action, actions)) &&

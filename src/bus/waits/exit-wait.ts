@@ -55,8 +55,12 @@ export class ExitWait extends PromiseCompletion {
       host.waits.remove(this.#link);
       return resolve(this.#value);
     }
-    const name = describeCall(method, scope.keys);
-    const reason = errors && new AggregateError(errors, `${name}: ${errors.length} of its listeners failed.`);
+    const reason =
+      errors &&
+      new AggregateError(
+        errors,
+        `${describeCall(method, scope.keys)}: ${errors.length} of its listeners failed.`,
+      );
     this.offer = [reason];
     const wait = this.#becomePending();
     wait.ownError = reason;
