@@ -1,0 +1,188 @@
+import { inspect } from 'node:util';
+import { createPinia, defineStore } from 'pinia';
+import { describe, expect, it, vi } from 'vitest';
+import { reactive, ref } from 'vue';
+import { createBus, QuickListener, QuickListenerTypeError } from '../../src/index.js';
+import { collect, EMPTY, settle, setUp, throwing, track } from '../harness.js';
+
+/** Wraps every object that is read through it, as reactive libraries do. */
+const deepProxy = (target) =>
+  new Proxy(target, {
+    get(object, name, receiver) {
+      const value = Reflect.get(object, name, receiver);
+      return typeof value === 'object' && value && !Object.isFrozen(value) ? deepProxy(value) : value;
+    },
+  });
+
+describe('methods-are-bound', () => {
+  it.each([
+    ['a ref', (value) => ref(value).value],
+    ['a reactive object', (value) => reactive({ value }).value],
+    ['a Pinia store', (value) => defineStore('store', { state: () => ({ value }) })(createPinia()).value],
+    ['a deep proxy', deepProxy],
+  ])('lets a bus, a handle and a stream work inside %s', async (_name, wrap) => {
+    const world = setUp();
+    const bus = wrap(world.bus);
+    const handle = wrap(bus('a'));
+    const stream = wrap(handle.stream());
+    handle.listen((data, respond) => respond(data + 1));
+    handle.pause();
+    handle.resume();
+    expect([await handle.request(1), (await stream.next()).value, handle.keys]).toEqual([2, 1, ['a']]);
+    handle.dispose();
+    expect([await collect(stream), bus.stats()]).toEqual([[], { ...EMPTY, keys: 1 }]);
+  });
+
+  it('lets every method work detached, and keeps its identity', async () => {
+    const { bus, log, note } = setUp();
+    const handle = bus('a');
+    const { listen, broadcast, broadcastAndWait, request, waitForNewData, pause, resume, dispose } = handle;
+    const next = waitForNewData();
+    expect([listen(note('a')), pause(), resume(), broadcast(1)]).toEqual([handle, handle, handle, handle]);
+    await broadcastAndWait(2);
+    const asked = track(request(3));
+    dispose();
+    await settle();
+    expect([log, await next, asked.status, handle.dispose]).toEqual([['a:1', 'a:2'], 1, 'rejected', dispose]);
+  });
+
+  it('serves as an event handler, a promise callback and a clean-up', async () => {
+    const { bus, log, note } = setUp();
+    const button = new EventTarget();
+    const handle = bus('a').listen((event) => log.push(event.type), { onDone: note('done') });
+    button.addEventListener('click', handle.broadcast);
+    button.dispatchEvent(new Event('click'));
+    // oxlint-disable-next-line typescript/no-misused-promises -- `finally` does wait for a promise
+    await Promise.resolve().finally(handle.done);
+    const cleanUp = bus('b').listen(null).dispose;
+    cleanUp();
+    expect([log, bus.stats().listeners]).toEqual([['click', 'done'], 0]);
+  });
+
+  it.each(['listen', 'broadcast'])('lets a test spy on %s of one handle', (method) => {
+    const { bus } = setUp();
+    const handle = bus('a');
+    const spy = vi.spyOn(handle, method);
+    expect(handle[method](null)).toBe(handle);
+    bus('a')[method](null);
+    spy.mockRestore();
+    expect(handle[method](null)).toBe(handle);
+    expect(bus.stats()[method === 'listen' ? 'listeners' : 'queued']).toBe(3);
+  });
+
+  it('shows a handle and a bus in a line', () => {
+    const bus = createBus();
+    expect([bus('a').keys, bus(['a', 'b', 'a']).keys, bus().keys]).toEqual([['a'], ['a', 'b'], null]);
+    expect([bus('a').listen(null), bus(), bus.matching('a.*')].map((handle) => inspect(handle))).toEqual([
+      '[Handle on key "a"]',
+      '[Handle on the null key]',
+      '[Handle on pattern "a.*"]',
+    ]);
+    expect(inspect(bus)).toMatch(/^\[Bus .*keys\W+1.*\]$/);
+    expect(inspect(QuickListener)).toMatch(/^\[Bus .*\]$/);
+  });
+});
+
+describe('slips-are-refused', () => {
+  it.each([
+    (bus) => bus().done('a'),
+    (bus) => bus().done(['a']),
+    (bus) => bus('a').done('b'),
+    (bus) => bus(['a', 'b']).done('a'),
+    (bus) => bus().dispose('a'),
+    (bus) => bus().pause('a'),
+    (bus) => bus().resume('a'),
+    (bus) => bus('a', 'b'),
+    (bus) => bus('a', () => {}),
+    (bus) => bus().broadcast('a', 1),
+    () => QuickListener('a', 'b'),
+  ])('refuses %s, and leaves the bus as it was', async (slip) => {
+    const { bus, log, note } = setUp();
+    bus(['a', 'b']).listen(note('data'), { onDone: note('done') });
+    await expect((async () => slip(bus))()).rejects.toThrow(QuickListenerTypeError);
+    await settle();
+    expect([log, bus.keys()]).toEqual([[], ['a', 'b']]);
+  });
+
+  it('takes what map, forEach and then pass along', async () => {
+    const { bus, log, note } = setUp();
+    const handles = [...['a', 'b'].map(bus), ...Array.from(['c'], bus)];
+    for (const handle of handles) handle.listen(note(handle.keys[0]));
+    ['x', 'y'].forEach(bus('a').broadcast);
+    await Promise.resolve('b').then(handles[0].done);
+    await Promise.resolve('c').then(handles[1].done.bind(handles[1]));
+    expect([log, bus.keys()]).toEqual([['a:x', 'a:y'], ['c']]);
+  });
+
+  it.each(['type', 'guard', 'where'])(
+    'does not call a listener that its own %s has disposed',
+    async (option) => {
+      const { bus, log, note } = setUp();
+      const handle = bus('a');
+      const check = () => {
+        handle.dispose();
+        return { value: 1 };
+      };
+      handle.listen(note('a'), {
+        [option]: option === 'type' ? { '~standard': { validate: check } } : check,
+      });
+      await bus('a').broadcastAndWait(1);
+      expect(log).toEqual([]);
+    },
+  );
+
+  it('refuses a predicate as type, and still takes an old-style class', async () => {
+    function isEven(number) {
+      return number % 2 === 0;
+    }
+    function Point(x) {
+      if (x === undefined) throw new Error('A point needs x.');
+      this.x = x;
+    }
+    function Marker() {}
+    const { bus } = setUp();
+    expect(() => bus('a').listen(null, { type: isEven })).toThrow('a predicate goes in guard');
+    await expect(bus('a').waitForNewData({ type: isEven })).rejects.toThrow('a predicate goes in guard');
+    expect(bus.stats()).toEqual(EMPTY);
+    for (const type of [Point, Marker, Map, Object]) {
+      const data = type === Point ? new Point(1) : new type();
+      const next = bus('a').waitForNewData({ type });
+      bus('a').broadcast(data);
+      expect(await next).toBe(data);
+    }
+  });
+});
+
+describe('errors-say-where', () => {
+  const twoFailing = (handle) => handle.listen(throwing('x')).listen(throwing('y'));
+
+  it.each([
+    ['QuickListenerTimeoutError', (handle) => handle.waitForNewData({ timeout: 1 })],
+    ['QuickListenerTimeoutError', (handle) => handle.stream({ timeout: 1 }).next()],
+    [
+      'QuickListenerTimeoutError',
+      (handle, bus) => handle.listen(() => new Promise(() => {})).broadcast() && bus.shutdown({ timeout: 1 }),
+    ],
+    ['QuickListenerNoListenerError', (handle) => handle.request()],
+    ['AggregateError', (handle) => twoFailing(handle).request()],
+    ['AggregateError', (handle) => twoFailing(handle).requestAll()],
+    ['AggregateError', (handle) => twoFailing(handle).broadcastAndWait()],
+  ])('names the awaiting callers in the %s of %s', async (name, call) => {
+    const bus = createBus();
+    async function chargeCard() {
+      await call(bus('a'), bus);
+    }
+    async function checkOut() {
+      await chargeCard();
+    }
+    const { stack } = await checkOut().catch((error) => error);
+    expect(stack).toMatch(new RegExp(`^${name}: .*\\n.*chargeCard .*\\n.*checkOut `));
+  });
+
+  it("leaves the stack of a listener's own failure alone", async () => {
+    const failure = new Error('mine');
+    const { stack } = failure;
+    await expect(createBus()('a').listen(throwing(failure)).request()).rejects.toBe(failure);
+    expect(failure.stack).toBe(stack);
+  });
+});
