@@ -15,6 +15,8 @@ export interface CircuitBreakerOptions {
   probeTimeout?: number | undefined;
 }
 
+const stateAfter = (failures: number): string => (failures === 0 ? 'healthy' : `failed${failures}`);
+
 /**
  * A key chart that refuses broadcasts for `cooldown` ms once `failures` in a row have failed. It then lets one
  * through, whose outcome closes or reopens it. `bus.state(key)` is `closed`, `open` or `halfOpen`.
@@ -31,9 +33,9 @@ export function circuitBreaker(options: CircuitBreakerOptions): Chart {
   return keyChartOf({
     closed: {
       tags: ['delivers'],
-      ...counter('failed', failures, (count) => ({
-        'bus.failure': ifHeard(count + 1 < failures ? `failed${count + 1}` : '#key.open'),
-        ...(count > 0 && { 'bus.success': ifHeard('failed0') }),
+      ...counter(failures, stateAfter, (count) => ({
+        'bus.failure': ifHeard(count + 1 < failures ? stateAfter(count + 1) : '#key.open'),
+        ...(count > 0 && { 'bus.success': ifHeard(stateAfter(0)) }),
       })),
     },
     open: { after: { [cooldown]: 'halfOpen' } },

@@ -2,6 +2,8 @@ import type { Chart } from '../bus/api/bus.js';
 import { readCount } from './arguments.js';
 import { counter, ifHeard, keyChartOf } from './key-states.js';
 
+const stateAfter = (delivered: number): string => `delivered${delivered}`;
+
 /**
  * A key chart that delivers `count` broadcasts, from 1 to 1,000, and is done when their callbacks have finished.
  * @example createBus({ machinesFor: { 'reply.*': { key: finishAfter(1) } } });
@@ -13,8 +15,8 @@ export function finishAfter(count: number): Chart {
   return keyChartOf({
     counting: {
       tags: ['delivers'],
-      ...counter('delivered', last, (delivered) => ({
-        'bus.broadcast': ifHeard(delivered + 1 < last ? `delivered${delivered + 1}` : '#key.finishing'),
+      ...counter(last, stateAfter, (delivered) => ({
+        'bus.broadcast': ifHeard(delivered + 1 < last ? stateAfter(delivered + 1) : '#key.finishing'),
       })),
     },
     finishing: { on: { 'bus.success': drain, 'bus.failure': drain } },

@@ -38,8 +38,12 @@ export function keyChartOf(states: Record<string, State>, lastTags: readonly str
 /** An arrow that is taken only for a broadcast that some member of the key took. */
 export const ifHeard = (target: string): object => ({ guard: 'isHeard', target });
 
-/** The inner states `name0`, `name1` and so on, by which a chart counts to `length`. */
-export function counter(name: string, length: number, on: (count: number) => object): State {
-  const states = Array.from({ length }, (_, count) => [`${name}${count}`, { on: on(count) }]);
-  return { initial: `${name}0`, states: Object.fromEntries(states) as object };
+/** The inner states by which a chart counts from 0 to below `length`. */
+export function counter(
+  length: number,
+  name: (count: number) => string,
+  on: (count: number) => object,
+): State {
+  const states = Array.from({ length }, (_, count) => [name(count), { on: on(count) }]);
+  return { initial: name(0), states: Object.fromEntries(states) as object };
 }

@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
 import { BUILT_IN_CHARTS } from '../../src/cli/built-in-charts.js';
+import { diagramFromMachine } from '../../src/diagram/index.js';
+import { circuitBreaker, holdUntil } from '../../src/recipes/index.js';
 import { runCommand } from './run-command.js';
 
 const stored = (name) => readFileSync(`test/diagram/samples/${name}`, 'utf8');
@@ -52,5 +54,18 @@ describe.each([...BUILT_IN_CHARTS.keys()])('diagram %s', (name) => {
   it('prints the stored config with --json', async () => {
     const { stdout } = await runCommand(['diagram', name, '--json']);
     expect(JSON.parse(stdout)).toEqual(JSON.parse(stored(`${name}.json`)));
+  });
+});
+
+describe('diagram of a recipe', () => {
+  it.each([
+    ['circuit-breaker', circuitBreaker({ failures: 3, cooldown: 30_000 })],
+    ['holdUntil', holdUntil('ready')],
+  ])('prints %s', async (name, chart) => {
+    expect(await runCommand(['diagram', name])).toEqual({
+      code: 0,
+      stdout: diagramFromMachine(chart),
+      stderr: '',
+    });
   });
 });
