@@ -1,18 +1,27 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createBus } from 'quick-listener';
+import { circuitBreaker } from 'quick-listener/recipes';
 import { openViewer } from 'quick-listener/viewer';
 import { runCheckout } from './checkout.js';
 
 // The failures below are meant, and the viewer shows them.
-const bus = createBus({ onUnhandledError() {} });
+const bus = createBus({
+  onUnhandledError() {},
+  machinesFor: { bank: { key: circuitBreaker({ failures: 2, cooldown: 3000 }) } },
+});
 const { url } = await openViewer(bus, { name: 'shop' });
 console.log(`The shop is running. Watch it at ${url}\nPress Ctrl+C to stop.`);
 
 /** The hours before the checkout, with one of each thing that the viewer is there to find. */
 async function openShop() {
-  const prices = bus('price').listen(() => {}, { type: Number });
-  const printer = bus('receipt').listen(({ total }) => total.toFixed(2));
-  bus('search').listen(async (text, respond) => respond(await sleep(1500, [`${text}pot`, `${text} cosy`])));
+  const prices = bus('price').listen(() => {}, { type: Number, name: 'priceTag' });
+  const printer = bus('receipt').listen(({ total }) => bus('ledger').broadcast(total.toFixed(2)), {
+    name: 'printer',
+  });
+  bus('ledger').listen(() => {}, { name: 'bookkeeper' });
+  bus('search').listen(async function suggest(text, respond) {
+    respond(await sleep(1500, [`${text}pot`, `${text} cosy`]));
+  });
   const courier = bus('courier').waitForNewData({ timeout: 9000, onTimeout: () => 'late' });
   void bus('closing-time').waitForNewEvent();
 
@@ -39,19 +48,28 @@ async function openShop() {
   }
 }
 
-/** The bus with a pause before each request and done(), so that a person can follow the checkout. */
-function pacedBus(...key) {
-  const handle = bus(...key);
-  return {
-    listen: (...values) => handle.listen(...values),
-    broadcast: (data) => handle.broadcast(data),
-    request: (...values) => sleep(1000).then(() => handle.request(...values)),
-    done: () => sleep(1500).then(() => handle.done()),
-  };
+/** A bank that is down for three calls, so that its breaker opens, fails one probe and closes at the next. */
+async function useBank() {
+  const moods = ['up', 'down', 'down', 'down', 'up', 'up'];
+  const bank = bus('bank').listen(async function charge(_order, respond) {
+    await sleep(600);
+    respond(moods.shift() === 'up' ? 'approved' : new Error('The bank is down.'));
+  });
+  while (moods.length > 0) {
+    await bank.request({ total: 24.5 }).catch(() => 'declined');
+    await sleep(700);
+  }
 }
 
+/** The bus with a pause before each request and the shutdown, so that a person can follow the checkout. */
+function pacedBus(...key) {
+  const { listen, broadcast, request } = bus(...key);
+  return { listen, broadcast, request: (...values) => sleep(1000).then(() => request(...values)) };
+}
+pacedBus.shutdown = (options) => sleep(1500).then(() => bus.shutdown(options));
+
 for (;;) {
-  await openShop();
+  await Promise.all([openShop(), useBank()]);
   await runCheckout(pacedBus, () => {});
   await sleep(1500);
 }
