@@ -4,6 +4,8 @@ import type { Delivery } from './delivery.js';
 /** A key that may keep a broadcast from its members. */
 export interface Gate {
   readonly key: string;
+  /** The id of the latest broadcast that was queued for it. */
+  latestId?: number;
   /** Judges a broadcast at its turn. */
   admit(delivery: Delivery): Passage;
 }

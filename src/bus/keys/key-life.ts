@@ -93,9 +93,9 @@ export class KeyLife implements Subject {
   }
 
   /** The gate for the broadcast that is being made. */
-  gateFor(id: number): Gate {
+  gate(): Gate {
     const { traffic, child } = this;
-    if (traffic) return Object.assign(traffic, { latestId: id });
+    if (traffic) return traffic;
     const gate = this.#stepGate ?? new SilentGate(this.key, child.state);
     if (child.isStepping) this.#stepGate = gate;
     return gate;

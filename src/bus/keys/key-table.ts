@@ -59,7 +59,7 @@ export class KeyTable implements Table {
     const { gated } = this;
     if (gated.size === 0) return undefined;
     const lives = keys?.flatMap((key) => gated.get(key) ?? []) ?? [...gated.values()];
-    return lives[0] && lives.map((life) => life.gateFor(this.#host.queue.nextId));
+    return lives[0] && lives.map((life) => life.gate());
   }
 
   noteActivity(key: string): void {

@@ -56,6 +56,7 @@ export class Sender {
   #add(type: EventType, keys: Keys, payload: unknown, completion?: Completion, gates?: Gate[]): number {
     const { queue, monitor } = this.#host;
     const id = queue.add(type, keys, payload, completion, gates);
+    if (gates) for (const gate of gates) gate.latestId = id;
     monitor.tap?.({ type: 'broadcast', event: createEvent(type, id, keys, payload) });
     return id;
   }

@@ -31,7 +31,6 @@ export class TrafficGate implements Gate {
   readonly held = new LinkedList<Delivery>();
   /** The delivered broadcasts whose outcome is still to come. */
   running = 0;
-  /** The id of the latest broadcast that was queued for it. */
   latestId = 0;
   /** Counts the times that the key has begun to deliver. An outcome from an earlier time is stale. */
   #spell = 0;
@@ -55,7 +54,10 @@ export class TrafficGate implements Gate {
   /** With `isLast`, the life has ended and has no member to close. */
   onStep(isLast: boolean): void {
     const delivers = this.#life.child.hasTag('delivers');
-    if (delivers && !this.#delivers) this.#spell++;
+    if (delivers && !this.#delivers) {
+      this.#spell++;
+      this.running = 0;
+    }
     this.#delivers = delivers;
     this.#isClosed ||= isLast;
     if (this.#isReleaseQueued || this.held.size === 0 || !(delivers || this.#isClosed)) return;
@@ -129,8 +131,9 @@ export class TrafficGate implements Gate {
       else if (unfinished > 0 || (reached > 0 && !failure && asker?.isWaiting)) return;
       const outcome = { type: failure ? 'bus.failure' : 'bus.success', id, reached, error: failure?.[0] };
       isOwed = false;
+      if (spell !== this.#spell) return;
       this.running--;
-      if (spell === this.#spell) this.#tell(outcome);
+      this.#tell(outcome);
     };
     this.running++;
     asker?.whenOver(look);
