@@ -1,4 +1,4 @@
-// All that the bus assumes of XState beyond its documentation. A test of the same name pins each assumption.
+// All that the bus assumes of XState beyond its documentation. The test of the same name pins each assumption.
 import type { AnyActorRef, AnyMachineSnapshot, AnyStateNode, AnyTransitionDefinition } from 'xstate';
 import { startTimer, type Clock } from '../support/timer.js';
 
