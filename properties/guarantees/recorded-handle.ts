@@ -244,7 +244,7 @@ class HandleRecorder {
     return (...parameters) => {
       const result = callback(...parameters);
       if (result instanceof Promise) {
-        const finish = (): void => void this.#host.running--;
+        const finish = (): number => this.#host.running--;
         this.#host.running++;
         result.then(finish, finish);
       }
