@@ -2,7 +2,8 @@ import { createMachine, type AnyStateMachine } from 'xstate';
 
 /**
  * One `bridge()` call. The bridge reads its tags: `carries` takes the bus's broadcasts and the transport's
- * messages, and `sends` passes messages to the transport. Without `sends` they are held.
+ * messages, and `sends` passes messages to the transport. Without `sends` they are held, except that `replies`
+ * lets responses through.
  */
 export const linkChart = {
   id: 'link',
@@ -10,7 +11,7 @@ export const linkChart = {
   states: {
     connecting: {
       tags: ['carries'],
-      on: { connect: 'greeting', close: 'closing', end: 'closed' },
+      on: { connect: 'greeting', drain: 'closing', close: 'closing', end: 'closed' },
     },
     greeting: {
       tags: ['carries'],
@@ -20,18 +21,39 @@ export const linkChart = {
         count: { guard: 'hasAllPeers', target: 'open' },
         timeout: 'open',
         disconnect: 'interrupted',
+        drain: [{ guard: 'isBusy', target: 'draining' }, { target: 'closing' }],
         close: 'closing',
         end: 'closed',
       },
     },
     open: {
       tags: ['carries', 'sends'],
-      on: { disconnect: 'interrupted', close: 'flushing', end: 'closed' },
+      on: {
+        disconnect: 'interrupted',
+        desert: 'deserted',
+        drain: 'draining',
+        close: 'flushing',
+        end: 'closed',
+      },
+    },
+    deserted: {
+      tags: ['carries', 'replies'],
+      on: {
+        count: { guard: 'hasAllPeers', target: 'open' },
+        drain: 'closing',
+        close: 'closing',
+        end: 'closed',
+      },
     },
     interrupted: {
       tags: ['carries'],
       entry: 'losePeers',
-      on: { connect: 'greeting', close: 'closing', end: 'closed' },
+      on: { connect: 'greeting', drain: 'closing', close: 'closing', end: 'closed' },
+    },
+    draining: {
+      tags: ['carries', 'sends'],
+      entry: 'stopTaking',
+      on: { idle: 'flushing', disconnect: 'closing', close: 'flushing', end: 'closed' },
     },
     flushing: {
       tags: ['sends'],
@@ -57,7 +79,11 @@ export interface LinkWork {
   losePeers(): void;
   /** Sends `drained` once the broadcasts made so far have had their turn. */
   drain(): void;
+  /** Takes no new events, and sends `idle` once those that it has taken are finished and answered. */
+  stopTaking(): void;
   hasAllPeers(): boolean;
+  /** Whether an event that it has taken is unfinished or unanswered. */
+  isBusy(): boolean;
 }
 
 interface Step {
@@ -72,9 +98,11 @@ const linkImplementations = {
     cancelDeadline: ({ context }: Step): void => context.work?.cancelDeadline(),
     losePeers: ({ context }: Step): void => context.work?.losePeers(),
     drain: ({ context }: Step): void => context.work?.drain(),
+    stopTaking: ({ context }: Step): void => context.work?.stopTaking(),
   },
   guards: {
     hasAllPeers: ({ context }: Step): boolean => context.work?.hasAllPeers() ?? true,
+    isBusy: ({ context }: Step): boolean => context.work?.isBusy() ?? false,
   },
 };
 

@@ -6,6 +6,7 @@ export { getAllQuickListenerKeys, QuickListener, type QuickListenerEvents } from
 export {
   QuickListenerClosedError,
   QuickListenerLimitError,
+  QuickListenerLossError,
   QuickListenerNoListenerError,
   QuickListenerTimeoutError,
   QuickListenerTypeError,

@@ -3,6 +3,15 @@ import { createAddress, type EventMessage } from './wire/frame.js';
 import { RecentMap } from './recent-map.js';
 
 const MOST_MARKS = 10_000;
+/** After this many events, the older half of the ids is forgotten. */
+const MOST_IDS = 50_000;
+
+interface Mark {
+  /** The latest ids that have come, rising. */
+  readonly ids: number[];
+  /** Nothing is known of the ids up to this one. */
+  forgotten: number;
+}
 
 // A registered symbol, because two loaded copies of the package can bridge one bus.
 const BRIDGED_BUS = Symbol.for('quick-listener.station');
@@ -13,19 +22,58 @@ export class BridgedBus {
   /** Set while a link puts an event on the bus, so that the links can tell it from a local one. */
   arriving: { readonly message: EventMessage; readonly keys: Keys; readonly by: object } | undefined;
   /**
-   * The newest id from each bus, key by key. One mark for a whole bus would lose events when two bridges
+   * What has come from each bus, key by key. One mark for a whole bus would lose events when two bridges
    * carry different keys at different speeds.
    */
-  readonly #marks = new RecentMap<string, number>(MOST_MARKS);
+  readonly #marks = new RecentMap<string, Mark>(MOST_MARKS);
+  readonly #labels = new Set<string>();
+  #newIds = 0;
 
-  /** Tells whether an event is new here, and not one that started here or has come by another route. */
-  admit({ origin, originId }: EventMessage, keys: Keys): boolean {
-    if (origin === this.address) return false;
-    const names = keys?.map((key) => `${origin}:${key}`) ?? [origin];
-    for (const name of names) if ((this.#marks.get(name) ?? -1) >= originId) return false;
-    for (const name of names) this.#marks.set(name, originId);
-    return true;
+  /** An event is `seen` if it started here or has come by another route, and `overtaken` if a later one has. */
+  admit({ origin, originId }: EventMessage, keys: Keys): 'new' | 'seen' | 'overtaken' {
+    if (origin === this.address) return 'seen';
+    const marks = keys ? keys.map((key) => this.#markOf(`${origin}:${key}`)) : [this.#markOf(origin)];
+    if ((this.#newIds += marks.length) > MOST_IDS) this.#forgetOlderIds();
+    if (marks.every(({ ids }) => (ids.at(-1) ?? -1) < originId)) {
+      for (const { ids } of marks) ids.push(originId);
+      return 'new';
+    }
+    if (marks.some((mark) => originId <= mark.forgotten || mark.ids[placeOf(originId, mark)] === originId))
+      return 'seen';
+    for (const mark of marks) mark.ids.splice(placeOf(originId, mark), 0, originId);
+    return 'overtaken';
   }
+
+  /** Numbers a link's label if another link of the bus has it. Returns that, and its release. */
+  claimLabel(wanted: string): [label: string, release: () => void] {
+    let label = wanted;
+    for (let number = 2; this.#labels.has(label); number++) label = `${wanted} (${number})`;
+    this.#labels.add(label);
+    return [label, () => this.#labels.delete(label)];
+  }
+
+  #markOf(name: string): Mark {
+    const mark = this.#marks.get(name) ?? { ids: [], forgotten: -1 };
+    this.#marks.set(name, mark);
+    return mark;
+  }
+
+  #forgetOlderIds(): void {
+    this.#newIds = 0;
+    for (const mark of this.#marks.values()) {
+      mark.forgotten = mark.ids.splice(0, mark.ids.length >> 1).at(-1) ?? mark.forgotten;
+    }
+  }
+}
+
+function placeOf(id: number, { ids }: Mark): number {
+  let [low, high] = [0, ids.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((ids[middle] as number) < id) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 export function bridgedBusOf(port: object): BridgedBus {

@@ -3,6 +3,7 @@ import { describeKeys } from '../bus/api/describe.js';
 import {
   QuickListenerClosedError,
   QuickListenerLimitError,
+  QuickListenerLossError,
   QuickListenerTypeError,
 } from '../bus/api/errors.js';
 import type { Keys } from '../bus/api/event.js';
@@ -16,6 +17,7 @@ export class OutboxFullError extends QuickListenerLimitError {}
 export function unsendable(what: string, keys: Keys, cause: unknown): Error {
   if (cause instanceof OutboxFullError) return cause;
   const opening = `${what} on ${describeKeys(keys)} did not cross the bridge. ${reasonOf(cause)}.`;
+  if (cause instanceof QuickListenerClosedError) return new QuickListenerClosedError(opening);
   return cause instanceof QuickListenerLimitError
     ? new QuickListenerLimitError(opening)
     : new QuickListenerTypeError(`${opening} Send only what the transport can clone.`, { cause });
@@ -33,8 +35,30 @@ export function unreadable(label: string, cause: unknown): Error {
   );
 }
 
-export function unanswered(keys: Keys, cause: string): Error {
+/** Why something ended: words that follow "because", and the error behind them if there is one. */
+export interface Ending {
+  readonly reason: string;
+  readonly cause?: unknown;
+}
+
+function closedError(opening: string, { reason, cause }: Ending, advice = ''): Error {
+  const detail = explicitKind(cause) ? ` (${reasonOf(cause)})` : '';
   return new QuickListenerClosedError(
-    `request() on ${describeKeys(keys)} ended with no result: ${cause}. It may have been handled; repeat it only if that is safe.`,
+    `${opening}${reason}${detail}.${advice}`,
+    cause === undefined ? {} : { cause },
   );
+}
+
+export function unanswered(keys: Keys, ending: Ending): Error {
+  const advice = ' It may have been handled; repeat it only if that is safe.';
+  return closedError(`request() on ${describeKeys(keys)} ended with no result: `, ending, advice);
+}
+
+export function linkEnded(label: string, ending: Ending): Error {
+  return closedError(`The bridge over ${label} closed because `, ending);
+}
+
+export function lost(label: string, count: number, why: string): Error {
+  const events = count === 1 ? '1 event was' : `${count} events were`;
+  return new QuickListenerLossError(`${events} lost on the bridge over ${label}: ${why}.`, count);
 }

@@ -1,4 +1,5 @@
-export { bridge, type Bridge, type BridgeOptions } from './bridge.js';
+export { QuickListenerLossError } from '../bus/api/errors.js';
+export { bridge, type Bridge, type BridgeOptions, type LinkState } from './bridge.js';
 export { natsTransport, type NatsTransportOptions } from './transports/nats-transport.js';
 export { portTransport } from './transports/port-transport.js';
 export type { Transport } from './transports/transport.js';

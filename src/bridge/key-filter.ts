@@ -16,6 +16,10 @@ export class KeyFilter {
     this.#set = keys ? new Set(keys) : undefined;
   }
 
+  hasAny(addressed: Keys): boolean {
+    return this.narrow(addressed) !== undefined;
+  }
+
   /** The part of an address that is bridged, or `undefined` if none is. */
   narrow(addressed: Keys): Keys | undefined {
     const set = this.#set;

@@ -1,120 +1,167 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import { linkMachine, type LinkWork } from '../../machines/link.js';
 import { describeKeys } from '../bus/api/describe.js';
-import { QuickListenerClosedError } from '../bus/api/errors.js';
-import type { BusEvent, Keys } from '../bus/api/event.js';
-import { type Child, type Port, type Subject } from '../bus/port.js';
-import { soon } from '../bus/support/tasks.js';
+import { QuickListenerClosedError, QuickListenerTimeoutError } from '../bus/api/errors.js';
+import type { Keys } from '../bus/api/event.js';
+import type { Child, Port, Subject } from '../bus/port.js';
 import { startTimer } from '../bus/support/timer.js';
-import { Incoming } from './incoming.js';
-import { Outgoing } from './outgoing.js';
-import { unreadable } from './faults.js';
-import { createAddress, readFrame, type Frame, type Greeting, type Message } from './wire/frame.js';
-import { KeyFilter } from './key-filter.js';
-import { Outbox } from './outbox.js';
-import { Peers } from './peers.js';
 import { bridgedBusOf } from './bridged-bus.js';
-import type { Carrier, Line } from './transports/transport.js';
-import type { Wiring } from './wiring.js';
+import { linkEnded, type Ending } from './faults.js';
+import { Flow } from './outgoing/flow.js';
+import { KeyFilter } from './key-filter.js';
+import { Outbox } from './outgoing/outbox.js';
+import { STRANGER_GRACE } from './outgoing/outgoing-request.js';
+import { Room } from './outgoing/room.js';
+import { DEFAULT_PEER_TIMEOUT, Peers, type Peer } from './peers/peers.js';
+import { RollCall } from './peers/roll-call.js';
+import { afterReplies, Traffic, type TrafficHost } from './traffic.js';
+import type { Carrier, Line, LineListener } from './transports/transport.js';
+import { createAddress, type Message } from './wire/frame.js';
+import type { After, Wiring } from './wiring.js';
 
 export interface LinkSettings {
   readonly keys: Keys;
+  readonly direction: 'both' | 'out' | 'in';
+  readonly group: string | undefined;
   readonly shareDone: boolean;
   readonly maxBacklog: number | undefined;
+  readonly maxBufferedBytes: number;
   readonly peerTimeout: number;
 }
 
+function deferred<Value = void>(): [Promise<Value>, (value: Value) => void, (error: Error) => void] {
+  let ends!: [(value: Value) => void, (error: Error) => void];
+  return [new Promise<Value>((...both) => (ends = both)), ...ends];
+}
+
 /** One `bridge()` call. Its chart decides what it may do, and this carries that out. */
-export class Link implements Subject, LinkWork {
+export class Link implements Subject, LinkWork, TrafficHost {
   /** Names the link in an inspector. */
   readonly label: string;
   readonly ready: Promise<void>;
-  readonly #closed: Promise<void>;
+  /** Resolves when its chart has ended. `closed` also waits for the transport. */
+  readonly ended: Promise<void>;
+  readonly closed: Promise<Error | undefined>;
   /** Whether the chart has the tag `carries`. */
-  carries = false;
-  readonly #address = createAddress();
+  carries = true;
+  readonly room: Room;
   readonly #wiring: Wiring;
-  readonly #incoming: Incoming;
-  readonly #outgoing: Outgoing;
-  /** The peers from before an interruption that have not been heard from since. */
-  readonly #missing = new Set<string>();
-  readonly #peerTimeout: number;
+  readonly #traffic: Traffic;
   readonly #line: Line;
   readonly #child: Child;
-  readonly #untap: () => void;
-  #epoch = 0;
-  #sends = false;
+  readonly #peerTimeout: number;
+  /** The peers from before an interruption that have not been heard from since. */
+  readonly #missing = new Map<string, Peer>();
+  /** What to undo when the link ends. */
+  readonly #cleanUps: (() => void)[] = [];
+  readonly #becomeReady: () => void;
+  readonly #neverReady: (error: Error) => void;
+  readonly #becomeEnded: () => void;
+  readonly #becomeClosed: (cause: Error | undefined) => void;
   #cancelDeadline: (() => void) | undefined;
-  #becomeReady!: () => void;
-  #neverReady!: (error: Error) => void;
-  #becomeClosed!: (lineClosed: Promise<void> | void) => void;
+  #ending: Ending | undefined;
+  #drainTimeout: Error | undefined;
+  #isOver = false;
 
-  constructor(port: Port, carrier: Carrier, settings: LinkSettings) {
-    const { keys, peerTimeout } = settings;
+  /** `predecessor` is the end of an earlier link on the same port, whose `bye` must leave before this one's `hello`. */
+  constructor(port: Port, carrier: Carrier, settings: LinkSettings, predecessor?: Promise<void>) {
+    const { keys, direction, peerTimeout } = settings;
+    const inContext = port.captureContext();
+    const after: After = (milliseconds, fire) => startTimer(port.clock, milliseconds, () => inContext(fire));
     const isPaired = carrier.pairedPort !== undefined;
-    this.label = `${carrier.label}: ${keys ? describeKeys(keys) : 'all keys'}`;
-    this.#peerTimeout = peerTimeout;
-    const peers = new Peers(port.clock, peerTimeout, isPaired, {
-      onLost: (address, cause) => {
-        this.#outgoing.losePeer(address, cause);
-        this.#incoming.abandon(address);
-      },
-      probe: (address) => this.#sayWhoIsHere('hello', address),
-      owing: () => this.#outgoing.owing(),
-    });
-    this.#wiring = {
-      port,
-      peers,
-      isPaired,
-      bridgedBus: bridgedBusOf(port),
-      filter: new KeyFilter(keys),
-      outbox: new Outbox(port, this.label, settings.maxBacklog),
-      sharesDone: settings.shareDone,
-      pack: carrier.pack,
-      send: (message) => this.#line.send(message),
-      signal: (message) => this.#signal(message),
-    };
-    this.#incoming = new Incoming(this.#wiring);
-    this.#outgoing = new Outgoing(this.#wiring);
-    this.ready = new Promise(
-      (resolve, reject) => ([this.#becomeReady, this.#neverReady] = [resolve, reject]),
+    const bridgedBus = bridgedBusOf(port);
+    const [label, releaseLabel] = bridgedBus.claimLabel(
+      `${carrier.label}: ${keys ? describeKeys(keys) : 'all keys'}`,
     );
+    this.label = label;
+    this.#peerTimeout = peerTimeout;
+    [this.ready, this.#becomeReady, this.#neverReady] = deferred();
+    [this.ended, this.#becomeEnded] = deferred();
+    [this.closed, this.#becomeClosed] = deferred<Error | undefined>();
     // Awaiting `ready` is optional, so its rejection must not count as unhandled.
     this.ready.catch(() => {});
-    this.#closed = new Promise((resolve) => (this.#becomeClosed = resolve));
 
-    this.#line = carrier.open(this.#address, keys, {
-      onMessage: (message) => this.#receive(message, carrier.label),
-      onFault: (error) => port.report(error),
-      onConnect: () => this.#tell('connect', 'count'),
-      onDisconnect: () => this.#tell('disconnect'),
-      onEnd: () => this.#tell('end'),
-    });
-    this.#untap = port.participate({
-      onBroadcast: (event) => this.#stage(event),
-      onTurn: (turn, findAsker) => this.#outgoing.depart(turn, findAsker),
-      onDelivered: (event) => {
-        if (event.type === 'done') this.#outgoing.depart({ event, respond: () => {} });
-        this.#incoming.onDelivered(event);
-      },
-      onResponse: (event, value, isError) => this.#incoming.onResponse(event, value, isError),
-    });
+    const wiring: Wiring = {
+      port,
+      bridgedBus,
+      label,
+      isPaired,
+      after,
+      address: createAddress(),
+      inward: new KeyFilter(direction === 'out' ? [] : keys),
+      outward: new KeyFilter(direction === 'in' ? [] : keys),
+      group: direction === 'out' ? undefined : settings.group,
+      sharesDone: settings.shareDone,
+      pack: carrier.pack,
+      now: carrier.now,
+      peers: new Peers(after, peerTimeout, isPaired, {
+        onLost: (address, peer, reason) => this.#traffic.losePeer(address, peer, { reason }),
+        probe: (address) => this.#traffic.probe(address),
+        onRound: () => this.#traffic.outgoing.onRound(),
+      }),
+      rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
+      outbox: new Outbox(port, label, settings.maxBacklog),
+      flow: new Flow(
+        label,
+        settings.maxBufferedBytes,
+        () => this.#askToConfirm(),
+        () => this.room.offer(),
+      ),
+      send: (message, isAlone) => this.#line.send(message, isAlone),
+      signal: (message) => this.#signal(message),
+      note: (event, action) => port.note({ type: 'link', event, link: label, action }),
+    };
+    this.#wiring = wiring;
+    this.room = new Room(label, after, () => this.#isOver || (wiring.flow.hasRoom && wiring.outbox.hasRoom));
+    this.#traffic = new Traffic(wiring, this);
+    const listener = this.#hear(carrier, inContext, predecessor);
+    this.#line = carrier.open(wiring.address, wiring.inward.keys, listener, wiring.group);
+    this.#cleanUps.push(releaseLabel, port.participate(this.#traffic));
     this.#child = port.spawn('link', linkMachine, { work: this }, this);
     this.#child.begin();
   }
 
-  close(): Promise<void> {
+  get state(): string | undefined {
+    return this.#isOver ? 'closed' : this.#child.state;
+  }
+
+  async close(): Promise<void> {
     this.#tell('close');
-    return this.#closed;
+    await this.closed;
+  }
+
+  /** The user's `drain()`. */
+  async finish(timeout: number): Promise<void> {
+    if (!this.#isOver) {
+      this.#timeOut(timeout, () => {
+        this.#drainTimeout ??= new QuickListenerTimeoutError(
+          `drain() of the bridge over ${this.label} timed out after ${timeout} ms, and closed it with work unfinished. Raise timeout, or check for a listener that never responds.`,
+        );
+        this.#tell('close');
+      });
+      this.#tell('drain');
+    }
+    await this.closed;
+    if (this.#drainTimeout) throw this.#drainTimeout;
+  }
+
+  recount(address: string, peer: Peer | undefined): void {
+    const { isPaired, peers } = this.#wiring;
+    for (const { address: other, group } of this.#missing.values()) {
+      if (other === address || (group !== undefined && group === peer?.group)) this.#missing.delete(other);
+    }
+    this.#line.onPeers?.(peers.partner !== undefined);
+    if (isPaired && peer?.draining) this.#tell('desert');
+    else if (!this.#wiring.outbox.isOpen) this.#tell('count');
   }
 
   greet(): void {
-    this.#sayWhoIsHere('hello');
+    this.#traffic.greet();
   }
 
   armDeadline(): void {
     if (this.#missing.size === 0) return;
-    this.#cancelDeadline = startTimer(this.#wiring.port.clock, this.#peerTimeout, () => {
+    this.#cancelDeadline = this.#wiring.after(this.#peerTimeout, () => {
       this.#missing.clear();
       this.#tell('timeout');
     });
@@ -124,36 +171,104 @@ export class Link implements Subject, LinkWork {
     this.#cancelDeadline?.();
   }
 
+  /** Only the peers that would hear what is held are worth waiting for. */
   losePeers(): void {
-    this.#epoch++;
-    for (const address of this.#wiring.peers.clear()) this.#missing.add(address);
-    this.#outgoing.interrupt('the bridge lost its connection');
-    this.#incoming.abandon();
+    const { peers, outward, group } = this.#wiring;
+    for (const peer of peers.on(outward.keys, group)) if (!peer.idle) this.#missing.set(peer.address, peer);
+    const reason = 'the bridge lost its connection';
+    this.#traffic.reset();
+    this.#traffic.outgoing.interrupt({ reason });
+    this.#traffic.incoming.abandon(reason);
   }
 
-  /** The second microtask lets through the replies that the last turns made. */
   drain(): void {
-    soon(() => soon(() => this.#tell('drained')));
+    afterReplies(() => this.#tell('drained'));
+  }
+
+  stopTaking(): void {
+    const { incoming } = this.#traffic;
+    const stop = (): void =>
+      this.#traffic.stopTaking(() => {
+        incoming.onIdle = () => this.#tell('idle');
+        if (!incoming.isBusy) incoming.onIdle();
+      });
+    incoming.findsGaps = false;
+    if (this.#line.stopHearing) void this.#line.stopHearing().then(stop);
+    else stop();
   }
 
   hasAllPeers(): boolean {
-    return this.#wiring.isPaired ? this.#wiring.peers.size > 0 : this.#missing.size === 0;
+    const { isPaired, peers } = this.#wiring;
+    return isPaired ? peers.partner !== undefined && !peers.partner.draining : this.#missing.size === 0;
+  }
+
+  isBusy(): boolean {
+    return this.#traffic.incoming.isBusy;
   }
 
   onStep(snapshot: AnyMachineSnapshot): void {
     if (snapshot.status !== 'active') return this.#shutDown();
+    const { incoming, outgoing } = this.#traffic;
+    const sends = snapshot.hasTag('sends');
     this.carries = snapshot.hasTag('carries');
-    this.#sends = snapshot.hasTag('sends');
-    this.#wiring.outbox.setOpen(this.#sends);
-    if (this.#sends) this.#becomeReady();
+    incoming.replies.skipOutbox = outgoing.isDeserted = snapshot.hasTag('replies');
+    this.#wiring.outbox.setOpen(sends);
+    if (sends) this.#becomeReady();
+    this.room.offer();
   }
 
-  onCrash(): void {
+  onCrash(cause: unknown): void {
+    this.#ending ??= { reason: 'its chart failed', cause };
     this.#shutDown();
+  }
+
+  /** Whatever the transport tells the link happens in the async context of the `bridge` call. */
+  #hear(carrier: Carrier, inContext: (task: () => void) => void, predecessor?: Promise<void>): LineListener {
+    const { port, peers, rollCall, isPaired } = this.#wiring;
+    const traffic = this.#traffic;
+    const patience = this.#peerTimeout < Infinity ? this.#peerTimeout : DEFAULT_PEER_TIMEOUT;
+    const heard =
+      <Values extends unknown[]>(react: (...values: Values) => void) =>
+      (...values: Values): void => {
+        if (!this.#isOver) inContext(() => react(...values));
+      };
+    const connect = heard(() => {
+      if (!isPaired) rollCall.concludeAfter(carrier.isBroker ? patience : STRANGER_GRACE);
+      this.#tell('connect', 'count');
+    });
+    const end = heard((reason: string, cause?: unknown) => {
+      if (this.carries) this.#ending ??= { reason, cause };
+      this.#tell('end');
+    });
+    return {
+      onMessage: (message) => inContext(() => traffic.receive(message, carrier.label)),
+      onFault: (error) => inContext(() => port.report(error)),
+      onConnect: predecessor ? () => void predecessor.then(connect) : connect,
+      onDisconnect: heard(() => {
+        this.#tell('disconnect');
+        traffic.reset();
+      }),
+      onEnd: end,
+      onTrouble: heard((reason, cause) => {
+        if (this.state === 'greeting')
+          this.#timeOut(patience, () => this.state === 'greeting' && end(reason, cause));
+      }),
+      onListening: heard(() => traffic.greet()),
+      onAlone: heard(() => rollCall.conclude()),
+      onGone: heard((address) => peers.lose(address, 'a peer has gone')),
+      onRefused: heard((error, concerns) => {
+        traffic.outgoing.refuse(error, concerns);
+        port.report(error);
+      }),
+    };
   }
 
   #tell(...types: string[]): void {
     for (const type of types) this.#child.send({ type });
+  }
+
+  #timeOut(milliseconds: number, fire: () => unknown): void {
+    this.#cleanUps.push(this.#wiring.after(milliseconds, fire));
   }
 
   #signal(message: Message): void {
@@ -164,77 +279,49 @@ export class Link implements Subject, LinkWork {
     }
   }
 
-  #sayWhoIsHere(type: Greeting['type'], to?: string): void {
-    this.#signal({ type, ...(to && { to }), keys: this.#wiring.filter.keys, epoch: this.#epoch });
-  }
-
-  #stage(event: BusEvent): void {
-    const { arriving } = this.#wiring.bridgedBus;
-    // A user's chart can broadcast from inside the call that posts an arrival.
-    const arrival =
-      arriving?.keys === event.keys && arriving.message.type === event.type ? arriving : undefined;
-    if (this.carries && arrival?.by !== this.#incoming) this.#outgoing.stage(event, arrival?.message);
-  }
-
-  #receive(message: unknown, source: string): void {
-    if (!this.carries) return;
-    try {
-      const frame = readFrame(message);
-      if (frame.from !== this.#address && (frame.to ?? this.#address) === this.#address) this.#route(frame);
-    } catch (cause) {
-      this.#wiring.port.report(unreadable(source, cause));
-    }
-  }
-
-  #route(frame: Frame): void {
-    const { from } = frame;
-    this.#wiring.peers.hear(from);
-    switch (frame.type) {
-      case 'data':
-      case 'error':
-      case 'done':
-        return this.#incoming.take(from, frame);
-      case 'cancel':
-        return this.#incoming.cancel(from, frame.id);
-      case 'hello':
-      case 'welcome':
-        this.#wiring.peers.meet(from, frame);
-        if (frame.type === 'hello') this.#sayWhoIsHere('welcome', from);
-        return this.#recount(from);
-      case 'bye':
-        this.#wiring.peers.lose(from, 'its peer closed the bridge');
-        return this.#recount(from);
-      default:
-        return this.#outgoing.takeReply(from, frame);
-    }
-  }
-
-  #recount(address: string): void {
-    this.#missing.delete(address);
-    this.#line.onPeers?.(this.#wiring.peers.size > 0);
-    if (!this.#sends) this.#tell('count');
+  /** The peer of a paired port answers a probe once it has read all before it. A channel can confirm nothing. */
+  #askToConfirm(): boolean {
+    const { isPaired, peers, flow } = this.#wiring;
+    if (isPaired && peers.partner) this.#traffic.probe(peers.partner.address);
+    else if (this.#line.confirm) void this.#line.confirm().then(() => flow.confirm());
+    else return false;
+    return true;
   }
 
   #shutDown(): void {
-    this.carries = false;
-    this.#untap();
+    const { port, outbox, after } = this.#wiring;
+    const { incoming, outgoing } = this.#traffic;
+    const ending = this.#ending;
+    const account = this.#traffic.account();
+    this.#isOver = true;
+    this.carries = incoming.replies.skipOutbox = false;
+    for (const cleanUp of this.#cleanUps) cleanUp();
     this.cancelDeadline();
-    this.#wiring.peers.clear();
-    const losses = this.#wiring.outbox.close();
-    this.#outgoing.close('the bridge closed');
-    this.#incoming.abandon();
+    this.#traffic.reset();
+    const losses = outbox.close();
+    outgoing.close(ending ?? { reason: 'the bridge closed' });
+    incoming.abandon('the bridge closed');
     try {
-      this.#line.send({ type: 'bye' });
+      this.#line.send({ type: 'bye', ...account });
     } catch {
       // The transport has ended, which is what the peers would have been told.
     }
-    this.#becomeClosed(this.#line.close());
     const closedError = (detail: string): Error =>
       new QuickListenerClosedError(`The bridge over ${this.label} closed ${detail}.`);
-    this.#neverReady(closedError('before it was ready. Check that the other side calls bridge()'));
-    if (losses === 0) return;
-    this.#wiring.port.report(
-      closedError(`with ${losses} held broadcasts unsent. Await ready before close()`),
-    );
+    const cause = ending ? linkEnded(this.label, ending) : this.#drainTimeout;
+    const leaving = this.#line.close();
+    if (leaving) {
+      const cancel = after(this.#peerTimeout, () => {
+        port.report(
+          closedError(`unconfirmed after ${this.#peerTimeout} ms, so its last messages may not have left`),
+        );
+        this.#becomeClosed(cause);
+      });
+      void leaving.then(cancel).then(() => this.#becomeClosed(cause));
+    } else this.#becomeClosed(cause);
+    this.#becomeEnded();
+    this.#neverReady(cause ?? closedError('before it was ready. Check that the other side calls bridge()'));
+    if (losses > 0)
+      port.report(closedError(`with ${losses} held broadcasts unsent. Await ready before close()`));
   }
 }

@@ -24,6 +24,12 @@ export class RecentMap<Key, Value> {
     this.#weight = 0;
   }
 
+  /** Oldest first. */
+  values(): Value[] {
+    const older = [...this.#older].filter(([key]) => !this.#newer.has(key));
+    return [...older, ...this.#newer].map(([, value]) => value);
+  }
+
   clear(): void {
     this.#newer.clear();
     this.#older.clear();

@@ -1,23 +1,36 @@
+import type { BusEvent } from '../bus/api/event.js';
 import type { Port } from '../bus/port.js';
-import type { Message } from './wire/frame.js';
-import type { KeyFilter } from './key-filter.js';
-import type { Outbox } from './outbox.js';
-import type { Peers } from './peers.js';
 import type { BridgedBus } from './bridged-bus.js';
-import type { Carrier } from './transports/transport.js';
+import type { Flow } from './outgoing/flow.js';
+import type { KeyFilter } from './key-filter.js';
+import type { Outbox } from './outgoing/outbox.js';
+import type { Peers } from './peers/peers.js';
+import type { RollCall } from './peers/roll-call.js';
+import type { Carrier, Line } from './transports/transport.js';
+import type { Message } from './wire/frame.js';
+
+/** Starts a timer that fires in the async context of the `bridge` call. Returns its cancellation. */
+export type After = (milliseconds: number, fire: () => void) => () => void;
 
 /** What the two directions of a link share. */
-export interface Wiring {
+export interface Wiring extends Pick<Carrier, 'pack' | 'now'>, Pick<Line, 'send'> {
   readonly port: Port;
   readonly bridgedBus: BridgedBus;
-  readonly filter: KeyFilter;
+  readonly address: string;
+  readonly label: string;
+  /** The keys that enter, and those that leave. */
+  readonly inward: KeyFilter;
+  readonly outward: KeyFilter;
+  readonly group: string | undefined;
   readonly peers: Peers;
+  readonly rollCall: RollCall;
   readonly outbox: Outbox;
+  readonly flow: Flow;
   readonly isPaired: boolean;
   readonly sharesDone: boolean;
-  readonly pack: Carrier['pack'];
-  /** Sends at once, and throws if the transport refuses. */
-  send(message: Message): void;
+  readonly after: After;
   /** Sends at once a message of the link's own, and reports a refusal. */
   signal(message: Message): void;
+  /** Tells the bus's observers that the link carried an event, or a response to it. */
+  note(event: BusEvent, action: 'sent' | 'received' | 'answered'): void;
 }

@@ -21,7 +21,7 @@ export { assembleBus } from './create-bus.js';
 export { Completion } from './delivery/completion.js';
 export { Gathering } from './delivery/gathering.js';
 export type { Note } from './monitor.js';
-export type { Asker, Participant, Turn } from './participant.js';
+export type { Asker, Participant, RemoteCompletion, Turn } from './participant.js';
 
 /** One life of a key. It is the `subject` of a child of the kind `key`. */
 export interface KeyView extends Subject {

@@ -11,11 +11,12 @@ export async function startNats({ port = -1, flags = [] } = {}) {
   );
   const stopWithUs = () => server.kill('SIGKILL');
   process.once('exit', stopWithUs);
+  let log = '';
   const chosen = await new Promise((resolve, reject) => {
-    let log = '';
     server.stderr.on('data', (text) => {
       log += text;
-      if (log.includes('Server is ready')) resolve(Number(/127\.0\.0\.1:(\d+)/.exec(log)[1]));
+      if (log.includes('Server is ready'))
+        resolve(Number(/client connections on 127\.0\.0\.1:(\d+)/.exec(log)[1]));
     });
     server.on('exit', () => reject(new Error(`nats-server ended:\n${log}`)));
     server.on('error', (cause) => {
@@ -27,6 +28,10 @@ export async function startNats({ port = -1, flags = [] } = {}) {
   return {
     port: chosen,
     address: `127.0.0.1:${chosen}`,
+    /** The WebSocket port, if its configuration has one. */
+    webSocketPort: Number(/ws:\/\/127\.0\.0\.1:(\d+)/.exec(log)?.[1]),
+    freeze: () => server.kill('SIGSTOP'),
+    thaw: () => server.kill('SIGCONT'),
     async kill() {
       process.off('exit', stopWithUs);
       if (server.kill('SIGKILL')) await once(server, 'exit');

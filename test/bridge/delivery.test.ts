@@ -86,6 +86,27 @@ describe('bridge-at-most-once', () => {
   });
 });
 
+describe('direction-limits', () => {
+  it.each([pair, group])('lets events cross one way, and responses the other (%#)', async (connect) => {
+    const { network, a, b } = await connect({ direction: 'out' }, { direction: 'in' });
+    for (const { bus, note } of [a, b]) bus('x').listen(note('x'));
+    b.bus('ask').listen((_data, respond) => respond('answer'));
+    a.bus('x').broadcast('out');
+    b.bus().broadcast('back');
+    const request = track(a.bus('ask').request());
+    await network.settle();
+    expect([a.log, b.log, request.value]).toEqual([['x:out'], ['x:back', 'x:out'], 'answer']);
+  });
+
+  it('keeps events from an out link although its peer sends them, and does not wait for it', async () => {
+    const { network, a, b } = await group({ direction: 'out' }, {});
+    a.bus().listen(a.note('a'));
+    const request = track(b.bus('x').broadcast(1).request(2));
+    await network.pass(500);
+    expect([a.log, request.value.name]).toEqual([[], 'QuickListenerNoListenerError']);
+  });
+});
+
 describe('bridges-relay', () => {
   it('passes a broadcast through a hub, once to each bus', async () => {
     const { network, hub, left, right } = await star();

@@ -18,6 +18,8 @@ const UNSENDABLE = {
   },
 };
 
+const MORE_FIELDS = 'epoch awaited isError to seq sent read group idle draining roll wants expires asked why';
+
 const GOOD = {
   quickListener: 1,
   from: 'p',
@@ -92,11 +94,13 @@ describe('bridge-faults-are-reported', () => {
       'error',
       'done',
       'response',
+      'responses',
+      'welcome',
       'failed',
       'taken',
       'cancel',
     );
-    const field = fc.constantFrom(...Object.keys(GOOD), 'epoch', 'awaited', 'isError', 'to');
+    const field = fc.constantFrom(...Object.keys(GOOD), ...MORE_FIELDS.split(' '));
     const { from: to } = JSON.parse(network.media[0].sent[0]);
     let id = 0;
     fc.assert(
@@ -112,7 +116,9 @@ describe('bridge-faults-are-reported', () => {
     const request = track(b.bus('after').request());
     await network.settle();
     expect(request.value).toBe('fine');
-    expect(new Set(a.unhandled.map(({ name }) => name))).toEqual(new Set(['QuickListenerTypeError']));
+    const names = new Set(a.unhandled.map(({ name }) => name));
+    names.delete('QuickListenerLossError');
+    expect(names).toEqual(new Set(['QuickListenerTypeError']));
   });
 });
 
@@ -132,6 +138,13 @@ describe('bad input to the bridge', () => {
     [() => bridge(bus, transport, { keys: 'x' }), 'but received "x"'],
     [() => bridge(bus, transport, { keys: ['x', 1] }), 'but received ["x", 1]'],
     [() => bridge(bus, transport, { keys: null, done: true }), 'one of keys, shareDone'],
+    [
+      () => bridge(bus, transport, { keys: null, direction: 'up' }),
+      "direction must be 'both', 'out' or 'in'",
+    ],
+    [() => bridge(bus, transport, { keys: null, group: 'a b' }), 'group must be a name'],
+    [() => bridge(bus, transport, { keys: null, group: 'a' }), 'group works only over NATS'],
+    [() => bridge(bus, transport, { keys: null, maxBufferedBytes: 0 }), 'maxBufferedBytes must be a number'],
     [() => bridge(bus, transport, { keys: null, shareDone: 1 }), 'shareDone must be true or false'],
     [() => bridge(bus, transport, { keys: null, maxBacklog: 1.5 }), 'maxBacklog must be a whole number'],
     [() => bridge(bus, transport, { keys: null, peerTimeout: 0 }), 'peerTimeout must be a number'],
@@ -149,6 +162,13 @@ describe('bad input to the bridge', () => {
     expect(error).toBeInstanceOf(QuickListenerTypeError);
     expect(error.message).toContain(complaint);
     expect(linksOf(bus)).toEqual([]);
+  });
+
+  it('rejects a bad option of drain() or room(), and stays open', async () => {
+    const { a } = await pair();
+    await expect(a.drain({ timeout: -1 })).rejects.toThrow('drain(): timeout must be');
+    await expect(a.room({ signal: true })).rejects.toThrow('room(): signal must be');
+    expect(a.link.state).toBe('open');
   });
 
   it('refuses a second bridge on a port', async () => {

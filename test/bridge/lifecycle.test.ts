@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { createActor } from 'xstate';
 import { linkChart, linkMachine } from '../../machines/index.js';
 import { bridge } from '../../src/bridge/index.js';
+import { diagramFromMachine, machineFromDiagram } from '../../src/diagram/index.js';
 import { partsOf } from '../../src/bus/parts.js';
 import { portOf } from '../../src/bus/port.js';
 import {
@@ -51,6 +53,24 @@ describe('held-until-ready', () => {
     expect(a.unhandled[0]).toBe(a.unhandled[1]);
   });
 
+  it('drops a held request that has timed out, been aborted or been answered here', async () => {
+    const { network, a, arrive } = early({ maxBacklog: 2 });
+    const controller = new AbortController();
+    a.bus('near').listen((_data, respond) => void Promise.resolve().then(respond));
+    track(a.bus('x').request('timed out', { timeout: 100 }));
+    await network.pass(100);
+    track(a.bus('x').request('aborted', { signal: controller.signal }));
+    controller.abort();
+    await a.bus('near').request('answered');
+    track(a.bus('x').broadcast('watched').waitForResponse({ timeout: 100 }));
+    track(a.bus('x').request('awaited'));
+    await network.pass(100);
+    const b = arrive();
+    b.bus().listen(b.note('b'));
+    await network.settle();
+    expect([b.log, a.unhandled]).toEqual([['b:watched', 'b:awaited'], []]);
+  });
+
   it("takes its bound from the bus's maxBacklog", async () => {
     const { a } = early({});
     a.bus.configure({ maxBacklog: 1 });
@@ -81,6 +101,7 @@ describe('disconnect-loses', () => {
   it('holds what is broadcast in an outage until the peers are back too', async () => {
     const { network, a, b } = await group({}, {});
     b.bus('x').listen((data, respond) => respond(b.log.push(data)));
+    await network.settle();
     [a.end, b.end].forEach(disconnect);
     const request = track(a.bus('x').broadcast('held').request('asked'));
     reconnect(a.end);
@@ -93,10 +114,9 @@ describe('disconnect-loses', () => {
 
   it('stops waiting for a peer after peerTimeout, and that peer misses what is sent without it', async () => {
     const { network, nodes, a, b, c } = await group({}, {}, {});
-    for (const { bus, note, end } of nodes) {
-      bus('x').listen(note('x'));
-      disconnect(end);
-    }
+    for (const { bus, note } of nodes) bus('x').listen(note('x'));
+    await network.settle();
+    for (const { end } of nodes) disconnect(end);
     a.bus('x').broadcast(1);
     [a.end, b.end].forEach(reconnect);
     await network.pass(5_000);
@@ -104,6 +124,15 @@ describe('disconnect-loses', () => {
     a.bus('x').broadcast(2);
     await network.settle();
     expect([b.log, c.log]).toEqual([['x:1', 'x:2'], ['x:2']]);
+  });
+
+  it('waits for no peer that never listened, or that bridges other keys', async () => {
+    const { network, a, b, c } = await group({ keys: ['x'] }, {}, { keys: ['y'] });
+    c.bus('y').listen(() => {});
+    await network.settle();
+    [a.end, b.end, c.end].forEach(disconnect);
+    reconnect(a.end);
+    expect(a.link.state).toBe('open');
   });
 
   it.each([
@@ -194,6 +223,7 @@ describe('close-settles', () => {
   it('leaves no actor, timer or observer, and can be called twice', async () => {
     const { network, a, b } = await group({}, {});
     b.end.isDown = true;
+    await b.close();
     track(a.bus('x').request());
     await network.settle();
     await Promise.all([a.close(), a.close()]);
@@ -241,6 +271,16 @@ describe('the link chart', () => {
     link.send({ type: 'connect' });
     await network.settle();
     expect(b.log).toEqual(['b:1']);
+  });
+
+  it('still loads as release 0.1.0 drew it', () => {
+    const stored = (name) => readFileSync(`test/diagram/samples/${name}`, 'utf8');
+    const { actions, guards } = linkMachine.implementations;
+    const machine = machineFromDiagram(stored('link.mmd'), { actions, guards });
+    const linesOf = (text) => text.split('\n').sort();
+    for (const chart of [machine, JSON.parse(stored('link.json'))]) {
+      expect(linesOf(diagramFromMachine(chart))).toEqual(linesOf(stored('link.mmd')));
+    }
   });
 
   it('is plain JSON, reaches each state, and can end from each', () => {

@@ -98,7 +98,7 @@ const isRising = (events) =>
 
 function expectSafety(drawn, { nodes, sent }) {
   for (const [index, { log, unhandled, bus }] of nodes.entries()) {
-    expect(unhandled).toEqual([]);
+    expect(unhandled.filter(({ name }) => name !== 'QuickListenerLossError')).toEqual([]);
     expect(bus.stats().waits).toBe(0);
     expect(new Set(log.map(({ number }) => number)).size).toBe(log.length);
     for (const sender of range(BUSES)) {
@@ -128,6 +128,7 @@ describe('bridge-at-most-once', () => {
       fc.asyncProperty(scenario(), async (drawn) => {
         const played = await play(drawn);
         expectSafety(drawn, played);
+        expect(played.nodes.flatMap(({ unhandled }) => unhandled)).toEqual([]);
         for (const data of played.sent) {
           const others = range(BUSES).filter((index) => index !== data.bus);
           const due = others.filter((index) => reach(drawn, data, index).length > 0);

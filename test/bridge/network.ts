@@ -79,7 +79,8 @@ export class Network {
 
   join(node, medium, options = {}) {
     const end = medium.attach();
-    return { ...node, end, ...bridge(node.bus, end.transport, { keys: null, ...options }) };
+    const link = bridge(node.bus, end.transport, { keys: null, ...options });
+    return { ...node, end, link, ...link };
   }
 
   /** Moves messages until none is left. */

@@ -65,3 +65,45 @@ describe('portTransport', () => {
     await Promise.all([a, ...others].map(({ close }) => close()));
   });
 });
+
+describe('ends-have-causes', () => {
+  it('gives none after close(), and one when the port closes', async () => {
+    const { port1, port2 } = new MessageChannel();
+    const [a, b] = [over(port1), over(port2)];
+    await Promise.all([a.ready, b.ready]);
+    await a.close();
+    port1.close();
+    expect(await a.closed).toBeUndefined();
+    expect(await b.closed).toBeInstanceOf(QuickListenerClosedError);
+    expect((await b.closed).message).toBe('The bridge over port: all keys closed because the port closed.');
+  });
+
+  it.each(['port1', 'port2'])('rejects ready if %s was closed before', async (end) => {
+    const channel = new MessageChannel();
+    channel.port1.on('message', () => {});
+    channel[end].close();
+    await once(channel.port1, 'close');
+    await expect(over(channel.port1).ready).rejects.toThrow('because the port had been closed');
+  });
+
+  it('rejects ready, and reports nothing else, if a BroadcastChannel was closed before', async () => {
+    const channel = new BroadcastChannel('closed before');
+    channel.close();
+    const { ready, unhandled } = over(channel);
+    await expect(ready).rejects.toThrow('because the channel had been closed');
+    expect(unhandled).toEqual([]);
+  });
+
+  it('reports the broadcast that finds its BroadcastChannel closed', async () => {
+    const channel = new BroadcastChannel('closed after');
+    const { bus, ready, closed, unhandled } = over(channel);
+    await ready;
+    channel.close();
+    bus('x').broadcast(1);
+    expect((await closed).message).toContain('the channel had been closed');
+    expect(unhandled).toEqual([expect.any(QuickListenerClosedError)]);
+    expect(unhandled[0].message).toBe(
+      'A broadcast on key "x" did not cross the bridge. Its channel had been closed.',
+    );
+  });
+});

@@ -174,11 +174,20 @@ describe('remote-request-fails-fast', () => {
 
   it('rejects even if the failure cannot be sent', async () => {
     const { network, a, b } = await pair();
-    b.bus('x').listen(throwing(Object.assign(new Error('broken'), { retry() {} })));
+    b.bus('x').listen(throwing({ message: 'broken', retry() {} }));
     const request = track(a.bus('x').request());
     await network.settle();
     expect(request.value).toBeInstanceOf(QuickListenerTypeError);
     expect(request.value.message).toContain(`A listener's failure on key "x" did not cross`);
+  });
+
+  it('rejects with a failure at once, although a peer that never listened has crashed', async () => {
+    const { network, a, b, c } = await group({}, {}, {});
+    b.bus('x').listen(throwing(new Error('broken')));
+    c.end.isDown = true;
+    const request = track(a.bus('x').request());
+    await network.settle();
+    expect(request).toEqual({ status: 'rejected', value: new Error('broken') });
   });
 
   it('waits while any listener may yet answer, however long', async () => {
@@ -202,28 +211,6 @@ describe('remote-request-fails-fast', () => {
     handle.resume();
     await network.settle();
     expect(request.value).toBe('awake');
-  });
-
-  it('gives unknown peers of a shared medium half a second', async () => {
-    const { network, a } = await group({});
-    const request = track(a.bus('x').request());
-    await network.pass(499);
-    expect(request.status).toBe('pending');
-    await network.pass(1);
-    expect(request.value).toBeInstanceOf(QuickListenerNoListenerError);
-  });
-
-  it('waits for a slow listener of a peer whose greeting had not come', async () => {
-    const { network, medium, b } = await group({}, {});
-    const work = deferred();
-    b.bus('x').listen((_data, respond) => work.promise.then(respond));
-    const newcomer = network.join(network.node(), medium);
-    await newcomer.ready;
-    const request = track(newcomer.bus('x').request());
-    await network.pass(10_000);
-    work.resolve('slow');
-    await network.settle();
-    expect(request.value).toBe('slow');
   });
 
   it('rejects when a peer of a shared medium stays silent, and then asks it no more', async () => {

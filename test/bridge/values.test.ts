@@ -135,6 +135,31 @@ describe('errors-keep-their-fields', () => {
       expect([copy.cause.message, copy.cause.code, copy.cause.cause]).toEqual(['socket', 'EPIPE', 0]);
     });
 
+    it('leaves out of an error what cannot be cloned', () => {
+      class Socket {
+        secret = 'key';
+        onData = () => {};
+      }
+      const socket = new Socket();
+      const error = Object.assign(
+        new Error('broken', { cause: Object.assign(new Error('deep'), { undo() {} }) }),
+        {
+          retry() {},
+          tag: Symbol('tag'),
+          pending: Promise.resolve(),
+          details: { code: 7, format() {}, steps: [1, () => {}, 3], socket },
+          socket,
+          at: new Date(0),
+        },
+      );
+      Object.defineProperty(error, 'trap', { enumerable: true, get: () => JSON.parse('{') });
+      const copy = carry(error);
+      expect({ ...copy }).toStrictEqual({ details: { code: 7, steps: [1, undefined, 3] }, at: new Date(0) });
+      expect([copy.message, copy.cause.message, { ...copy.cause }]).toEqual(['broken', 'deep', {}]);
+      expect(carry(Object.assign(new Error('kept'), { file: new Blob([]) })).message).toBe('kept');
+      expect(() => carry([error, { run() {} }])).toThrow('It holds a function');
+    });
+
     it('keeps a cycle through an error', () => {
       const error = new Error('loop');
       error.cause = { error };

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { packAsText } from '../../src/bridge/wire/body-text.js';
 import { FrameWriter, readText } from '../../src/bridge/wire/frame-text.js';
-import { subjectsOf, subjectsToHear } from '../../src/bridge/transports/nats-subjects.js';
+import { Subjects } from '../../src/bridge/transports/nats-subjects.js';
 import { range, throwing, track } from '../harness.js';
 import { group, hand } from './network.js';
 // Released versions wrote these. They are never edited: a change of format gets a new version and new samples.
@@ -19,6 +19,9 @@ function richValue() {
 const sampleError = () =>
   Object.assign(new RangeError('too far', { cause: 'wind' }), { code: 7, stack: 'at sample' });
 
+/** What has been added since the samples, and what their readers ignore. */
+const LATER_FIELDS = /,"(revision|seq|roll)":\d+|,"idle":true|,"why":"\w+"|,"sent":\[.*?\](?=[,}](?!\[|\d))/g;
+
 /** One bus that stands in for the link of this name in the samples. */
 async function actAs(name) {
   const { network, medium, a } = await group({ keys: ['x'], shareDone: true });
@@ -27,7 +30,13 @@ async function actAs(name) {
     ...a,
     network,
     give: (text) => hand(a.end, text.replace(`"to":"${name}"`, `"to":"${from}"`)),
-    written: () => medium.sent.map((text) => text.replace(from, name).replace(/(?<="origin":")\w+/, 'bus')),
+    written: () =>
+      medium.sent.map((text) =>
+        text
+          .replace(from, name)
+          .replace(/(?<="origin":")\w+/, 'bus')
+          .replace(LATER_FIELDS, ''),
+      ),
   };
 }
 
@@ -68,7 +77,7 @@ describe('wire-is-versioned', () => {
     bus('x').listen(listener);
     give(messages.request);
     await network.settle();
-    expect(written().slice(1)).toEqual([replies[name]]);
+    expect(written().filter((text) => text.includes('"to"'))).toEqual([replies[name]]);
   });
 
   it.each([
@@ -125,12 +134,17 @@ describe('wire-is-versioned', () => {
     expect([read, faults.length]).toEqual([[6, 8], 1]);
   });
 
-  const subjectOf = (key) => subjectsOf('app', { origin: 'bus', keys: [key] })[0];
+  const subjects = new Subjects('app');
+  const subjectOf = (key) => subjects.ofMessage({ origin: 'bus', keys: [key] })[0];
 
   it('uses the stored NATS subjects', () => {
     for (const [key, subject] of Object.entries(samples.subjects)) expect(subjectOf(key)).toBe(subject);
     expect(subjectOf('k'.repeat(201))).toBe(samples.subjectOf201Letters);
-    expect(subjectsToHear('app', 'near', null)).toEqual(['app._all', 'app._peer.near', 'app._key.*']);
+    expect([subjects.all, subjects.ofPeer('near'), ...subjects.toHear(null)]).toEqual([
+      'app._all',
+      'app._peer.near',
+      'app._key.*',
+    ]);
   });
 
   it('makes one short, plain token of any key, and different tokens of different short keys', () => {

@@ -13,6 +13,7 @@ describe('loading the package', () => {
       'QuickListenerClosedError',
       'QuickListenerData',
       'QuickListenerLimitError',
+      'QuickListenerLossError',
       'QuickListenerNoListenerError',
       'QuickListenerTimeoutError',
       'QuickListenerTypeError',

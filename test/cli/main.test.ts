@@ -6,7 +6,8 @@ import { diagramFromMachine } from '../../src/diagram/index.js';
 import { circuitBreaker, holdUntil } from '../../src/recipes/index.js';
 import { runCommand } from './run-command.js';
 
-const stored = (name) => readFileSync(`test/diagram/samples/${name}`, 'utf8');
+// A chart that has grown gets new samples, and its old ones stay.
+const stored = (name) => readFileSync(`test/diagram/samples/${name.replace(/^link\./, 'link-2.')}`, 'utf8');
 
 describe('the command line', () => {
   it.each(['--version', '-v'])('prints the version for %s', async (flag) => {

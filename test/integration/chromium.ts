@@ -1,8 +1,9 @@
 import { chromium } from 'playwright-core';
 import { findProgram } from './programs.js';
 
-export function launchChromium() {
+export function launchChromium(options = {}) {
   return chromium.launch({
+    ...options,
     executablePath: findProgram(
       ['chromium', 'chromium-browser', 'google-chrome'],
       'CHROMIUM_PATH',

@@ -1,16 +1,15 @@
 import type { Keys } from '../../bus/api/event.js';
+import { RecentMap } from '../recent-map.js';
+import { checksum } from '../wire/checksum.js';
 import type { Message } from '../wire/frame.js';
 
 /** A NATS server drops a client whose control line passes 4,096 bytes. */
 const LONGEST_TOKEN = 200;
 const HASHED_PREFIX = 100;
+const MOST_CACHED = 1_000;
 
-/** FNV-1a. Two keys may share a hash, since a receiver checks the keys in the message too. */
-function hash(text: string): string {
-  let sum = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) sum = Math.imul(sum ^ text.charCodeAt(index), 0x01000193);
-  return (sum >>> 0).toString(16).padStart(8, '0');
-}
+/** Two keys may share a hash, since a receiver checks the keys in the message too. */
+const hash = (text: string): string => checksum(text).toString(16).padStart(8, '0');
 
 const escapeUnit = (unit: string): string => `_${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
@@ -20,17 +19,41 @@ function tokenOf(key: string): string {
   return token.length > LONGEST_TOKEN ? `${token.slice(0, HASHED_PREFIX)}__${hash(token)}` : token;
 }
 
-export function subjectsToHear(root: string, address: string, keys: Keys): string[] {
-  const tokens = keys ? new Set(keys.map(tokenOf)) : ['*'];
-  return [
-    `${root}._all`,
-    `${root}._peer.${address}`,
-    ...Array.from(tokens, (token) => `${root}._key.${token}`),
-  ];
-}
+/** The subjects under one root. */
+export class Subjects {
+  /** Carries greetings, and null-key events. */
+  readonly all: string;
+  readonly #ofKey = new RecentMap<string, string>(MOST_CACHED);
 
-export function subjectsOf(root: string, message: Message): string[] {
-  if (message.to !== undefined) return [`${root}._peer.${message.to}`];
-  const keys = 'origin' in message ? message.keys : null;
-  return keys ? keys.map((key) => `${root}._key.${tokenOf(key)}`) : [`${root}._all`];
+  constructor(private readonly root: string) {
+    this.all = `${root}._all`;
+  }
+
+  has(subject: string): boolean {
+    return subject.startsWith(`${this.root}._`);
+  }
+
+  ofPeer(address: string): string {
+    return `${this.root}._peer.${address}`;
+  }
+
+  ofKey(key: string): string {
+    let subject = this.#ofKey.get(key);
+    if (subject === undefined) this.#ofKey.set(key, (subject = `${this.root}._key.${tokenOf(key)}`));
+    return subject;
+  }
+
+  /** What a link subscribes to for the events on these keys. */
+  toHear(keys: Keys): string[] {
+    return keys ? [...new Set(keys.map((key) => this.ofKey(key)))] : [`${this.root}._key.*`];
+  }
+
+  ofAddress(keys: Keys): string[] {
+    return keys ? keys.map((key) => this.ofKey(key)) : [this.all];
+  }
+
+  ofMessage(message: Message): string[] {
+    if (message.to !== undefined) return [this.ofPeer(message.to)];
+    return this.ofAddress('origin' in message ? message.keys : null);
+  }
 }

@@ -1,37 +1,52 @@
 import { badInput } from '../../bus/api/describe.js';
+import { QuickListenerClosedError } from '../../bus/api/errors.js';
 import { isObject } from '../../bus/support/values.js';
 import { soon } from '../../bus/support/tasks.js';
 import { pack } from '../wire/body.js';
 import { hasMethods } from '../../bus/api/check-options.js';
 import { unreadable } from '../faults.js';
 import { frameOf } from '../wire/frame.js';
+import { listen, type Port } from './port.js';
+import { asPort, isProcess, type Process } from './process-port.js';
 import { asTransport, type Line, type LineListener, type Transport } from './transport.js';
-
-type Listen = (type: string, listener: (event: unknown) => void) => void;
-
-/** The members of the ports of Node and of browsers. Node's `Worker` is an emitter, and the rest are event targets. */
-interface Port {
-  postMessage(message: unknown): void;
-  addEventListener?: Listen;
-  removeEventListener?: Listen;
-  on?: Listen;
-  off?: Listen;
-  listenerCount?(type: string): number;
-  start?(): void;
-  terminate?(): unknown;
-  ref?(): void;
-  unref?(): void;
-  readonly threadId?: number;
-}
 
 /** How many bridges use each `BroadcastChannel`. */
 const users = new WeakMap<Port, number>();
 
-function listen(port: Port, type: string, react: (data: unknown) => void): () => void {
-  const isTarget = port.addEventListener !== undefined;
-  const listener = isTarget ? (event: unknown) => react((event as MessageEvent).data) : react;
-  port[isTarget ? 'addEventListener' : 'on']?.(type, listener);
-  return () => port[isTarget ? 'removeEventListener' : 'off']?.(type, listener);
+/** A port that has ended already will never say so again. Only Node lets that be seen. */
+function reasonOfEarlyEnd(port: Port): string | undefined {
+  if (port.threadId === -1) return 'the worker had exited';
+  if (port.connected === false) return 'the process had disconnected';
+  if (port.terminate || port.hasRef?.() !== false) return undefined;
+  port.ref?.();
+  if (!port.hasRef()) return 'the port had been closed';
+  port.unref?.();
+  return undefined;
+}
+
+function watchWorker(worker: Port, listener: LineListener): (() => void)[] {
+  if (worker.addEventListener) {
+    // A browser's worker lives on after it throws. Only a script that did not load gives an event with no message.
+    const react = (event: unknown): void => {
+      const { message } = event as Partial<ErrorEvent>;
+      if (message === undefined) listener.onEnd("the worker's script did not load");
+      else listener.onTrouble('the worker threw as it started', new Error(message));
+    };
+    worker.addEventListener('error', react);
+    return [() => worker.removeEventListener?.('error', react)];
+  }
+  let failure: unknown;
+  return [
+    // The worker's last messages can come after its error, so the link ends only at its exit.
+    listen(worker, 'error', (error) => {
+      failure = error;
+      // With this listener Node no longer throws the error, so somebody must be told.
+      if (worker.listenerCount?.('error') === 1) listener.onFault(error);
+    }),
+    listen(worker, 'exit', (code) =>
+      listener.onEnd(`the worker exited with code ${code as number}`, failure),
+    ),
+  ];
 }
 
 function openLine(port: Port, label: string, address: string, listener: LineListener): Line {
@@ -42,15 +57,29 @@ function openLine(port: Port, label: string, address: string, listener: LineList
     listen(port, 'messageerror', () => {
       listener.onFault(unreadable(label, new Error('The platform could not deserialise it.')));
     }),
-    listen(port, 'close', () => listener.onEnd()),
-    listen(port, 'exit', () => listener.onEnd()),
+    listen(port, 'close', () => listener.onEnd(port.sent ? 'the process disconnected' : 'the port closed')),
+    ...(port.terminate ? watchWorker(port, listener) : []),
   ];
   port.start?.();
-  // A Node worker that has exited already will never say so again.
-  soon(() => (port.threadId === -1 ? listener.onEnd() : listener.onConnect()));
+  soon(() => {
+    const reason = reasonOfEarlyEnd(port);
+    if (reason) listener.onEnd(reason);
+    else listener.onConnect();
+  });
   return {
-    send: (message) => port.postMessage(frameOf(address, message)),
-    close: () => removals.forEach((remove) => remove()),
+    send(message) {
+      try {
+        port.postMessage(frameOf(address, message));
+      } catch (cause) {
+        if ((cause as Error).name !== 'InvalidStateError') throw cause;
+        listener.onEnd('the channel had been closed');
+        if ('body' in message) throw new QuickListenerClosedError('Its channel had been closed.');
+      }
+    },
+    close() {
+      removals.forEach((remove) => remove());
+      return port.sent?.();
+    },
   };
 }
 
@@ -86,17 +115,19 @@ function openChannel(channel: Port, label: string, address: string, listener: Li
 
 /**
  * A transport over a `MessagePort`, a `Worker` or a `BroadcastChannel`, in Node or a browser. Inside a worker,
- * pass `self` or `parentPort`. Other messages on the port are left alone.
+ * pass `self` or `parentPort`. It also takes a child from `fork` with `serialization: 'advanced'`, and in that
+ * child `process`. Other messages on the port are left alone.
  * @example bridge(bus, portTransport(new BroadcastChannel('tabs')), { keys: ['logout'] });
  */
-export function portTransport(port: { postMessage(message: never): void }): Transport {
-  const given = port as Port & { window?: unknown; name?: unknown };
+export function portTransport(port: { postMessage(message: never): void } | Process): Transport {
+  const given = (isProcess(port) ? asPort(port) : port) as Port & { window?: unknown; name?: unknown };
   // A window would take messages from any origin.
   const isWindow = isObject(given) && given.window === given;
   const canListen =
     hasMethods(given, 'addEventListener', 'removeEventListener') || hasMethods(given, 'on', 'off');
   if (isWindow || !canListen || !hasMethods(given, 'postMessage')) {
-    const expected = "a MessagePort, a Worker, a BroadcastChannel, or a worker's self or parentPort";
+    const expected =
+      "a MessagePort, a Worker, a BroadcastChannel, a worker's self or parentPort, or a forked process";
     throw badInput('portTransport(): the port', `${expected}${isWindow ? ', not a window' : ''}`, port);
   }
   const isChannel = typeof BroadcastChannel === 'function' && port instanceof BroadcastChannel;
@@ -104,11 +135,14 @@ export function portTransport(port: { postMessage(message: never): void }): Tran
     ? `BroadcastChannel ${JSON.stringify(given.name)}`
     : given.terminate
       ? 'Worker'
-      : 'port';
+      : given.sent
+        ? 'process'
+        : 'port';
   return asTransport({
     label,
     pack,
     pairedPort: isChannel ? undefined : port,
+    now: isChannel ? () => Date.now() : undefined,
     open: (address, _keys, listener) =>
       (isChannel ? openChannel : openPaired)(given, label, address, listener),
   });

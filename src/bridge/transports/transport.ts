@@ -1,3 +1,4 @@
+import type { Keys } from '../../bus/api/event.js';
 import type { Packed } from '../wire/body.js';
 import type { Message } from '../wire/frame.js';
 
@@ -21,14 +22,29 @@ export interface LineListener {
   onFault(error: unknown): void;
   onConnect(): void;
   onDisconnect(): void;
-  /** The transport will never carry anything again. */
-  onEnd(): void;
+  /** The transport will never carry anything again. `reason` completes "The bridge closed because". */
+  onEnd(reason: string, cause?: unknown): void;
+  /** The other end has failed in a way that may have kept it from ever calling `bridge`. */
+  onTrouble(reason: string, cause: unknown): void;
+  /** It is about to hear events, ahead of `onConnect`. Peers must know of the link from then on. */
+  onListening(): void;
+  /** The medium had no other link when this one joined it. */
+  onAlone(): void;
+  /** The medium says that it has no link of this address. */
+  onGone(address: string): void;
+  /** The medium did not pass on events that `send` had accepted. `concerns` tells which, by their keys. */
+  onRefused(error: unknown, concerns: (keys: Keys) => boolean): void;
 }
 
 /** One link's use of a transport. */
 export interface Line {
-  /** Sends a message as a frame from the link's address. It throws if that cannot be carried. */
-  send(message: Message): void;
+  /** Sends a message as a frame from the link's address. It throws if that cannot be carried. With
+   * `isAlone` it shares no message of the medium with others, which a group would hand to one member. */
+  send(message: Message, isAlone?: boolean): void;
+  /** Resolves when the medium has all that was sent, or has lost it. It never rejects. */
+  confirm?(): Promise<void>;
+  /** Asks the medium for no more events, and resolves after the last. It never rejects. */
+  stopHearing?(): Promise<unknown>;
   /** Hears whether any peer is left, each time that one comes or goes. */
   onPeers?(isAnyLeft: boolean): void;
   /** Lets go of the transport. It resolves when what was sent has left, and never rejects. */
@@ -40,10 +56,14 @@ export interface Carrier {
   readonly label: string;
   /** The port, if it has one other end. A shared medium, with any number of peers, has none. */
   readonly pairedPort: object | undefined;
+  /** Whether the medium routes: it has groups, and can tell whether another link is there. */
+  readonly isBroker?: boolean;
+  /** A clock that all its links share, if there is one. */
+  readonly now?: (() => number) | undefined;
   /** Copies a value into the form that its lines send, and throws if they cannot carry it. */
   readonly pack: (value: unknown) => Packed;
   /** It calls the listener only after it has returned. */
-  open(address: string, keys: readonly string[] | null, listener: LineListener): Line;
+  open(address: string, keys: Keys, listener: LineListener, group?: string): Line;
 }
 
 export function asTransport(carrier: Carrier): Transport {

@@ -21,6 +21,6 @@ function fitsJson(value: unknown, seen: Set<object>): boolean {
 export function packAsText(value: unknown): Packed {
   const field = fitsJson(value, new Set())
     ? `"body":[${JSON.stringify(value)}]`
-    : `"flatBody":${stringify(pack(value).body)}`;
+    : `"flatBody":${stringify(pack(value, stringify).body)}`;
   return { body: [field], bytes: field.length };
 }

@@ -39,11 +39,19 @@ abstract class Copier {
 
   protected copyFields(from: object, to: object): object {
     for (const name of Object.keys(from)) {
-      const value = this.copy((from as Record<string, unknown>)[name]);
-      if (name !== '__proto__') (to as Record<string, unknown>)[name] = value;
-      else Object.defineProperty(to, name, { value, enumerable: true, writable: true, configurable: true });
+      this.copyField(from as Record<string, unknown>, to as Record<string, unknown>, name);
     }
     return to;
+  }
+
+  protected copyField(from: Record<string, unknown>, to: Record<string, unknown>, name: string): void {
+    const value = this.copy(from[name]);
+    if (name !== '__proto__') to[name] = value;
+    else Object.defineProperty(to, name, { value, enumerable: true, writable: true, configurable: true });
+  }
+
+  protected copyItem(item: unknown): unknown {
+    return this.copy(item);
   }
 
   #copyParts(value: object, tag: string): object {
@@ -61,7 +69,7 @@ abstract class Copier {
     const list = this.keep<unknown[]>(value, []);
     const names = Object.keys(value);
     const isDense = names.length === value.length && names.at(-1) === `${value.length - 1}`;
-    if (isDense) for (let index = 0; index < names.length; index++) list.push(this.copy(value[index]));
+    if (isDense) for (let index = 0; index < names.length; index++) list.push(this.copyItem(value[index]));
     else this.copyFields(value, list);
     list.length = value.length;
     return list;
@@ -70,16 +78,63 @@ abstract class Copier {
 
 const CONTAINERS = new Set(['[object Object]', '[object Array]', '[object Map]', '[object Set]']);
 
+const isPlain = (value: object): boolean =>
+  Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value) as object | null);
+
 class Packer extends Copier {
   readonly errors: object[] = [];
   bytes = 0;
+  /** Set in the plain objects and lists of an error, where what cannot be cloned is left out. */
+  #isLenient = false;
+
+  /** `check` throws for a value or field that the transport cannot carry. */
+  constructor(private readonly check?: (value: unknown) => unknown) {
+    super();
+  }
 
   override copy(value: unknown): unknown {
     if (typeof value === 'function' || typeof value === 'symbol') {
       throw new QuickListenerTypeError(`It holds a ${typeof value}, which cannot be cloned.`);
     }
     this.bytes += BYTES_A_VALUE + (typeof value === 'string' ? value.length : 0);
-    return super.copy(value);
+    if (!this.#isLenient || !isObject(value) || isPlain(value)) return super.copy(value);
+    // An instance goes whole or not at all, or an HTTP client's error would bring its sockets along.
+    return this.#with(false, () => {
+      const copy = super.copy(value);
+      if (!explicitKind(value)) this.check?.(copy);
+      return copy;
+    });
+  }
+
+  protected override copyField(
+    from: Record<string, unknown>,
+    to: Record<string, unknown>,
+    name: string,
+  ): void {
+    if (!this.#isLenient) return super.copyField(from, to, name);
+    try {
+      if (name === '__proto__') this.check?.({ [name]: null });
+      super.copyField(from, to, name);
+    } catch {
+      this.copies.delete(Object.getOwnPropertyDescriptor(from, name)?.value as object);
+    }
+  }
+
+  protected override copyItem(item: unknown): unknown {
+    if (!this.#isLenient) return this.copy(item);
+    const copy: { item?: unknown } = {};
+    this.copyField({ item }, copy, 'item');
+    return copy.item;
+  }
+
+  #with<Result>(isLenient: boolean, task: () => Result): Result {
+    const before = this.#isLenient;
+    this.#isLenient = isLenient;
+    try {
+      return task();
+    } finally {
+      this.#isLenient = before;
+    }
   }
 
   protected copySpecial(value: object, tag: string): unknown {
@@ -87,7 +142,7 @@ class Packer extends Copier {
     if (kind?.value === value) {
       const record = this.keep(value, {});
       this.errors.push(record);
-      return this.copyFields(recordOf(value as Error), record);
+      return this.#with(true, () => this.copyFields(recordOf(value as Error), record));
     }
     if (CONTAINERS.has(tag)) return undefined;
     if (ArrayBuffer.isView(value)) return this.keep(value, this.#copyView(value, tag));
@@ -123,9 +178,9 @@ class Unpacker extends Copier {
   }
 }
 
-/** Throws for what cannot be cloned. */
-export function pack(value: unknown): Packed {
-  const packer = new Packer();
+/** Throws for what cannot be cloned, unless it is in an error, which then goes without it. */
+export function pack(value: unknown, check?: (value: unknown) => unknown): Packed {
+  const packer = new Packer(check);
   const copy = packer.copy(value);
   return { body: [copy, ...packer.errors], bytes: packer.bytes };
 }

@@ -15,7 +15,7 @@ export interface ErrorRecord {
 }
 
 /** Subclasses come first. A message can name no class but these. */
-const CLASSES = new Map<unknown, new (message: string) => Error>(
+const CLASSES = new Map<unknown, new (message: string, ...rest: never[]) => Error>(
   Object.entries({ ...ownErrors, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError }),
 );
 
@@ -27,12 +27,18 @@ function classOf(error: Error): string {
   return CLASSES.has(error.name) ? error.name : 'Error';
 }
 
-/** The record's values are the error's own, not copies. */
+/** The record's values are the error's own, not copies. A field whose getter throws is left out. */
 export function recordOf(error: Error): ErrorRecord {
   const own = (isEnumerable: boolean): [string, unknown][] =>
     Object.getOwnPropertyNames(error)
       .filter((name) => Object.prototype.propertyIsEnumerable.call(error, name) === isEnumerable)
-      .map((name) => [name, error[name as keyof Error]]);
+      .flatMap((name): [string, unknown][] => {
+        try {
+          return [[name, error[name as keyof Error]]];
+        } catch {
+          return [];
+        }
+      });
   const { name, message, stack } = error as unknown as Record<string, unknown>;
   // Some engines keep `stack` on the prototype.
   const hidden = [['stack', stack], ...own(false).filter(([field]) => field !== 'message')];

@@ -15,6 +15,9 @@ interface Laden {
   readonly id: number;
   readonly originId?: number;
   readonly awaited?: boolean;
+  readonly wants?: string;
+  readonly seq?: number;
+  readonly group?: string;
   readonly isError?: boolean;
   /** From `packAsText`. */
   readonly body: readonly [field: string];
@@ -23,17 +26,22 @@ interface Laden {
 /** How every text from a link begins. */
 export const openingOf = (from: string): string => `{"quickListener":${VERSION},"from":"${from}"`;
 
-// The fields are written by hand, which takes a fraction of the time. Only keys can need escaping.
-function sharedText(from: string, { type, to, origin, keys }: Laden): string {
-  const address = origin ? `"origin":"${origin}","keys":${JSON.stringify(keys)}` : `"to":"${to}"`;
-  return `${openingOf(from)},"type":"${type}",${address}`;
+// The fields are written by hand, which takes a fraction of the time. Only keys and groups can need escaping.
+function sharedText(from: string, { type, to, origin, keys, seq, group }: Laden): string {
+  let text = `${openingOf(from)},"type":"${type}"`;
+  if (to !== undefined) text += `,"to":"${to}"`;
+  if (origin !== undefined) text += `,"origin":"${origin}","keys":${JSON.stringify(keys)}`;
+  if (seq !== undefined) text += `,"seq":${seq}`;
+  if (group !== undefined) text += `,"group":${JSON.stringify(group)}`;
+  return text;
 }
 
-function ownText({ id, originId, awaited, isError, body }: Laden): string {
+function ownText({ id, originId, awaited, wants, isError, body }: Laden): string {
   let text = `"id":${id}`;
   if (originId !== undefined) text += `,"originId":${originId}`;
   if (isError !== undefined) text += `,"isError":${isError}`;
   if (awaited) text += ',"awaited":true';
+  if (wants) text += `,"wants":"${wants}"`;
   return `${text},${body[0]}`;
 }
 
@@ -70,8 +78,8 @@ export class FrameWriter {
     private readonly sink: TextSink,
   ) {}
 
-  /** Throws if this frame cannot be carried, and then harms no other. */
-  add(given: Message): void {
+  /** Throws if this frame cannot be carried, and then harms no other. With `isAlone`, it joins no run. */
+  add(given: Message, isAlone = false): void {
     const frame = given as Message & Laden;
     if (frame.body === undefined) {
       this.flush();
@@ -80,7 +88,7 @@ export class FrameWriter {
     const own = ownText(frame);
     const room = Math.min(LONGEST_RUN, this.sink.limit() / MOST_BYTES_A_UNIT) - PUNCTUATION;
     const run = this.#run;
-    if (run && run.text.length + own.length < room && canShare(run.first, frame)) {
+    if (run && !isAlone && run.text.length + own.length < room && canShare(run.first, frame)) {
       run.text += run.count++ === 1 ? `,"more":[{${own}}` : `,{${own}}`;
       return;
     }
@@ -127,10 +135,13 @@ export function readText(
   // Another version's fields are not read, so that the version is what gets reported.
   if (!isObject(first) || first.quickListener !== VERSION) return onMessage(first);
   take(first);
-  const { quickListener, from, type, to, origin, keys, more = [] } = first;
+  const { quickListener, from, type, to, origin, keys, group, more = [] } = first;
   if (!Array.isArray(more)) return onMalformed(badInput('Its field "more"', 'a list', more));
+  let { seq } = first;
   for (const item of more as (Record<string, unknown> | null)[]) {
-    const { id, originId, awaited, isError, body, flatBody } = item ?? {};
-    take({ quickListener, from, type, to, origin, keys, id, originId, awaited, isError, body, flatBody });
+    const { id, originId, awaited, wants, isError, body, flatBody } = item ?? {};
+    if (typeof seq === 'number') seq++;
+    // prettier-ignore
+    take({ quickListener, from, type, to, origin, keys, group, seq, id, originId, awaited, wants, isError, body, flatBody });
   }
 }

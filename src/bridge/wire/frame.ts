@@ -6,13 +6,34 @@ import type { Body } from './body.js';
 import { keysOrAll as keys } from '../key-filter.js';
 
 export const VERSION = 1;
+/** Counts the additions to version 1, which older readers ignore. */
+export const REVISION = 1;
+
+/** How many events a link has sent to each address. */
+export type Counts = readonly (readonly [keys: Keys, count: number])[];
+
+/** What a link says of the events between it and its peers, so that they can tell what is missing. */
+export interface Account {
+  readonly sent?: Counts | undefined;
+  /** On a paired port: whose events it has read, and how many. */
+  readonly read?: readonly [address: string, count: number] | undefined;
+}
 
 /** A link says that it is there, and what it bridges. Each `hello` is answered by a `welcome`. */
-export interface Greeting {
+export interface Greeting extends Account {
   readonly type: 'hello' | 'welcome';
   readonly keys: Keys;
   /** Counts the link's interruptions, so that a peer can tell that messages may have been lost. */
   readonly epoch: number;
+  /** Release 0.1.0 has none, and knows none of the fields that can be left out, save `awaited`. */
+  readonly revision?: number | undefined;
+  readonly group?: string | undefined;
+  /** Its bus has never had a receiver on these keys. */
+  readonly idle?: boolean | undefined;
+  /** It takes no more events, and has sent a receipt for each that it took. */
+  readonly draining?: boolean | undefined;
+  /** A checksum of the links that it knows, if it is sure that it knows all. */
+  readonly roll?: number | undefined;
 }
 
 export interface EventMessage {
@@ -24,18 +45,37 @@ export interface EventMessage {
   readonly originId: number;
   readonly keys: Keys;
   /** Whether the sender waits for a response, and so wants a receipt. */
-  awaited?: boolean;
+  awaited?: boolean | undefined;
+  /** What is awaited, if it is not a `request`: the responses of a `requestAll`, or any for a `waitForResponse`. */
+  wants?: 'all' | 'any' | undefined;
+  /** On a shared medium, its place among the link's events to this address. */
+  seq?: number | undefined;
+  /** The sender's group, whose other members skip it. */
+  group?: string | undefined;
+  /** The time after which its sender has given up on all but the links that it has `asked`. */
+  expires?: number;
+  asked?: readonly string[];
+  to?: string | undefined;
   readonly body?: Body | undefined;
 }
+
+/** Why a sender no longer waits. With none, it was aborted or closed, or is of release 0.1.0. */
+export type Departure = 'settled' | 'timeout';
 
 /** What follows an event, which `id` names. All but `cancel` go back to the event's sender. */
 export type Reply = { readonly id: number } & (
   | { readonly type: 'response'; readonly isError: boolean; readonly body: Body }
+  | { readonly type: 'responses'; readonly body: Body }
   | { readonly type: 'failed'; readonly body: Body }
-  | { readonly type: 'taken' | 'unheard' | 'cancel' }
+  | { readonly type: 'taken' | 'unheard' }
+  | { readonly type: 'cancel'; readonly why?: Departure | undefined }
 );
 
-export type Message = (Greeting | EventMessage | Reply | { readonly type: 'bye' }) & { readonly to?: string };
+export type Message = (Greeting | EventMessage | Reply | (Account & { readonly type: 'bye' })) & {
+  readonly to?: string | undefined;
+  /** Set only to speak for another member of the link's group. */
+  readonly from?: string;
+};
 
 /** A message as it crosses. */
 export type Frame = Message & { readonly quickListener: typeof VERSION; readonly from: string };
@@ -51,20 +91,38 @@ const address: Rule = ['an address', (value) => typeof value === 'string' && ADD
 const count: Rule = ['a whole number', (value) => Number.isSafeInteger(value) && (value as number) >= 0];
 const body: Rule = ['a list that starts with a value', (value) => Array.isArray(value) && value.length > 0];
 
-const GREETING = { keys, epoch: count };
-const DONE = { id: count, origin: address, originId: count, keys };
-const BROADCAST = { ...DONE, awaited: optional(flag), body };
+const text: Rule = ['a string', (value) => typeof value === 'string'];
+const counted =
+  ([, accepts]: Rule) =>
+  (pair: unknown): boolean =>
+    Array.isArray(pair) && accepts(pair[0]) && count[1](pair[1]);
+const listOf = (accepts: Rule[1]) => (value: unknown) =>
+  Array.isArray(value) && Array.from(value).every(accepts);
+
+const ACCOUNT = {
+  sent: optional(['a list of keys with their counts', listOf(counted(keys))]),
+  read: optional(['an address with a count', counted(address)]),
+};
+const GREETING = { keys, epoch: count, group: optional(text), ...ACCOUNT };
+const DONE = { id: count, origin: address, originId: count, keys, seq: optional(count) };
+const BROADCAST = {
+  ...DONE,
+  awaited: optional(flag),
+  asked: optional(['a list of addresses', listOf(address[1])]),
+  body,
+};
 const REPLY = { to: address, id: count };
 
 const FIELDS = new Map<unknown, [string, Rule][]>(
   Object.entries({
     hello: GREETING,
     welcome: GREETING,
-    bye: {},
+    bye: ACCOUNT,
     data: BROADCAST,
     error: BROADCAST,
     done: DONE,
     response: { ...REPLY, isError: flag, body },
+    responses: { ...REPLY, body },
     failed: { ...REPLY, body },
     taken: REPLY,
     unheard: REPLY,

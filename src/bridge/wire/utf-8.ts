@@ -3,14 +3,16 @@ export const MOST_BYTES_A_UNIT = 3;
 
 const SLAB_BYTES = 65_536;
 
-const encoder = /* @__PURE__ */ new TextEncoder();
-const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true });
+// They are made at first use, since some test environments have neither.
+let encoder: TextEncoder | undefined;
+let decoder: TextDecoder | undefined;
 
 let slab = new Uint8Array(0);
 let used = 0;
 
 /** Short texts share a slab, each part of which is written once: a buffer costs more to make than to fill. */
 export function encode(text: string): Uint8Array {
+  encoder ??= new TextEncoder();
   const most = text.length * MOST_BYTES_A_UNIT;
   if (most > SLAB_BYTES / 8) return encoder.encode(text);
   if (used + most > slab.length) [slab, used] = [new Uint8Array(SLAB_BYTES), 0];
@@ -21,7 +23,7 @@ export function encode(text: string): Uint8Array {
 
 /** Throws if the bytes are not UTF-8. */
 export function decode(bytes: Uint8Array): string {
-  return decoder.decode(bytes);
+  return (decoder ??= new TextDecoder('utf-8', { fatal: true })).decode(bytes);
 }
 
 export function startsWith(bytes: Uint8Array, opening: Uint8Array): boolean {

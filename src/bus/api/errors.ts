@@ -53,3 +53,17 @@ export class QuickListenerNoListenerError extends errorClass('QuickListenerNoLis
  * @example createBus({ maxQueued: 1 })('a').broadcast(1).broadcast(2); // throws
  */
 export class QuickListenerLimitError extends errorClass('QuickListenerLimitError') {}
+
+/**
+ * Events are known to have been lost on their way over a bridge. It goes to `onUnhandledError`.
+ * @example if (error instanceof QuickListenerLossError) lostEvents.add(error.count);
+ */
+export class QuickListenerLossError extends errorClass('QuickListenerLossError') {
+  /** How many events were lost. */
+  readonly count: number;
+
+  constructor(message: string, count: number) {
+    super(message);
+    this.count = count;
+  }
+}

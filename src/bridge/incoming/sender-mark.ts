@@ -1,5 +1,5 @@
-import type { BusEvent, Keys } from '../bus/api/event.js';
-import type { IncomingRequest } from './incoming-request.js';
+import type { BusEvent, Keys } from '../../bus/api/event.js';
+import type { AwaitedArrival } from './arrival.js';
 
 /** Where the replies to an event from a peer go. */
 export interface Sender {
@@ -8,7 +8,7 @@ export interface Sender {
   readonly to: string;
   readonly id: number;
   readonly keys: Keys;
-  request?: IncomingRequest;
+  request?: AwaitedArrival;
 }
 
 /** A base class that makes its argument the instance, so that a subclass adds its fields to that. */

@@ -1,13 +1,16 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { launchChromium } from './chromium.js';
+import { launchChromium } from '../chromium.js';
+import { eventually, startBus, startServer } from './nats-parts.js';
 
 const LIBRARY = `
   import * as main from 'quick-listener';
   import * as bridging from 'quick-listener/bridge';
-  Object.assign(globalThis, main, bridging);
+  import { wsconnect } from '@nats-io/nats-core';
+  Object.assign(globalThis, main, bridging, { wsconnect });
 `;
 
 const WORKER = `
@@ -21,6 +24,11 @@ const WORKER = `
   else addEventListener('message', ({ ports }) => serve(ports[0]));
 `;
 
+/** The docs' own recipe for a tab, less its imports. */
+const TAB_RECIPE = /```js no-run\n((?:(?!```)[^])*pageshow[^]*?)```/
+  .exec(readFileSync('docs/bridge.md', 'utf8'))[1]
+  .replace(/^import .*$/gm, '');
+
 let browser;
 let server;
 
@@ -33,13 +41,15 @@ beforeAll(async () => {
   const scripts = new Map([
     ['/library.js', outputFiles[0].text],
     ['/worker.js', WORKER],
+    ['/broken.js', 'throw new RangeError("out of paper");'],
   ]);
   server = createServer(({ url }, response) => {
+    if (url === '/missing.js') response.statusCode = 404;
     response.setHeader('content-type', scripts.has(url) ? 'text/javascript' : 'text/html');
     response.end(scripts.get(url) ?? '<script src="/library.js"></script>');
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
-  browser = await launchChromium();
+  browser = await launchChromium({ ignoreDefaultArgs: ['--disable-back-forward-cache'] });
 });
 
 afterAll(async () => {
@@ -101,6 +111,48 @@ describe('a bridge in Chromium', () => {
 
     await second.close();
     expect(await first.evaluate('stalled')).toBe('QuickListenerClosedError');
+  });
+
+  it('hears again after Back, with the recipe of the docs', async () => {
+    const [first, second] = await openTabs(2);
+    for (const tab of [first, second]) await tab.addScriptTag({ content: TAB_RECIPE });
+    await second.evaluate(`void bus('logout').listen((data, respond) => respond(data))`);
+    const ask = () => first.evaluate(`bus('logout').request('here').catch(({ name }) => name)`);
+    await eventually(ask).toBe('here');
+    await second.goto(`${second.url()}elsewhere`);
+    await eventually(ask).toBe('QuickListenerNoListenerError');
+    // Only the page that the cache has kept has the listener.
+    await second.evaluate('history.back()');
+    await eventually(ask).toBe('here');
+  });
+
+  it.each([
+    ['/missing.js', "the worker's script did not load"],
+    ['/broken.js', 'RangeError: out of paper'],
+  ])('says why a Worker of %s never becomes ready', async (script, reason) => {
+    const [tab] = await openTabs(1);
+    const message = await tab.evaluate((script) => {
+      const { ready } = bridge(createBus(), portTransport(new Worker(script)), {
+        keys: null,
+        peerTimeout: 200,
+      });
+      return ready.catch((error) => error.message);
+    }, script);
+    expect(message).toContain(reason);
+  });
+
+  it('reaches a group over NATS by WebSocket', async () => {
+    const nats = await startServer({ config: { websocket: { host: '127.0.0.1', port: -1, no_tls: true } } });
+    (await startBus(nats, ['echo'], { group: 'workers' }))
+      .bus('echo')
+      .listen((data, respond) => respond(data));
+    const [tab] = await openTabs(1);
+    const answer = await tab.evaluate(async (servers) => {
+      const bus = createBus();
+      bridge(bus, natsTransport(await wsconnect({ servers }), { subject: 'test' }), { keys: ['echo'] });
+      return (await bus('echo').request(new Map([['at', new Date(5)]]))).get('at').getTime();
+    }, `ws://127.0.0.1:${nats.webSocketPort}`);
+    expect(answer).toBe(5);
   });
 
   it.each(['on self', 'on a port'])('reaches a Worker that bridges %s', async (name) => {

@@ -1,48 +1,8 @@
-import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { connect } from '@nats-io/transport-node';
 import { createBus, QuickListenerClosedError, QuickListenerLimitError } from 'quick-listener';
-import { bridge, natsTransport } from 'quick-listener/bridge';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { startNats } from '../bench/bridge-server.js';
-
-const eventually = (read) => expect.poll(read, { timeout: 30_000 });
-
-async function startServer(options = {}) {
-  const server = await startNats(options);
-  onTestFinished(() => server.kill());
-  return server;
-}
-
-async function startProcess(name, { address }, keys) {
-  const script = new URL('bridge-process.js', import.meta.url);
-  const child = fork(script, [JSON.stringify({ name, address, keys })], {
-    serialization: 'advanced',
-    execArgv: [],
-  });
-  onTestFinished(() => void child.kill('SIGKILL'));
-  await once(child, 'message');
-  const replies = [];
-  child.on('message', ({ id, result }) => replies[id](result));
-  const call = (command, ...values) =>
-    new Promise((resolve) => child.send({ id: replies.push(resolve) - 1, command, values }));
-  return Object.assign(call, { child });
-}
-
-/** A bus in this process, on a connection of its own. */
-async function startBus({ address }, keys, options = {}) {
-  const connection = await connect({ servers: address, ...options });
-  onTestFinished(() => connection.close());
-  const faults = [];
-  const bus = createBus({ onUnhandledError: (error) => faults.push(error) });
-  const transport = natsTransport(connection, { subject: 'test' });
-  const link = bridge(bus, transport, { keys });
-  await link.ready;
-  return { bus, connection, faults, transport, ...link };
-}
+import { bridge } from 'quick-listener/bridge';
+import { describe, expect, it } from 'vitest';
+import { eventually, startBus, startProcess, startServer } from './nats-parts.js';
 
 describe('three processes on NATS', () => {
   it('carry on through the death of the server, and then of one of them', async () => {
@@ -152,18 +112,6 @@ describe('natsTransport', () => {
     expect(b.faults[5].message).toContain('Its version must be 1, but received 2');
   });
 
-  it("reports what the server's permissions refuse", async () => {
-    const folder = mkdtempSync(join(tmpdir(), 'quick-listener-nats-'));
-    onTestFinished(() => rmSync(folder, { recursive: true }));
-    const permissions = { publish: { deny: ['test._key.out'] }, subscribe: { deny: ['test._key.in'] } };
-    const users = [{ user: 'tester', password: 'tester', permissions }];
-    writeFileSync(join(folder, 'nats.conf'), JSON.stringify({ authorization: { users } }));
-    const server = await startServer({ flags: ['--config', join(folder, 'nats.conf')] });
-    const { bus, faults } = await startBus(server, ['in', 'out'], { user: 'tester', pass: 'tester' });
-    bus('out').broadcast();
-    await eventually(() => faults.map(({ subject }) => subject)).toEqual(['test._key.in', 'test._key.out']);
-  });
-
   it('has sent everything when close() resolves, and ends with its connection', async () => {
     const server = await startServer();
     const [a, b] = await Promise.all([startBus(server, null), startBus(server, null)]);
@@ -184,7 +132,7 @@ describe('natsTransport', () => {
 
   it('becomes ready when it starts in an outage', async () => {
     const server = await startServer();
-    const a = await startBus(server, ['old'], { reconnectTimeWait: 100, maxReconnectAttempts: -1 });
+    const a = await startBus(server, ['old']);
     await server.kill();
     await eventually(() => a.connection.rtt().catch(() => 'down')).toBe('down');
     const other = createBus();

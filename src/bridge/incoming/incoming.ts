@@ -1,0 +1,200 @@
+import { QuickListenerData } from '../../bus/api/data.js';
+import { QuickListenerLimitError } from '../../bus/api/errors.js';
+import type { BusEvent } from '../../bus/api/event.js';
+import { soon } from '../../bus/support/tasks.js';
+import { Arrival, AwaitedArrival } from './arrival.js';
+import { lost } from '../faults.js';
+import { RecentMap } from '../recent-map.js';
+import { Replies } from './replies.js';
+import { SenderMark, type Sender } from './sender-mark.js';
+import { HeardTally } from '../tally.js';
+import { unpack, type Body } from '../wire/body.js';
+import type { Account, Departure, EventMessage } from '../wire/frame.js';
+import type { Wiring } from '../wiring.js';
+
+const MOST_SENDERS = 10_000;
+/** A sender that vanishes never cancels its requests. */
+const MOST_OPEN_REQUESTS = 100_000;
+
+const DROPPED = 'a connection broke, or the server cut off this side as too slow';
+const OVERTAKEN = 'later ones from the same bus came first by a faster route';
+
+/** What has come from one link. */
+interface Source {
+  newestId: number;
+  /** How many events. */
+  read: number;
+  tally: HeardTally | undefined;
+}
+
+/** What enters the bus by one link. */
+export class Incoming {
+  readonly replies: Replies;
+  /** Cleared when the link drains. */
+  isTaking = true;
+  /** A member of a group is meant to miss events, and so is a link that has asked for no more. */
+  findsGaps: boolean;
+  /** Called whenever all that was taken is finished and answered. */
+  onIdle: (() => void) | undefined;
+  readonly #sources = new RecentMap<string, Source>(MOST_SENDERS);
+  readonly #queued = new Map<number, Sender>();
+  readonly #open = new Map<string, Sender>();
+  readonly #losses = new Map<string, number>();
+  #running = 0;
+
+  constructor(private readonly link: Wiring) {
+    this.replies = new Replies(link);
+    this.findsGaps = !link.isPaired && link.group === undefined;
+  }
+
+  get isBusy(): boolean {
+    return this.#running > 0 || this.#open.size > 0;
+  }
+
+  readFrom(address: string): number {
+    return this.#sources.get(address)?.read ?? 0;
+  }
+
+  /** Throws if the message's body is malformed. */
+  take(from: string, message: EventMessage): void {
+    const { inward, bridgedBus, sharesDone, group } = this.link;
+    const { type, id, body, seq } = message;
+    const source = this.#sourceOf(from);
+    // NATS brings a broadcast once for each of its keys, and what was overtaken is too late.
+    if (id <= source.newestId) return;
+    const shared = inward.narrow(message.keys);
+    const keys = shared && Object.freeze(shared.length === 1 ? [...shared] : [...new Set(shared)]);
+    if (keys === undefined || (group !== undefined && message.group === group)) return;
+    const sender: Sender = { by: this, to: from, id, keys };
+    const isAwaited = message.awaited === true && type !== 'done';
+    if (!this.isTaking) return isAwaited ? this.replies.tell(sender, { type: 'unheard' }) : undefined;
+    const payload = payloadOf(type, body);
+    source.newestId = id;
+    source.read++;
+    if (this.findsGaps && seq !== undefined) {
+      this.#lose((source.tally ??= new HeardTally()).hear(message.keys, seq), DROPPED);
+    }
+    if (type === 'done' && !sharesDone) return;
+    if (isAwaited && group !== undefined && seq === undefined) this.replies.excuseGroup(sender, group);
+    const verdict = this.#hasExpired(message) ? 'seen' : bridgedBus.admit(message, keys);
+    if (verdict === 'new') return this.#post(sender, message, payload, isAwaited);
+    if (verdict === 'overtaken') this.#lose(1, OVERTAKEN);
+    if (!isAwaited) return;
+    if (verdict === 'seen') this.replies.tell(sender, { type: 'unheard' });
+    else this.replies.tell(sender, { type: 'failed', values: [lost(this.link.label, 1, OVERTAKEN)] });
+  }
+
+  /** Compares what a peer says it has sent with what has come. */
+  audit(from: string, { sent }: Account, isLast: boolean): void {
+    const source = this.#sourceOf(from);
+    if (this.findsGaps && sent) {
+      this.#lose((source.tally ??= new HeardTally()).compare(sent, this.link.inward), DROPPED);
+    }
+    if (isLast) source.tally = undefined;
+  }
+
+  onDelivered(event: BusEvent): void {
+    const sender = this.#queued.get(event.id);
+    if (!sender) return;
+    this.#queued.delete(event.id);
+    SenderMark.put(event, sender);
+  }
+
+  onResponse(event: BusEvent, value: unknown, isError: boolean): void {
+    const sender = this.#queued.get(event.id) ?? SenderMark.of(event);
+    if (sender?.by !== this) return;
+    this.link.note(event, 'answered');
+    // A gathering sends its responses together.
+    if (sender.request?.gathering && sender.request.isWaiting) return;
+    this.replies.respond(sender, event, value, isError);
+    sender.request?.end();
+  }
+
+  cancel(from: string, id: number, why: Departure | undefined): void {
+    const request = this.#open.get(`${from}:${id}`)?.request;
+    if (why === 'settled') request?.end();
+    else
+      request?.abandon(why === 'timeout' ? 'the caller timed out' : 'the caller has gone', why === 'timeout');
+  }
+
+  /** Ends the requests of one peer, or of all. */
+  abandon(reason: string, address?: string): void {
+    for (const { to, request } of this.#open.values()) if (to === (address ?? to)) request?.abandon(reason);
+  }
+
+  #sourceOf(address: string): Source {
+    const source = this.#sources.get(address) ?? { newestId: -1, read: 0, tally: undefined };
+    this.#sources.set(address, source);
+    return source;
+  }
+
+  #hasExpired({ expires, asked }: EventMessage): boolean {
+    const { now, address } = this.link;
+    return typeof expires === 'number' && now !== undefined && now() > expires && !asked?.includes(address);
+  }
+
+  #post(sender: Sender, message: EventMessage, payload: unknown, isAwaited: boolean): void {
+    const { port, bridgedBus } = this.link;
+    const { keys } = sender;
+    const arrival = isAwaited ? this.#openRequest(sender, message) : new Arrival(port, this.#onFinished);
+    this.#running++;
+    bridgedBus.arriving = { message, keys, by: this };
+    try {
+      this.#queued.set(port.post(keys, payload, arrival), sender);
+    } catch (error) {
+      bridgedBus.arriving = undefined;
+      this.#fail(sender, error);
+      this.#onFinished();
+      port.report(error);
+    }
+    bridgedBus.arriving = undefined;
+  }
+
+  #openRequest(sender: Sender, { wants }: EventMessage): AwaitedArrival {
+    const name = `${sender.to}:${sender.id}`;
+    const request = new AwaitedArrival(this.link.port, this.#onFinished, wants, (receipt) =>
+      this.replies.tell(sender, receipt),
+    );
+    sender.request = request;
+    request.whenOver(() => {
+      this.#open.delete(name);
+      if (!this.isBusy) this.onIdle?.();
+    });
+    if (this.#open.set(name, sender).size > MOST_OPEN_REQUESTS) {
+      const [oldest] = this.#open.values();
+      const cause = `A peer has ${MOST_OPEN_REQUESTS} newer requests unanswered. Give requests a timeout.`;
+      this.#fail(oldest as Sender, new QuickListenerLimitError(cause));
+    }
+    return request;
+  }
+
+  #fail(sender: Sender, error: unknown): void {
+    if (sender.request) this.replies.tell(sender, { type: 'failed', values: [error] });
+    sender.request?.end();
+  }
+
+  /** The losses that are found together are reported together. */
+  #lose(count: number, why: string): void {
+    if (count === 0) return;
+    const before = this.#losses.get(why);
+    this.#losses.set(why, (before ?? 0) + count);
+    if (before !== undefined) return;
+    soon(() => {
+      const error = lost(this.link.label, this.#losses.get(why) as number, why);
+      this.#losses.delete(why);
+      this.link.port.report(error);
+    });
+  }
+
+  readonly #onFinished = (): void => {
+    this.#running--;
+    if (!this.isBusy) this.onIdle?.();
+  };
+}
+
+function payloadOf(type: EventMessage['type'], body: Body | undefined): unknown {
+  if (type === 'done') return QuickListenerData.done();
+  const value = unpack(body as Body);
+  if (type === 'error') return QuickListenerData.error(value);
+  return value instanceof Error ? QuickListenerData(value) : value;
+}

@@ -1,0 +1,261 @@
+import { QuickListenerData } from '../../bus/api/data.js';
+import { badInput } from '../../bus/api/describe.js';
+import type { BusEvent, Keys } from '../../bus/api/event.js';
+import type { Asker, Turn } from '../../bus/port.js';
+import { lost, unanswered, unsendable, type Ending } from '../faults.js';
+import type { Errand } from './outbox.js';
+import { OutgoingRequest, STRANGER_GRACE } from './outgoing-request.js';
+import { reaches, type Peer } from '../peers/peers.js';
+import { RecentMap } from '../recent-map.js';
+import { SentTally } from '../tally.js';
+import { unpack, type Body } from '../wire/body.js';
+import type { Account, Departure, EventMessage, Reply } from '../wire/frame.js';
+import type { Wiring } from '../wiring.js';
+
+/** A response that nobody awaited at the time needs its broadcast, so the latest are kept: so many, or so large. */
+const MOST_REMEMBERED = 1_000;
+const MOST_REMEMBERED_BYTES = 16_000_000;
+const MOST_ABANDONED = 10_000;
+/** A stranger that takes a request must have time to say so before its grace is over. */
+const STRANGER_DEADLINE = STRANGER_GRACE * 0.9;
+
+/** A broadcast between its call and its turn. */
+type Staged = { message: EventMessage; bytes: number } | { message?: undefined; cause: unknown };
+
+type Answerable = Pick<Turn, 'event' | 'respond'>;
+
+/** A broadcast that has had its turn. */
+interface Parcel extends Errand, Answerable {
+  readonly message: EventMessage;
+  readonly bytes: number;
+}
+
+/** What leaves the bus by one link, and the replies that come back. */
+export class Outgoing {
+  readonly tally = new SentTally();
+  /** Whether a paired port has lost its peer. Broadcasts then wait for the next, and requests do not. */
+  isDeserted = false;
+  readonly #staged = new Map<number, Staged>();
+  readonly #requests = new Map<number, OutgoingRequest>();
+  /** For a paired port they are whole parcels, since its peer may close before it has read them. */
+  readonly #remembered = new RecentMap<number, Answerable>(MOST_REMEMBERED);
+  /** The latest requests whose callers went away, for the peers that say late that they took them. */
+  readonly #abandoned = new RecentMap<number, { why?: Departure }>(MOST_ABANDONED);
+  #sentToPartner = 0;
+
+  constructor(private readonly link: Wiring) {}
+
+  /** Copies the payload now. It is sent at its turn, when it is known whether a response is awaited. */
+  stage(event: BusEvent, relayed: EventMessage | undefined): void {
+    const { outward, bridgedBus, sharesDone, pack, group } = this.link;
+    const { type, id } = event;
+    const keys = outward.narrow(event.keys);
+    if (keys === undefined || (type === 'done' && !sharesDone)) return;
+    const origin = relayed?.origin ?? bridgedBus.address;
+    const originId = relayed?.originId ?? id;
+    try {
+      const packed = type === 'done' ? undefined : pack(type === 'data' ? event.data : event.error);
+      const message: EventMessage = { type, id, origin, originId, keys, body: packed?.body };
+      if (group !== undefined) message.group = group;
+      this.#staged.set(id, { message, bytes: packed?.bytes ?? 0 });
+    } catch (cause) {
+      this.#staged.set(id, { cause });
+    }
+  }
+
+  /** Tells whether the link took the event. One that it refuses counts, since that is reported. */
+  depart(turn: Turn, findAsker?: () => Asker | undefined): boolean {
+    const { event, respond } = turn;
+    const staged = this.#staged.get(event.id);
+    if (!staged) return false;
+    this.#staged.delete(event.id);
+    const { outbox, flow, isPaired, peers } = this.link;
+    const { message } = staged;
+    const caller = turn.completion?.asker;
+    if (caller && !outbox.isOpen && (this.isDeserted || !caller.isWaiting)) return false;
+    if (message && isPaired && outbox.isOpen && peers.partner?.draining !== true) {
+      if (peers.partner?.filter.hasAny(message.keys) === false) return false;
+    }
+    const asker = findAsker?.();
+    const request = asker && new OutgoingRequest(turn, asker, this.link, this.#forget);
+    if (request) this.#requests.set(event.id, request);
+    const refusal = message ? flow.refusal : staged.cause;
+    if (!message || refusal) this.#refuse(turn, refusal);
+    else {
+      const parcel: Parcel = {
+        event,
+        respond,
+        message,
+        bytes: staged.bytes,
+        isUnwatched: !caller,
+        send: () => this.#send(parcel),
+        onRefused: (cause) => this.#refuse(turn, cause),
+      };
+      const withdraw = outbox.add(parcel);
+      if (withdraw) caller?.whenOver(withdraw);
+    }
+    return true;
+  }
+
+  takeReply(from: string, reply: Exclude<Reply, { type: 'cancel' }>): void {
+    const request = this.#requests.get(reply.id);
+    if (reply.type === 'response' || reply.type === 'responses') {
+      const isError = reply.type === 'response' && reply.isError;
+      const values = reply.type === 'response' ? [unpack(reply.body)] : listIn(reply.body, 'Its responses');
+      request?.hearFrom(from);
+      this.#respond(request?.turn ?? this.#remembered.get(reply.id), values, isError);
+      request?.gather(from, values, isError);
+    } else if (reply.type === 'failed') {
+      const errors = listIn(reply.body, 'Its errors');
+      request?.hearFrom(from);
+      request?.markFailed(from, errors);
+    } else {
+      request?.hearFrom(from);
+      if (reply.type === 'taken' && request) request.markTaken(from);
+      else if (reply.type === 'taken') this.#cancel(from, reply.id);
+    }
+    request?.endIfHopeless();
+  }
+
+  /** Gives the peers that owe a response. */
+  *onRound(): Iterable<string> {
+    for (const request of this.#requests.values()) {
+      if (request.isSent) request.onRound();
+      yield* request.asked.keys();
+      yield* request.takers ?? [];
+    }
+  }
+
+  review(): void {
+    for (const request of this.#requests.values()) request.endIfHopeless();
+  }
+
+  losePeer(address: string, peer: Peer | undefined, ending: Ending): void {
+    if (peer && this.link.isPaired) this.#sentToPartner = 0;
+    for (const request of this.#requests.values()) request.losePeer(address, peer, ending);
+  }
+
+  /** A peer that was there before this link has what was sent before the two met. */
+  askElder(peer: Peer): void {
+    const { outward, group } = this.link;
+    for (const request of this.#requests.values()) {
+      const keys = outward.narrow(request.turn.event.keys) as Keys;
+      if (request.isSent && reaches(peer, keys, group)) request.ask(peer);
+    }
+  }
+
+  /** A draining peer has had its say on every request that it took. */
+  excusePeer(address: string): void {
+    for (const request of this.#requests.values()) if (request.asked.delete(address)) request.endIfHopeless();
+  }
+
+  /** The peer of a paired port reads no more. The broadcasts that it left unread go back for its successor. */
+  takeBack({ read }: Account): void {
+    const { address, outbox, port, label } = this.link;
+    const unread = read ? this.#sentToPartner - (read[0] === address ? read[1] : 0) : 0;
+    this.#sentToPartner = 0;
+    if (unread <= 0) return;
+    const parcels = (this.#remembered.values() as Parcel[]).slice(-unread);
+    const missing = outbox.isOpen ? unread : unread - parcels.length;
+    if (!outbox.isOpen) for (const parcel of parcels) if (parcel.isUnwatched) outbox.add(parcel);
+    if (missing > 0) port.report(lost(label, missing, 'the peer closed its bridge before it had read them'));
+  }
+
+  /** Fails the requests that have left and that no peer has taken, among those on the keys concerned. */
+  refuse(error: unknown, concerns: (keys: Keys) => boolean): void {
+    for (const request of this.#requests.values()) {
+      const keys = this.link.outward.narrow(request.turn.event.keys) as Keys;
+      if (request.isSent && !request.takers && concerns(keys)) request.fail(error);
+    }
+  }
+
+  /** Fails the requests that have left. Those that are held can still be sent. */
+  interrupt(ending: Ending): void {
+    for (const request of this.#requests.values()) if (request.isSent) this.#giveUp(request, ending);
+  }
+
+  close(ending: Ending): void {
+    this.#staged.clear();
+    this.#remembered.clear();
+    for (const request of this.#requests.values()) this.#giveUp(request, ending);
+  }
+
+  #respond(answerable: Answerable | undefined, values: readonly unknown[], isError: boolean): void {
+    if (!answerable) return;
+    for (const value of values) {
+      this.link.note(answerable.event, 'answered');
+      answerable.respond(isError ? QuickListenerData.error(value) : QuickListenerData(value));
+    }
+  }
+
+  #giveUp(request: OutgoingRequest, ending: Ending): void {
+    request.takers = undefined;
+    request.fail(unanswered(request.turn.event.keys, ending));
+  }
+
+  #send(parcel: Parcel): void {
+    const { peers, isPaired, group, now, flow, rollCall } = this.link;
+    const { message, bytes, event, respond } = parcel;
+    const { keys, id } = message;
+    const request = this.#requests.get(id);
+    const audience = request || isPaired ? peers.on(keys, group) : undefined;
+    if (request && audience) {
+      message.awaited = true;
+      if (request.wants) message.wants = request.wants;
+      // Nothing tells a channel's link of a blocked stranger, so that one must not do what was called unheard.
+      if (now && request.asker.caller) {
+        message.expires = now() + STRANGER_DEADLINE;
+        message.asked = audience.map(({ address }) => address);
+      }
+      request.markSent(audience);
+    } else if (message.awaited) message.awaited = false;
+    if (!isPaired) {
+      const entry = this.tally.entryFor(keys);
+      message.seq = entry[1] + 1;
+      this.link.send(message, !rollCall.isSure || peers.hasGroupOn(keys));
+      entry[1]++;
+    } else if (audience?.[0]) {
+      // The successor of a peer that says what it has read must skip the rest, since that is sent again.
+      message.to = audience[0].revision === undefined ? undefined : audience[0].address;
+      this.link.send(message);
+      this.#sentToPartner++;
+    } else return this.#strand(parcel, request);
+    const weight = Math.max(1, (bytes * MOST_REMEMBERED) / MOST_REMEMBERED_BYTES);
+    this.#remembered.set(id, isPaired ? parcel : { event, respond }, weight);
+    this.link.note(event, 'sent');
+    flow.add(bytes);
+    request?.endIfHopeless();
+  }
+
+  /** A paired port has no peer for it. That is a loss if the peer has left, and not if it bridges other keys. */
+  #strand({ isUnwatched }: Parcel, request: OutgoingRequest | undefined): void {
+    const { peers, port, label } = this.link;
+    request?.endIfHopeless();
+    if (isUnwatched && (peers.partner?.draining ?? !peers.partner)) {
+      port.report(lost(label, 1, 'both ends were closing their bridges'));
+    }
+  }
+
+  #refuse({ event, context }: Turn, cause: unknown): void {
+    const error = unsendable('A broadcast', event.keys, cause);
+    this.#requests.get(event.id)?.fail(error);
+    context.runInAsyncScope(() => this.link.port.report(error, { ...event }));
+  }
+
+  #cancel(to: string, id: number): void {
+    this.link.signal({ type: 'cancel', to, id, ...(this.#abandoned.get(id) ?? { why: 'settled' }) });
+  }
+
+  readonly #forget = ({ turn, asker, takers }: OutgoingRequest): void => {
+    const { id } = turn.event;
+    this.#requests.delete(id);
+    if (asker.caller?.departure) this.#abandoned.set(id, asker.caller.hasTimedOut ? { why: 'timeout' } : {});
+    for (const address of takers ?? []) this.#cancel(address, id);
+  };
+}
+
+function listIn(body: Body, name: string): unknown[] {
+  const list = unpack(body);
+  if (!Array.isArray(list)) throw badInput(name, 'a list', list);
+  return list;
+}

@@ -1,0 +1,140 @@
+import type { Keys } from '../../bus/api/event.js';
+import { KeyFilter } from '../key-filter.js';
+import type { Greeting } from '../wire/frame.js';
+import type { After } from '../wiring.js';
+
+export const DEFAULT_PEER_TIMEOUT = 5_000;
+export const PROBES_A_TIMEOUT = 5;
+/** A peer that vanishes is noticed only when it is asked something, so the list needs a bound. */
+const MOST_PEERS = 10_000;
+
+/** A link at the far side, as its latest greeting describes it. */
+export interface Peer extends Pick<Greeting, 'epoch' | 'revision' | 'group' | 'idle' | 'draining'> {
+  readonly address: string;
+  readonly filter: KeyFilter;
+}
+
+/** Whether an event on these keys, from a link in this group, may reach a peer. */
+export const reaches = (peer: Peer, keys: Keys, ownGroup: string | undefined): boolean =>
+  peer.filter.hasAny(keys) && (ownGroup === undefined || peer.group !== ownGroup);
+
+export interface PeersListener {
+  /** Whatever was under way with this peer will not finish. It may be one that has never greeted. */
+  onLost(address: string, peer: Peer | undefined, reason: string): void;
+  probe(address: string): void;
+  /** Called at each round of probes. Gives the peers that owe a response now. */
+  onRound(): Iterable<string>;
+}
+
+/** The links at the far side of a transport. */
+export class Peers {
+  readonly #known = new Map<string, Peer>();
+  /** Those that are in a group. */
+  readonly #members = new Map<string, Peer>();
+  /** For each peer that should speak, how many probes it has let pass. */
+  readonly #silences = new Map<string, number>();
+  readonly #hurried = new Set<string>();
+  #cancelRound: (() => void) | undefined;
+
+  /** A paired port has one peer, and is never given up for silence: a worker may rightly be busy for minutes. */
+  constructor(
+    private readonly after: After,
+    private readonly timeout: number,
+    private readonly isPaired: boolean,
+    private readonly listener: PeersListener,
+  ) {}
+
+  /** The peer of a paired port. */
+  get partner(): Peer | undefined {
+    return this.#known.values().next().value;
+  }
+
+  get(address: string): Peer | undefined {
+    return this.#known.get(address);
+  }
+
+  all(): Iterable<Peer> {
+    return this.#known.values();
+  }
+
+  members(): Iterable<Peer> {
+    return this.#members.values();
+  }
+
+  on(keys: Keys, ownGroup: string | undefined): Peer[] {
+    const peers: Peer[] = [];
+    for (const peer of this.#known.values()) {
+      if (reaches(peer, keys, ownGroup)) peers.push(peer);
+    }
+    return peers;
+  }
+
+  hasGroupOn(keys: Keys): boolean {
+    if (this.#members.size === 0) return false;
+    for (const { filter } of this.#members.values()) if (filter.hasAny(keys)) return true;
+    return false;
+  }
+
+  meet(address: string, { keys, epoch, revision, group, idle, draining }: Greeting): Peer {
+    const before = this.#known.get(address);
+    if (before && before.epoch < epoch) this.lose(address, 'a peer lost its connection');
+    if (!before && this.#known.size >= (this.isPaired ? 1 : MOST_PEERS)) {
+      this.lose((this.partner as Peer).address, 'another peer took the place of its peer');
+    }
+    const peer = { address, filter: new KeyFilter(keys), epoch, revision, group, idle, draining };
+    this.#known.set(address, peer);
+    if (group !== undefined) this.#members.set(address, peer);
+    return peer;
+  }
+
+  lose(address: string, reason: string): void {
+    const peer = this.#known.get(address);
+    for (const map of [this.#known, this.#members, this.#silences]) map.delete(address);
+    this.listener.onLost(address, peer, reason);
+  }
+
+  /** Forgets them all without a word. */
+  clear(): void {
+    for (const map of [this.#known, this.#members, this.#silences, this.#hurried]) map.clear();
+    this.#cancelRound?.();
+    this.#cancelRound = undefined;
+  }
+
+  /** From now on the peer is probed while it is silent, and lost if it stays so. */
+  expect(address: string): void {
+    if (this.isPaired || this.#silences.has(address)) return;
+    this.#silences.set(address, 0);
+    this.#planRound();
+  }
+
+  /** Probes a silent peer ahead of the next round, which a broker answers at once if the peer is gone. */
+  hurry(address: string): void {
+    if (!this.#silences.has(address) || this.#hurried.has(address)) return;
+    this.#hurried.add(address);
+    this.listener.probe(address);
+  }
+
+  hear(address: string): void {
+    if (this.#silences.size > 0) this.#silences.delete(address);
+  }
+
+  #planRound(): void {
+    this.#cancelRound ??= this.after(this.timeout / PROBES_A_TIMEOUT, () => this.#round());
+  }
+
+  /** Probes are counted, not timed, so that a stall on this side is not held against a peer. */
+  #round(): void {
+    this.#cancelRound = undefined;
+    this.#hurried.clear();
+    for (const address of this.listener.onRound()) this.expect(address);
+    for (const [address, probes] of this.#silences) {
+      if (probes === PROBES_A_TIMEOUT) {
+        this.lose(address, `a peer was silent for over ${this.timeout} ms (peerTimeout)`);
+      } else {
+        this.#silences.set(address, probes + 1);
+        this.listener.probe(address);
+      }
+    }
+    if (this.#silences.size > 0) this.#planRound();
+  }
+}

@@ -1,0 +1,216 @@
+import { QuickListenerClosedError, QuickListenerLimitError } from '../../bus/api/errors.js';
+import type { Keys } from '../../bus/api/event.js';
+import { soon } from '../../bus/support/tasks.js';
+import { unreadable } from '../faults.js';
+import { KeyFilter, keysOrAll } from '../key-filter.js';
+import { FrameWriter, openingOf, readText, type TextSink } from '../wire/frame-text.js';
+import { frameOf, type EventMessage, type Message } from '../wire/frame.js';
+import { decode, encode, startsWith } from '../wire/utf-8.js';
+import {
+  watch,
+  type Connection,
+  type NatsMessage,
+  type Status,
+  type Subscription,
+} from './nats-connection.js';
+import type { Subjects } from './nats-subjects.js';
+import type { Line, LineListener } from './transport.js';
+
+const NO_RESPONDERS = 503;
+const DRAINED = 'its connection was drained';
+
+const ignore = (): void => {};
+const isEvent = (message: unknown): message is EventMessage =>
+  (message as Partial<EventMessage> | null)?.origin !== undefined;
+
+/** Decides whether a message that came on a subject is for this link. */
+type Screen = (message: unknown, subject: string) => boolean;
+
+/** One link's use of a NATS connection. */
+export class NatsLine implements Line, TextSink {
+  readonly #writer: FrameWriter;
+  readonly #opening: Uint8Array;
+  readonly #forEvents: Subscription[] = [];
+  readonly #forPeers: Subscription[] = [];
+  readonly #unwatch: () => void;
+  #state: 'subscribing' | 'connected' | 'down' | 'closed' = 'subscribing';
+  /** The server's "no responders" does not say what it answers, so one question is asked at a time. */
+  #questions: Promise<void> = Promise.resolve();
+  #onNobody = ignore;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly subjects: Subjects,
+    private readonly label: string,
+    private readonly address: string,
+    private readonly listener: LineListener,
+  ) {
+    this.#writer = new FrameWriter(address, this);
+    this.#opening = encode(openingOf(address)).slice();
+    this.#unwatch = watch(connection, (status) => this.#onStatus(status));
+  }
+
+  open(keys: Keys, group: string | undefined): this {
+    const { connection, listener, subjects, address } = this;
+    if (connection.isClosed() || connection.isDraining()) {
+      soon(() => listener.onEnd('its connection had been closed'));
+      return this;
+    }
+    // This comes before the client's own microtask, so the greeting leaves in one write with the subscriptions.
+    soon(() => {
+      listener.onListening();
+      this.#questions = this.#confirmSubscriptions();
+    });
+    const own = this.#subscribe(subjects.ofPeer(address));
+    // A connection that drains closes its subscriptions just before it stops publishing, which leaves time for a `bye`.
+    void own.closed.then(() => connection.isDraining() && listener.onEnd(DRAINED));
+    // Nobody acts on a message from a link to itself. It only asks whether anybody is subscribed.
+    const nothing = encode(JSON.stringify(frameOf(address, { type: 'bye', to: address })));
+    this.#ask(subjects.all, nothing, () => listener.onAlone());
+    const all = this.#subscribe(subjects.all, undefined, group ? (message) => !isEvent(message) : undefined);
+    this.#forPeers.push(own, all);
+    const screen = group ? this.#firstCopyOnly(new KeyFilter(keys)) : undefined;
+    for (const subject of subjects.toHear(keys))
+      this.#forEvents.push(this.#subscribe(subject, group, screen));
+    if (group) this.#forEvents.push(this.#subscribe(subjects.all, group, isEvent));
+    return this;
+  }
+
+  send(message: Message, isAlone?: boolean): void {
+    this.#writer.add(message, isAlone);
+  }
+
+  limit(): number {
+    return this.connection.info?.max_payload ?? Infinity;
+  }
+
+  write(text: string, first: Message): void {
+    const bytes = encode(text);
+    if (bytes.length > this.limit()) {
+      throw new QuickListenerLimitError(
+        `It takes ${bytes.length} bytes, and the NATS server allows ${this.limit()}. Send less at once, or raise max_payload.`,
+      );
+    }
+    if (first.type === 'hello' && first.to !== undefined) return this.#probe(first.to, bytes);
+    for (const subject of this.subjects.ofMessage(first)) this.connection.publish(subject, bytes);
+  }
+
+  onLost(cause: unknown, count: number): void {
+    const message = `${this.label} did not take ${count} of the bridge's messages. Await close() before ending the connection.`;
+    this.listener.onFault(new QuickListenerClosedError(message, { cause }));
+  }
+
+  confirm(): Promise<void> {
+    this.#writer.flush();
+    return this.connection.flush().catch(ignore);
+  }
+
+  stopHearing(): Promise<unknown> {
+    return Promise.allSettled(this.#forEvents.map((subscription) => subscription.drain()));
+  }
+
+  close(): Promise<void> | void {
+    const wasConnected = this.#state === 'connected';
+    this.#state = 'closed';
+    this.#writer.flush();
+    this.#unwatch();
+    for (const subscription of [...this.#forPeers, ...this.#forEvents]) subscription.unsubscribe();
+    if (!wasConnected) return;
+    return new Promise((resolve) => {
+      const finish = (): void => {
+        unwatch();
+        resolve();
+      };
+      // A flush is never settled if the connection closes under it.
+      const unwatch = watch(this.connection, ({ type }) => type === 'close' && finish());
+      void this.confirm().then(finish);
+    });
+  }
+
+  #subscribe(subject: string, queue?: string, screen?: Screen): Subscription {
+    return this.connection.subscribe(subject, {
+      ...(queue && { queue }),
+      callback: (error, message) => (error ? this.#refuseSubscription(error) : this.#read(message, screen)),
+    });
+  }
+
+  /** An event comes once for each of its keys, and the server may give each copy to another member. */
+  #firstCopyOnly(filter: KeyFilter): Screen {
+    return (message, subject) => {
+      const keys = isEvent(message) && keysOrAll[1](message.keys) ? message.keys : null;
+      const first = keys && keys.length > 1 ? filter.narrow(keys)?.[0] : undefined;
+      return first === undefined || this.subjects.ofKey(first) === subject;
+    };
+  }
+
+  /** The client tells of a refusal some microtasks late, so only the second flush shows that there was none. */
+  async #confirmSubscriptions(): Promise<void> {
+    try {
+      await this.connection.flush();
+      await this.connection.flush();
+    } catch {
+      // The client is between servers, and its `reconnect` follows.
+      return this.#goDown();
+    }
+    if (this.#state !== 'subscribing') return;
+    this.#state = 'connected';
+    this.listener.onConnect();
+  }
+
+  #ask(subject: string, bytes: Uint8Array, onNobody: () => void): void {
+    this.#onNobody = onNobody;
+    this.connection.publish(subject, bytes, { reply: this.subjects.ofPeer(this.address) });
+  }
+
+  #probe(address: string, bytes: Uint8Array): void {
+    const ask = (): Promise<void> | void => {
+      if (this.#state !== 'connected') return;
+      this.#ask(this.subjects.ofPeer(address), bytes, () => this.listener.onGone(address));
+      return this.connection.flush();
+    };
+    this.#questions = this.#questions.then(ask).catch(ignore);
+  }
+
+  #read(message: NatsMessage, screen: Screen | undefined): void {
+    const bytes = message.data;
+    // NATS brings a link its own messages, and they are not worth parsing.
+    if (startsWith(bytes, this.#opening)) return;
+    if (bytes.length === 0 && message.headers?.code === NO_RESPONDERS) return this.#onNobody();
+    const { listener, label } = this;
+    readText(
+      () => decode(bytes),
+      (each) => screen?.(each, message.subject) !== false && listener.onMessage(each),
+      (cause) => listener.onFault(unreadable(label, cause)),
+    );
+  }
+
+  #refuseSubscription(error: Error): void {
+    this.listener.onFault(error);
+    this.listener.onEnd('the server refused a subscription', error);
+  }
+
+  #goDown(): void {
+    if (this.#state === 'closed') return;
+    this.#state = 'down';
+    this.listener.onDisconnect();
+  }
+
+  #onStatus({ type, error }: Status): void {
+    const { connection, listener, subjects } = this;
+    if (type === 'disconnect') this.#goDown();
+    else if (type === 'reconnect') {
+      this.#state = 'subscribing';
+      listener.onListening();
+      this.#questions = this.#confirmSubscriptions();
+    } else if (type === 'close') {
+      this.#goDown();
+      // The cause is known only once the client has finished closing.
+      void connection.closed().then((cause) => listener.onEnd('its connection closed', cause));
+    } else if (error?.operation === 'publish' && subjects.has(error.subject ?? '')) {
+      // The server refuses a publish only after the call has returned.
+      listener.onRefused(error, (keys) => subjects.ofAddress(keys).includes(error.subject as string));
+    } else if (error && this.#state === 'subscribing' && /maximum subscriptions/i.test(error.message)) {
+      this.#refuseSubscription(error);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { describe, expect, it } from 'vitest';
+import { QuickListenerLimitError, QuickListenerTimeoutError } from '../../src/index.js';
+import { range, settle, track } from '../harness.js';
+import { Network, pair } from './network.js';
+
+const KILOBYTE = 'x'.repeat(900);
+
+function counting(count) {
+  const source = { pulled: 0 };
+  function* items() {
+    while (source.pulled < count) yield `${source.pulled++}${KILOBYTE}`;
+  }
+  return Object.assign(source, { items: items() });
+}
+
+describe('open-links-are-bounded', () => {
+  it('refuses broadcasts and requests while too much is unread, and not after', async () => {
+    const { network, a, b } = await pair({ maxBufferedBytes: 100_000 }, {});
+    b.bus('x').listen(b.note('x'));
+    for (const _ of range(150)) a.bus('x').broadcast(KILOBYTE);
+    await expect(a.bus('x').request()).rejects.toBeInstanceOf(QuickListenerLimitError);
+    const refused = a.unhandled.length - 1;
+    expect(refused).toBeGreaterThanOrEqual(50);
+    expect(new Set(a.unhandled).size).toBe(1);
+    await network.settle();
+    a.bus('x').broadcast('after');
+    await network.settle();
+    expect([b.log.length, b.log.at(-1)]).toEqual([150 - refused + 1, 'x:after']);
+  });
+
+  it('carries a response while it is full', async () => {
+    const { network, a, b } = await pair({ maxBufferedBytes: 1_000 }, {});
+    a.bus('ask').listen((_data, respond) => {
+      a.bus('x').broadcast(KILOBYTE).broadcast(KILOBYTE);
+      respond('answer');
+    });
+    const request = track(b.bus('ask').request());
+    await network.settle();
+    expect([request.value, a.unhandled.length]).toEqual(['answer', 1]);
+  });
+
+  it('has room again when the peer has read, and ends a wait for room by its timeout or signal', async () => {
+    const { network, a } = await pair({ maxBufferedBytes: 10_000 }, {});
+    await a.room();
+    for (const _ of range(6)) await a.bus('x').broadcastAndWait(KILOBYTE);
+    const controller = new AbortController();
+    const waits = [{}, { timeout: 100 }, { signal: controller.signal }].map((each) => track(a.room(each)));
+    network.clock.increment(100);
+    controller.abort('enough');
+    await settle();
+    expect(waits.map(({ value }) => value)).toEqual([
+      undefined,
+      expect.any(QuickListenerTimeoutError),
+      'enough',
+    ]);
+    expect(waits[0].status).toBe('pending');
+    await network.settle();
+    expect(waits[0].status).toBe('resolved');
+  });
+
+  it('paces addStream with backpressure, and not broadcastAndWait', async () => {
+    const { network, a, b } = await pair({ maxBufferedBytes: 20_000 }, {});
+    b.bus('x').listen(b.note('x'));
+    const source = counting(300);
+    const fed = track(a.bus('x').addStream(source.items, { backpressure: true }));
+    await settle();
+    expect(source.pulled).toBeLessThan(12);
+    await a.bus('y').broadcastAndWait();
+    await network.settle();
+    expect([fed.status, b.log.length, a.unhandled]).toEqual(['resolved', 300, []]);
+  });
+
+  it('paces addStream while the link is not ready, and lets it go on when the link closes', async () => {
+    const network = new Network();
+    const a = network.join(network.node(), network.medium(true), { maxBacklog: 10 });
+    const source = counting(30);
+    const fed = a.bus('x').addStream(source.items, { backpressure: true });
+    await settle();
+    expect([source.pulled, a.unhandled]).toEqual([5, []]);
+    await Promise.all([a.room(), a.close(), fed]);
+  });
+});

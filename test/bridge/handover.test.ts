@@ -1,0 +1,121 @@
+import { describe, expect, it } from 'vitest';
+import { bridge } from '../../src/bridge/index.js';
+import {
+  QuickListenerClosedError,
+  QuickListenerNoListenerError,
+  QuickListenerTimeoutError,
+} from '../../src/index.js';
+import { deferred, range, settle, track } from '../harness.js';
+import { disconnect, group, pair } from './network.js';
+
+const replace = ({ bus, end }) => bridge(bus, end.transport, { keys: null });
+
+describe('held-until-ready', () => {
+  it.each(['close', 'drain'])("holds for the successor of a port's peer after its %s()", async (method) => {
+    const { network, a, b } = await pair();
+    b.bus('x').listen(b.note('x'));
+    a.bus('x').broadcast('read');
+    await network.settle();
+    a.bus('x').broadcast('unread');
+    await b[method]();
+    await network.settle();
+    a.bus('x').broadcast('meanwhile');
+    await expect(a.bus('x').request('asked')).rejects.toBeInstanceOf(QuickListenerNoListenerError);
+    expect(a.link.state).toBe('deserted');
+    replace(b);
+    await network.settle();
+    expect([b.log, a.link.state, a.unhandled]).toEqual([['x:read', 'x:unread', 'x:meanwhile'], 'open', []]);
+  });
+
+  it('keeps the order when the successor starts at once', async () => {
+    const { network, a, b } = await pair();
+    b.bus('x').listen(b.note('x'));
+    await a.bus('x').broadcastAndWait(1);
+    void b.close();
+    replace(b);
+    a.bus('x').broadcast(2);
+    await network.settle();
+    expect([b.log, a.unhandled, b.unhandled]).toEqual([['x:1', 'x:2'], [], []]);
+  });
+
+  it('counts as lost the unread broadcasts that it no longer has', async () => {
+    const { network, a, b } = await pair();
+    b.bus('x').listen(b.note('x'));
+    for (const number of range(3_500)) a.bus('x').broadcast(number);
+    await b.close();
+    replace(b);
+    await network.settle();
+    expect([b.log.length + a.unhandled[0].count, b.log.at(-1)]).toEqual([3_500, 'x:3499']);
+    expect(b.log.length).toBeGreaterThanOrEqual(1_000);
+  });
+});
+
+describe.each([
+  ['a port', pair],
+  ['a shared medium', group],
+])('on %s', (_name, connect) => {
+  describe('drain-answers-first', () => {
+    it('answers what it has taken, takes no more, and then closes', async () => {
+      const { network, a, b } = await connect({}, {});
+      const work = deferred();
+      b.bus('ask').listen((data, respond) => void work.promise.then(() => respond(b.log.push(data))));
+      const taken = track(a.bus('ask').request('taken'));
+      await network.settle();
+      const crossing = track(a.bus('ask').request('crossing'));
+      const drained = track(b.drain());
+      await network.settle();
+      const later = track(a.bus('ask').request('later'));
+      await network.pass(10_000);
+      expect([b.link.state, drained.status]).toEqual(['draining', 'pending']);
+      work.resolve();
+      await network.settle();
+      expect([taken.value, b.log, drained.status, await b.closed]).toEqual([
+        1,
+        ['taken'],
+        'resolved',
+        undefined,
+      ]);
+      for (const { value } of [crossing, later]) expect(value).toBeInstanceOf(QuickListenerNoListenerError);
+    });
+
+    it('waits for the listener of a broadcast, which can still send and ask', async () => {
+      const { network, a, b } = await connect({}, {});
+      const work = deferred();
+      a.bus('name').listen((_data, respond) => respond('result'));
+      a.bus('result').listen(a.note('result'));
+      b.bus('job').listen(async () => {
+        await work.promise;
+        b.bus(await b.bus('name').request()).broadcast(1);
+      });
+      a.bus('job').broadcast();
+      await network.settle();
+      const drained = track(b.drain());
+      await network.settle();
+      work.resolve();
+      await network.settle();
+      expect([a.log, drained.status]).toEqual([['result:1'], 'resolved']);
+    });
+
+    it('closes at its timeout, and rejects', async () => {
+      const { network, a, b } = await connect({}, {});
+      b.bus('ask').listen(() => {});
+      const request = track(a.bus('ask').request());
+      await network.settle();
+      const drained = track(b.drain({ timeout: 1_000 }));
+      await network.pass(1_000);
+      expect(drained.value).toBeInstanceOf(QuickListenerTimeoutError);
+      expect(await b.closed).toBe(drained.value);
+      expect(request.value).toBeInstanceOf(QuickListenerClosedError);
+    });
+
+    it('closes at once in an outage, and leaves no timer', async () => {
+      const { network, a, b } = await connect({}, {});
+      await a.close();
+      disconnect(b.end);
+      await Promise.all([b.drain(), b.drain()]);
+      await b.drain();
+      await settle();
+      expect([b.link.state, network.clock.timeouts.size]).toEqual(['closed', 0]);
+    });
+  });
+});

@@ -1,0 +1,212 @@
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import {
+  QuickListenerClosedError,
+  QuickListenerLimitError,
+  QuickListenerNoListenerError,
+  QuickListenerTimeoutError,
+} from 'quick-listener';
+import { describe, expect, it } from 'vitest';
+import { z } from 'zod';
+import { eventually, PATIENT, startBus, startProcess, startServer } from './nats-parts.js';
+
+const SOON = { timeout: 20_000 };
+const echo = (data, respond) => respond(data);
+
+const isConnected = ({ connection }) =>
+  connection.rtt().then(
+    () => true,
+    () => false,
+  );
+
+function restricted(permissions) {
+  const users = [
+    { user: 'tester', password: 'tester', permissions },
+    { user: 'free', password: 'free' },
+  ];
+  return startServer({ config: { authorization: { users } } });
+}
+const as = (user) => ({ client: { user, pass: user }, ...PATIENT });
+
+describe('a request over NATS', () => {
+  it('is not sent after it has timed out in an outage', async () => {
+    const server = await startServer();
+    const [caller, worker] = [await startBus(server, ['job']), await startProcess('w', server, ['job'])];
+    await caller.bus('job').request(0);
+    await server.kill();
+    await eventually(() => isConnected(caller)).toBe(false);
+    for (const number of [1, 2, 3]) {
+      const request = caller.bus('job').request(number, { timeout: 10 });
+      await expect(request).rejects.toBeInstanceOf(QuickListenerTimeoutError);
+    }
+    await startServer({ port: server.port });
+    await caller.bus('job').request(4);
+    expect(await worker('heard')).toEqual([0, 4]);
+  });
+
+  it.each([0, 2])('of a new client waits for a blocked worker, beside %i other callers', async (others) => {
+    const server = await startServer();
+    const worker = await startProcess('w', server, ['job']);
+    for (let count = 0; count < others; count++)
+      await (await startBus(server, ['job'])).bus('job').request(0);
+    worker.child.kill('SIGSTOP');
+    const caller = await startBus(server, ['job'], PATIENT);
+    const [answer] = await Promise.all([
+      caller.bus('job').request(7, SOON),
+      setTimeout(900).then(() => worker.child.kill('SIGCONT')),
+    ]);
+    expect(answer).toBe(7);
+  });
+
+  it.each([0, 2])('of a new client soon learns that nobody listens, beside %i others', async (others) => {
+    const server = await startServer();
+    for (let count = 0; count < others; count++) await startBus(server, ['job'], PATIENT);
+    const { bus } = await startBus(server, ['job'], PATIENT);
+    await expect(bus('job').request(1, SOON)).rejects.toBeInstanceOf(QuickListenerNoListenerError);
+  });
+
+  it("rejects with a listener's zod error", async () => {
+    const server = await startServer();
+    const [caller, worker] = [await startBus(server, ['job']), await startBus(server, ['job'])];
+    worker.bus('job').listen((data) => void z.object({ id: z.number() }).parse(data));
+    const failure = { name: 'ZodError', issues: [{ code: 'invalid_type', path: ['id'] }] };
+    await expect(caller.bus('job').request({ id: 'one' })).rejects.toMatchObject(failure);
+  });
+
+  it.each(['bystander', 'listener'])("gets a worker's error although a %s has crashed", async (name) => {
+    const server = await startServer();
+    const [caller, worker] = [await startBus(server, ['job'], PATIENT), await startBus(server, ['job'])];
+    await (await startProcess(name, server, ['job'])).crash();
+    worker.bus('job').listen(() => Promise.reject(new RangeError('too big')));
+    await expect(caller.bus('job').request(1, SOON)).rejects.toEqual(new RangeError('too big'));
+  });
+
+  it('is not stalled after a reconnect by a bystander that has crashed', async () => {
+    const server = await startServer();
+    const [caller, worker] = [
+      await startBus(server, ['job'], PATIENT),
+      await startBus(server, ['job'], PATIENT),
+    ];
+    worker.bus('job').listen(echo);
+    await (await startProcess('bystander', server, ['job'])).crash();
+    await server.kill();
+    await eventually(() => isConnected(caller)).toBe(false);
+    await startServer({ port: server.port });
+    expect(await caller.bus('job').request(1, SOON)).toBe(1);
+  });
+
+  it('fails before peerTimeout when its worker dies', async () => {
+    const server = await startServer();
+    const caller = await startBus(server, null, { peerTimeout: 10_000 });
+    const worker = await startProcess('w', server, null);
+    const request = caller.bus('w.stall').request(0, { timeout: 9_000 });
+    await eventually(() => worker('heard')).toEqual(['stalled']);
+    void worker.crash();
+    await expect(request).rejects.toBeInstanceOf(QuickListenerClosedError);
+  });
+
+  it('aborts respond.signal when it is aborted', async () => {
+    const server = await startServer();
+    const [caller, worker] = [await startBus(server, ['job']), await startBus(server, ['job'])];
+    const [controller, signals] = [new AbortController(), []];
+    worker.bus('job').listen((_data, { signal }) => void signals.push(signal));
+    const request = caller.bus('job').request(1, { signal: controller.signal });
+    await eventually(() => signals.map((signal) => signal?.aborted)).toEqual([false]);
+    controller.abort('enough');
+    await expect(request).rejects.toBe('enough');
+    await eventually(() => signals[0].aborted).toBe(true);
+  });
+});
+
+describe('what the NATS server refuses', () => {
+  it('rejects ready for a subscription that is not permitted, which an out link does not need', async () => {
+    const server = await restricted({ subscribe: { deny: ['test._key.job'] } });
+    const refusal = { name: 'QuickListenerClosedError', cause: { subject: 'test._key.job' } };
+    await expect(startBus(server, ['job'], as('tester'))).rejects.toMatchObject(refusal);
+    (await startBus(server, ['job'], as('free'))).bus('job').listen(echo);
+    const caller = await startBus(server, ['job'], { ...as('tester'), direction: 'out' });
+    expect(await caller.bus('job').request(1)).toBe(1);
+  });
+
+  it('rejects ready past max_subscriptions', async () => {
+    const server = await startServer({ config: { max_subscriptions: 4 } });
+    await startBus(server, ['a', 'b']);
+    await expect(startBus(server, ['a', 'b', 'c'])).rejects.toThrow(/maximum subscriptions/i);
+  });
+
+  it('rejects a request, and reports a broadcast, that may not be published', async () => {
+    const server = await restricted({ publish: { deny: ['test._key.secret'] } });
+    (await startBus(server, null, as('free'))).bus().listen(echo);
+    const { bus, faults } = await startBus(server, null, as('tester'));
+    const [refused, allowed] = [bus('secret').request(1, SOON), bus('open').request(2, SOON)];
+    await expect(refused).rejects.toMatchObject({ name: 'PermissionViolationError' });
+    expect(await allowed).toBe(2);
+    bus('secret').broadcast();
+    await eventually(() => faults.map(({ subject }) => subject)).toEqual(Array(2).fill('test._key.secret'));
+  });
+});
+
+describe('the end of a link over NATS', () => {
+  it('comes after close() although the server is frozen', async () => {
+    const server = await startServer();
+    const { bus, link, faults } = await startBus(server, ['x'], { peerTimeout: 300 });
+    server.freeze();
+    bus('x').broadcast();
+    await link.close();
+    expect([link.state, await link.closed]).toEqual(['closed', undefined]);
+    expect(faults).toMatchObject([{ message: expect.stringContaining('may not have left') }]);
+    server.thaw();
+  });
+
+  it('has its cause when the client gives up', async () => {
+    const server = await startServer();
+    const { link, connection } = await startBus(server, ['x'], { client: { maxReconnectAttempts: 1 } });
+    await server.kill();
+    const cause = await connection.closed();
+    expect(cause).toBeInstanceOf(Error);
+    expect((await link.closed)?.cause).toBe(cause);
+  });
+
+  it('is told to callers when the user drains the connection', async () => {
+    const server = await startServer();
+    const [caller, worker] = [await startBus(server, ['job'], PATIENT), await startBus(server, ['job'])];
+    worker.bus('job').listen(() => void worker.connection.drain());
+    await expect(caller.bus('job').request(1, SOON)).rejects.toBeInstanceOf(QuickListenerClosedError);
+    expect((await worker.closed).message).toContain('drained');
+  });
+});
+
+describe('a burst over NATS', () => {
+  const PAYLOAD = 'x'.repeat(10_000);
+
+  it('is counted as lost by a receiver that the server cut off', async () => {
+    const server = await startServer({ config: { write_deadline: '200ms' } });
+    const receiver = await startProcess('r', server, ['bulk']);
+    const { bus, connection } = await startBus(server, ['bulk'], { direction: 'out' });
+    await bus('bulk').broadcastAndWait(PAYLOAD);
+    await eventually(() => receiver('bulk')).toEqual({ bulk: 1, lost: 0 });
+    receiver.child.kill('SIGSTOP');
+    for (let count = 1; count < 15_000; count++) {
+      bus('bulk').broadcast(PAYLOAD);
+      if (count % 100 === 0) await connection.flush();
+    }
+    await setImmediate();
+    await connection.flush();
+    receiver.child.kill('SIGCONT');
+    await eventually(() => receiver('bulk').then(({ bulk, lost }) => bulk + lost)).toBe(15_000);
+    expect((await receiver('bulk')).lost).toBeGreaterThan(0);
+  });
+
+  it('is bounded while the server is frozen, and room() waits for it', async () => {
+    const server = await startServer();
+    const receiver = await startProcess('r', server, ['bulk']);
+    const { bus, link, faults } = await startBus(server, ['bulk'], { maxBufferedBytes: 5_000_000 });
+    server.freeze();
+    for (let count = 0; count < 2_000; count++) await bus('bulk').broadcastAndWait(PAYLOAD);
+    expect(faults.length).toBeGreaterThan(1_500);
+    expect(faults[0]).toBeInstanceOf(QuickListenerLimitError);
+    await expect(link.room({ timeout: 50 })).rejects.toBeInstanceOf(QuickListenerTimeoutError);
+    server.thaw();
+    await link.room();
+    await eventually(() => receiver('bulk')).toEqual({ bulk: 2_000 - faults.length, lost: 0 });
+  });
+});

@@ -1,0 +1,112 @@
+import { QuickListenerClosedError } from 'quick-listener';
+import { describe, expect, it } from 'vitest';
+import release from '../../bridge/release-0.1.0.js';
+import { range } from '../../harness.js';
+import { eventually, PATIENT, startBus, startProcess, startServer } from './nats-parts.js';
+
+const GROUP = { group: 'workers' };
+const sorted = (numbers) => numbers.toSorted((first, second) => first - second);
+
+async function startWorker(server, keys, options) {
+  const worker = { ...(await startBus(server, keys, options)), heard: [] };
+  worker.bus().listen((data, respond) => {
+    if (data === 'fail') throw new RangeError('too big');
+    respond(void worker.heard.push(data));
+  });
+  return worker;
+}
+
+describe('one-of-a-group', () => {
+  it.each([
+    ['this version', undefined],
+    ['release 0.1.0', release],
+  ])('gives each event of %s to one member, and to each link outside', async (_name, library) => {
+    const server = await startServer();
+    const [one, two, outsider] = await Promise.all(
+      [GROUP, GROUP, {}].map((options) => startWorker(server, ['a', 'b'], options)),
+    );
+    const { bus, faults, connection } = await startBus(server, null, { library, ...PATIENT });
+    const addresses = ['a', 'b', ['b', 'a'], ['c', 'a', 'b'], null];
+    for (const number of range(200)) {
+      const handle = bus(addresses[number % addresses.length]);
+      if (number % 2) handle.broadcast(number);
+      else await handle.request(number);
+    }
+    await eventually(() => outsider.heard).toEqual(range(200));
+    await eventually(() => sorted([...one.heard, ...two.heard])).toEqual(range(200));
+    expect(Math.min(one.heard.length, two.heard.length)).toBeGreaterThan(40);
+
+    await outsider.close();
+    await connection.flush();
+    await expect(bus('a').request('fail', { timeout: 20_000 })).rejects.toThrow('too big');
+    expect([...faults, ...one.faults, ...two.faults].filter(({ message }) => message !== 'too big')).toEqual(
+      [],
+    );
+  });
+
+  it("spreads a new client's burst over the members", async () => {
+    const server = await startServer();
+    const workers = await Promise.all(range(2).map(() => startWorker(server, ['job'], GROUP)));
+    const { bus } = await startBus(server, ['job']);
+    await Promise.all(range(100).map((number) => bus('job').request(number)));
+    expect(sorted(workers.flatMap(({ heard }) => heard))).toEqual(range(100));
+    for (const { heard } of workers) expect(heard.length).toBeGreaterThan(15);
+  });
+
+  it('answers every request once while three workers are restarted in turn under load', async () => {
+    const server = await startServer();
+    const start = () => startProcess('w', server, ['job'], { ...GROUP, direction: 'in' });
+    const workers = await Promise.all(range(3).map(start));
+    const { bus, faults } = await startBus(server, ['job'], { direction: 'out', ...PATIENT });
+    let [next, isLoaded] = [0, true];
+    const load = Promise.all(
+      range(50).map(async () => {
+        while (isLoaded) {
+          const number = next++;
+          expect(await bus('job').request(number, { timeout: 30_000 })).toBe(number);
+        }
+      }),
+    );
+    const runs = [];
+    for (const index of range(3)) {
+      await eventually(async () => (await workers[index]('heard')).length).toBeGreaterThan(100);
+      runs.push(await workers[index]('drain'));
+      await workers[index].crash();
+      workers[index] = await start();
+    }
+    isLoaded = false;
+    await load;
+    for (const worker of workers) runs.push(await worker('drain'));
+    expect([sorted(runs.flat()), faults]).toEqual([range(next), []]);
+  });
+
+  it('fails the requests that a member had when it died, and no other', async () => {
+    const server = await startServer();
+    const survivor = await startWorker(server, ['job'], GROUP);
+    const doomed = await startProcess('w', server, ['job'], GROUP);
+    const { bus } = await startBus(server, ['job'], { peerTimeout: 3_000 });
+    await bus('job').request(1_000);
+    doomed.child.kill('SIGSTOP');
+    const outcomes = Promise.allSettled(range(40).map((number) => bus('job').request(number)));
+    await eventually(() => survivor.heard.length).toBeGreaterThan(1);
+    await doomed.crash();
+    for (const [number, { reason }] of (await outcomes).entries()) {
+      expect(reason).toEqual(
+        survivor.heard.includes(number) ? undefined : expect.any(QuickListenerClosedError),
+      );
+    }
+  });
+});
+
+describe('direction-limits', () => {
+  it("keeps a caller's requests from the other callers' connections", async () => {
+    const server = await startServer();
+    await startWorker(server, ['job'], {});
+    const [caller, other] = await Promise.all(
+      range(2).map(() => startBus(server, ['job'], { direction: 'out' })),
+    );
+    for (const number of range(20)) await caller.bus('job').request(`${number}`.repeat(10_000));
+    await other.connection.flush();
+    expect(other.connection.stats().inBytes).toBeLessThan(5_000);
+  });
+});
