@@ -1,0 +1,2 @@
+export { useLatest } from './use-latest.js';
+export { useListener } from './use-listener.js';

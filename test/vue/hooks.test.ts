@@ -1,0 +1,105 @@
+// @vitest-environment happy-dom
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { createApp, createSSRApp, effectScope, h, isReactive, isReadonly, onMounted, ref } from 'vue';
+import { renderToString } from 'vue/server-renderer';
+import { useLatest, useListener } from '../../src/vue/index.js';
+import { settle, setUp } from '../harness.js';
+
+const warnings = vi.spyOn(console, 'warn').mockImplementation(() => {});
+afterEach(() => expect(warnings.mock.calls.splice(0)).toEqual([]));
+
+function mount(setup) {
+  const container = document.createElement('div');
+  const app = createApp({ setup });
+  app.mount(container);
+  return { container, unmount: () => app.unmount() };
+}
+
+describe('useListener in Vue', () => {
+  it('hears what a child broadcasts on mount, and removes only its own listener at unmount', async () => {
+    const { bus, log, note } = setUp();
+    const handle = bus('a').listen(note('own'));
+    const Child = { setup: () => (onMounted(() => bus('a').broadcast(1)), () => null) };
+    const { unmount } = mount(() => (useListener(handle, note('hook')), () => h(Child)));
+    await settle();
+    unmount();
+    await bus('a').broadcastAndWait(2);
+    expect(log).toEqual(['own:1', 'hook:1', 'own:2']);
+  });
+
+  it('ends with a bare effect scope, or when it is stopped, and takes the options of listen', async () => {
+    const { bus, log, note } = setUp();
+    const scope = effectScope();
+    scope.run(() => useListener(bus('a'), (data, respond) => respond(data * 2), { onError: note('error') }));
+    const stop = useListener(bus('a'), note('loose'));
+    expect(await bus('a').broadcast(new Error('x')).request(2)).toBe(4);
+    scope.stop();
+    expect(bus.stats().listeners).toBe(1);
+    stop();
+    expect([log, bus.stats().listeners]).toEqual([['error:Error: x', 'loose:2'], 0]);
+  });
+
+  it('follows a ref to other keys, and stays where it is for a new handle on the same', async () => {
+    const { bus, log, note } = setUp();
+    const handle = ref(bus('a'));
+    mount(() => (useListener(handle, note('hook')), () => null));
+    bus('a').listen(note('later'));
+    for (const key of ['a', 'b']) {
+      handle.value = bus(key);
+      await settle();
+      bus('a').broadcast('a');
+      await bus('b').broadcastAndWait('b');
+    }
+    expect(log).toEqual(['hook:a', 'later:a', 'later:a', 'hook:b']);
+  });
+
+  it('refuses what is no handle', () => {
+    expect(() => useListener('a', () => {})).toThrow(/must be a handle.*received "a"/);
+    warnings.mockClear();
+  });
+});
+
+describe('useLatest in Vue', () => {
+  it("renders the initial, the retained and each new value, and never another key's", async () => {
+    const { bus } = setUp();
+    const key = ref('a');
+    await bus('kept').retain().broadcastAndWait(null);
+    const { container, unmount } = mount(() => {
+      const latest = useLatest(() => bus(key.value), 'initial');
+      return () => String(latest.value);
+    });
+    const shown = [container.textContent];
+    for (const action of [() => bus('a').broadcast(1), () => (key.value = 'b'), () => (key.value = 'kept')]) {
+      action();
+      await settle();
+      shown.push(container.textContent);
+    }
+    unmount();
+    expect([shown, bus.stats().listeners]).toEqual([['initial', '1', 'initial', 'null'], 0]);
+  });
+
+  it('gives a read-only ref of the very data, and catches up with a broadcast that is not yet retained', async () => {
+    const { bus } = setUp();
+    const data = { total: 1 };
+    const latest = useLatest(bus('a').retain().broadcast(data));
+    expect(latest.value).toBeUndefined();
+    await settle();
+    expect(latest.value).toBe(data);
+    expect([isReadonly(latest), isReactive(latest.value)]).toEqual([true, false]);
+  });
+});
+
+describe('on a server, the Vue hooks', () => {
+  it('render the retained value, hear nothing and leave no listener', async () => {
+    const { bus, log, note } = setUp();
+    await bus('a').retain().broadcastAndWait('kept');
+    async function setup() {
+      const latest = useLatest(bus('a'), 'initial');
+      useListener(bus('a'), note('heard'));
+      await bus('a').broadcastAndWait('for another request');
+      return () => latest.value;
+    }
+    expect(await renderToString(createSSRApp({ setup }))).toBe('kept');
+    expect([log, bus.stats().listeners]).toEqual([[], 0]);
+  });
+});
