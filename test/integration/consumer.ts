@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 
 /** A user's project, outside the checkout. */
 export class Consumer {
@@ -18,15 +18,15 @@ export class Consumer {
     return path;
   }
 
-  /** Gives a command's output, and throws with it if the command fails. */
-  run(command, parameters, cwd = this.folder) {
+  /** Runs a command, and gives its status and output. */
+  attempt(command, parameters, cwd = this.folder) {
     const env = { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined, NODE_ENV: undefined };
-    const { status, stdout, stderr, error } = spawnSync(command, parameters, {
-      cwd,
-      env,
-      encoding: 'utf8',
-      timeout: 280_000,
-    });
+    return spawnSync(command, parameters, { cwd, env, encoding: 'utf8', timeout: 280_000 });
+  }
+
+  /** Gives a command's output, and throws with it if the command fails. */
+  run(command, parameters, cwd) {
+    const { status, stdout, stderr, error } = this.attempt(command, parameters, cwd);
     if (status !== 0)
       throw new Error(`${[command, ...parameters].join(' ')} failed:\n${stdout}${stderr}`, { cause: error });
     return stdout;
@@ -38,6 +38,15 @@ export class Consumer {
 
   install(...packages) {
     this.run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', ...packages]);
+  }
+
+  /** Links the built checkout and some of its development tools, which is quicker than installing them. */
+  link(...tools) {
+    mkdirSync(join(this.folder, 'node_modules'));
+    const linkTo = (target, name) =>
+      symlinkSync(resolve(target), join(this.folder, 'node_modules', name), 'junction');
+    linkTo('.', 'quick-listener');
+    for (const name of tools) linkTo(`node_modules/${name}`, name);
   }
 
   /** Packs the checkout into this project, and gives the tarball's path. */

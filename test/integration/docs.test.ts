@@ -5,20 +5,6 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { codeBlocks } from './code-blocks.js';
 import { Consumer } from './consumer.js';
 
-const USED_BY_DOCS = [
-  '@nats-io/transport-node',
-  '@statelyai/inspect',
-  '@types/node',
-  '@types/react',
-  '@types/react-dom',
-  'happy-dom',
-  'react',
-  'react-dom',
-  'rxjs',
-  'vitest',
-  'zod',
-];
-
 const pages = [
   'README.md',
   ...readdirSync('docs')
@@ -34,17 +20,25 @@ const blocks = pages.flatMap((page) =>
 );
 const compiledPath = (path) => path.replace(/\.tsx?$/, '.js');
 
+/** The packages that the blocks import, and their types, at the versions in the lock file. */
+function packagesUsed() {
+  const locked = JSON.parse(readFileSync('package-lock.json', 'utf8')).packages;
+  const imported = blocks.flatMap(({ code }) =>
+    Array.from(code.matchAll(/(?:from |import |types=)['"]((?:@[\w.-]+\/)?\w[\w.-]*)/g), ([, name]) => name),
+  );
+  return [...new Set(['node', ...imported])]
+    .flatMap((name) => [name, `@types/${name}`])
+    .filter((name) => locked[`node_modules/${name}`])
+    .map((name) => `${name}@${locked[`node_modules/${name}`].version}`);
+}
+
 const matcherOf = (line) =>
   line.endsWith('…') ? expect.toSatisfy((printed) => printed.startsWith(line.slice(0, -1))) : line;
 
 const consumer = new Consumer();
 
 beforeAll(() => {
-  const locked = JSON.parse(readFileSync('package-lock.json', 'utf8')).packages;
-  consumer.install(
-    consumer.pack(),
-    ...USED_BY_DOCS.map((name) => `${name}@${locked[`node_modules/${name}`].version}`),
-  );
+  consumer.install(consumer.pack(), ...packagesUsed());
   for (const { path, code, language, isCode, file } of blocks) {
     if (isCode || file) consumer.write(path, code);
     if (!isCode || language === 'js') continue;
