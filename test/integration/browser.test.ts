@@ -85,6 +85,12 @@ describe('in a browser app', () => {
     );
   });
 
+  test('no module of Node is imported', () => {
+    expect(bundleApp("export * from 'quick-listener';")).not.toMatch(
+      /(from |import ?\(?|require\()"node:|src\/node\//,
+    );
+  });
+
   test('the inspector is bundled only if it is imported', () => {
     expect(bundleApp(WITH_INSPECT)).toContain('src/inspect/');
     expect(bundleApp("export * from 'quick-listener';")).not.toMatch(/src\/(inspect|viewer)\//);

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { bundle } from '../bench/size.js';
@@ -14,10 +14,22 @@ const [example] = codeBlocks('README.md');
 
 const consumer = new Consumer();
 let tarball;
+let installation;
 
 beforeAll(() => {
   tarball = consumer.pack();
-  consumer.install(tarball, 'typescript@5');
+  installation = consumer.attempt('npm', ['install', '--prefer-offline', '--no-audit', tarball]);
+  consumer.install(
+    'typescript@5.4',
+    'react@18',
+    'react-dom@18',
+    'vue@3.5',
+    'happy-dom',
+    'rxjs',
+    'zod',
+    '@types/node@20',
+    '@types/react@18',
+  );
 });
 
 afterAll(() => consumer.remove());
@@ -25,6 +37,45 @@ afterAll(() => consumer.remove());
 describe('the packed package', () => {
   it("runs the README's example", () => {
     expect(consumer.node(consumer.write('example.js', example.code))).toBe('Hello\n');
+  });
+
+  it('installs with no warning, and without the frameworks', () => {
+    expect(installation).toMatchObject({
+      status: 0,
+      stderr: '',
+      stdout: expect.stringContaining('added 5 packages'),
+    });
+  });
+
+  it('has maps that lead to the source that it ships', () => {
+    const dist = join(consumer.folder, 'node_modules/quick-listener/dist');
+    const maps = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.map'));
+    const sources = maps.flatMap((name) =>
+      JSON.parse(readFileSync(join(dist, name), 'utf8')).sources.map((source) =>
+        join(dist, dirname(name), source),
+      ),
+    );
+    expect(maps).toContain(join('esm/src/bus/api/handle.d.ts.map'));
+    expect(sources.filter((source) => !existsSync(source))).toEqual([]);
+    const mistake = consumer.write(
+      'mistake.js',
+      "import { createBus } from 'quick-listener'; createBus()(1);",
+    );
+    expect(() => consumer.node('--enable-source-maps', mistake)).toThrow(
+      /quick-listener.src.bus.create-bus\.ts:\d+/,
+    );
+  });
+
+  it('has hooks that work on React 18', () => {
+    const program = consumer.write(
+      'react-18.js',
+      readFileSync('test/integration/platforms/react-18.js', 'utf8'),
+    );
+    expect(consumer.attempt(process.execPath, [program])).toMatchObject({
+      stdout:
+        'server: initial, 0 listening\nmounted: from child, 2 listening\nunmounted behind a fallback: , 0 listening\n',
+      stderr: '',
+    });
   });
 
   it('has its command', () => {
@@ -66,11 +117,20 @@ describe('the packed package', () => {
         bus('price').listen((price) => price.toFixed());
         // @ts-expect-error
         bus('price').broadcast('1');`;
-      const options = `--noEmit --strict --target es2022 --module ${module} --moduleResolution ${resolution}`;
+      // With no global types, since a browser project has none of Node's.
+      const options = `--noEmit --strict --skipDefaultLibCheck --typeRoots none --target es2022 --module ${module} --moduleResolution ${resolution}`;
       expect(consumer.node(COMPILERS[major], '--version')).toContain(`Version ${major}.`);
       expect(
         consumer.node(COMPILERS[major], ...options.split(' '), consumer.write(`types.${extension}`, program)),
       ).toBe('');
+    },
+  );
+
+  it.each(['tsconfig.json', 'tsconfig.augmented.json'])(
+    'passes the type tests on TypeScript 5.4, under %s',
+    (project) => {
+      cpSync('test/types', join(consumer.folder, 'type-tests'), { recursive: true });
+      expect(consumer.node(COMPILERS[5], '-p', `type-tests/${project}`)).toBe('');
     },
   );
 
@@ -86,10 +146,12 @@ describe('the packed package', () => {
     expect(
       main.filter(
         (input) =>
-          !/node_modules\/(xstate\/|quick-listener\/dist\/esm\/(src|machines)\/[\w-]+\.js$)/.test(input),
+          !/node_modules\/(xstate\/|quick-listener\/dist\/esm\/(src\/index\.js$|src\/bus\/|machines\/))/.test(
+            input,
+          ),
       ),
     ).toEqual([]);
-    for (const entry of ['machines', 'inspect', 'diagram', 'bridge']) {
+    for (const entry of ['machines', 'inspect', 'diagram', 'bridge', 'recipes', 'react', 'vue']) {
       expect(await inputsOf(`quick-listener/${entry}`)).not.toEqual([]);
     }
   });

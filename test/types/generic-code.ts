@@ -113,6 +113,8 @@ export class Base<E extends { hello: string }> {
     this.bus().broadcast(own);
     // @ts-expect-error -- E need not have this key
     this.bus('goodbye');
+    // @ts-expect-error -- which of E's keys match is not known
+    this.bus.matching('*');
     return this.bus('hello').waitForNewData();
   }
 

@@ -1,5 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { createBus, QuickListenerData, type Handle, type KeyState, type WithResponse } from 'quick-listener';
+import {
+  createBus,
+  QuickListenerData,
+  type Handle,
+  type KeyState,
+  type UnheardReason,
+  type WithResponse,
+} from 'quick-listener';
 import { keyMachine, waitMachine } from 'quick-listener/machines';
 import { from, type Observable } from 'rxjs';
 import { z } from 'zod';
@@ -211,7 +218,11 @@ await bus.shutdown({ timeout: 5, signal: AbortSignal.abort() });
 same<number>()(bus.stats('price').listeners);
 createBus({ captureContext: () => AsyncLocalStorage.snapshot() });
 createBus({ captureContext: () => (task) => task() });
+createBus({ onUnheard: (_event, reason) => same<UnheardReason>()(reason) });
+// @ts-expect-error -- no such reason
+createBus({ onUnheard: (_event, reason) => reason === 'lost' });
 same<KeyState | undefined>()(createBus({ machinesFor: { 'a.*': { wait: waitMachine } } }).state('a'));
+same<boolean>()(createBus({ machinesFor: { 'a.*': { key: keyMachine } } }).state('a') === 'open');
 // @ts-expect-error -- no such key
 bus.stats('prise');
 // @ts-expect-error -- it has no result to fall back to
