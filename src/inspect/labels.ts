@@ -1,4 +1,4 @@
-import type { AnyActorRef } from 'xstate';
+import type { AnyActorRef, StateValue } from 'xstate';
 import { describeCall } from '../bus/api/describe.js';
 import type { Keys } from '../bus/api/event.js';
 import type { Child, KeyView, Port, WaitView } from '../bus/port.js';
@@ -28,6 +28,19 @@ export function actorsOf(port: Port): Child[] {
 
 /** A child that an observer hears of has its actor. */
 export const actorOf = (child: Child): AnyActorRef => child.actor as AnyActorRef;
+
+const pathsOf = (value: StateValue | undefined): string[] =>
+  typeof value === 'string'
+    ? [value]
+    : Object.entries(value ?? {}).flatMap(([name, below]) => {
+        const paths = pathsOf(below);
+        return paths.length > 0 ? paths.map((path) => `${name}.${path}`) : name;
+      });
+
+/** The paths of an actor's innermost states. */
+export function stateOf({ snapshot }: Child): string {
+  return snapshot.status === 'error' ? 'crashed' : pathsOf(snapshot.value as StateValue).join(', ');
+}
 
 /** An actor's name for people. XState's id for it is only its kind. */
 export function labelOf(child: Child): string {

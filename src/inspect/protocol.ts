@@ -109,7 +109,7 @@ export interface Reception {
 /** What a chart or a link did with a broadcast. */
 export interface Passage {
   at: number;
-  /** A chart's `delivered`, `held`, `replaced`, `refused` or `resent`, or a link's `sent`, `received` or `answered`. */
+  /** A chart's `delivered`, `held`, `replaced`, `refused`, `dropped`, `closed` or `resent`, or a link's `sent`, `received` or `answered`. */
   action: string;
   /** The chart's state, or the link's label. */
   by: string;

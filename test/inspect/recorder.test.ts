@@ -1,10 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createMachine } from 'xstate';
 import { Recorder } from '../../src/inspect/recorder/recorder.js';
 import { portOf } from '../../src/bus/port.js';
 import { History } from '../../src/inspect/history.js';
 import { readBatches } from '../../src/viewer/read-batch.js';
-import { range, settle, setUp, throwing, track } from '../harness.js';
+import { deferred, range, settle, setUp, throwing, track } from '../harness.js';
 import { mutedChart, nestedChart } from './extended-charts.js';
 
 const ignore = () => {};
@@ -181,7 +181,85 @@ describe('the recorded log', () => {
   });
 });
 
+describe('recorded listeners', () => {
+  test('that were there before attaching have a name and no call site', () => {
+    const { bus } = setUp();
+    bus('a').listen(ignore);
+    bus.matching('b/*', { separator: '/' }).stream();
+    const { history } = watch(bus);
+    expect([...history.listeners.values()]).toMatchObject([
+      { name: 'ignore', keys: ['a'] },
+      { name: 'stream()', pattern: 'b/*', separator: '/' },
+    ]);
+    expect([...history.groups.values()].map(({ site }) => site)).toEqual([undefined, undefined]);
+  });
+
+  test('amend an entry that a viewer already has, when they finish', async () => {
+    const { bus } = setUp();
+    const { catchUp, history } = watch(bus);
+    const work = deferred();
+    track(
+      bus('a')
+        .listen(() => work.promise)
+        .broadcastAndWait(),
+    );
+    await catchUp();
+    expect(history.entries).toMatchObject([{ receptions: [{ outcome: 'running' }] }]);
+    work.resolve();
+    await catchUp();
+    expect(history.entries).toMatchObject([{ receptions: [{ outcome: 'ran', took: expect.any(Number) }] }]);
+    expect([...history.actors.values()].find(({ wait }) => wait).steps.map(({ state }) => state)).toEqual([
+      'pending',
+      'resolved',
+    ]);
+  });
+
+  test('stop growing when half have gone', async () => {
+    const { bus } = setUp();
+    const { catchUp, history } = watch(bus);
+    const handles = [];
+    for (const _ of range(6)) {
+      handles.push(bus('a').listen(ignore));
+      await catchUp();
+    }
+    expect(history.groups.get(0).isGrowing).toBe(true);
+    for (const handle of handles.slice(3)) handle.dispose();
+    await catchUp();
+    expect(history.groups.get(0)).toMatchObject({ count: 3, isGrowing: false });
+  });
+
+  test('cost no stack past the bounds, or after detaching', async () => {
+    const { bus } = setUp();
+    const recorder = new Recorder(portOf(bus, 'test'), {});
+    const stacks = vi.spyOn(Error, 'prepareStackTrace').mockReturnValue('');
+    onTestFinished(() => stacks.mockRestore());
+    for (const _ of range(3000)) bus('a').listen(ignore).dispose();
+    const handle = bus('a').listen(ignore);
+    for (const _ of range(3000)) handle.broadcast();
+    recorder.stop();
+    recorder.take();
+    await handle.listen(ignore).broadcastAndWait();
+    expect(stacks).toHaveBeenCalledTimes(2500);
+  });
+});
+
 describe('a flood', () => {
+  test('does not hide what a wait is waiting for', async () => {
+    const { bus } = setUp();
+    const { catchUp, history } = watch(bus);
+    const handle = bus('a').listen(ignore);
+    for (const count of range(1000)) handle.broadcast(count);
+    track(
+      bus('b')
+        .listen(() => new Promise(ignore), { name: 'stuck' })
+        .request(),
+    );
+    await catchUp();
+    expect([...history.actors.values()].flatMap(({ wait }) => wait?.holdUp ?? [])).toEqual([
+      'stuck has not finished',
+    ]);
+  });
+
   test('of broadcasts is bounded and counted, and hides no problem', async () => {
     const { bus } = setUp();
     const { catchUp, history, find } = watch(bus);

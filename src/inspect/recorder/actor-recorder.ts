@@ -1,7 +1,7 @@
 import type { AnyStateMachine, StateValue } from 'xstate';
 import type { Child, KeyView, Port } from '../../bus/port.js';
 import type { Keys } from '../../bus/api/event.js';
-import { actorOf, actorsOf, labelOf, lifeOf, waitOf } from '../labels.js';
+import { actorOf, actorsOf, labelOf, lifeOf, stateOf, waitOf } from '../labels.js';
 import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
 import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from '../protocol.js';
 import { MOST_ENDED_UNSENT, MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
@@ -73,8 +73,7 @@ export class ActorRecorder {
     const { places } = this.#outlineOf(child);
     const placesOf = (parts: object[]): number[] => parts.flatMap((part) => places.get(part) ?? []);
     const nodes = activeNodes(child.chart.machine.root, value);
-    const leaves = nodes.filter((node) => Object.keys(node.states).length === 0);
-    const state = status === 'error' ? 'crashed' : leaves.map(({ path }) => path.join('.')).join(', ');
+    const state = stateOf(child);
     record.stepCount++;
     const length = record.steps.push({
       at: at ?? stamp(),
@@ -169,7 +168,8 @@ export class ActorRecorder {
     track.watch?.stop();
     if (wait.tiedTo !== undefined)
       track.watch = this.#journeys.watch(wait.tiedTo, () => this.#changed.add(track));
-    record.wait = waitFacts(wait, this.#listeners.identify(wait).site ?? track.watch?.journey.entry?.site);
+    const sentFrom = track.watch?.journey.entry?.site;
+    record.wait = waitFacts(wait, this.#listeners.identify(wait).site ?? sentFrom);
     this.#changed.add(track);
   }
 
@@ -211,7 +211,8 @@ export class ActorRecorder {
 }
 
 function measure(life: KeyView | undefined): { listeners: number; waits: number; backlog: number } {
-  let [listeners, waits, backlog] = [0, 0, 0];
+  const { countHeld } = (life?.child.snapshot.context ?? {}) as { countHeld?: () => number };
+  let [listeners, waits, backlog] = [0, 0, countHeld?.() ?? 0];
   for (const member of life?.members ?? []) {
     if (member.kind === 'wait') waits++;
     else listeners++;

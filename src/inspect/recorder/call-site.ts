@@ -30,8 +30,15 @@ function learnOwnPlaces(): Set<string> {
   for (const handle of [bus('a'), bus(['a', 'b']), bus()]) {
     handle.listen(ignore).broadcast(0).stream();
     handle.events();
+    handle[Symbol.asyncIterator]();
     const waits = [handle.waitForNewData(), handle.waitForNewEvent(), handle.waitForResponse()];
-    for (const wait of [...waits, handle.request(0), handle.broadcastAndWait(0), handle.done()])
+    for (const wait of [
+      ...waits,
+      handle.request(0),
+      handle.requestAll(0),
+      handle.broadcastAndWait(0),
+      handle.done(),
+    ])
       wait.catch(ignore);
   }
   stop();

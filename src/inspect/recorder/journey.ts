@@ -15,6 +15,7 @@ export class Journey {
   /** Its entry, while the log may still change it. */
   entry: LogEntry | undefined;
   turnAt: number | undefined;
+  /** Whether its turn is the latest, after which the log may yet give it an entry. */
   isInTurn = false;
   isHeardByPattern = false;
   readonly receptions: Reception[] = [];
@@ -28,8 +29,10 @@ export class Journey {
 
   constructor(readonly id: number) {}
 
-  get isHeld(): boolean {
-    return this.passages.findLast(({ key }) => key !== undefined)?.action === 'held';
+  /** The verdict of a chart that holds it now. */
+  get holding(): Passage | undefined {
+    const latest = new Map(this.passages.map((passage) => [passage.key, passage]));
+    return [...latest.values()].find(({ action }) => action === 'held');
   }
 
   /** Whether nothing more is to be learnt or told of it. */

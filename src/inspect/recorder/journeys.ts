@@ -1,6 +1,7 @@
 import type { BusEvent } from '../../bus/api/event.js';
 import type { MemberView } from '../../bus/api/notes.js';
-import type { Note } from '../../bus/port.js';
+import type { Note, WaitView } from '../../bus/port.js';
+import { stateOf } from '../labels.js';
 import { mention } from '../mention.js';
 import { clip } from '../preview.js';
 import type { LogEntry } from '../protocol.js';
@@ -28,6 +29,7 @@ export class Journeys {
   readonly #journeys = new Map<number, Journey>();
   readonly #logged: Journey[] = [];
   #loggedCount = 0;
+  #inTurn: Journey | undefined;
   readonly #causes = new Causes();
   readonly #listeners: ListenerRecorder;
 
@@ -67,8 +69,7 @@ export class Journeys {
 
     switch (note.type) {
       case 'turn':
-        this.#causes.beginTurn(note.event.id);
-        return change(note.event, (journey) => Object.assign(journey, { turnAt: stamp(), isInTurn: true }));
+        return this.#beginTurn(note.event.id);
       case 'outcome':
         if (note.member.kind === 'other') return;
         return change(note.event, (journey) => this.#recordOutcome(journey, note));
@@ -76,19 +77,34 @@ export class Journeys {
         return changeCall(note.event, note.member, { isMismatched: true });
       case 'failure':
         return change(note.event, (journey) => this.#recordFailure(journey, note.member));
+      case 'verdict':
+        return change(note.event, (journey) =>
+          journey.pass(note.verdict, clip(note.state ?? ''), clip(note.key)),
+        );
+      case 'resend':
+        return this.#update(this.#open(note.id), (journey) => {
+          journey.pass('resent', clip(stateOf((note.member as WaitView).child)));
+          const site = this.find(note.resentId)?.entry?.site;
+          if (journey.entry)
+            Object.assign(journey.entry, { cause: note.resentId, listener: undefined, site });
+        });
       case 'link':
         return change(note.event, (journey) => journey.pass(note.action, clip(note.link)));
       default:
     }
   }
 
-  /** Comes after the log has seen the end of the turn, which may give it an entry. */
-  endTurn(id: number): void {
-    this.#update(this.#open(id), (journey) => (journey.isInTurn = false));
-  }
-
   stop(): void {
     this.#causes.stop();
+  }
+
+  #beginTurn(id: number): void {
+    const previous = this.#inTurn;
+    if (previous) previous.isInTurn = false;
+    if (previous?.isOver) this.#journeys.delete(previous.id);
+    this.#causes.beginTurn(id);
+    this.#inTurn = this.#open(id);
+    this.#update(this.#inTurn, (journey) => Object.assign(journey, { turnAt: stamp(), isInTurn: true }));
   }
 
   #open(id: number): Journey {

@@ -118,11 +118,12 @@ export class ListenerRecorder {
     let identity: Identity = { id, name, site, isPassive: member.isPassive || undefined };
     if (member.kind !== 'wait') {
       const group = this.#groupOf(name, site);
-      const { keys, since, pattern, separator } = member as MemberView & {
-        pattern?: string;
-        separator?: string;
+      const { keys, since, pattern } = member;
+      const address = {
+        keys: clipKeys(keys),
+        pattern: pattern && clip(pattern.text),
+        separator: pattern && clip(pattern.separator),
       };
-      const address = { keys: clipKeys(keys), pattern: pattern && clip(pattern), separator };
       const record = { id, group: group.record.id, name, ...address, since, addedAt: stamp() };
       identity = { ...identity, group, record };
       this.#living.add(identity);

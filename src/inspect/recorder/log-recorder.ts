@@ -2,6 +2,7 @@ import type { Note, Port } from '../../bus/port.js';
 import { isObject } from '../../bus/support/values.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
 import type { MemberView } from '../../bus/api/notes.js';
+import type { UnheardReason } from '../../bus/api/settings.js';
 import { clipKeys } from '../labels.js';
 import { mention } from '../mention.js';
 import type { InspectOptions } from '../options.js';
@@ -170,32 +171,34 @@ export class LogRecorder {
     Object.assign(entry, { listener: mention(identity), site: identity.site });
   }
 
-  /** For one that a backlog or a chart kept at its turn. A debounce is there to replace. */
-  #markUnheard(event: BusEvent, reason: string): void {
-    const journey = this.#journeys.find(event.id);
-    if (!journey?.entry) return;
-    Object.assign(journey.entry, { reached: 0, isProblem: reason !== 'replaced' });
-    this.#journeys.changed.add(journey);
-  }
-
   #addDelivery(event: BusEvent, reached: number): void {
     const journey = this.#journeys.find(event.id);
-    const isUnheard = reached === 0 && event.type !== 'done' && !journey?.isHeld;
     let entry = journey?.entry;
-    const isOlder = event.id < this.#firstEventId;
-    if (!entry && (isUnheard || isOlder)) {
-      // It was counted as skipped when it was made, and gets a second chance as a problem.
-      if (!isOlder) this.skipped--;
-      entry = this.#addBroadcast(event, isUnheard);
-      if (entry && !isUnheard) entry.reason = undefined;
+    if (!entry && event.id < this.#firstEventId) {
+      entry = this.#addBroadcast(event, false);
+      if (entry && reached > 0) entry.reason = undefined;
     }
     if (!entry) return;
     entry.reached = reached;
     // A chart's verdict, a link or a pattern says more than how the keys stood when it was made.
-    if (journey?.passages.length || journey?.isHeardByPattern) entry.reason = undefined;
-    if (!isUnheard) return;
-    entry.isProblem = true;
-    entry.reason ??= this.#whyNotTaken(event);
+    if (journey?.isHeardByPattern || journey?.passages.some(({ action }) => action !== 'refused'))
+      entry.reason = undefined;
+  }
+
+  /** Nobody took it, at its turn or out of a backlog or a chart. */
+  #markUnheard(event: BusEvent, reason: UnheardReason): void {
+    // A debounce is there to replace.
+    if (reason === 'replaced') return;
+    const journey = this.#journeys.find(event.id);
+    let entry = journey?.entry;
+    if (!entry && journey?.isInTurn) {
+      // It was counted as skipped when it was made, and gets a second chance as a problem.
+      this.skipped = Math.max(0, this.skipped - 1);
+      entry = this.#addBroadcast(event, true);
+    }
+    if (!entry || !journey) return;
+    Object.assign(entry, { reached: 0, isProblem: true, reason: entry.reason ?? this.#whyNotTaken(event) });
+    this.#journeys.changed.add(journey);
   }
 
   #whyNotTaken(event: BusEvent): string {

@@ -88,6 +88,5 @@ export class Recorder {
     if (note.type === 'broadcast' && note.event.type !== 'done') this.#actors.countBroadcast(note.event.keys);
     this.#journeys.record(note);
     this.#log.record(note);
-    if (note.type === 'delivered') this.#journeys.endTurn(note.event.id);
   }
 }

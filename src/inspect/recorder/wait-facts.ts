@@ -54,9 +54,8 @@ export function holdUpOf(journey: Journey, { method }: WaitFacts): string | unde
     ({ isPassive }) => !isPassive,
   );
   if (open.length > 0) return listed(open, (each) => `${mention(each)} ${UNFINISHED[each.outcome]}`);
-  const last = journey.passages.at(-1);
-  if (journey.isHeld)
-    return `the chart holds it in ${journey.passages.findLast(({ key }) => key !== undefined)?.by}`;
+  const [last, { holding }] = [journey.passages.at(-1), journey];
+  if (holding) return `the chart holds it in ${holding.by}`;
   if (last?.action === 'sent') return `no answer has come over ${last.by}`;
   if (method === 'broadcastAndWait') return undefined;
   const ran = journey.receptions.filter(({ outcome, isPassive }) => outcome === 'ran' && !isPassive);

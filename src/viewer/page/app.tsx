@@ -40,6 +40,18 @@ inspect(QuickListener, '${location.href}');`}
   );
 }
 
+/** Leaves out what hot reload has replaced, and an attachment that was undone and made again before anything happened. */
+function listed(histories: History[]): History[] {
+  const isRepeated = ({ latest, entries, isRecording }: History, place: number): boolean =>
+    latest.isLast &&
+    !isRecording &&
+    entries.length === 0 &&
+    histories.some(
+      (other, index) => other.latest.name === latest.name && (index > place || !other.latest.isLast),
+    );
+  return histories.filter((history, place) => !history.latest.isReplaced && !isRepeated(history, place));
+}
+
 /** A reloaded app is a new bus, so one that has gone gives way to a live one, unless it was chosen as it is. */
 function useShownBus(histories: History[], now: number): [History | undefined, (history: History) => void] {
   const [choice, setChoice] = useState<{ bus: string; wasLive: boolean }>();
@@ -57,7 +69,7 @@ function useShownBus(histories: History[], now: number): [History | undefined, (
 export function App({ connection, now }: { connection: Connection; now: number }): VNode {
   const [opened, setOpened] = useState<History[]>([]);
   const [refusal, setRefusal] = useState<string>();
-  const histories = [...connection.histories.values(), ...opened].filter(({ latest }) => !latest.isReplaced);
+  const histories = listed([...connection.histories.values(), ...opened]);
   const [shown, choose] = useShownBus(histories, now);
   const [failure] = useErrorBoundary() as [Error | undefined, unknown];
   useEffect(() => {

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Actor, History } from '../../inspect/history.js';
+import { mention } from '../../inspect/mention.js';
 import type { LogEntry } from '../../inspect/protocol.js';
 import { Audience } from './audience.js';
 import { ChartPane } from './chart/chart-pane.js';
@@ -12,6 +13,8 @@ import { asOf, momentsOf } from './moments.js';
 import { RewindBar, type Rewind } from './rewind-bar.js';
 import { LogPane } from './events/log-pane.js';
 import { WaitsPane } from './waits-pane.js';
+
+const MOST_NAMED = 5;
 
 function sortOut(
   history: History,
@@ -56,6 +59,7 @@ export function BusView({ history, now }: { history: History; now: number }): VN
 
   const [entry, setEntry] = useState<LogEntry | undefined>(undefined);
   const near = useNearKey(entry, keys);
+  const busy = [...history.groups.values()].filter(({ running }) => running > 0);
   const view = { history, audience, moment };
   return (
     <>
@@ -82,7 +86,7 @@ export function BusView({ history, now }: { history: History; now: number }): VN
         <WaitsPane
           waits={waits}
           now={moment ?? now}
-          isRewound={moment !== undefined}
+          running={rewind ? undefined : busy.slice(0, MOST_NAMED).map(mention)}
           selected={latest?.id}
           onSelect={select}
         />

@@ -48,11 +48,7 @@ function groupRows({ groups, listeners }: History): Row[] {
 function ListenerRow({ row: { name, address, group }, isOne }: { row: Row; isOne: boolean }): VNode {
   const { site, count, isGrowing, calls, running, totalTime, longestTime } = group;
   const sharing = isOne && count > 1 ? `1 of ${countText(count)}` : `× ${countText(count)}`;
-  const work = [
-    counted(calls, 'call'),
-    calls > 1 && `${durationText(totalTime / calls)} mean`,
-    running > 0 && `${countText(running)} running`,
-  ];
+  const work = [counted(calls, 'call'), running > 0 && `${countText(running)} running`];
   return (
     <>
       <span class="call">
@@ -64,7 +60,10 @@ function ListenerRow({ row: { name, address, group }, isOne }: { row: Row; isOne
         {calls > 0 && `${durationText(longestTime)} max`}
       </small>
       <ShortSite site={site} unknown="call site not captured" />
-      <small class="times">{work.filter(Boolean).join(' · ')}</small>
+      <small class="times work">
+        {work.filter(Boolean).join(' · ')}
+        {calls > 1 && <span class="mean"> · {durationText(totalTime / calls)} mean</span>}
+      </small>
     </>
   );
 }

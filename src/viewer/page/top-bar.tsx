@@ -3,7 +3,7 @@ import { useRef } from 'preact/hooks';
 import { spanText } from '../../inspect/span-text.js';
 import type { History } from '../../inspect/history.js';
 import { RecordingTools } from './recording-tools.js';
-import { countText } from './wording.js';
+import { clockText, countText } from './wording.js';
 
 const RATE_WINDOW = 2000;
 
@@ -81,7 +81,11 @@ export function TopBar(props: TopBarProps): VNode {
           {histories.map((history) => (
             <option key={history.latest.bus} value={history.latest.bus}>
               {history.latest.name +
-                (history.isRecording ? ' (recording)' : history.isLive(now) ? '' : ' (gone)')}
+                (history.isRecording
+                  ? ' (recording)'
+                  : history.isLive(now)
+                    ? ''
+                    : ` (gone at ${clockText(history.latest.at).slice(0, 8)})`)}
             </option>
           ))}
         </select>

@@ -15,18 +15,30 @@ const NARROW = 500;
 interface WaitsPaneProps {
   waits: Actor[];
   now: number;
-  /** What holds a wait up is known only for the latest moment. */
-  isRewound: boolean;
+  /** The listeners that are running. What holds a wait up is known only of the latest moment, and else this is left out. */
+  running: string[] | undefined;
   selected: number | undefined;
   onSelect: (wait: Actor) => void;
 }
 
-function purposeOf({ wait, isEnded }: Actor, isRewound: boolean): string {
-  const { waitsFor, holdUp } = wait as WaitFacts;
-  return `${isEnded ? 'waited' : 'waits'} for ${waitsFor}${holdUp && (isEnded || !isRewound) ? `: ${holdUp}` : ''}`;
+function purposeOf({ wait, isEnded }: Actor, running: WaitsPaneProps['running']): string {
+  const { method, waitsFor, holdUp } = wait as WaitFacts;
+  const isForAll = !isEnded && (method === 'settled' || method === 'shutdown');
+  const why = isForAll
+    ? running?.[0] && `${running.join(', ')} still running`
+    : (isEnded || running) && holdUp;
+  return `${isEnded ? 'waited' : 'waits'} for ${waitsFor}${why ? `: ${why}` : ''}`;
 }
 
-function WaitRow({ actor, now, isRewound }: { actor: Actor; now: number; isRewound: boolean }): VNode {
+function WaitRow({
+  actor,
+  now,
+  running,
+}: {
+  actor: Actor;
+  now: number;
+  running: WaitsPaneProps['running'];
+}): VNode {
   const { method, keys, deadline, site } = actor.wait as WaitFacts;
   const { startedAt, isEnded } = actor;
   const age = Math.max(0, (isEnded ? lastChangeOf(actor) : now) - startedAt);
@@ -37,7 +49,7 @@ function WaitRow({ actor, now, isRewound }: { actor: Actor; now: number; isRewou
         <code>{keysText(keys)}</code> {method}()
       </span>
       <StateBadge state={stateOf(actor)} />
-      <small class="purpose">{purposeOf(actor, isRewound)}</small>
+      <small class="purpose">{purposeOf(actor, running)}</small>
       <ShortSite site={site} />
       <small class="age">{isEnded ? `took ${durationText(age)}` : `${spanText(age)} old · ${left}`}</small>
       {!isEnded && deadline !== undefined && (
@@ -47,7 +59,7 @@ function WaitRow({ actor, now, isRewound }: { actor: Actor; now: number; isRewou
   );
 }
 
-export function WaitsPane({ waits, now, isRewound, selected, onSelect }: WaitsPaneProps): VNode {
+export function WaitsPane({ waits, now, running, selected, onSelect }: WaitsPaneProps): VNode {
   const [rows, pendingCount] = useMemo(() => {
     const pending = waits.filter(({ isEnded }) => !isEnded).sort((first, second) => first.id - second.id);
     const ended = waits
@@ -69,7 +81,7 @@ export function WaitsPane({ waits, now, isRewound, selected, onSelect }: WaitsPa
           onSelect={onSelect}
           classOf={({ isEnded }) => (isEnded ? 'ended' : '')}
         >
-          {(actor) => <WaitRow actor={actor} now={now} isRewound={isRewound} />}
+          {(actor) => <WaitRow actor={actor} now={now} running={running} />}
         </RowList>
       ) : (
         <Empty title="Nothing is waiting">
@@ -79,7 +91,7 @@ export function WaitsPane({ waits, now, isRewound, selected, onSelect }: WaitsPa
       )}
       {chosen?.wait?.site && (
         <footer>
-          The call at <Site site={chosen.wait.site} /> {purposeOf(chosen, isRewound)}.
+          The call at <Site site={chosen.wait.site} /> {purposeOf(chosen, running)}.
         </footer>
       )}
     </Pane>

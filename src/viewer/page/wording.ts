@@ -14,8 +14,12 @@ export function clockText(at: number): string {
 }
 
 /** Like `spanText`, and fine enough for a callback. */
-export const durationText = (milliseconds: number): string =>
-  milliseconds < 10 ? `${Number(milliseconds.toFixed(milliseconds < 1 ? 2 : 1))} ms` : spanText(milliseconds);
+export function durationText(milliseconds: number): string {
+  if (milliseconds < 0.01) return '<0.01 ms';
+  return milliseconds < 10
+    ? `${Number(milliseconds.toFixed(milliseconds < 1 ? 2 : 1))} ms`
+    : spanText(milliseconds);
+}
 
 export const keyText = (key: string): string => (key.trim() === '' ? JSON.stringify(key) : key);
 

@@ -93,6 +93,17 @@ describe('hot reload', () => {
     await texts('[aria-label=Bus] option').toEqual([]);
   });
 
+  test('that detaches and attaches again at once, as an effect in strict mode does, shows one bus', async () => {
+    const { url, app, texts } = await start();
+    await app.evaluate((url) => {
+      const { QuickListener, inspect, runModule } = window.app;
+      inspect(QuickListener, url)();
+      runModule(QuickListener, url, 'once');
+    }, url);
+    await texts('.log .payload').toEqual(['"once"']);
+    await texts('[aria-label=Bus] option').toEqual([]);
+  });
+
   test('that makes a new bus each time shows the newest, and an old one only if it broadcasts again', async () => {
     const { url, app, texts } = await start();
     // More than a viewer has room for.

@@ -71,6 +71,7 @@ describe('the viewer answers', () => {
         ['choosy', 'filtered'],
         ['typed', 'mismatched, ran'],
         ['napping', 'paused'],
+        ['busy', 'waiting its turn'],
         ['hasty', 'disposed first'],
         ['tardy', 'added too late'],
       ].flat(),
@@ -107,6 +108,7 @@ describe('the viewer answers', () => {
       'waits for a response to #2: lookUp finished without calling respond',
       lineOf('stuck', 'quote'),
     ]);
+    await texts(wait('settled')).toContain('waits for the bus to fall quiet: writeDisk still running');
     await texts('.waits .ended .purpose').toEqual([holding('#3: lookUp finished without calling respond')]);
   });
 
@@ -122,5 +124,22 @@ describe('the viewer answers', () => {
     await texts('.listeners .call').toEqual(
       expect.arrayContaining(['greet × 50 on several keys', 'tidy × 0 on theme']),
     );
+  });
+
+  test('what the chart did to it', async () => {
+    const { page, texts, row } = await watch('charts');
+    await texts(`${row('early')} .outcome`).toEqual(['held by the chart in holding']);
+    await texts(`${row('te')} .outcome`).toEqual(['replaced by the chart in waiting']);
+    await texts(`${row('bottom')} .outcome`).toEqual(['reached nobody: refused by the chart in cooling']);
+    await texts(`${row('card')} .outcome`).toEqual([
+      'reached 1 · sent again by the chart in pending.delay1',
+      'reached 1',
+    ]);
+    await texts('.keys .row:has-text("boot") [title=backlog]').toEqual(['1']);
+    await page.locator(row('tea')).click();
+    await texts('.passages span').toEqual([
+      'held by the chart in waiting',
+      'delivered by the chart in releasing',
+    ]);
   });
 });

@@ -18,13 +18,12 @@ const REASONS = new Map([
 
 export const isBroadcast = ({ type }: LogEntry): boolean => /^(data|error|done)$/.test(type);
 
-const isPending = (outcome: string): boolean => outcome === 'paused' || outcome === 'waiting';
-
 export const outcomeText = ({ outcome, isMismatched }: Reception): string =>
   (isMismatched ? 'mismatched, ' : '') + (outcome === 'waiting' ? 'waiting its turn' : outcome);
 
 export function passageText({ action, by, key }: Passage): string {
   if (action === 'resent') return `sent again by the chart in ${by}`;
+  if (action === 'closed') return `given up by the chart in ${by}`;
   return key === undefined ? `${action} over ${by}` : `${action} by the chart in ${by}`;
 }
 
@@ -33,23 +32,26 @@ type Absentee = Reception & { group: number; gap?: number };
 
 /** Those of these listeners that a broadcast was not offered to, beginning with the one that missed it most narrowly. */
 export function absenteesOf(entry: LogEntry, listeners: readonly ListenerRecord[]): Absentee[] {
-  const { event = 0, at, turnAt = Infinity, receptions, unlisted, type } = entry;
+  const { event = 0, at, turnAt = Infinity, receptions, unlisted, type, passages = [] } = entry;
   if (!receptions || type === 'done') return [];
   const offered = new Set(receptions.map(({ listener }) => listener));
+  const isStopped = passages.some(({ key, action }) => key !== undefined && action !== 'delivered');
+  // With `serial`, a listener hears nothing until those before it have finished.
+  const isInLine = !isStopped && receptions.some(({ outcome }) => /^(running|paused|waiting)$/.test(outcome));
+  const missed = turnAt === Infinity ? 'queued' : isInLine ? 'waiting' : 'not delivered';
   return listeners
     .flatMap(({ id, name, group, since, addedAt, removedAt = Infinity }): Absentee | [] => {
       if (offered.has(id)) return [];
       const who = { listener: id, name, group };
       if (since > event) return { ...who, outcome: 'added too late', gap: addedAt - at };
       if (removedAt < turnAt) return { ...who, outcome: 'disposed first', gap: Math.min(0, removedAt - at) };
-      return unlisted ? [] : { ...who, outcome: turnAt === Infinity ? 'queued' : 'not delivered' };
+      return unlisted ? [] : { ...who, outcome: missed };
     })
     .sort((first, second) => Math.abs(first.gap ?? 0) - Math.abs(second.gap ?? 0));
 }
 
 function whyUnheard(entry: LogEntry, audience: Audience, near: string | undefined): string | undefined {
   const { reason, receptions = [], keys } = entry;
-  if (reason?.startsWith('the key is ')) return reason;
   const active = receptions.filter(({ isPassive }) => !isPassive);
   const known = [...REASONS].find(([outcome]) => active.some((each) => each.outcome === outcome));
   if (known) return known[1];
@@ -66,15 +68,22 @@ function whyUnheard(entry: LogEntry, audience: Audience, near: string | undefine
     : reason;
 }
 
-function reachText({ reached = 0, reason, receptions = [], passages = [] }: LogEntry): string[] {
+function reachText(entry: LogEntry): string[] {
+  const { type, reached = 0, reason, unlisted, receptions = [], passages = [] } = entry;
   const tally = new Map<string, number>();
   for (const { outcome } of receptions) tally.set(outcome, (tally.get(outcome) ?? 0) + 1);
+  const count = (outcomes: RegExp): number =>
+    receptions.filter(({ outcome, isPassive }) => outcomes.test(outcome) && !isPassive).length;
   const links = new Set(passages.flatMap(({ action, by }) => (action === 'sent' ? by : [])));
-  const pending = receptions.filter(({ outcome, isPassive }) => isPending(outcome) && !isPassive);
-  const here = reached - links.size - pending.length;
+  // `reached` is of its first turn and counts backlogs, so the receptions say more where they are complete.
+  const isComplete = entry.receptions && !unlisted && type !== 'done';
+  const here = isComplete
+    ? count(/^(ran|running|failed|taken)$/)
+    : reached - links.size - count(/^(paused|waiting)$/);
+  const aside = reason && reached > 0 && passages.length === 0 ? ` on the null key: ${reason}` : '';
   const others = [...tally].filter(([outcome]) => outcome !== 'ran' && outcome !== 'taken');
   return [
-    ...(here > 0 ? [`reached ${countText(here)}${reason ? ` on the null key: ${reason}` : ''}`] : []),
+    ...(here > 0 ? [`reached ${countText(here)}${aside}`] : []),
     ...others.map(([outcome, count]) => `${count} ${outcome}`),
   ];
 }
@@ -86,21 +95,27 @@ export function diagnose(entry: LogEntry, audience: Audience, near?: string): st
     const who = listener && `${type === 'response' ? 'from' : 'in'} ${listener}`;
     return [REMARKS.get(type) ?? reason, who].filter(Boolean).join(' ');
   }
-  const verdict = passages.findLast(({ key }) => key !== undefined);
-  const wasHeld = passages.findLast(({ action }) => action === 'held');
-  const isStopped = verdict && verdict.action !== 'delivered';
+  const verdict = passages.findLast(({ key, action }) => key !== undefined && action !== 'delivered');
+  const wasHeld =
+    verdict?.action === 'held' && passages.findLast(({ key }) => key === verdict.key) !== verdict;
   const told = [
-    isStopped ? verdict : wasHeld,
+    verdict,
     passages.findLast(({ action }) => action === 'resent'),
     passages.findLast(({ action, key }) => key === undefined && action !== 'resent'),
-  ].flatMap((passage) => (passage ? passageText(passage) : []));
+  ].flatMap((passage) =>
+    passage ? (passage === verdict && wasHeld ? 'was ' : '') + passageText(passage) : [],
+  );
   if (reached === undefined)
-    return [...(type !== 'done' && entry.receptions ? ['queued'] : []), ...told].join(' · ');
-  if (reached > 0) return [...reachText(entry), ...told].join(' · ');
-  if (isStopped && verdict.action === 'held' && entry.isProblem)
-    return `reached nobody: ${told[0]} to the end`;
-  if (isStopped) return told.join(' · ');
-  return [['reached nobody', whyUnheard(entry, audience, near)].filter(Boolean).join(': '), ...told].join(
-    ' · ',
+    return type !== 'done' && entry.receptions ? ['queued', ...told].join(' · ') : '';
+  const said = [...reachText(entry), ...told];
+  const isHeld = verdict?.action === 'held' && !wasHeld;
+  if (reached === 0 && entry.isProblem && !isHeld && !said[0]?.startsWith('reached')) {
+    const why = verdict && !wasHeld ? told.shift() : whyUnheard(entry, audience, near);
+    // An error event is a problem even if something takes it.
+    if (why || entry.type !== 'error')
+      return [why ? `reached nobody: ${why}` : 'reached nobody', ...told].join(' · ');
+  }
+  return (
+    said.join(' · ') || (type === 'data' && reached === 0 ? 'retained' : `reached ${countText(reached)}`)
   );
 }

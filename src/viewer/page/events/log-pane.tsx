@@ -73,7 +73,9 @@ export function LogPane({ history, keys, audience, moment, selected, onSelect }:
   // The log stands still while an entry is open, so that the entry stays in view.
   const frozen = useMemo(() => selected && history.entries, [selected !== undefined]);
   const held = paused ?? frozen;
-  const entries = held ?? history.entries;
+  // And for the slider, or a busy bus would push out what it is on.
+  const rewound = useMemo(() => (moment === undefined ? undefined : history.entries), [moment === undefined]);
+  const entries = held ?? rewound ?? history.entries;
   const rows = useMemo(() => {
     const wanted = search.trim().toLowerCase();
     return entries

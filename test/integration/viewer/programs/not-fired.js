@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { watched } from './watched.js';
+import { never, watched } from './watched.js';
 
 const bus = watched();
 const on = (name, options, callback) => bus('price').listen(callback ?? (() => {}), { name, ...options });
@@ -9,6 +9,7 @@ on('broken', {}, (price) => price.toFixed());
 on('choosy', { where: (price) => price > 100 });
 on('typed', { type: Number });
 on('napping').pause();
+on('busy', { concurrency: 1 }, never);
 const hasty = on('hasty');
 bus('price').broadcast(1);
 await setImmediate();

@@ -11,4 +11,5 @@ bus('quote').listen(async function lookUp() {
 
 void bus('save').broadcastAndWait('draft'); // save
 void bus('quote').request('tea'); // quote
+void bus.settled();
 await bus('quote').request('coffee', { timeout: 20, onTimeout() {} });
