@@ -6,7 +6,7 @@ import { ChartCoverage } from './chart-coverage.js';
 import { Driver } from './harness/driver.js';
 import { isLongRun, replayable, seed } from './effort.js';
 import { runMicrotasks } from './harness/microtasks.js';
-import { RULES } from './rules.js';
+import { RULES, TRAFFIC_RULES } from './rules.js';
 
 const runs = isLongRun ? 5_000 : 600;
 
@@ -32,8 +32,8 @@ describe(`${runs} random sequences from seed ${seed}`, () => {
     expect(lengths.filter((length) => length >= 50).length).toBeGreaterThan(runs * 0.4);
   });
 
-  it('give every rule of the model a say', () => {
-    expect(RULES.filter((rule) => !cited.has(rule))).toEqual([]);
+  it('give every rule of the model a say, but those that need another chart', () => {
+    expect(RULES.filter((rule) => !cited.has(rule))).toEqual(TRAFFIC_RULES);
   });
 
   it('reach every state and transition of every chart, but those that need a chart that throws', async () => {

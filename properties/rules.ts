@@ -1,3 +1,6 @@
+/** The rules that have a say only on a user's chart that sees traffic or resends. */
+export const TRAFFIC_RULES = ['charts-see-traffic', 'charts-hold', 'late-outcomes', 'resend'] as const;
+
 /** The rules of `docs/spec.md` that the reference model states. */
 export const RULES = [
   'key-forms',
@@ -48,6 +51,7 @@ export const RULES = [
   'bounded-cascade',
   'bounded-backlog',
   'bounded-idle-keys',
+  ...TRAFFIC_RULES,
 ] as const;
 
 /**

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Call } from '../programs/calls.js';
-import type { BusFactory } from './driver.js';
+import type { BusFactory, Contexts } from './driver.js';
 import { Lockstep } from './lockstep.js';
 import { Model } from '../model/model.js';
 import { printCalls } from '../programs/print-calls.js';
@@ -9,11 +9,15 @@ import { shrink } from '../programs/shrink.js';
 
 const contexts = new AsyncLocalStorage<string>();
 
-const startRun = (createBus: BusFactory): Lockstep => new Lockstep(createBus, new Model(), contexts);
+/** A bus on the built-in charts, or what starts a run of another bus beside a model of it. */
+export type Pairing = BusFactory | { start(contexts: Contexts): Lockstep };
+
+const startRun = (pairing: Pairing): Lockstep =>
+  'start' in pairing ? pairing.start(contexts) : new Lockstep(pairing, new Model(), contexts);
 
 /** What goes wrong when a bus plays these calls beside the model, if anything does. */
-export function disagreementIn(createBus: BusFactory, calls: readonly Call[]): Promise<Error | undefined> {
-  return startRun(createBus)
+export function disagreementIn(pairing: Pairing, calls: readonly Call[]): Promise<Error | undefined> {
+  return startRun(pairing)
     .play(calls)
     .then(
       () => undefined,
@@ -21,12 +25,9 @@ export function disagreementIn(createBus: BusFactory, calls: readonly Call[]): P
     );
 }
 
-async function explain(createBus: BusFactory, failing: readonly Call[], cause: unknown): Promise<Error> {
-  const calls = await shrink(
-    failing,
-    async (fewer) => (await disagreementIn(createBus, fewer)) !== undefined,
-  );
-  const error = (await disagreementIn(createBus, calls)) ?? (cause as Error);
+async function explain(pairing: Pairing, failing: readonly Call[], cause: unknown): Promise<Error> {
+  const calls = await shrink(failing, async (fewer) => (await disagreementIn(pairing, fewer)) !== undefined);
+  const error = (await disagreementIn(pairing, calls)) ?? (cause as Error);
   const lines = printCalls(calls).map((line) => `  ${line}`);
   return new Error(['The bus departs from the specification after:', ...lines, error.message].join('\n'), {
     cause: error,
@@ -35,30 +36,27 @@ async function explain(createBus: BusFactory, failing: readonly Call[], cause: u
 
 /** Throws, with a shrunk sequence, unless the bus agrees with the model on random sequences. */
 export async function agreesAtRandom(
-  createBus: BusFactory,
+  pairing: Pairing,
   options: RandomOptions,
   onRun?: (run: Lockstep) => void,
 ): Promise<void> {
   const failure = await runRandomly(
-    () => startRun(createBus),
+    () => startRun(pairing),
     options,
     async (play, run) => {
       await play();
       onRun?.(run);
     },
   );
-  if (failure) throw await explain(createBus, failure.calls, failure.error);
+  if (failure) throw await explain(pairing, failure.calls, failure.error);
 }
 
 /** Throws unless the bus agrees with the model on each of these sequences. Gives their number. */
-export async function agreesOnAll(
-  createBus: BusFactory,
-  sequences: Iterable<readonly Call[]>,
-): Promise<number> {
+export async function agreesOnAll(pairing: Pairing, sequences: Iterable<readonly Call[]>): Promise<number> {
   let count = 0;
   for (const calls of sequences) {
-    const error = await disagreementIn(createBus, calls);
-    if (error) throw await explain(createBus, calls, error);
+    const error = await disagreementIn(pairing, calls);
+    if (error) throw await explain(pairing, calls, error);
     count++;
   }
   return count;

@@ -15,7 +15,9 @@ import { showStates, Trace, type Player } from './trace.js';
 import { WatchedSignal } from './watched-signal.js';
 
 /** Makes the bus under test. `createBus` is one. */
-export type BusFactory = (options: Omit<BusOptions, 'machines'>) => Bus<Record<string, unknown>, string>;
+export type BusFactory = (
+  options: Omit<BusOptions, 'machines' | 'machinesFor'>,
+) => Bus<Record<string, unknown>, string>;
 
 /** Keeps async contexts apart. An `AsyncLocalStorage` is one. */
 export interface Contexts {

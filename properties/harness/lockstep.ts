@@ -2,6 +2,7 @@ import { portOf } from '../../src/bus/port.js';
 import type { Call } from '../programs/calls.js';
 import { Driver, type BusFactory, type Contexts } from './driver.js';
 import { runMicrotasks } from './microtasks.js';
+import { ANY_CONTEXT } from './trace.js';
 import { Model } from '../model/model.js';
 
 /** The bus did something other than the model. */
@@ -14,8 +15,26 @@ function compareLists(expected: string[], actual: string[]): void {
   expected.length = actual.length = 0;
 }
 
+const withoutContext = (line: string): string => line.replace(/, in the context of .*/, '');
+
+const matches = (expected: string, actual: string): boolean =>
+  expected === actual ||
+  (expected.endsWith(ANY_CONTEXT) && withoutContext(expected) === withoutContext(actual));
+
+function compareInAnyOrder(expected: string[], actual: string[]): void {
+  const exactFirst = expected
+    .splice(0)
+    .sort((a, b) => Number(a.endsWith(ANY_CONTEXT)) - Number(b.endsWith(ANY_CONTEXT)));
+  const missing = exactFirst.filter((line) => {
+    const index = actual.findIndex((each) => matches(line, each));
+    if (index >= 0) actual.splice(index, 1);
+    return index < 0;
+  });
+  compareLists(missing.sort(), actual.sort());
+}
+
 function compare(expected: string, actual: string): void {
-  if (expected !== actual) throw new Disagreement(`specified: ${expected}\nobserved:  ${actual}`);
+  if (!matches(expected, actual)) throw new Disagreement(`specified: ${expected}\nobserved:  ${actual}`);
 }
 
 const isAsync = ({ op }: Call): boolean => op === 'finish' || op === 'supply';
@@ -73,7 +92,7 @@ export class Lockstep {
     // A user's chart may have moved by itself meanwhile.
     model.settle();
     this.#compare();
-    compareLists(model.trace.unordered.sort(), driver.trace.unordered.sort());
+    compareInAnyOrder(model.trace.unordered, driver.trace.unordered);
     compare(model.sources(), driver.sources());
     this.#findLeftovers();
   }

@@ -6,6 +6,9 @@ export type Outcome = { value: unknown } | { reason: unknown };
 export const showOutcome = (outcome: Outcome): string =>
   'value' in outcome ? `resolves with ${show(outcome.value)}` : `rejects with ${show(outcome.reason)}`;
 
+/** Stands for a context that the specification leaves open: that of a done event which no call made. */
+export const ANY_CONTEXT = 'anything';
+
 /** What a program has seen since the last comparison. */
 export class Trace {
   /** Callbacks that ran and calls that threw. Their order is specified. */

@@ -1,14 +1,15 @@
 import { busError, type Sample } from '../programs/samples.js';
 import type { Life } from './keys.js';
 import { handOver, letGo } from './receipts.js';
+import { announce, judge, reportOutcomes } from './traffic.js';
 import {
   Task,
   type Addressed,
   type Broadcast,
-  type Depth,
   type Handle,
   type Member,
   type Receipt,
+  type Way,
   type World,
 } from './world.js';
 
@@ -16,10 +17,6 @@ import {
 export function sharedKeys(addressed: Addressed, on: Addressed): (string | null)[] {
   if (addressed === null) return on?.length === 0 ? [] : [null];
   return addressed.filter((key) => on === null || on.includes(key));
-}
-
-export function nextDepth({ turn }: World): Depth {
-  return turn ? { depth: turn.depth + 1, cascade: turn.cascade } : { depth: 1, cascade: { refusals: 0 } };
 }
 
 export const countQueued = (world: World): number =>
@@ -38,6 +35,8 @@ function enqueue(
     event,
     context: world.context,
     audience,
+    judges: type === 'done' ? [] : world.keys.judges(keys),
+    served: new Set(),
     closes,
     isDelivered: false,
     work: new Task(),
@@ -46,7 +45,7 @@ function enqueue(
     isTaken: false,
     unheardFor: 'no-listener',
     failures: [],
-    ...nextDepth(world),
+    ...world.nextDepth(),
   };
   world.cite('async-delivery');
   if (world.queue.length > 0) world.cite('fifo');
@@ -55,7 +54,7 @@ function enqueue(
 }
 
 function assertRoom(world: World): void {
-  const { depth, cascade } = nextDepth(world);
+  const { depth, cascade } = world.nextDepth();
   const isTooDeep = depth + cascade.refusals > world.limits.maxCascade;
   if (!isTooDeep && countQueued(world) < world.limits.maxQueued) return;
   world.cite(isTooDeep ? 'bounded-cascade' : 'bounded-queue');
@@ -63,14 +62,18 @@ function assertRoom(world: World): void {
   throw busError('Limit');
 }
 
-function keysThatReach(world: World, keys: Addressed, { handle, lives }: Member): (string | null)[] {
+function waysTo(world: World, keys: Addressed, { handle, lives }: Member): Way[] {
   const shared = sharedKeys(keys, handle.keys);
-  if (handle.keys === null) return shared;
-  const ways = world.keys.delivering(
+  if (handle.keys === null) return shared.map((key) => [key]);
+  const passing = world.keys.delivering(
     lives.filter(({ key }) => keys?.includes(key) ?? true),
     keys === null,
   );
-  return shared.filter((key) => ways.some((life) => key === null || key === life.key));
+  return shared.flatMap((key) =>
+    passing
+      .filter((life) => key === null || key === life.key)
+      .map((life): Way => [key, life.seesTraffic ? life : undefined]),
+  );
 }
 
 export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
@@ -79,11 +82,12 @@ export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
   const audience: Broadcast['audience'] = [];
   for (const member of world.present) {
     if (!member.hear) continue;
-    const [first, second] = keysThatReach(world, keys, member);
+    const ways = waysTo(world, keys, member);
+    const [first, second] = ways.map(([key]) => key);
     world.cite(keys && member.handle.keys ? 'key-isolation' : 'null-key-fan-out');
     if (second !== undefined) world.cite('exactly-once');
     if (first === '*' || first === '__proto__' || first === '') world.cite('keys-are-opaque');
-    if (first !== undefined) audience.push([member, first]);
+    if (first !== undefined) audience.push([member, ways]);
   }
   const broadcast = enqueue(world, keys, sample, audience);
   if (world.keys.refuses(keys)) broadcast.unheardFor = 'refused';
@@ -113,9 +117,9 @@ export function announceDone(world: World, keys: Addressed, closes: Life[]): Bro
   for (const member of world.present) {
     const life = closes.find(({ members }) => members.has(member));
     const isOnlooker = member.handle.keys === null && keys?.length !== 0;
-    if (life) audience.push([member, keys && life.key]);
+    if (life) audience.push([member, [[keys && life.key]]]);
     else if (isOnlooker || (keys === null && member.lives.length === 0))
-      audience.push([member, keys?.[0] ?? null]);
+      audience.push([member, [[keys?.[0] ?? null]]]);
   }
   const broadcast = enqueue(world, keys, { type: 'done', value: undefined }, audience, closes);
   for (const member of world.owned) {
@@ -125,25 +129,43 @@ export function announceDone(world: World, keys: Addressed, closes: Life[]): Bro
   return broadcast;
 }
 
-export function deliver(world: World, broadcast: Broadcast): void {
-  for (const [member, key] of broadcast.audience) {
-    const event = { ...broadcast.event, key };
+function deliverDone(world: World, broadcast: Broadcast): void {
+  for (const life of broadcast.closes) world.keys.draining(life);
+  for (const [member, ways] of broadcast.audience) {
+    const event = { ...broadcast.event, key: ways[0]?.[0] ?? null };
     const isClosed = event.keys === null || member.handle.keys !== null;
     if (!world.present.has(member)) world.cite('audience');
-    else if (event.type !== 'done') handOver(world, broadcast, member, key);
     else {
       world.cite(isClosed ? 'done-drains' : 'done-is-local');
       world.within(broadcast.context, () => member.hearDone?.(event, isClosed, broadcast));
     }
   }
   for (const life of broadcast.closes) world.keys.drained(life);
+}
+
+function deliverPayload(world: World, broadcast: Broadcast): void {
+  const verdicts = new Map(broadcast.judges.map((life) => [life, judge(world, life, broadcast)]));
+  const given: Receipt[] = [];
+  for (const [member, ways] of broadcast.audience) {
+    const way = ways.find(([, life]) => !life || verdicts.get(life) === 'delivered');
+    if (!world.present.has(member)) world.cite('audience');
+    else if (way) given.push(handOver(world, broadcast, member, way[0]));
+  }
+  for (const [life, verdict] of verdicts) announce(world, life, broadcast, verdict, given);
+}
+
+export function deliver(world: World, broadcast: Broadcast): void {
+  if (broadcast.event.type === 'done') deliverDone(world, broadcast);
+  else deliverPayload(world, broadcast);
   letGo(world, broadcast);
   broadcast.work.release();
   broadcast.isDelivered = true;
 }
 
-export function respond(world: World, { member, broadcast }: Receipt, response: Sample): void {
+export function respond(world: World, { member, broadcast, responses }: Receipt, response: Sample): void {
   if (member.isPassive) return;
   if (response.type === 'done') throw busError('Type');
+  responses.push(response);
   for (const wait of world.present) wait.hearResponse?.(response, broadcast);
+  reportOutcomes(world, broadcast);
 }

@@ -1,10 +1,16 @@
 import { showStates } from '../harness/trace.js';
+import type { Running } from './traffic.js';
+import type { Broadcast } from './world.js';
 
 /** One life of a key. */
 export interface Life {
   key: string;
   members: Set<object>;
   isClosing: boolean;
+  seesTraffic: boolean;
+  /** What its chart holds, oldest first. */
+  held: Broadcast[];
+  running: Running[];
 }
 
 interface Surroundings {
@@ -48,7 +54,9 @@ export class Keys {
       this.#world.cite(this.#everUsed.has(key) ? 'keys-return' : 'lifecycle');
       this.#everUsed.add(key);
       this.#names.add(key);
-      this.lives.push((life = { key, members: new Set(), isClosing: false }));
+      this.lives.push(
+        (life = { key, members: new Set(), isClosing: false, seesTraffic: false, held: [], running: [] }),
+      );
     }
     life.members.add(member);
     this.joined(life);
@@ -75,6 +83,9 @@ export class Keys {
     return (life.isClosing = true);
   }
 
+  /** The done event's turn begins. */
+  draining(_life: Life): void {}
+
   /** The done event's turn has ended. */
   drained(life: Life): void {
     this.#world.cite('done-removes-keys');
@@ -88,10 +99,31 @@ export class Keys {
 
   assertAdmits(_keys: readonly string[] | null): void {}
 
-  /** Of the lives through which a member could hear a broadcast, those that pass it on. */
+  /** Of the lives through which a member could hear a broadcast, those that pass it on or judge it later. */
   delivering(lives: Life[], _isToNullKey: boolean): Life[] {
     return lives;
   }
+
+  /** The lives whose charts see a broadcast that is made now. */
+  judges(keys: readonly string[] | null): Life[] {
+    const lives = keys?.flatMap((key) => this.open(key) ?? []) ?? this.lives;
+    return lives.filter(({ seesTraffic, isClosing }) => seesTraffic && !isClosing);
+  }
+
+  /** Whether a new member on these keys would start a life whose chart sees traffic. */
+  wouldStartJudge(_keys: readonly string[] | null): boolean {
+    return false;
+  }
+
+  hasTag(_life: Life, _tag: string): boolean {
+    return false;
+  }
+
+  /** Sends a life's chart one of the `bus.` events. */
+  tell(_life: Life, _event: { type: string; [field: string]: unknown }): void {}
+
+  /** A life's chart has kept a broadcast from its members. */
+  withheld(_life: Life, _broadcast: Broadcast, _how: 'held' | 'refused' | 'replaced'): void {}
 
   send(_key: string, _event: { type: string }): void {}
 

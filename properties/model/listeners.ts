@@ -1,6 +1,6 @@
 import { REPEATS, type Listen, type Reaction } from '../programs/calls.js';
 import { busError, failure, show } from '../programs/samples.js';
-import { nextDepth, respond } from './broadcasts.js';
+import { respond } from './broadcasts.js';
 import { admit, check } from './checks.js';
 import { conclude } from './receipts.js';
 import type { Broadcast, Event, Handle, Held, Member, Receipt, Task, World } from './world.js';
@@ -178,7 +178,7 @@ export function lookAtSignal(world: World, { member, broadcast: { asker } }: Rec
 
 export function resume(world: World, handle: Handle): void {
   if (handle.pauses === 0 || --handle.pauses > 0) return;
-  if (handle.held.length > 0 && !world.catchUps.has(handle)) world.catchUps.set(handle, nextDepth(world));
+  if (handle.held.length > 0 && !world.catchUps.has(handle)) world.catchUps.set(handle, world.nextDepth());
 }
 
 export function catchUp(world: World, handle: Handle): void {

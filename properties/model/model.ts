@@ -2,14 +2,15 @@ import { pick, type Call } from '../programs/calls.js';
 import { busError, failure, show } from '../programs/samples.js';
 import type { Player } from '../harness/trace.js';
 import { countQueued, deliver, postDone, postFrom, respond } from './broadcasts.js';
-import { Keys } from './keys.js';
+import { Keys, type Life } from './keys.js';
 import { catchUp, Listener, lookAtSignal, resume } from './listeners.js';
 import { awaitQuiet, passQuiet } from './quiet.js';
 import { Source } from './sources.js';
 import { Stream } from './streams.js';
+import { deliverHeld } from './traffic.js';
 import { startWait } from './wait-calls.js';
 import { Waits } from './waits.js';
-import { World, type Member, type Task } from './world.js';
+import { World, type Broadcast, type Handle, type Member, type Task } from './world.js';
 
 /** The specification as a program: synchronous, with no promise, timer or machine, and nothing from `src/`. */
 export class Model extends World implements Player {
@@ -37,7 +38,7 @@ export class Model extends World implements Player {
       const [lagging] = this.catchUps;
       const broadcast = lagging ? undefined : this.queue.shift();
       this.turn = lagging?.[1] ?? broadcast;
-      if (lagging) catchUp(this, lagging[0]);
+      if (lagging) this.#catchUp(lagging[0]);
       else if (broadcast) deliver(this, broadcast);
       else if (this.later.length > 0) for (const go of this.later.splice(0)) go();
       else if (!passQuiet(this)) return;
@@ -61,13 +62,27 @@ export class Model extends World implements Player {
       listeners: [...this.present].filter(({ kind }) => kind !== 'wait').length,
       waits: this.waits.pending.size,
       queued: countQueued(this),
-      backlog: this.#streams.reduce((sum, { backlog }) => sum + backlog.length, held.length),
+      backlog: this.#streams.reduce(
+        (sum, { backlog }) => sum + backlog.length,
+        held.length + this.#heldByCharts().length,
+      ),
       dropped: this.dropped,
     });
   }
 
   sources(): string {
     return this.#sources.map(({ status }) => status).join(', ');
+  }
+
+  /** A life that has ended lets go in a microtask, and is among the catch-ups until then. */
+  #heldByCharts(): Broadcast[] {
+    const holders = new Set([...this.keys.lives, ...this.catchUps.keys()]);
+    return [...holders].flatMap((holder) => ('pauses' in holder ? [] : holder.held));
+  }
+
+  #catchUp(holder: Handle | Life): void {
+    if ('pauses' in holder) catchUp(this, holder);
+    else deliverHeld(this, holder);
   }
 
   #perform(call: Call): Task | void {

@@ -29,7 +29,8 @@ export function conclude(world: World, receipt: Receipt, fate: Receipt['fate']):
 /** Gives a broadcast to one member, which hears it on `key`. */
 export function handOver(world: World, broadcast: Broadcast, member: Member, key: string | null): Receipt {
   const event = { ...broadcast.event, key };
-  const receipt: Receipt = { member, broadcast, event, fate: 'held', work: new Task() };
+  const receipt: Receipt = { member, broadcast, event, fate: 'held', responses: [], work: new Task() };
+  broadcast.served.add(member);
   if (member.isPassive) world.cite('passive');
   else {
     if (broadcast.receipts.push(receipt) > 1) world.cite('events-are-not-read-back');

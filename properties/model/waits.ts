@@ -1,8 +1,16 @@
 import type { Ask, AwaitQuiet, WaitFor } from '../programs/calls.js';
 import type { RuleName } from '../rules.js';
-import { busError, failure } from '../programs/samples.js';
+import { busError, failure, type Sample } from '../programs/samples.js';
 import type { Outcome } from '../harness/trace.js';
-import { Task, type Asker, type Context, type Handle, type Member, type World } from './world.js';
+import {
+  Task,
+  type Asker,
+  type Broadcast,
+  type Context,
+  type Handle,
+  type Member,
+  type World,
+} from './world.js';
 
 /** Something that happens to a pending wait, and what the specification makes of it. */
 export interface Occurrence {
@@ -18,6 +26,10 @@ export interface Wait extends Member {
   options: WaitFor | Ask | AwaitQuiet;
   context: Context;
   asker?: Asker;
+  /** The broadcasts of a request: one, and another for each `resend`. */
+  attempts: Broadcast[];
+  sample?: Sample;
+  mayResend?: boolean;
   /** For `settled` and `shutdown`. */
   hasSeenQuiet?: boolean;
   wanted: readonly string[];
@@ -38,12 +50,12 @@ export function outcomeAtTimeout({ options }: Wait): Outcome {
   return { reason: onTimeout ? failure('onTimeout') : busError('Timeout') };
 }
 
-/** Starts a wait, unless its signal is aborted or `begin` throws, either of which rejects it. */
+/** Starts a wait, unless its signal is aborted or `begin` throws, either of which rejects it. What `begin` returns is called next. */
 export function newWait(
   world: World,
   handle: Handle,
   options: Wait['options'],
-  begin: (wait: Wait) => void,
+  begin: (wait: Wait) => (() => void) | void,
 ): Wait {
   const wait: Wait = {
     kind: 'wait',
@@ -54,14 +66,16 @@ export function newWait(
     signal: options.signal,
     lives: [],
     wanted: [],
+    attempts: [],
     promise: new Task(),
     cleanUps: [],
     abort: (reason) => world.waits.offer(wait, rejection('abort', reason, 'abort')),
   };
   try {
     if (options.signal === 'aborted') throw failure('aborted');
-    begin(wait);
+    const goOn = begin(wait);
     world.waits.start(wait);
+    goOn?.();
   } catch (reason) {
     world.trace.settled(wait.name, { reason });
     wait.promise.release();
@@ -111,9 +125,9 @@ export class Waits {
     if (cause === 'timeout' && 'onTimeout' in wait.options)
       world.within(wait.context, () => world.trace.told(`${wait.name}: onTimeout`));
     this.pending.delete(wait);
-    world.remove(wait);
     world.trace.settled(wait.name, outcome);
     for (const cleanUp of wait.cleanUps) cleanUp(outcome, cause);
+    world.remove(wait);
     wait.promise.release();
   }
 }

@@ -6,6 +6,7 @@ import {
   type Limits,
   type Target,
 } from '../programs/calls.js';
+import type { Sample } from '../programs/samples.js';
 import type { RuleName } from '../rules.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
 import { Trace } from '../harness/trace.js';
@@ -59,7 +60,9 @@ export type Context = string | undefined;
 
 /** The caller of a `request`, as its listeners see it. */
 export interface Asker {
+  isWaiting: boolean;
   hasGone: boolean;
+  hasTimedOut: boolean;
   /** The listeners that watch its signal. */
   watchers: string[];
 }
@@ -73,15 +76,23 @@ export interface Receipt {
   fate: 'held' | 'taken' | UnheardReason;
   /** Ends when the member has finished with the event. */
   work: Task;
+  responses: Sample[];
   failure?: { error: unknown };
 }
+
+/** A key by which a member can hear a broadcast, and the life whose chart decides that at the turn, if one does. */
+export type Way = [key: string | null, judge?: Life | undefined];
 
 export interface Broadcast extends Depth {
   event: Event;
   context: Context;
   asker?: Asker | undefined;
-  /** Who was there when it was made, each with the key that it hears it on. */
-  audience: [Member, string | null][];
+  /** Who was there when it was made, each with its ways to hear it. */
+  audience: [Member, Way[]][];
+  /** The lives whose charts see it. */
+  judges: Life[];
+  /** Who has been given it. */
+  served: Set<Member>;
   /** The lives that a done event closes. */
   closes: Life[];
   isDelivered: boolean;
@@ -96,6 +107,10 @@ export interface Broadcast extends Depth {
   failures: unknown[];
   /** The failures that nobody has been told of, while a promise may yet reject with them. */
   kept?: unknown[] | undefined;
+  /** What its wait has been offered to reject with. */
+  verdict?: { reason: unknown };
+  /** Whether it is a request that has been sent again since. */
+  isResent?: boolean;
 }
 
 export interface Handle {
@@ -142,7 +157,8 @@ export abstract class World {
   /** The members that `dispose()` or a signal can still end. */
   readonly owned = new Set<Member>();
   readonly queue: Broadcast[] = [];
-  readonly catchUps = new Map<Handle, Depth>();
+  /** The handles and lives whose backlogs are due. They go ahead of the queue. */
+  readonly catchUps = new Map<Handle | Life, Depth>();
   /** What follows once the queue is empty, as the continuation of an async callback does. */
   readonly later: (() => void)[] = [];
   readonly respondable: Receipt[] = [];
@@ -153,7 +169,7 @@ export abstract class World {
   /** The rules that have had a say in this run. */
   readonly cited = new Set<RuleName>();
   /** Set while a broadcast or a catch-up has its turn. */
-  turn: Depth | undefined;
+  turn: Depth | Broadcast | undefined;
   /** Whether nothing has begun since a null-key `done()`. */
   isShutDown = true;
   /** Whether each call is made in an async context of its own. */
@@ -197,6 +213,11 @@ export abstract class World {
   remove(member: Member): void {
     this.owned.delete(member);
     this.leave(member);
+  }
+
+  nextDepth(): Depth {
+    const { turn } = this;
+    return turn ? { depth: turn.depth + 1, cascade: turn.cascade } : { depth: 1, cascade: { refusals: 0 } };
   }
 
   within<Result>(context: Context, task: () => Result): Result {

@@ -1,7 +1,15 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import { announceDone } from '../../properties/model/broadcasts.js';
 import { Keys, type Life } from '../../properties/model/keys.js';
-import type { World } from '../../properties/model/world.js';
+import {
+  catchUpSoon,
+  deliverHeld,
+  dropHeld,
+  isBehind,
+  startDelivering,
+} from '../../properties/model/traffic.js';
+import type { Broadcast, World } from '../../properties/model/world.js';
+import { ANY_CONTEXT } from '../../properties/harness/trace.js';
 import { busError, show } from '../../properties/programs/samples.js';
 import type { Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
@@ -13,7 +21,10 @@ interface Run {
   child: Child;
   /** The last of these events that the chart was sent, while it is yet to be judged on it. */
   asked?: 'done' | 'drained' | 'evict' | undefined;
+  /** Whether `done` is yet to be sent, at its event's turn. */
+  isDoneDeferred?: boolean;
   wasEvictable: boolean;
+  wasDelivering: boolean;
 }
 
 /** The model's keys, with each life run by a user's key chart. */
@@ -39,7 +50,7 @@ export class FollowingKeys extends Keys {
         depart('bounded-idle-keys', `A key is still there, in "${state}", past maxIdleKeys`);
       else if (run.asked === 'drained')
         this.#outlivesDone(`A key is still there, in "${state}", when done() has resolved`);
-      else if (SPECIFIED_STATES.has(state) && state !== specified)
+      else if (SPECIFIED_STATES.has(state) && state !== specified && !run.isDoneDeferred)
         depart('lifecycle', `A key is "${state}" where it should be "${specified}"`);
       if (!life.isClosing) run.asked = undefined;
     }
@@ -49,6 +60,10 @@ export class FollowingKeys extends Keys {
   }
 
   override close(life: Life): boolean {
+    if (isBehind(this.#world, life)) {
+      this.#run(life).isDoneDeferred = true;
+      return super.close(life);
+    }
     this.#ask(life, 'done');
     if (life.isClosing) return true;
     this.#run(life).asked = undefined;
@@ -56,8 +71,15 @@ export class FollowingKeys extends Keys {
     return false;
   }
 
+  override draining(life: Life): void {
+    if (this.#run(life).isDoneDeferred) this.#ask(life, 'done');
+    this.#run(life).isDoneDeferred = false;
+    deliverHeld(this.#world, life);
+  }
+
   override drained(life: Life): void {
     this.#world.cite('done-removes-keys');
+    dropHeld(this.#world, life, life.held, 'closed');
     // A key that drains unasked has departed already, and no `done()` waits for it to go.
     if (this.#run(life).asked === 'done') this.#ask(life, 'drained');
     else this.#run(life).child.send({ type: 'drained' });
@@ -65,12 +87,12 @@ export class FollowingKeys extends Keys {
 
   override refuses(keys: readonly string[] | null): boolean {
     const lives = (keys ?? this.names()).flatMap((key) => this.open(key) ?? []);
-    return lives.some((life) => life.members.size > 0 && !this.#hasTag(life, 'delivers'));
+    return lives.some((life) => !life.seesTraffic && life.members.size > 0 && !this.hasTag(life, 'delivers'));
   }
 
   override assertAdmits(keys: readonly string[] | null): void {
     for (const life of keys?.flatMap((key) => this.open(key) ?? []) ?? []) {
-      if (this.#hasTag(life, 'admits')) continue;
+      if (this.hasTag(life, 'admits')) continue;
       this.#runner.depart(
         'keys-return',
         `A key in "${this.stateOf(life)}" refuses a listener, stream or wait`,
@@ -80,12 +102,33 @@ export class FollowingKeys extends Keys {
   }
 
   override delivering(lives: Life[], isToNullKey: boolean): Life[] {
-    const delivering = lives.filter((life) => life.isClosing || this.#hasTag(life, 'delivers'));
+    const delivering = lives.filter(
+      (life) => life.isClosing || life.seesTraffic || this.hasTag(life, 'delivers'),
+    );
     if (lives[0] && delivering.length === 0) {
       const reason = `A broadcast does not reach a key in "${this.stateOf(lives[0])}"`;
       this.#runner.depart(isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
     }
     return delivering;
+  }
+
+  override wouldStartJudge(keys: readonly string[] | null): boolean {
+    return keys?.some((key) => !this.open(key) && this.#runner.keyChartOf(key).traffic) ?? false;
+  }
+
+  override hasTag(life: Life, tag: string): boolean {
+    return this.#run(life).child.snapshot.hasTag(tag);
+  }
+
+  override tell(life: Life, event: { type: string }): void {
+    const { child } = this.#run(life);
+    if (child.chart.events.some((name) => name === event.type || name === 'bus.*')) child.send(event);
+  }
+
+  override withheld(life: Life, { event }: Broadcast, how: string): void {
+    const reach = event.keys ? 'key-isolation' : 'null-key-fan-out';
+    const reason = `A broadcast is ${how} by a key in "${this.stateOf(life)}"`;
+    this.#runner.depart(how === 'held' ? 'async-delivery' : reach, reason);
   }
 
   override send(key: string, event: { type: string }): void {
@@ -100,10 +143,18 @@ export class FollowingKeys extends Keys {
   protected override joined(life: Life): void {
     if (!this.#runs.has(life)) {
       const child = this.#runner.spawn(
-        { key: life.key, countMembers: () => life.members.size },
+        'key',
+        [life.key],
+        {
+          key: life.key,
+          countMembers: () => life.members.size,
+          countHeld: () => life.held.length,
+          countRunning: () => life.running.length,
+        },
         { onStep: (snapshot) => this.#follow(life, snapshot), onCrash: (error) => this.#end(life, error) },
       );
-      this.#runs.set(life, { child, wasEvictable: false });
+      this.#runs.set(life, { child, wasEvictable: false, wasDelivering: false });
+      life.seesTraffic = child.chart.traffic !== undefined;
       child.begin();
     }
     this.#run(life).child.send({ type: 'join' });
@@ -121,10 +172,6 @@ export class FollowingKeys extends Keys {
     return this.#runs.get(life) as Run;
   }
 
-  #hasTag(life: Life, tag: string): boolean {
-    return this.#run(life).child.snapshot.hasTag(tag);
-  }
-
   #ask(life: Life, type: NonNullable<Run['asked']>): void {
     this.#run(life).asked = type;
     this.#run(life).child.send({ type });
@@ -140,6 +187,9 @@ export class FollowingKeys extends Keys {
     if (snapshot.status !== 'active') return this.#end(life);
     if (snapshot.hasTag('drains')) this.#beginClosing(life, true);
     const run = this.#run(life);
+    const isDelivering = snapshot.hasTag('delivers');
+    if (isDelivering && !run.wasDelivering) startDelivering(this.#world, life);
+    run.wasDelivering = isDelivering;
     const isEvictable = life.members.size === 0 && snapshot.hasTag('evictable');
     if (life.isClosing || isEvictable === run.wasEvictable) return;
     run.wasEvictable = isEvictable;
@@ -155,6 +205,7 @@ export class FollowingKeys extends Keys {
     if (asked === 'done') this.#runner.depart('lifecycle', 'A key is gone while it should be "draining"');
     this.forget(life);
     this.#beginClosing(life, life.members.size > 0);
+    if (life.members.size === 0) catchUpSoon(this.#world, life);
   }
 
   #beginClosing(life: Life, needsDoneEvent: boolean): void {
@@ -162,6 +213,9 @@ export class FollowingKeys extends Keys {
     const { asked } = this.#run(life);
     super.close(life);
     if (!asked) this.#runner.depart('lifecycle', 'A key ends with no call of done()');
-    if (needsDoneEvent && asked !== 'done') announceDone(this.#world, [life.key], [life]);
+    if (needsDoneEvent && asked !== 'done')
+      this.#world.within(this.#world.followsContexts ? ANY_CONTEXT : undefined, () =>
+        announceDone(this.#world, [life.key], [life]),
+      );
   }
 }

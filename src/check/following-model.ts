@@ -2,15 +2,8 @@ import type { Call } from '../../properties/programs/calls.js';
 import { Model } from '../../properties/model/model.js';
 import type { Task } from '../../properties/model/world.js';
 import type { RuleName } from '../../properties/rules.js';
-import {
-  assembleBus,
-  type ChartKind,
-  type Charts,
-  type Child,
-  portOf,
-  type Port,
-  type Subject,
-} from '../bus/port.js';
+import { assembleBus, type ChartKind, type Charts, portOf, type Port } from '../bus/port.js';
+import type { ChartRunner } from './chart-runner.js';
 import { FollowingKeys } from './following-keys.js';
 import { FollowingWaits } from './following-waits.js';
 
@@ -26,22 +19,27 @@ export class FollowingModel extends Model {
   readonly port: Port;
   readonly #keys: FollowingKeys | undefined;
 
-  constructor(kind: ChartKind, charts: Charts) {
+  /** Follows the charts of these kinds. A function gives the charts for a key, or for a call with that key first. */
+  constructor(followed: ChartKind | ChartKind[], charts: Charts | ((key: string | undefined) => Charts)) {
     super();
+    const kinds = [followed].flat();
+    const chartsFor = typeof charts === 'function' ? charts : () => charts;
     const host = assembleBus(
       { clock: this.clock, onUnhandledError: (error) => this.unhandled(error) },
-      charts,
+      chartsFor(undefined),
     );
     this.port = portOf(host, 'checkChart');
-    const runner = {
-      spawn: (input: object, subject: Subject): Child => this.port.spawn(kind, charts[kind], input, subject),
-      depart: (rule: RuleName, reason: string): void => {
+    const runner: ChartRunner = {
+      spawn: (kind, keys, input, subject) =>
+        this.port.spawn(kind, chartsFor(keys?.[0])[kind], input, subject),
+      keyChartOf: (key) => chartsFor(key).key,
+      depart: (rule, reason) => {
         this.cite(rule);
         if (!this.departures.has(rule)) this.departures.set(rule, reason);
       },
     };
-    if (kind === 'key') this.keys = this.#keys = new FollowingKeys(this, runner);
-    else this.waits = new FollowingWaits(this, runner, kind);
+    if (kinds.includes('key')) this.keys = this.#keys = new FollowingKeys(this, runner);
+    this.waits = new FollowingWaits(this, runner, kinds);
   }
 
   override perform(call: Call): Task | undefined {

@@ -1,9 +1,10 @@
 import type { Settlement } from '../../machines/settlement.js';
 import { outcomeAtTimeout, Waits, type Occurrence, type Wait } from '../../properties/model/waits.js';
+import { resend } from '../../properties/model/requests.js';
 import type { World } from '../../properties/model/world.js';
 import { busError } from '../../properties/programs/samples.js';
 import { showOutcome, type Outcome } from '../../properties/harness/trace.js';
-import type { Child } from '../bus/port.js';
+import type { ChartKind, Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
 
 interface Run {
@@ -15,31 +16,34 @@ interface Run {
 const describeOutcome = (outcome: Outcome | undefined): string =>
   outcome ? showOutcome(outcome) : 'stays pending';
 
-/** The model's waits, with those of one kind run by a user's chart. */
+/** The model's waits, with those of some kinds run by a user's chart. */
 export class FollowingWaits extends Waits {
   readonly #runs = new Map<Wait, Run>();
   readonly #runner: ChartRunner;
-  readonly #kind: 'wait' | 'response';
+  readonly #kinds: readonly ChartKind[];
 
-  constructor(world: World, runner: ChartRunner, kind: 'wait' | 'response') {
+  constructor(world: World, runner: ChartRunner, kinds: readonly ChartKind[]) {
     super(world);
     this.#runner = runner;
-    this.#kind = kind;
+    this.#kinds = kinds;
   }
 
   protected override started(wait: Wait): void {
     const { clock } = this.world;
     const { op: method, timeout = Infinity } = wait.options;
-    if ((method === 'request' || method === 'waitForResponse') !== (this.#kind === 'response')) return;
+    const kind = /^(request|waitForResponse)/.test(method) ? 'response' : 'wait';
+    if (!this.#kinds.includes(kind)) return;
     const due = clock.now() + timeout;
     let chosen: Outcome = { reason: busError('Closed') };
     let hasTimedOut = false;
     let timer: ReturnType<typeof clock.setTimeout> | undefined;
     const settlement: Settlement = {
       armDeadline() {
+        if (timer && wait.mayResend) return;
         clock.clearTimeout(timer);
         timer = clock.setTimeout(() => child.send({ type: 'timeout' }), timeout);
       },
+      resend: () => resend(this.world, wait),
       resolve: (value) => void (chosen = { value }),
       reject: (reason) => void (chosen = { reason }),
       timeOut: () => void ([chosen, hasTimedOut] = [outcomeAtTimeout(wait), true]),
@@ -56,6 +60,8 @@ export class FollowingWaits extends Waits {
       this.settle(wait, outcome, hasTimedOut ? 'timeout' : (occurrence?.event.type ?? 'close'));
     };
     const child = this.#runner.spawn(
+      kind,
+      wait.handle.keys,
       { keys: wait.handle.keys, method, wanted: wait.wanted, settlement },
       {
         onStep: ({ status }) => (status === 'active' ? undefined : end(chosen)),
@@ -63,6 +69,7 @@ export class FollowingWaits extends Waits {
       },
     );
     this.#runs.set(wait, { child });
+    wait.mayResend = child.chart.resends;
     child.begin();
   }
 

@@ -40,8 +40,14 @@ describe('a key chart', () => {
     const report = await checkChart(muted, { changes });
     expect(report).toMatchObject({ ok: true, unvisited: [] });
     expect(named(report, 'changed')).toEqual(changes);
-    // A check follows no async contexts.
-    expect(named(report, 'unchecked')).toEqual(['sender-context']);
+    // A check follows no async contexts, and this chart sees no traffic.
+    expect(named(report, 'unchecked')).toEqual([
+      'sender-context',
+      'charts-see-traffic',
+      'charts-hold',
+      'late-outcomes',
+      'resend',
+    ]);
     expect(ruleOf(report, 'key-isolation').sequence).toEqual([
       LISTEN,
       'bus.send("a", "mute");',

@@ -1,0 +1,67 @@
+import { busError, type Sample } from '../programs/samples.js';
+import { post, postFrom } from './broadcasts.js';
+import { keepFailures, stopKeeping } from './kept-failures.js';
+import { reachedBy } from './receipts.js';
+import { dropHeld, reportOutcomes } from './traffic.js';
+import { rejection, type Wait } from './waits.js';
+import type { Asker, Broadcast, World } from './world.js';
+
+/** Makes a wait the caller of a request, whose listeners and charts are told when it has gone. */
+export function becomeAsker(world: World, wait: Wait, sample: Sample): void {
+  wait.sample = sample;
+  const asker: Asker = (wait.asker = { isWaiting: true, hasGone: false, hasTimedOut: false, watchers: [] });
+  wait.cleanUps.push((_outcome, cause) => {
+    asker.isWaiting = false;
+    asker.hasTimedOut = cause === 'timeout';
+    asker.hasGone = cause === 'timeout' || cause === 'abort' || cause === 'close';
+    for (const name of asker.hasGone ? asker.watchers : [])
+      world.within(wait.context, () => world.trace.told(`${name}: respond.signal aborts`));
+    for (const attempt of wait.attempts) {
+      for (const life of attempt.judges)
+        if (life.held.includes(attempt)) dropHeld(world, life, [attempt], 'closed');
+      reportOutcomes(world, attempt);
+    }
+  });
+}
+
+function failFast(world: World, wait: Wait, broadcast: Broadcast): void {
+  broadcast.asker = wait.asker;
+  wait.attempts.push(broadcast);
+  keepFailures(world, wait, broadcast);
+  broadcast.work.whenFinished(() => {
+    const { failures, isResent } = broadcast;
+    const reached = reachedBy(broadcast).length;
+    if (isResent) return;
+    if (failures.length < reached) return stopKeeping(world, broadcast);
+    const reason = reached > 1 ? new AggregateError(failures) : (failures[0] ?? busError('NoListener'));
+    broadcast.verdict = { reason };
+    world.waits.offer(wait, rejection(reached > 0 ? 'fail' : 'unheard', reason, 'request-fails-fast'));
+    if (!wait.mayResend) stopKeeping(world, broadcast);
+  });
+}
+
+export function sendRequest(world: World, wait: Wait, sample: Sample): void {
+  failFast(world, wait, postFrom(world, wait.handle, sample));
+}
+
+/** Once a request is pending, a limit that refuses its broadcast is a failure for its chart to decide on. */
+export function sendOrFail(world: World, wait: Wait, send: () => void): void {
+  try {
+    world.within(wait.context, send);
+  } catch (reason) {
+    world.waits.offer(wait, rejection('fail', reason, 'request-fails-fast'));
+  }
+}
+
+/** A response chart's `resend`. */
+export function resend(world: World, wait: Wait): void {
+  const { sample, attempts, handle } = wait;
+  if (!sample) return;
+  world.cite('resend');
+  for (const attempt of attempts) {
+    attempt.isResent = true;
+    if (attempt.verdict) attempt.kept = [];
+    stopKeeping(world, attempt);
+  }
+  sendOrFail(world, wait, () => failFast(world, wait, post(world, handle.keys, sample)));
+}
