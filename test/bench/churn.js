@@ -5,6 +5,9 @@ import { expectCount, heapBytes } from './measure.js';
 const bus = createBus();
 const echo = (data, respond) => respond(data);
 
+let lastMatched;
+bus.matching('user.*').listen((key) => void (lastMatched = key));
+
 const WORK = {
   keys(key) {
     bus(key).listen(echo).dispose();
@@ -16,6 +19,10 @@ const WORK = {
     return wait;
   },
   requests: (key) => bus(key).listen(echo, { once: true }).request(key, { timeout: 600_000 }),
+  async patterned(key) {
+    await bus(`user.${key}`).broadcastAndWait(key);
+    return lastMatched;
+  },
 };
 
 const [work, count] = process.argv.slice(2);

@@ -14,9 +14,9 @@ function processorNanoseconds() {
 }
 
 async function sample(round, milliseconds) {
-  const start = processorNanoseconds();
+  const [start, end] = [processorNanoseconds(), performance.now() + milliseconds];
   let operations = 0;
-  while (processorNanoseconds() - start < milliseconds * 1e6) operations += await round();
+  while (performance.now() < end) operations += await round();
   return (processorNanoseconds() - start) / operations;
 }
 

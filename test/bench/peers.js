@@ -14,6 +14,7 @@ export const PEERS = {
       emit: (data) => handle.broadcast(data),
       emitOnNewHandle: (data) => bus('key').broadcast(data),
       emitAndWait: (data) => handle.broadcastAndWait(data),
+      addPattern: (pattern) => bus.matching(pattern).listen(() => {}),
       addKey: (key) => bus(key).listen(() => {}),
     };
   },

@@ -71,6 +71,22 @@ const TABLES = {
       row([title, `${whole(ours)} ns`, other, `${whole(theirs)} ns`, times(ours / theirs)]);
     const crowd = ['crowded', 'burst'].map((work) => [work, 'quick-listener', 1]);
     compare('A broadcast among 100,000 other keys', 'no other keys', race('speed.js', crowd));
+    const patterns = ['patterned', 'burst'].map((work) => [work, 'quick-listener', 1]);
+    compare('A broadcast among 10,000 patterns that do not match', 'no patterns', race('speed.js', patterns));
+  },
+  patterns() {
+    head('Bursts to a listener on `user.*`', 'Our time', 'EventEmitter2 `emit`', 'EventEmitter2 `emitAsync`');
+    for (const [keys, title] of [
+      [1, 'One key'],
+      [100, '100 keys in turn'],
+      [10_000, '10,000 keys in turn'],
+    ]) {
+      const [ours, ...peers] = race(
+        'patterns.js',
+        ['quick-listener', 'emit', 'emitAsync'].map((way) => [way, keys]),
+      );
+      row([title, `${whole(ours)} ns`, ...peers.map((peer) => times(peer / ours))]);
+    }
   },
   scale() {
     head('Work', 'Each of 10,000', 'Each of 100,000', 'Memory each');
@@ -85,7 +101,7 @@ const TABLES = {
   },
   churn() {
     head('A million one-off', 'Heap growth');
-    for (const work of ['keys', 'waits', 'requests'])
+    for (const work of ['keys', 'waits', 'requests', 'patterned'])
       row([work, `${whole(inProcess('churn.js', [work, 1e6]) / 1000)} kB`]);
   },
   overload() {

@@ -49,6 +49,10 @@ const WORK = {
   newHandle: () => bursts(peer.emitOnNewHandle ?? peer.emit),
   awaitSync: () => awaited(synchronous),
   awaitAsync: () => awaited(asynchronous),
+  patterned() {
+    for (let pattern = 0; pattern < 10_000; pattern++) peer.addPattern(`other ${pattern}.*`);
+    return bursts(peer.emit);
+  },
   crowded() {
     for (let key = 0; key < 100_000; key++) peer.addKey(`other ${key}`);
     return bursts(peer.emit);

@@ -12,6 +12,8 @@ class Segment<Item> {
   readonly next = new Map<string, Segment<Item>>();
   /** Those whose pattern ends here. */
   readonly items = new LinkedList<Item>();
+  /** The last step of a search that reached it. */
+  step = 0;
 
   constructor(
     readonly text?: string,
@@ -19,7 +21,39 @@ class Segment<Item> {
   ) {}
 }
 
-/** Finds the items whose patterns match a key. Patterns share one tree, and all ways through it are followed at once. */
+let step = 0;
+
+/** Adds a segment to those that this step has reached, once, and with it a `**` that can stand for nothing. */
+function reach<Item>(reached: Segment<Item>[], first: Segment<Item> | undefined): void {
+  for (let segment = first; segment && segment.step !== step; segment = segment.next.get('**')) {
+    segment.step = step;
+    reached.push(segment);
+  }
+}
+
+/** Follows all the ways through the tree at once, so that it never backtracks. */
+function search<Item>(first: Segment<Item>, key: string, separator: string, found: LinkedList<Item>[]): void {
+  let reached: Segment<Item>[] = [];
+  step++;
+  reach(reached, first);
+  for (let from = 0; from <= key.length && reached.length > 0;) {
+    const index = key.indexOf(separator, from);
+    const to = index < 0 ? key.length : index;
+    const part = key.slice(from, to);
+    const further: Segment<Item>[] = [];
+    step++;
+    for (const segment of reached) {
+      reach(further, segment.next.get(part));
+      reach(further, segment.next.get('*'));
+      if (segment.text === '**') reach(further, segment);
+    }
+    reached = further;
+    from = to + separator.length;
+  }
+  for (const { items } of reached) if (items.size > 0) found.push(items);
+}
+
+/** Finds the items whose patterns match a key. The patterns share one tree. */
 export class PatternTree<Item> {
   size = 0;
   /** The first level holds the separators. */
@@ -50,26 +84,7 @@ export class PatternTree<Item> {
     let lists = matches.get(key);
     if (lists) return lists;
     lists = [];
-    for (const [separator, first] of this.#root.next) {
-      let reached = new Set([first]);
-      const parts = key.split(separator);
-      for (let index = 0; reached.size > 0; index++) {
-        const part = parts[index];
-        const further = new Set<Segment<Item> | undefined>();
-        for (const segment of reached) {
-          const { next, items } = segment;
-          if (next.has('**')) reached.add(next.get('**') as Segment<Item>);
-          if (part !== undefined)
-            further
-              .add(next.get(part))
-              .add(next.get('*'))
-              .add(segment.text === '**' ? segment : undefined);
-          else if (items.size > 0) lists.push(items);
-        }
-        further.delete(undefined);
-        reached = further as Set<Segment<Item>>;
-      }
-    }
+    for (const [separator, first] of this.#root.next) search(first, key, separator, lists);
     if (matches.size >= MOST_CACHED_KEYS) matches.clear();
     matches.set(key, lists);
     return lists;
