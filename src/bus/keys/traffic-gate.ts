@@ -100,8 +100,10 @@ export class TrafficGate implements Gate {
     // An error must not replace data, and tells the chart nothing that would ever release it.
     if (this.#delivers || (keepsLatest && delivery.event.type === 'error')) return 'delivered';
     if (!keepsLatest && !child.hasTag('holds')) return 'refused';
-    if (this.#isClosed || asker?.isWaiting === false) return 'closed';
+    if (asker?.isWaiting === false) return 'closed';
+    // A request that is replaced leaves the key, which can end it.
     if (keepsLatest && held.last) this.#drop(held.last, 'replaced');
+    if (this.#isClosed) return 'closed';
     if (held.size >= settings.maxBacklog) {
       counts.dropped++;
       this.#life.dropped++;
