@@ -29,7 +29,7 @@ export class ReceivingHandle {
   #ownScope: Scope | undefined;
 
   static {
-    bindLazily(this.prototype, ['dispose', 'pause', 'resume']);
+    bindLazily(this.prototype, ['dispose', 'pause', 'resume', 'latest']);
   }
 
   constructor(
@@ -100,8 +100,9 @@ export class ReceivingHandle {
     return this;
   }
 
-  latest(): unknown {
-    return this.#parts.retention.find(this.scope).at(-1)?.[0].event.data;
+  latest(slip?: unknown): unknown {
+    refuseKey('latest', this.#address, slip);
+    return this.#parts.retention.latest(this.scope)?.data;
   }
 
   whileActive(start: (key: string) => unknown): this {

@@ -91,6 +91,7 @@ describe('slips-are-refused', () => {
     (bus) => bus(['a', 'b']).done('a'),
     (bus) => bus().dispose('a'),
     (bus) => bus().pause('a'),
+    (bus) => bus().latest('a'),
     (bus) => bus().resume('a'),
     (bus) => bus('a', 'b'),
     (bus) => bus('a', () => {}),

@@ -14,6 +14,7 @@ export interface Sharer {
 export class Branch extends Delivery {
   /** Its first failure. */
   failure: [error: unknown] | undefined;
+  isDropped = false;
   holdsTrunk = true;
   /** Starts at one, for the offer. */
   #unfinished = 1;
@@ -34,6 +35,7 @@ export class Branch extends Delivery {
   }
 
   override account(outcome: Outcome): boolean {
+    this.isDropped ||= outcome === 'dropped';
     return this.#trunk.account(outcome);
   }
 

@@ -26,8 +26,8 @@ export class Completion {
   gathering: Gathering | undefined;
   /** Set if the listeners are to run one by one. */
   series: Sharer | undefined;
-  /** The last thing that a key's chart did to keep it from the key's members. */
-  refusal: { key: string; state: string | undefined; verdict: string } | undefined;
+  /** For a request, a sentence on the last thing that kept it from a listener. */
+  refusal: string | undefined;
   /** Starts at one, for the broadcast's own turn in the queue. */
   #unfinished = 1;
 

@@ -58,7 +58,9 @@ export class Delivery {
 
   /** Notes what one receiver or key did with it, and tells whether that was to take or hold it. */
   account(outcome: Outcome | UnheardReason): boolean {
-    if (outcome === 'called' && this.completion) this.completion.reached++;
+    const { completion } = this;
+    if (completion && outcome === 'called') completion.reached++;
+    if (completion && outcome === 'dropped') completion.refusal = 'A backlog had no room for it';
     if (outcome === 'called' || outcome === 'taken') this.reason = undefined;
     else if (outcome !== 'paused' && outcome !== 'waiting') {
       this.reason &&= outcome;

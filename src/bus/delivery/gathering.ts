@@ -1,4 +1,5 @@
-import { explicitKind } from '../api/data.js';
+import { explicitKind, QuickListenerData } from '../api/data.js';
+import { isThenable } from '../support/values.js';
 import { Branch, type Offer, type Sharer } from './branch.js';
 import type { Delivery } from './delivery.js';
 
@@ -20,14 +21,22 @@ export class Gathering implements Sharer {
 
   share(trunk: Delivery, offer: Offer): boolean {
     const slot = this.addSlot();
-    const branch = new Branch(trunk, undefined, (response) => {
-      trunk.respond(response);
-      if (!branch.holdsTrunk) return;
+    let hasResponded = false;
+    const take = (response: unknown): void => {
       const kind = explicitKind(response);
       // It is an answer, so it is reported nowhere else.
       if (kind?.type === 'error') trunk.fail(kind.value, trunk.event, true);
       else slot.push(kind ? kind.value : response);
       branch.releaseTrunk();
+    };
+    const branch = new Branch(trunk, undefined, (response) => {
+      trunk.respond(response);
+      if (hasResponded || !branch.holdsTrunk) return;
+      hasResponded = true;
+      if (!isThenable(response)) return take(response);
+      // Never released: `take` lets the trunk go.
+      branch.hold();
+      Promise.resolve(response).then(take, (error) => take(QuickListenerData.error(error)));
     });
     return branch.offer(offer);
   }

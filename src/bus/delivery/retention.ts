@@ -1,4 +1,4 @@
-import type { BusEvent, Keys } from '../api/event.js';
+import type { BusEvent } from '../api/event.js';
 import type { Settings } from '../api/settings.js';
 import { LinkedList, type Link } from '../support/linked-list.js';
 import { matcherOf } from '../support/patterns.js';
@@ -15,6 +15,8 @@ export interface Retainer extends Placed {
 
 /** A retained event, and who has had it if a chart held it. */
 export type Retained = Pick<Delivery, 'event' | 'offered'>;
+
+type Where = Pick<Placed, 'keys' | 'pattern'>;
 
 interface Store {
   readonly events: LinkedList<Retained>;
@@ -57,9 +59,20 @@ export class Retention {
     }
   }
 
-  /** Lets go of what is no longer wanted on these keys. */
-  trim(keys: Keys): void {
-    for (const key of keys ?? this.#stores.keys()) this.#trim(key);
+  /** Lets go of what is no longer wanted at an address. */
+  trim(where: Where): void {
+    for (const key of this.#keysAt(where)) this.#trim(key);
+  }
+
+  latest({ keys, pattern }: Where): BusEvent | undefined {
+    const matches = matcherOf(pattern);
+    let latest: BusEvent | undefined;
+    // Newer keys first, since few after those are worth matching.
+    for (const key of keys ?? [...this.#stores.keys()].reverse()) {
+      const event = this.#stores.get(key)?.events.last?.item?.event;
+      if (event && event.id > (latest?.id ?? 0) && matches(key)) latest = event;
+    }
+    return latest;
   }
 
   /** The turn of a done event. */
@@ -71,17 +84,20 @@ export class Retention {
   }
 
   /** What is retained at an address, oldest first, each with the key that it is heard on. */
-  find({ keys, pattern }: Pick<Placed, 'keys' | 'pattern'>): [Retained, key: string | null][] {
+  find(where: Where): [Retained, key: string | null][] {
     const found = new Map<number, [Retained, string | null]>();
-    const matches = pattern && matcherOf(pattern);
-    const isAddressed = (key: string): boolean => keys?.includes(key) ?? matches?.(key) ?? true;
-    for (const key of keys ?? this.#stores.keys()) {
-      if (!isAddressed(key)) continue;
+    const matches = matcherOf(where.pattern);
+    const isAddressed = (key: string): boolean => where.keys?.includes(key) ?? matches(key);
+    for (const key of this.#keysAt(where)) {
       for (const retained of this.#stores.get(key)?.events ?? []) {
         found.set(retained.event.id, [retained, retained.event.keys?.find(isAddressed) ?? null]);
       }
     }
     return [...found.values()].sort(([first], [second]) => first.event.id - second.event.id);
+  }
+
+  #keysAt({ keys, pattern }: Where): readonly string[] {
+    return keys ?? [...this.#stores.keys()].filter(matcherOf(pattern));
   }
 
   #retainersOf(key: string): Retainer[] {

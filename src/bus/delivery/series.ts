@@ -1,3 +1,5 @@
+import { describeKeys } from '../api/describe.js';
+import { QuickListenerLimitError } from '../api/errors.js';
 import { LinkedList } from '../support/linked-list.js';
 import { Branch, type Offer, type Sharer } from './branch.js';
 import type { Delivery } from './delivery.js';
@@ -21,6 +23,11 @@ export class Series implements Sharer {
     };
     const branch = new Branch(trunk, () => {
       this.#isBusy = false;
+      // Those after it must not act on what it never saw.
+      if (branch.isDropped) {
+        const cause = `A serial broadcast on ${describeKeys(trunk.event.keys)} stopped at a listener whose backlog is full.`;
+        branch.fail(new QuickListenerLimitError(cause), trunk.event, false);
+      }
       this.#hasFailed ||= !!branch.failure;
       // Not at once, since a paused listener can be finished by a call of `dispose()`.
       if (waiting.size > 0) this.#queue.addUrgent(() => trunk.context.runInAsyncScope(goOn));

@@ -1,3 +1,4 @@
+import { describeKeys } from '../api/describe.js';
 import type { Verdict } from '../api/notes.js';
 import type { Delivery } from '../delivery/delivery.js';
 import type { Gate, Passage } from '../delivery/gate.js';
@@ -13,7 +14,8 @@ export function noteVerdict(
   monitor.trace?.({ type: 'verdict', event, key, state, verdict });
   if (verdict === 'delivered' || verdict === 'held') return;
   delivery.account(verdict);
-  if (completion) completion.refusal = { key, state, verdict };
+  if (completion?.asker)
+    completion.refusal = `It was ${verdict} while ${describeKeys([key])} was in its state "${state}"`;
 }
 
 /** The gate of a key whose chart does not see traffic, and did not deliver when the broadcast was made. */

@@ -21,9 +21,7 @@ export class ActivityWatcher extends Member {
     this.#context = host.queue.capture();
     this.#unlist = watchers.add(this);
     this.own(undefined);
-    for (const key of this.keys ??
-      [...lives.keys()].filter(this.pattern ? matcherOf(this.pattern) : () => true))
-      this.update(key);
+    for (const key of this.keys ?? [...lives.keys()].filter(matcherOf(this.pattern))) this.update(key);
   }
 
   update(key: string): void {

@@ -16,10 +16,10 @@ export function retain({ retention, queue }: RetainHost, scope: Scope, count: nu
       retainers.delete(key);
       scope.members.remove(link);
       unlist();
-      retention.trim(keys);
+      retention.trim(retainer);
     };
     const { nextId: since } = queue;
-    const retainer = {
+    const retainer: Retainer = {
       keys,
       pattern: scope.pattern,
       order: 0,
@@ -36,5 +36,5 @@ export function retain({ retention, queue }: RetainHost, scope: Scope, count: nu
   };
   for (const key of scope.keys ?? [null])
     Object.assign(retainers.get(key) ?? add(key), { count, renewed: queue.nextId });
-  retention.trim(scope.keys);
+  retention.trim(scope);
 }

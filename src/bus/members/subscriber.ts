@@ -53,7 +53,7 @@ export abstract class Subscriber<Host extends SubscriberHost = SubscriberHost>
     const { maxBacklog = host.settings.maxBacklog, overflow = 'error' } = options;
     if (this.backlog < maxBacklog) return true;
     if (overflow === 'error') {
-      const cause = `A paused listener or a stream on ${describeKeys(this.scope.address)} fell over ${maxBacklog} events behind.`;
+      const cause = `A busy or paused listener or a stream on ${describeKeys(this.scope.address)} fell over ${maxBacklog} events behind.`;
       fail(
         new QuickListenerLimitError(`${cause} Catch up sooner, raise maxBacklog, or set overflow to drop.`),
       );

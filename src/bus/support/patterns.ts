@@ -96,9 +96,12 @@ export class PatternTree<Item> {
   }
 }
 
-/** Makes a test of keys against one pattern. */
-export function matcherOf(pattern: Pattern): (key: string) => boolean {
+/** Makes a test of keys against one pattern. With none, every key passes. */
+export function matcherOf(pattern: Pattern | undefined): (key: string) => boolean {
+  if (!pattern) return () => true;
   const tree = new PatternTree();
   tree.add(pattern, true);
-  return (key) => tree.match(key).length > 0;
+  // Most keys differ before the first wildcard, which is far cheaper to see.
+  const prefix = pattern.text.slice(0, Math.max(0, pattern.text.indexOf('*') - pattern.separator.length));
+  return (key) => key.startsWith(prefix) && tree.match(key).length > 0;
 }

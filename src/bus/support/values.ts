@@ -3,5 +3,10 @@ export function isObject(value: unknown): value is Record<PropertyKey, unknown> 
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return isObject(value) && typeof value.then === 'function';
+  try {
+    return isObject(value) && typeof value.then === 'function';
+  } catch {
+    // A proxy that refuses to be looked at is still somebody's value.
+    return false;
+  }
 }

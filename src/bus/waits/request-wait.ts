@@ -1,5 +1,4 @@
 import { refuseDone } from '../api/data.js';
-import { describeKeys } from '../api/describe.js';
 import { QuickListenerNoListenerError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import { PromiseCompletion, type Asker } from '../delivery/completion.js';
@@ -112,14 +111,11 @@ class RequestCompletion extends PromiseCompletion {
   }
 
   #explain(): Error {
-    const { refusal } = this;
+    const { refusal = 'Call listen() on the key first' } = this;
     const name = this.asker.callName;
     const errors = this.#errors;
     const failed = this.gathering ? `${errors.length} of its listeners` : `all ${errors.length} listeners`;
     if (errors.length > 0) return new AggregateError(errors, `${name}: ${failed} failed.`);
-    const cause = refusal
-      ? `It was ${refusal.verdict} while ${describeKeys([refusal.key])} was in its state "${refusal.state}"`
-      : 'Call listen() on the key first';
-    return new QuickListenerNoListenerError(`${name} reached no listener. ${cause}.`);
+    return new QuickListenerNoListenerError(`${name} reached no listener. ${refusal}.`);
   }
 }

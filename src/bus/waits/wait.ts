@@ -12,6 +12,7 @@ import type { Link, LinkedList } from '../support/linked-list.js';
 import { attempt, rejectAtCaller } from '../support/tasks.js';
 import { describeCall } from '../api/describe.js';
 import type { Child, Snapshot, Subject } from '../actors/child.js';
+import { isThenable } from '../support/values.js';
 import type { Scope } from '../members/scope.js';
 import { startTimer, type Clock } from '../support/timer.js';
 
@@ -128,7 +129,9 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     this.#cancelTimer?.();
     this.#cancelTimer = startTimer(this.host.clock, timeout, () => {
       this.#cancelTimer = undefined;
-      this.child.send({ type: 'timeout' });
+      if (this.isWaiting) return this.child.send({ type: 'timeout' });
+      this.timeOut();
+      this.#conclude();
     });
   }
 
@@ -189,27 +192,37 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   }
 
   #settle(): void {
-    const { resolve, reject, options } = this.call;
-    const [isResolved, value] = this.#outcome ?? [
+    const [isResolved, value] = (this.#outcome ??= [
       false,
       this.#closedError(`its chart ended in "${this.child.state}"`),
-    ];
-    const soFar = this.keeper?.gathering?.responses;
-    const onTimeout = this.hasTimedOut && options.onTimeout;
+    ]);
+    const { resolve, reject, options } = this.call;
+    const cancelTimer = this.#cancelTimer;
+    const isPromised = isResolved && cancelTimer && isThenable(value);
     // A chart may have passed over an abort or a close, and ended some other way.
     if (isResolved || !Object.is(value, this.departure?.[0])) this.departure = undefined;
-    this.#cancelTimer?.();
+    if (!isPromised) cancelTimer?.();
     this.host.waits.remove(this.#link as Link<Wait>);
     // Before it leaves, so that its key's chart finds it no longer held.
     this.#reactions?.forEach((reaction) => reaction());
     this.release();
-    if (onTimeout)
+    // The caller would wait for a result that is a promise, so the deadline runs on.
+    if (isPromised) void Promise.resolve(value).then(resolve, reject).then(cancelTimer);
+    else this.#conclude();
+    this.keeper?.stopKeeping(isResolved || (this.hasTimedOut && options.onTimeout) ? undefined : [value]);
+  }
+
+  #conclude(): void {
+    const { resolve, reject, options } = this.call;
+    const [isResolved, value] = this.#outcome as [boolean, unknown];
+    const onTimeout = this.hasTimedOut && options.onTimeout;
+    if (onTimeout) {
+      const soFar = this.keeper?.gathering?.responses;
       this.#context?.runInAsyncScope(() =>
-        attempt(() => resolve(onTimeout(...(soFar ? [soFar] : []))), reject),
+        attempt(() => resolve(soFar ? onTimeout(soFar) : onTimeout()), reject),
       );
-    else if (isResolved) resolve(value);
+    } else if (isResolved) resolve(value);
     else if (value && value === this.ownError) resolve(rejectAtCaller(value as Error));
     else reject(value);
-    this.keeper?.stopKeeping(isResolved || onTimeout ? undefined : [value]);
   }
 }
