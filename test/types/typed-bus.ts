@@ -143,7 +143,7 @@ await bus('price').addStream([lookalike]);
 bus('price').broadcast(QuickListenerData.error(lookalike));
 bus('raw').broadcast(lookalike);
 
-// Methods that are taken off their handle
+// Methods that are taken off their handle, which the linter allows too
 {
   const { listen, broadcast, dispose, done, keys } = bus('price');
   same<Handle<Events, 'price'>>()(listen((price) => same<number>()(price)));

@@ -73,8 +73,12 @@ declare const eventMap: unique symbol;
 // A mistyped key's error lists the valid keys only if one overload alone can take an argument like it, and
 // if its type is written `keyof Events & string` and not as an alias.
 
-/** No argument, or `null`. For anything else it has no parameter, so its overload is passed over. */
-type AllKeys<Given extends unknown[]> = [Given] extends [[] | [null]] ? Given : [];
+/** No argument, or `null`. For anything else, `any` too, it has no parameter, so its overload is passed over. */
+type AllKeys<Given extends unknown[]> = 0 extends 1 & Given[number]
+  ? []
+  : [Given] extends [[] | [null]]
+    ? Given
+    : [];
 
 /** `null`, but unknown to inference, so that a key that may be `null` is taken for every key. */
 type NullKey<Key> = [Key] extends [never] ? null : null;
@@ -132,8 +136,10 @@ export interface Bus<Events = UntypedEvents, State extends string = KeyState> {
   keys(this: void): KeyOf<Events>[];
   /** The state of a key's chart, or `undefined` if the key does not exist. */
   state(this: void, key: keyof Events & string): State | undefined;
-  /** Counts what the whole bus holds, or one key. */
-  stats(this: void, key?: keyof Events & string): BusStats;
+  /** Counts what one key holds. */
+  stats(this: void, key: keyof Events & string): BusStats;
+  /** Counts what the whole bus holds. */
+  stats(this: void): BusStats;
   /** Changes `onUnhandledError`, `onUnheard` and the limits. */
   configure(this: void, settings: BusSettings): void;
   /** Sends a key one of the events that your own key chart adds. Returns `false` if the key does not exist. */

@@ -18,25 +18,15 @@ interface ObservableSource<Item> {
   };
 }
 
-/**
- * A view of some keys of a bus. It is free to make, and owns the listeners, streams and waits made through it.
- * @example const handle: Handle<Events, 'price'> = bus('price');
- */
-export interface Handle<Events = UntypedEvents, Key extends KeyOf<Events> = KeyOf<Events>> extends Receiving<
-  Events,
-  Key
-> {
-  /** The keys that it addresses, or `null` for all. */
-  readonly keys: readonly Key[] | null;
-
+/** Declared apart from `Handle` for the reasons given in receiving.ts. */
+interface SendingMethods<Events, Key extends KeyOf<Events>, Self> {
   /**
    * Queues data or an error. Listeners get it in a microtask.
    * @example bus('price').broadcast(42);
    */
   broadcast<Failure extends Error = Error>(
-    this: void,
     ...data: PayloadParameters<SendableOn<Events, Key>, Broadcastable<SendableOn<Events, Key>, Failure>>
-  ): this;
+  ): Self;
 
   /**
    * Broadcasts, and settles when every callback that it reached has finished. It rejects with an
@@ -44,20 +34,18 @@ export interface Handle<Events = UntypedEvents, Key extends KeyOf<Events> = KeyO
    * @example await bus('save').broadcastAndWait(draft, { timeout: 1000 });
    */
   broadcastAndWait<Failure extends Error = Error>(
-    this: void,
     ...data: PayloadParameters<
       SendableOn<Events, Key>,
       Broadcastable<SendableOn<Events, Key>, Failure>,
       [options: BroadcastOptions]
     >
-  ): Promise<this>;
+  ): Promise<Self>;
 
   /**
    * Broadcasts and gives the first response. It rejects as soon as nobody can answer.
    * @example const price = await bus('quote').request('ACME', { timeout: 500 });
    */
   request<Fallback = never, Failure extends Error = Error>(
-    this: void,
     ...data: PayloadParameters<
       SendableOn<Events, Key>,
       Payload<SendableOn<Events, Key>, Failure>,
@@ -71,7 +59,6 @@ export interface Handle<Events = UntypedEvents, Key extends KeyOf<Events> = KeyO
    * @example const prices = await bus('quote').requestAll('ACME', { timeout: 500, onTimeout: (soFar) => soFar });
    */
   requestAll<Fallback = never, Failure extends Error = Error>(
-    this: void,
     ...data: PayloadParameters<
       SendableOn<Events, Key>,
       Payload<SendableOn<Events, Key>, Failure>,
@@ -80,30 +67,51 @@ export interface Handle<Events = UntypedEvents, Key extends KeyOf<Events> = KeyO
   ): Promise<NoInfer<ResponseOf<Events, Key>[] | Fallback>>;
 
   /**
-   * Broadcasts each item of an Observable, and its failure as an error. It cannot be slowed by `backpressure`.
-   * @example await bus('click').addStream(fromEvent(button, 'click'));
+   * Broadcasts each item of an iterable, a web stream or an Observable, and its failure as an error. With
+   * `backpressure`, which an Observable cannot have, it pulls an item only after the listeners have finished the last.
+   * @example await bus('line').addStream(lines, { backpressure: true });
    */
   addStream(
-    this: void,
     source: ObservableSource<Broadcastable<SendableOn<Events, Key>, Error>>,
     options?: SignalOptions & { backpressure?: false | undefined },
   ): Promise<void>;
-  /**
-   * Broadcasts each item of a source, and its failure as an error. With `backpressure`, it pulls an item only
-   * after the listeners have finished the last.
-   * @example await bus('line').addStream(lines, { backpressure: true });
-   */
   addStream<Failure extends Error = Error>(
-    this: void,
     source: PulledSource<Broadcastable<SendableOn<Events, Key>, Failure>>,
     options?: SignalOptions & { backpressure?: boolean | undefined },
   ): Promise<void>;
+}
+
+/**
+ * A view of some keys of a bus. It is free to make, and owns the listeners, streams and waits made through it.
+ * @example const handle: Handle<Events, 'price'> = bus('price');
+ */
+export interface Handle<Events = UntypedEvents, Key extends KeyOf<Events> = KeyOf<Events>> extends Receiving<
+  Events,
+  Key
+> {
+  /** The keys that it addresses, or `null` for all. */
+  readonly keys: readonly Key[] | null;
+
+  /** Queues data or an error. */
+  broadcast: SendingMethods<Events, Key, this>['broadcast'];
+
+  /** Broadcasts, and settles when every callback that it reached has finished. */
+  broadcastAndWait: SendingMethods<Events, Key, this>['broadcastAndWait'];
+
+  /** Broadcasts and gives the first response. */
+  request: SendingMethods<Events, Key, this>['request'];
+
+  /** Broadcasts and gives each listener's first response. */
+  requestAll: SendingMethods<Events, Key, this>['requestAll'];
+
+  /** Broadcasts each item of an iterable, a web stream or an Observable, and its failure as an error. */
+  addStream: SendingMethods<Events, Key, this>['addStream'];
 
   /**
    * Finishes these keys for every handle: earlier broadcasts are delivered, then each `onDone` is called.
    * @example await bus('job').done();
    */
-  done(this: void): Promise<void>;
+  done: () => Promise<void>;
 }
 
 /**

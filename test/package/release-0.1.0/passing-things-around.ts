@@ -62,6 +62,15 @@ bus('quote').listen((_symbol, respond) => {
   void Promise.resolve(1).then(respond, respond);
 });
 
+// Methods that are bound by hand, or passed on
+const price = bus('price');
+take<() => void>(price.dispose.bind(price));
+price.broadcast.bind(price)(1).broadcast.call(price, 2);
+await Promise.resolve(1).then(bus.stats);
+same<string>()(Object.assign(price, { label: 'own' }).listen(null).broadcast(1).label);
+bus(JSON.parse('"price"')).broadcast(1);
+take<Handle<Events>>(price);
+
 // Errors, and data that looks like one
 class Refusal extends Error {
   code = 403;
