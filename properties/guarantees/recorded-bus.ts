@@ -43,6 +43,7 @@ export class RecordedBus {
     const methods = plain as unknown as Methods;
     const overrides = {
       configure: (given: Settings) => plain.configure(this.#watched(given) as BusOptions),
+      shutdown: (given?: object) => scribe.within('shutdown()', () => plain.shutdown(given)),
       matching: (...pattern: unknown[]) =>
         recordHandle(this, methods.matching?.(...pattern) as Methods, null),
     };

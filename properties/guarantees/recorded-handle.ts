@@ -68,7 +68,8 @@ class HandleRecorder {
       });
     const isChecked = this.#hideIfChecked(receiver, options);
     const onDone = this.#counted(() => {
-      scribe.add({ type: 'closed', receiver, context: scribe.options.contexts?.getStore() });
+      const { contexts, chartsEndKeys } = scribe.options;
+      scribe.add({ type: 'closed', receiver, context: chartsEndKeys ? undefined : contexts?.getStore() });
       scribe.add({ type: 'gone', receiver });
       return options.onDone?.();
     });

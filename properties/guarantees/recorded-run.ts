@@ -4,6 +4,18 @@ import type { Model } from '../model/model.js';
 import { Recording } from './recording.js';
 import type { RecordingOptions } from './scribe.js';
 
+/** The driver has given each call a context of its own already, so the recorder only puts its name to that. */
+function renaming(contexts: Contexts): Contexts {
+  const names = new Map<string | undefined, string>();
+  return {
+    run(name, task) {
+      names.set(contexts.getStore(), name);
+      return task();
+    },
+    getStore: () => names.get(contexts.getStore()),
+  };
+}
+
 /** A run beside the model that is also recorded, so that the guarantees can be judged on it. */
 export class RecordedRun extends Lockstep {
   readonly recording: Recording;
@@ -12,12 +24,13 @@ export class RecordedRun extends Lockstep {
   constructor(
     createBus: BusFactory,
     model?: Model,
+    contexts?: Contexts,
     options: Omit<RecordingOptions, 'now'> = {},
-    contextsOfCalls?: Contexts,
   ) {
-    const recording = new Recording({ ...options, now: (): number => this.driver.clock.now() });
+    const now = (): number => this.driver.clock.now();
+    const recording = new Recording({ contexts: contexts && renaming(contexts), ...options, now });
     const countTimers = (): number => this.driver.clock.timers.size;
-    super((given) => recording.watch('bus', createBus, given, countTimers).bus, model, contextsOfCalls);
+    super((given) => recording.watch('bus', createBus, given, countTimers).bus, model, contexts);
     this.recording = recording;
   }
 

@@ -9,6 +9,8 @@ export interface RecordingOptions {
     { run<Result>(name: string, task: () => Result): Result; getStore(): string | undefined } | undefined;
   /** How many times a response chart may send one request. Default: 1. */
   attempts?: number | undefined;
+  /** Whether a key chart can end a key by itself. Any call may be the cause, so `onDone` then has no wrong context. */
+  chartsEndKeys?: boolean | undefined;
   /** The buses that must each account for a broadcast. Default: any one may. */
   destinations?: ((bus: string, keys: Keys) => readonly string[] | undefined) | undefined;
 }

@@ -1,7 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Call } from '../programs/calls.js';
 import type { BusFactory, Contexts } from './driver.js';
-import { Lockstep } from './lockstep.js';
+import type { Lockstep } from './lockstep.js';
+import { assertGuarantees } from '../guarantees/predicates.js';
+import { RecordedRun } from '../guarantees/recorded-run.js';
 import { Model } from '../model/model.js';
 import { printCalls } from '../programs/print-calls.js';
 import { runRandomly, type RandomOptions } from './random-runs.js';
@@ -10,15 +12,17 @@ import { shrink } from '../programs/shrink.js';
 const contexts = new AsyncLocalStorage<string>();
 
 /** A bus on the built-in charts, or what starts a run of another bus beside a model of it. */
-export type Pairing = BusFactory | { start(contexts: Contexts): Lockstep };
+export type Pairing = BusFactory | { start(contexts: Contexts): RecordedRun };
 
-const startRun = (pairing: Pairing): Lockstep =>
-  'start' in pairing ? pairing.start(contexts) : new Lockstep(pairing, new Model(), contexts);
+const startRun = (pairing: Pairing): RecordedRun =>
+  'start' in pairing ? pairing.start(contexts) : new RecordedRun(pairing, new Model(), contexts);
 
 /** What goes wrong when a bus plays these calls beside the model, if anything does. */
 export function disagreementIn(pairing: Pairing, calls: readonly Call[]): Promise<Error | undefined> {
-  return startRun(pairing)
+  const run = startRun(pairing);
+  return run
     .play(calls)
+    .then(() => assertGuarantees(run.recording.trace))
     .then(
       () => undefined,
       (error: unknown) => error as Error,
@@ -45,6 +49,7 @@ export async function agreesAtRandom(
     options,
     async (play, run) => {
       await play();
+      assertGuarantees((run as RecordedRun).recording.trace);
       onRun?.(run);
     },
   );

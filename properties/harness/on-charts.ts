@@ -1,10 +1,10 @@
-import { adoptCharts } from '../../src/bus/port.js';
+import { adoptCharts, type Charts } from '../../src/bus/port.js';
 import { FollowingModel } from '../../src/check/following-model.js';
 import { createBus, type BusOptions } from '../../src/index.js';
 import { show } from '../programs/samples.js';
 import { configOf, type TrafficChart } from '../programs/traffic-charts.js';
 import type { Pairing } from './agreement.js';
-import { Lockstep } from './lockstep.js';
+import { RecordedRun } from '../guarantees/recorded-run.js';
 import type { Trace } from './trace.js';
 
 type Machines = NonNullable<BusOptions['machines']>;
@@ -13,15 +13,21 @@ function fail(error: unknown): never {
   throw error;
 }
 
+const recordingOf = (...charts: Charts[]): object => ({
+  chartsEndKeys: true,
+  attempts: charts.some(({ response }) => response.resends) ? Infinity : 1,
+});
+
 /** A bus on these charts, and the model that follows them. The key "b" has `forB` in their place. */
 export function onCharts(machines: Machines, forB: Machines = {}): Pairing {
   const [others, ofB] = [adoptCharts(machines, fail), adoptCharts({ ...machines, ...forB }, fail)];
   return {
     start: (contexts) =>
-      new Lockstep(
+      new RecordedRun(
         (options) => createBus({ ...options, machines, machinesFor: { 'b.**': forB } }),
         new FollowingModel(['key', 'response'], (key) => (key?.split('.')[0] === 'b' ? ofB : others)),
         contexts,
+        recordingOf(others, ofB),
       ),
   };
 }
@@ -39,7 +45,12 @@ export function onTrafficChart(chart: TrafficChart, response?: Machines['respons
   return {
     start(contexts) {
       const model = new FollowingModel(['key', 'response'], charts);
-      const lockstep = new Lockstep((options) => createBus({ ...options, machines }), model, contexts);
+      const lockstep = new RecordedRun(
+        (options) => createBus({ ...options, machines }),
+        model,
+        contexts,
+        recordingOf(charts),
+      );
       traces = [model.trace, lockstep.driver.trace];
       return lockstep;
     },
