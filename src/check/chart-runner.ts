@@ -6,5 +6,5 @@ export interface ChartRunner {
   /** Makes an actor of the chart that these keys have. The caller starts it. */
   spawn: (kind: ChartKind, keys: readonly string[] | null, input: object, subject: Subject) => Child;
   keyChartOf: (key: string) => AdoptedChart;
-  depart: (rule: RuleName, reason: string) => void;
+  depart: (rule: RuleName, reason: string, child: Child) => void;
 }

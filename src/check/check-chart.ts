@@ -1,19 +1,23 @@
 import type { AnyStateMachine } from 'xstate';
 import { graphProblems } from '../../properties/chart-graph.js';
-import { printCalls } from '../../properties/programs/print-calls.js';
-import { RULES, type RuleName } from '../../properties/rules.js';
+import { GUARANTEES } from '../../properties/guarantees/predicates.js';
 import { show } from '../../properties/programs/samples.js';
+import { RULES } from '../../properties/rules.js';
 import type { Chart } from '../bus/api/bus.js';
-import { adoptCharts, assembleBus, brokenDuties, type ChartKind, type Charts, nodesOf } from '../bus/port.js';
 import { badInput } from '../bus/api/describe.js';
+import { adoptCharts, assembleBus, brokenDuties, type ChartKind, type Charts } from '../bus/port.js';
 import { isObject } from '../bus/support/values.js';
 import { kindOf } from './chart-kind.js';
-import { assertOptions, type CheckOptions } from './options.js';
-import type { ChartReport, RuleReport } from './report.js';
-import { additionsOf, search, shortest } from './search.js';
-import { Trials, type Trial } from './trials.js';
+import { Evidence } from './evidence.js';
+import { odditiesOf } from './oddities.js';
+import { assertOptions, assertStates, type CheckOptions } from './options.js';
+import { Probe } from './probe.js';
+import { deafStates, idleEvents, ownEventNotes, untakenArrows, unvisitedStates } from './remarks.js';
+import type { ChartReport, Remark } from './report.js';
+import { additionsOf, search } from './search.js';
+import { Trials } from './trials.js';
 
-type Findings = Pick<ChartReport, 'sequences' | 'problems' | 'unvisited' | 'rules'>;
+type Findings = Omit<ChartReport, 'kind' | 'ok' | 'verdict' | 'seed'>;
 
 function walk(machine: AnyStateMachine): string[] {
   try {
@@ -25,61 +29,69 @@ function walk(machine: AnyStateMachine): string[] {
 
 async function examine(
   kind: ChartKind,
+  given: object,
   charts: Charts,
-  seed: number,
-  { changes = [], runs = 200, events = [] }: CheckOptions,
+  { changes = [], runs = 200, seed = 1, events = [], keys, properties = {} }: CheckOptions,
 ): Promise<Findings> {
-  const { machine } = charts[kind];
+  const chart = charts[kind];
+  assertStates(changes, chart.machine);
   // Refuses an event that the chart does not take.
   for (const event of events) assembleBus({}, charts).send('', event);
-  const problems = [...brokenDuties(kind, charts[kind]), ...walk(machine)];
+  const problems = [...brokenDuties(kind, chart), ...walk(chart.machine)];
+  const warnings: Remark[] = odditiesOf(kind, given, chart);
 
-  const trials = new Trials(kind, charts);
-  const exercised = new Map<RuleName, number>();
-  const witnesses = new Map<RuleName, Trial>();
-  let faulty: Trial | undefined;
-  let sequences = 0;
-  await search(trials, { ...additionsOf(trials, events), seed, runs }, (trial) => {
-    sequences++;
-    if (trial.fault) return void (faulty = trial);
-    for (const rule of trial.cited) exercised.set(rule, (exercised.get(rule) ?? 0) + 1);
-    for (const rule of trial.departures.keys()) {
-      if (trial.calls.length < (witnesses.get(rule)?.calls.length ?? Infinity)) witnesses.set(rule, trial);
-    }
-  });
-  if (faulty) {
-    const { calls, fault } = await shortest(trials, faulty, (trial) => trial.fault !== undefined);
-    problems.push([fault, 'after:', ...printCalls(calls).map((call) => `  ${call}`)].join('\n'));
-  }
+  const trials = new Trials(kind, charts, new Probe(kind, chart), properties);
+  const evidence = new Evidence(trials);
+  const options = { ...additionsOf(trials, events), seed, runs, keys };
+  const { explorations, unforced } = await search(trials, options, (trial) => evidence.add(trial));
+  const unvisited = unvisitedStates(trials);
+  const fault = await evidence.fault();
+  if (fault) problems.push(fault);
+  else warnings.push(...untakenArrows(trials, unvisited));
 
-  const rules: RuleReport[] = [];
-  for (const name of RULES) {
-    const rule = { name, exercised: exercised.get(name) ?? 0 };
-    const witness = witnesses.get(name);
-    if (witness) {
-      const { calls, departures } = await shortest(
-        trials,
-        witness,
-        (trial) => !trial.fault && trial.departures.has(name),
-      );
-      const status = changes.includes(name) ? 'changed' : 'broken';
-      rules.push({ ...rule, status, reason: departures.get(name), sequence: printCalls(calls) });
-    } else {
-      // A search that a fault cut short vouches for nothing.
-      rules.push({ ...rule, status: rule.exercised > 0 && !faulty ? 'holds' : 'unchecked' });
-    }
+  for (const state of fault ? [] : deafStates(explorations)) {
+    const text = `from state "${state}", the key can never deliver again without losing its members`;
+    const [idle] = idleEvents(trials, state);
+    if (idle) problems.push(`${text}: the event "${idle}" only leads back to it`);
+    else warnings.push({ text: `${text}.`, state });
   }
-  const restsIn = nodesOf(machine.root).filter(({ type, always }) => type === 'atomic' && !always);
-  const unvisited = restsIn.filter(({ id }) => !trials.visited.has(id)).map(({ path }) => path.join('.'));
-  return { sequences, problems, unvisited, rules };
+  const stoppedAt = fault ? [] : [...new Set(explorations.flatMap((each) => each.stoppedAt))];
+  for (const { name } of unforced) warnings.push({ text: `the guard "${name}" was tried one way only.` });
+  return {
+    states: explorations.reduce((sum, { states }) => sum + states, 0),
+    sequences: evidence.sequences,
+    problems,
+    warnings,
+    notes: ownEventNotes(trials),
+    unvisited,
+    stoppedAt,
+    guarantees: await evidence.claims('guarantee', Object.keys(GUARANTEES)),
+    properties: await evidence.claims('property', Object.keys(properties)),
+    rules: await evidence.rules(changes),
+  };
 }
 
-async function findings(
-  kind: ChartKind,
-  chart: object,
-  seed: number,
-  options: CheckOptions,
-): Promise<Findings> {
+function refused(error: unknown, { properties = {} }: CheckOptions): Findings {
+  const unchecked = <Name>(name: Name): { name: Name; status: 'unchecked'; departures: [] } => ({
+    name,
+    status: 'unchecked',
+    departures: [],
+  });
+  return {
+    states: 0,
+    sequences: 0,
+    problems: [(error as Error).message],
+    warnings: [],
+    notes: [],
+    unvisited: [],
+    stoppedAt: [],
+    guarantees: Object.keys(GUARANTEES).map(unchecked),
+    properties: Object.keys(properties).map(unchecked),
+    rules: RULES.map((name) => ({ ...unchecked(name), exercised: 0 })),
+  };
+}
+
+async function findings(kind: ChartKind, chart: object, options: CheckOptions): Promise<Findings> {
   let charts: Charts;
   let rejection: string | undefined;
   try {
@@ -88,20 +100,19 @@ async function findings(
       (error) => (rejection ??= `an async action rejects with ${show(error)}`),
     );
   } catch (error) {
-    const rules = RULES.map((name): RuleReport => ({ name, status: 'unchecked', exercised: 0 }));
-    return { sequences: 0, problems: [(error as Error).message], unvisited: [], rules };
+    return refused(error, options);
   }
-  const found = await examine(kind, charts, seed, options);
+  const found = await examine(kind, chart, charts, options);
   if (rejection) found.problems.push(rejection);
   return found;
 }
 
 /**
- * Checks your version of the key, wait or response chart against the specification. It walks the chart, and
- * plays sequences of calls, with your own events and delays, on a bus built with it. Your actions and guards
+ * Checks your version of the key, wait or response chart against the guarantees and the rules of the bus. It
+ * explores each state that a bus with the chart can reach, with your own events and delays. Your actions and guards
  * run many times, and must depend only on their event and context.
  * @example
- * const report = await checkChart(expiringKeyChart, { changes: ['lifecycle'] });
+ * const report = await checkChart(expiringKeyChart, { changes: ['lifecycle@idle'] });
  * assert(report.ok, formatReport(report));
  */
 export async function checkChart(chart: Chart, options: CheckOptions = {}): Promise<ChartReport> {
@@ -110,7 +121,11 @@ export async function checkChart(chart: Chart, options: CheckOptions = {}): Prom
     throw badInput('checkChart(): the chart', 'an XState machine or chart', chart);
   const { config = chart } = chart as Partial<AnyStateMachine>;
   const { kind = kindOf(config), seed = 1 } = options;
-  const found = await findings(kind, chart, seed, options);
-  const ok = found.problems.length === 0 && found.rules.every(({ status }) => status !== 'broken');
-  return { kind, ok, seed, ...found };
+  const found = await findings(kind, chart, options);
+  const { problems, guarantees, properties, rules, warnings, unvisited, stoppedAt } = found;
+  const ok =
+    problems.length === 0 &&
+    [...guarantees, ...properties, ...rules].every(({ status }) => status !== 'broken');
+  const hasDoubts = warnings.length + unvisited.length + stoppedAt.length > 0;
+  return { kind, ok, verdict: ok ? (hasDoubts ? 'doubtful' : 'passes') : 'fails', seed, ...found };
 }

@@ -11,11 +11,9 @@ import {
 import type { Broadcast, World } from '../../properties/model/world.js';
 import { ANY_CONTEXT } from '../../properties/harness/trace.js';
 import { busError, show } from '../../properties/programs/samples.js';
+import type { RuleName } from '../../properties/rules.js';
 import type { Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
-
-/** A state of any other name is the chart's own, and is judged only by what it does. */
-const SPECIFIED_STATES = new Set<unknown>(['idle', 'active', 'draining']);
 
 interface Run {
   child: Child;
@@ -41,22 +39,23 @@ export class FollowingKeys extends Keys {
 
   /** Judges the keys at rest. An event that is sent in the middle of a step has been taken by then. */
   audit(): void {
-    const { depart } = this.#runner;
     for (const life of this.lives) {
       const run = this.#run(life);
       const { state } = run.child;
-      const specified = super.stateOf(life);
+      const isKept =
+        life.members.size + life.held.length === 0 && !life.isClosing && !this.hasTag(life, 'evictable');
       if (run.asked === 'evict')
-        depart('bounded-idle-keys', `A key is still there, in "${state}", past maxIdleKeys`);
+        this.#depart(life, 'bounded-idle-keys', `A key is still there, in "${state}", past maxIdleKeys`);
       else if (run.asked === 'drained')
-        this.#outlivesDone(`A key is still there, in "${state}", when done() has resolved`);
-      else if (SPECIFIED_STATES.has(state) && state !== specified && !run.isDoneDeferred)
-        depart('lifecycle', `A key is "${state}" where it should be "${specified}"`);
+        this.#outlivesDone(life, `A key is still there, in "${state}", when done() has resolved`);
+      else if (isKept && this.hasTag(life, 'delivers'))
+        this.#depart(life, 'lifecycle', `A key is "${state}" where it should be "idle"`);
+      else if (isKept && this.#world.limits.maxIdleKeys === 0)
+        this.#depart(life, 'bounded-idle-keys', `A key with no member is not evictable in "${state}"`);
+      else if (life.isClosing && !run.isDoneDeferred && !this.hasTag(life, 'drains'))
+        this.#depart(life, 'lifecycle', `A key is "${state}" where it should be "draining"`);
       if (!life.isClosing) run.asked = undefined;
     }
-    const idle = this.lives.filter((life) => this.stateOf(life) === 'idle' && super.stateOf(life) === 'idle');
-    if (idle.length > this.#world.limits.maxIdleKeys)
-      depart('bounded-idle-keys', 'More keys are idle than maxIdleKeys allows');
   }
 
   override close(life: Life): boolean {
@@ -67,7 +66,7 @@ export class FollowingKeys extends Keys {
     this.#ask(life, 'done');
     if (life.isClosing) return true;
     this.#run(life).asked = undefined;
-    this.#outlivesDone(`done() does not close a key, which is left in "${this.stateOf(life)}"`);
+    this.#outlivesDone(life, `done() does not close a key, which is left in "${this.stateOf(life)}"`);
     return false;
   }
 
@@ -93,7 +92,8 @@ export class FollowingKeys extends Keys {
   override assertAdmits(keys: readonly string[] | null): void {
     for (const life of keys?.flatMap((key) => this.open(key) ?? []) ?? []) {
       if (this.hasTag(life, 'admits')) continue;
-      this.#runner.depart(
+      this.#depart(
+        life,
         'keys-return',
         `A key in "${this.stateOf(life)}" refuses a listener, stream or wait`,
       );
@@ -107,7 +107,7 @@ export class FollowingKeys extends Keys {
     );
     if (lives[0] && delivering.length === 0) {
       const reason = `A broadcast does not reach a key in "${this.stateOf(lives[0])}"`;
-      this.#runner.depart(isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
+      this.#depart(lives[0], isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
     }
     return delivering;
   }
@@ -128,7 +128,7 @@ export class FollowingKeys extends Keys {
   override withheld(life: Life, { event }: Broadcast, how: string): void {
     const reach = event.keys ? 'key-isolation' : 'null-key-fan-out';
     const reason = `A broadcast is ${how} by a key in "${this.stateOf(life)}"`;
-    this.#runner.depart(how === 'held' ? 'async-delivery' : reach, reason);
+    this.#depart(life, how === 'held' ? 'async-delivery' : reach, reason);
   }
 
   override send(key: string, event: { type: string }): void {
@@ -177,10 +177,14 @@ export class FollowingKeys extends Keys {
     this.#run(life).child.send({ type });
   }
 
-  #outlivesDone(reason: string): void {
-    this.#runner.depart('done-removes-keys', reason);
+  #depart(life: Life, rule: RuleName, reason: string): void {
+    this.#runner.depart(rule, reason, this.#run(life).child);
+  }
+
+  #outlivesDone(life: Life, reason: string): void {
+    this.#depart(life, 'done-removes-keys', reason);
     if (this.#world.isShutDown)
-      this.#runner.depart('nothing-lingers', "A key's actor outlives a null-key done()");
+      this.#depart(life, 'nothing-lingers', "A key's actor outlives a null-key done()");
   }
 
   #follow(life: Life, snapshot: AnyMachineSnapshot): void {
@@ -201,8 +205,8 @@ export class FollowingKeys extends Keys {
   #end(life: Life, ...crash: [error?: unknown]): void {
     const { asked } = this.#run(life);
     if (crash.length > 0)
-      this.#runner.depart('lifecycle', `A key ends because its chart throws ${show(crash[0])}`);
-    if (asked === 'done') this.#runner.depart('lifecycle', 'A key is gone while it should be "draining"');
+      this.#depart(life, 'lifecycle', `A key ends because its chart throws ${show(crash[0])}`);
+    if (asked === 'done') this.#depart(life, 'lifecycle', 'A key is gone while it should be "draining"');
     this.forget(life);
     this.#beginClosing(life, life.members.size > 0);
     if (life.members.size === 0) catchUpSoon(this.#world, life);
@@ -212,7 +216,7 @@ export class FollowingKeys extends Keys {
     if (life.isClosing) return;
     const { asked } = this.#run(life);
     super.close(life);
-    if (!asked) this.#runner.depart('lifecycle', 'A key ends with no call of done()');
+    if (!asked) this.#depart(life, 'lifecycle', 'A key ends with no call of done()');
     if (needsDoneEvent && asked !== 'done')
       this.#world.within(this.#world.followsContexts ? ANY_CONTEXT : undefined, () =>
         announceDone(this.#world, [life.key], [life]),

@@ -1,7 +1,6 @@
 import type { Call } from '../../properties/programs/calls.js';
 import { Model } from '../../properties/model/model.js';
 import type { Task } from '../../properties/model/world.js';
-import type { RuleName } from '../../properties/rules.js';
 import { assembleBus, type ChartKind, type Charts, portOf, type Port } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
 import { FollowingKeys } from './following-keys.js';
@@ -13,8 +12,8 @@ import { FollowingWaits } from './following-waits.js';
  * not blamed for what follows from the change of another.
  */
 export class FollowingModel extends Model {
-  /** For each rule that the chart has departed from, how it first did. */
-  readonly departures = new Map<RuleName, string>();
+  /** Told each time that an actor of the chart decides against a rule. */
+  onDeparture: ChartRunner['depart'] | undefined;
   /** Runs the model's copies of the chart, on the model's clock. The bus around it is never called. */
   readonly port: Port;
   readonly #keys: FollowingKeys | undefined;
@@ -33,9 +32,9 @@ export class FollowingModel extends Model {
       spawn: (kind, keys, input, subject) =>
         this.port.spawn(kind, chartsFor(keys?.[0])[kind], input, subject),
       keyChartOf: (key) => chartsFor(key).key,
-      depart: (rule, reason) => {
+      depart: (rule, reason, child) => {
         this.cite(rule);
-        if (!this.departures.has(rule)) this.departures.set(rule, reason);
+        this.onDeparture?.(rule, reason, child);
       },
     };
     if (kinds.includes('key')) this.keys = this.#keys = new FollowingKeys(this, runner);

@@ -86,7 +86,8 @@ export class FollowingWaits extends Waits {
   #judge(wait: Wait, { rule, outcome }: Omit<Occurrence, 'event'>, actual: Outcome | undefined): void {
     const [specified, observed] = [describeOutcome(outcome), describeOutcome(actual)];
     this.world.cite(rule);
-    if (specified !== observed)
-      this.#runner.depart(rule, `${wait.options.op}() ${observed}, where by the rule it ${specified}`);
+    if (specified === observed) return;
+    const reason = `${wait.options.op}() ${observed}, where by the rule it ${specified}`;
+    this.#runner.depart(rule, reason, (this.#runs.get(wait) as Run).child);
   }
 }

@@ -2,6 +2,32 @@ import type { RuleName } from '../../properties/rules.js';
 import type { ChartKind } from '../bus/port.js';
 
 /**
+ * One state in which a chart goes against a rule, a guarantee or a property.
+ * @example rule.departures.map(({ state }) => state);
+ */
+export interface Departure {
+  /** The innermost state, such as `halfOpen.probing`. Parallel states are joined by `+`. */
+  state: string | undefined;
+  /** The arrow at fault, if one is, by the state that it is drawn from and its event. */
+  arrow?: { state: string; trigger: string } | undefined;
+  reason: string;
+  /** A sequence that shows it, one call a line. */
+  sequence: string[];
+  /** Whether `changes` excuses it. */
+  isDeclared: boolean;
+}
+
+/**
+ * What a check found for one guarantee, or one property of yours.
+ * @example report.guarantees.every(({ status }) => status === 'holds');
+ */
+export interface ClaimReport {
+  name: string;
+  status: 'holds' | 'broken' | 'unchecked';
+  departures: Departure[];
+}
+
+/**
  * What a check found for one rule.
  * @example report.rules.filter(({ status }) => status === 'broken');
  */
@@ -15,6 +41,18 @@ export interface RuleReport {
   reason?: string;
   /** The shortest sequence found that shows it, one call a line. */
   sequence?: string[];
+  /** Each state in which the chart departs from it. */
+  departures: Departure[];
+}
+
+/**
+ * Something that a check points out, with the state and the event of the arrow that it is about.
+ * @example for (const { text } of report.warnings) console.warn(text);
+ */
+export interface Remark {
+  text: string;
+  state?: string;
+  trigger?: string;
 }
 
 /**
@@ -23,49 +61,26 @@ export interface RuleReport {
  */
 export interface ChartReport {
   kind: ChartKind;
-  /** Whether there is no problem and no broken rule. */
+  /** Whether there is no problem, and nothing is broken. */
   ok: boolean;
+  /** `doubtful` is `ok`, but with `warnings`, `unvisited` or `stoppedAt`. */
+  verdict: 'passes' | 'doubtful' | 'fails';
   seed: number;
+  /** How many states of the bus were explored. */
+  states: number;
   /** How many sequences of calls were played, not counting those tried while shrinking. */
   sequences: number;
   /** Faults of the chart itself, such as a missing transition or a dead end. None can be declared. */
   problems: string[];
-  /** States that no sequence entered, so that the report says nothing of them. */
+  /** Likely mistakes, and arrows that were never taken. */
+  warnings: Remark[];
+  /** What is worth knowing and no fault. */
+  notes: Remark[];
+  /** States that no sequence entered, unless by forcing a guard. */
   unvisited: string[];
+  /** States in which the search stopped before it had run out of new situations. */
+  stoppedAt: string[];
+  guarantees: ClaimReport[];
+  properties: ClaimReport[];
   rules: RuleReport[];
-}
-
-const LABELS = { holds: 'holds', broken: 'BROKEN', changed: 'changed', unchecked: 'unchecked' };
-const INDENT = ' '.repeat(13);
-
-function formatRule({ name, status, reason, sequence = [] }: RuleReport): string[] {
-  const title = `  ${LABELS[status].padEnd(9)}  ${name}${status === 'changed' ? ' (on purpose)' : ''}`;
-  return reason
-    ? [title, `${INDENT}${reason}, after:`, ...sequence.map((call) => `${INDENT}  ${call}`)]
-    : [title];
-}
-
-const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
-
-/**
- * A report as text for a terminal, with what went wrong last.
- * @example console.log(formatReport(await checkChart(chart)));
- */
-export function formatReport({ kind, ok, seed, sequences, problems, unvisited, rules }: ChartReport): string {
-  const withStatus = (status: RuleReport['status']): RuleReport[] =>
-    rules.filter((rule) => rule.status === status);
-  const broken = withStatus('broken');
-  const verdict = ok
-    ? `The ${kind} chart passes.`
-    : `The ${kind} chart fails: ${count(problems.length, 'problem')}, ${count(broken.length, 'broken rule')}.`;
-  return [
-    [`Checked a ${kind} chart on ${count(sequences, 'sequence')} of calls, with seed ${seed}.`],
-    (['holds', 'unchecked', 'changed', 'broken'] as const).flatMap(withStatus).flatMap(formatRule),
-    unvisited.map((state) => `Note: no sequence entered the state "${state}".`),
-    problems.map((problem) => `Problem: ${problem.replaceAll('\n', '\n  ')}`),
-    [verdict],
-  ]
-    .filter((lines) => lines.length > 0)
-    .map((lines) => lines.join('\n'))
-    .join('\n\n');
 }

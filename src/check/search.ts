@@ -1,67 +1,36 @@
-import { keyMachine } from '../../machines/key.js';
-import type { Call } from '../../properties/programs/calls.js';
-import { sequences } from '../../properties/exhaustive-runs.js';
-import type { Additions } from '../../properties/programs/generators.js';
 import { runRandomly } from '../../properties/harness/random-runs.js';
+import type { Additions } from '../../properties/programs/generators.js';
 import { shrink } from '../../properties/programs/shrink.js';
-import { nodesOf, type ChartKind } from '../bus/port.js';
-import type { Trial, Trials } from './trials.js';
+import { nodesOf } from '../bus/port.js';
+import { exploreChart, type Exploration } from './chart-space.js';
+import { Moves } from './moves.js';
+import { ownEventsOf } from './oddities.js';
+import type { OwnGuard } from './probe.js';
+import type { Run, Trial, Trials } from './trials.js';
 
-const MOST_SHORT_SEQUENCES = 1_500;
-/** Allowances of chart steps. Only a chart with a delay that repeats comes near them. */
+/** Allowances of chart steps. Only a very large chart, or one with a delay that repeats, comes near them. */
+const STEPS_FOR_AN_EXPLORATION = 600_000;
 const STEPS_FOR_A_SEARCH = 60_000;
 const STEPS_FOR_A_RANDOM_RUN = 1_000;
+const MOST_FORCINGS = 16;
 /** Stands in for a delay that a function computes. */
 const ONE_DAY = 86_400_000;
 
-const on = 'a';
-const ENDINGS: Call[] = [
-  { op: 'dispose', on },
-  { op: 'done', on },
-];
-
-/** The plainest calls that each chart has a part in. */
-const PLAIN_CALLS: Record<ChartKind, Call[]> = {
-  key: [
-    { op: 'listen', on },
-    { op: 'broadcast', on },
-    { op: 'broadcast', on: null },
-    ...ENDINGS,
-    { op: 'done', on: null },
-    { op: 'configure', maxIdleKeys: 0 },
-  ],
-  wait: [
-    { op: 'waitForNewData', on },
-    { op: 'waitForNewEvent', on },
-    { op: 'waitForNewData', on, timeout: 10 },
-    { op: 'broadcast', on },
-    { op: 'broadcast', on, payload: 'error' },
-    { op: 'advance', milliseconds: 10 },
-    ...ENDINGS,
-  ],
-  response: [
-    { op: 'listen', on, onData: { responds: {} } },
-    { op: 'request', on },
-    { op: 'waitForResponse', on },
-    { op: 'waitForResponse', on, timeout: 10 },
-    { op: 'broadcast', on },
-    { op: 'advance', milliseconds: 10 },
-    ...ENDINGS,
-  ],
-};
+export interface SearchOptions extends Required<Pick<Additions, 'events' | 'delays' | 'timesEachExit'>> {
+  seed: number;
+  runs: number;
+  keys: readonly string[] | undefined;
+}
 
 /** The chart's own events and delays. */
 export function additionsOf(
-  { kind, charts }: Trials,
+  { kind, probe }: Trials,
   given: readonly { type: string }[],
-): Required<Additions> {
-  const { machine } = charts[kind];
-  const isOwn = (type: string): boolean => !type.startsWith('xstate.') && !keyMachine.events.includes(type);
-  const nodes = nodesOf(machine.root);
-  const taken = new Set(nodes.flatMap(({ transitions }) => [...transitions.keys()]));
-  const types = kind === 'key' ? [...taken].filter(isOwn).map((type) => type.replace('*', 'any')) : [];
+): Omit<SearchOptions, 'seed' | 'runs' | 'keys'> {
+  const { machine } = probe.chart;
+  const types = ownEventsOf(kind, probe.chart).map((type) => type.replace('*', 'any'));
   const bare = types.filter((type) => !given.some((event) => event.type === type)).map((type) => ({ type }));
-  const delays = nodes
+  const delays = nodesOf(machine.root)
     .flatMap(({ after }) => after)
     .map(({ delay }) => {
       const value: unknown = typeof delay === 'string' ? machine.implementations.delays[delay] : delay;
@@ -70,36 +39,56 @@ export function additionsOf(
   return { events: [...given, ...bare], delays: [...new Set(delays)], timesEachExit: kind === 'wait' };
 }
 
-/** Plays every short sequence of plain calls, shortest first, and then random ones. It stops at a fault. */
+/**
+ * Explores the chart on each key, and then plays random sequences, which use all that a bus can do. Without `keys`,
+ * it explores again for each answer that a guard of the user's has never given. It stops at a fault.
+ */
 export async function search(
   trials: Trials,
-  options: Required<Additions> & { seed: number; runs: number },
+  options: SearchOptions,
   onTrial: (trial: Trial) => void,
-): Promise<void> {
-  const alphabet = [
-    ...PLAIN_CALLS[trials.kind],
-    ...options.events.map((event): Call => ({ op: 'send', key: on, event })),
-    ...options.delays.map((milliseconds): Call => ({ op: 'advance', milliseconds })),
-  ];
-  trials.allowance = STEPS_FOR_A_SEARCH;
-  for (let length = 1; alphabet.length ** length <= MOST_SHORT_SEQUENCES; length++) {
-    for (const calls of sequences(alphabet, length)) {
-      if (trials.allowance < 0) break;
-      const trial = await trials.play(calls);
-      onTrial(trial);
-      if (trial.fault) return;
+): Promise<{ explorations: Exploration[]; unforced: OwnGuard[] }> {
+  const { probe } = trials;
+  const explorations: Exploration[] = [];
+  let hasFault = false;
+  const record = (trial: Trial): void => {
+    hasFault ||= trial.fault !== undefined && trial.forced.size === 0;
+    onTrial(trial);
+  };
+  const exploreOn = async (on: string): Promise<void> => {
+    trials.allowance = STEPS_FOR_AN_EXPLORATION;
+    const moves = new Moves(trials, on, options.events, options.delays);
+    explorations.push(await exploreChart(trials, moves, on, record));
+  };
+  for (const key of options.keys ?? ['a']) if (!hasFault) await exploreOn(key);
+  if (hasFault) return { explorations, unforced: [] };
+
+  // Judged before the random runs, which may turn a guard once without exploring what lies behind it.
+  const forcings: ReadonlyMap<OwnGuard, boolean>[] = [new Map()];
+  const queued = new Set<OwnGuard>();
+  for (const forced of options.keys ? [] : forcings) {
+    if (explorations.length > MOST_FORCINGS) break;
+    probe.forced = forced;
+    if (forced.size > 0) await exploreOn('a');
+    for (const guard of probe.guards.filter((each) => each.answers.size === 1 && !queued.has(each))) {
+      queued.add(guard);
+      forcings.push(new Map([...forced, [guard, !guard.answers.has(true)]]));
     }
   }
+  probe.forced = new Map();
+  const unforced = forcings.slice(MOST_FORCINGS + 1).map((forced) => [...forced.keys()].at(-1) as OwnGuard);
+
   trials.allowance = STEPS_FOR_A_SEARCH + STEPS_FOR_A_RANDOM_RUN * options.runs;
   await runRandomly(
     () => trials.start(),
     options,
-    async (play, lockstep) => {
-      const trial = await trials.finish(lockstep, play());
-      onTrial(trial);
-      if (trial.fault || trials.allowance < 0) throw new Error('The search ends here.');
+    async (play, run) => {
+      await (run as Run).follow(play());
+      record(await trials.finish(run as Run));
+      if (hasFault || trials.allowance < 0) throw new Error('The search ends here.');
     },
   );
+  return { explorations, unforced };
 }
 
 /** The shortest form of a trial that still `shows` something. */
@@ -110,6 +99,7 @@ export async function shortest(
 ): Promise<Trial> {
   let best = trial;
   trials.allowance = STEPS_FOR_A_SEARCH;
+  trials.probe.forced = trial.forced;
   await shrink(trial.calls, async (calls) => {
     const candidate = trials.allowance > 0 && (await trials.play(calls));
     if (candidate && shows(candidate)) best = candidate;

@@ -1,95 +1,213 @@
-import { getStateNodes, type StateValue } from 'xstate';
-import type { Call } from '../../properties/programs/calls.js';
-import { Lockstep } from '../../properties/harness/lockstep.js';
+import type { AnyStateNode } from 'xstate';
+import { violations } from '../../properties/guarantees/predicates.js';
+import { RecordedRun } from '../../properties/guarantees/recorded-run.js';
 import { runMicrotasks } from '../../properties/harness/microtasks.js';
-import type { RuleName } from '../../properties/rules.js';
 import { RestlessTimers } from '../../properties/harness/simulated-clock.js';
+import type { Call } from '../../properties/programs/calls.js';
+import type { RuleName } from '../../properties/rules.js';
 import { assembleBus, type ChartKind, type Charts, type Child, type Port, portOf } from '../bus/port.js';
 import { FollowingModel } from './following-model.js';
+import { breachOf, viewOf, type ChartProperty, type ChartView } from './own-properties.js';
+import { pathOf, triggerOf, type OwnGuard, type Probe } from './probe.js';
 
 /** More steps than this while the clock stands still are a loop. */
 const MOST_STEPS_AT_ONE_TIME = 20_000;
 
+const ENDLESS = 'the chart never comes to rest: it goes on taking steps while no time passes';
+
+/** Something that a chart did against a rule, a guarantee or a user's property. */
+export interface Finding {
+  sort: 'rule' | 'guarantee' | 'property';
+  name: string;
+  reason: string;
+  /** Parallel states are joined by `+`. */
+  state?: string | undefined;
+  /** The arrow that did it, by the state that it is drawn from. */
+  arrow?: { state: string; trigger: string } | undefined;
+}
+
 /** One sequence that has been played. */
 export interface Trial {
   calls: readonly Call[];
-  departures: ReadonlyMap<RuleName, string>;
+  forced: ReadonlyMap<OwnGuard, boolean>;
+  /** By `idOf`. */
+  findings: ReadonlyMap<string, Finding>;
   cited: ReadonlySet<RuleName>;
+  hasCrashed: boolean;
   /** Why the bus could not be compared with the model to the end. */
   fault: string | undefined;
 }
 
-const ENDLESS = 'the chart never comes to rest: it goes on taking steps while no time passes';
+const idOf = ({ sort, name, state = '' }: Finding): string => `${sort} ${name} ${state}`;
 
-const stop = (child: Child): void => child.send({ type: 'xstate.stop' });
+const activeNodes = (child: Child): AnyStateNode[] => child.snapshot._nodes ?? [];
 
-const portsOf = ({ model, driver }: Lockstep): Port[] => [
-  (model as FollowingModel).port,
-  portOf(driver.bus, 'checkChart'),
-];
+export const stateOf = (child: Child): string =>
+  activeNodes(child)
+    .filter(({ states }) => Object.keys(states).length === 0)
+    .map(pathOf)
+    .join('+');
+
+/** Async contexts that need no platform: the bus carries one from a call to its callbacks through `captureContext`. */
+class PlainContexts {
+  #current: string | undefined;
+
+  getStore(): string | undefined {
+    return this.#current;
+  }
+
+  run<Result>(name: string | undefined, task: () => Result): Result {
+    const outer = this.#current;
+    this.#current = name;
+    try {
+      return task();
+    } finally {
+      this.#current = outer;
+    }
+  }
+
+  readonly captureContext = (): (<Result>(task: () => Result) => Result) => {
+    const name = this.#current;
+    return (task) => this.run(name, task);
+  };
+}
+
+/** A bus built with the chart, beside a model that follows it. */
+export class Run extends RecordedRun {
+  declare readonly model: FollowingModel;
+  readonly port: Port;
+  readonly findings = new Map<string, Finding>();
+  fault: string | undefined;
+  isOver = false;
+  hasCrashed = false;
+  /** Whether the chart has been in a state that delivers since this was last reset. */
+  hasDelivered = false;
+  stepsAtThisTime = 0;
+  time = 0;
+
+  constructor(kind: ChartKind, charts: Charts) {
+    const contexts = new PlainContexts();
+    super(
+      (options) => assembleBus({ ...options, captureContext: contexts.captureContext }, charts),
+      new FollowingModel(kind, charts),
+      undefined,
+      { contexts, chartsEndKeys: true, attempts: charts.response.resends ? Infinity : 1 },
+    );
+    this.port = portOf(this.driver.bus, 'checkChart');
+  }
+
+  find(finding: Finding): void {
+    if (!this.findings.has(idOf(finding))) this.findings.set(idOf(finding), finding);
+  }
+
+  /** Waits for calls that are being played, and tells whether the run can go on. */
+  async follow(playing: Promise<void>): Promise<boolean> {
+    try {
+      await playing;
+    } catch (error) {
+      this.isOver = true;
+      this.fault ??= explain(error);
+    }
+    return !this.isOver;
+  }
+}
 
 /** Plays sequences on buses built with a chart, and counts the chart's steps so that no chart can make it hang. */
 export class Trials {
-  /** The ids of the states that were entered. */
-  readonly visited = new Set<string>();
+  /** The states that were entered with no guard forced. */
+  readonly visited = new Set<AnyStateNode>();
   /** How many more steps the chart may take before no new sequence should start. */
   allowance = 0;
-  #current: Lockstep | undefined;
-  #time = 0;
-  #stepsAtThisTime = 0;
+  readonly charts: Charts;
+  /** For each actor, the last state that was neither final nor draining. */
+  readonly #livingStates = new WeakMap<Child, string>();
+  readonly #views = new WeakMap<Child, ChartView>();
 
   constructor(
     readonly kind: ChartKind,
-    readonly charts: Charts,
-  ) {}
-
-  start(): Lockstep {
-    this.#stepsAtThisTime = 0;
-    const model = new FollowingModel(this.kind, this.charts);
-    const lockstep = (this.#current = new Lockstep((options) => assembleBus(options, this.charts), model));
-    for (const port of portsOf(lockstep)) {
-      port.observe(
-        (note) => note.type === 'step' && note.child.kind === this.kind && this.#countStep(note.child),
-      );
-    }
-    return lockstep;
+    charts: Charts,
+    readonly probe: Probe,
+    readonly properties: Readonly<Record<string, ChartProperty>>,
+  ) {
+    this.charts = { ...charts, [kind]: probe.chart };
   }
 
-  /** Waits for the calls of a started run, and then stops its actors, with whatever they have invoked. */
-  async finish(lockstep: Lockstep, playing: Promise<void>): Promise<Trial> {
-    let fault = await playing.then(() => undefined, explain);
+  start(): Run {
+    const run = new Run(this.kind, this.charts);
+    run.model.onDeparture = (name, reason, child) => {
+      // A chart that ends or drains wrongly is at fault in the state that it has left.
+      const hasLeft = child.isOver || (name === 'lifecycle' && child.hasTag('drains'));
+      const state = (hasLeft && this.#livingStates.get(child)) || stateOf(child);
+      const last = hasLeft ? this.probe.lastArrows.get(child.actor as object) : undefined;
+      const arrow = last && { state: pathOf(last.source), trigger: triggerOf(last) };
+      run.find({ sort: 'rule', name, reason, state, arrow });
+    };
+    for (const port of [run.model.port, run.port]) {
+      port.observe((note) => {
+        if (note.type !== 'step' || note.child.kind !== this.kind) return;
+        this.#countStep(run, note.child);
+        if (port === run.port && !run.isOver) this.#watch(run, note.child, note.cause);
+      });
+    }
+    return run;
+  }
+
+  /** Judges a run, and then stops its actors, with whatever they have invoked. */
+  async finish(run: Run): Promise<Trial> {
     // A loop through promises would otherwise pass unseen.
     await runMicrotasks(() => this.allowance);
-    if (this.#stepsAtThisTime > MOST_STEPS_AT_ONE_TIME) fault = ENDLESS;
-    const model = lockstep.model as FollowingModel;
+    run.isOver = true;
+    const children = run.port.children().filter(({ kind }) => kind === this.kind);
+    for (const [name, reason] of violations(run.recording.trace))
+      run.find({ sort: 'guarantee', name, reason, state: children.map(stateOf)[0] });
+    const { history: calls, findings, fault, hasCrashed, model } = run;
     const trial = {
-      calls: lockstep.history,
-      departures: new Map(model.departures),
+      calls,
+      forced: this.probe.forced,
+      findings: new Map(findings),
       cited: new Set(model.cited),
+      hasCrashed,
       fault,
     };
-    this.#current = undefined;
-    for (const port of portsOf(lockstep)) port.children().forEach(stop);
+    for (const port of [model.port, run.port]) port.children().forEach(stop);
     return trial;
   }
 
-  play(calls: readonly Call[]): Promise<Trial> {
-    const lockstep = this.start();
-    return this.finish(lockstep, lockstep.play(calls));
+  async play(calls: readonly Call[]): Promise<Trial> {
+    const run = this.start();
+    await run.follow(run.play(calls));
+    return this.finish(run);
   }
 
-  #countStep(child: Child): void {
-    if (!this.#current) return;
-    const { model, driver } = this.#current;
-    const value = child.snapshot.value as StateValue | undefined;
-    for (const { id } of getStateNodes(child.chart.machine.root, value ?? {})) this.visited.add(id);
-    const time = model.clock.now() + driver.clock.now();
-    if (time !== this.#time && this.#stepsAtThisTime <= MOST_STEPS_AT_ONE_TIME) this.#stepsAtThisTime = 0;
-    this.#time = time;
+  #countStep(run: Run, child: Child): void {
+    if (!child.isOver && !child.hasTag('drains')) this.#livingStates.set(child, stateOf(child));
+    const time = run.model.clock.now() + run.driver.clock.now();
+    if (time !== run.time && !run.fault) run.stepsAtThisTime = 0;
+    run.time = time;
     this.allowance--;
-    if (++this.#stepsAtThisTime > MOST_STEPS_AT_ONE_TIME) stop(child);
+    if (++run.stepsAtThisTime <= MOST_STEPS_AT_ONE_TIME) return;
+    run.fault = ENDLESS;
+    run.isOver = true;
+    stop(child);
+  }
+
+  #watch(run: Run, child: Child, event: { type: string } | undefined): void {
+    if (this.probe.forced.size === 0) for (const node of activeNodes(child)) this.visited.add(node);
+    run.hasCrashed ||= child.snapshot.status === 'error';
+    run.hasDelivered ||= child.hasTag('delivers');
+    const properties = Object.entries(this.properties);
+    if (properties.length === 0 || child.snapshot.status === 'error') return;
+    const before = this.#views.get(child);
+    const after = viewOf(child, stateOf(child), run.driver.clock.now());
+    this.#views.set(child, after);
+    for (const [name, property] of before && event ? properties : []) {
+      const reason = breachOf(property, { before: before as ChartView, event: event as never, after });
+      if (reason) run.find({ sort: 'property', name, reason, state: before?.state });
+    }
   }
 }
+
+const stop = (child: Child): void => child.send({ type: 'xstate.stop' });
 
 function explain(error: unknown): string | undefined {
   // A delay that repeats is no fault. Its sequence counts as far as it got.

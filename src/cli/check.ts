@@ -1,3 +1,4 @@
+import { readFile, stat } from 'node:fs/promises';
 import { checkChart, formatReport, type CheckOptions } from '../check/index.js';
 import { badInput } from '../bus/api/describe.js';
 import { readArguments } from './arguments.js';
@@ -8,25 +9,29 @@ const COMMAND = {
   operand: 'a file (a diagram, a JSON config or a module)',
   options: {
     changes: { type: 'string', multiple: true },
+    keys: { type: 'string', multiple: true },
     kind: { type: 'string' },
     seed: { type: 'string' },
     runs: { type: 'string' },
   },
   help: `Usage: quick-listener check <file> [options]
 
-Checks your own key, wait or response chart against the rules of the bus. The file is a Mermaid
-diagram, a Markdown page with one, an XState config in JSON, or a module that exports a machine.
+Checks your own key, wait or response chart against the guarantees and rules of the bus. The file is
+a Mermaid diagram, a Markdown page with one, an XState config in JSON, or a module that exports a machine.
 
 Options:
-  --changes <rules>  The rules that the chart changes on purpose, with commas between them
+  --changes <rules>  The rules that the chart changes on purpose, with commas between them.
+                     lifecycle@idle excuses one state, and lifecycle all
+  --keys <keys>      The keys to try your guards on, with commas between them.
+                     Default: each guard is taken both ways
   --kind <chart>     key, wait or response. Default: told from the chart
   --seed <number>    Chooses the random sequences of calls
   --runs <number>    How many of them to play
 
-Exits with 0 if the rules hold, 1 if one is broken, and 2 if the check could not run.
+Exits with 0 if the chart passes, 1 if it fails, and 2 if the check could not run.
 
 Example:
-  quick-listener check key.mmd --changes lifecycle`,
+  quick-listener check key.mmd --changes lifecycle@idle`,
 } as const;
 
 function readInteger(flag: string, text: string | undefined): number | undefined {
@@ -35,22 +40,30 @@ function readInteger(flag: string, text: string | undefined): number | undefined
   throw badInput(flag, 'a whole number', text);
 }
 
+/** The file's bytes, if it is a diagram, for its line numbers. A pipe cannot be read again. */
+async function readDiagram(file: string, chart: object): Promise<Uint8Array | undefined> {
+  const isDiagram = 'transition' in chart && !/\.[cm]?[jt]s$/i.test(file);
+  return isDiagram && (await stat(file)).isFile() ? readFile(file) : undefined;
+}
+
 export async function runCheck(args: string[]): Promise<number> {
   const given = readArguments(COMMAND, args);
   if (!given) return 0;
-  const { changes = [], kind, seed, runs } = given.values;
+  const { changes = [], keys, kind, seed, runs } = given.values;
   const options = {
     changes: changes.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean),
+    keys: keys?.flatMap((list) => list.split(',')),
     kind,
     seed: readInteger('--seed', seed),
     runs: readInteger('--runs', runs),
   };
   const chart = await loadChart(given.operand);
+  const diagram = await readDiagram(given.operand, chart);
   // `checkChart` judges the rules' names and the kind, but a user of the command has not called it.
   const report = await checkChart(chart, options as CheckOptions).catch((error: unknown) => {
     if (error instanceof Error) error.message = error.message.replace(/^checkChart\(\): /, '');
     throw error;
   });
-  console.log(formatReport(report).trimEnd());
+  console.log(formatReport(report, { diagram }).trimEnd());
   return report.ok ? 0 : 1;
 }

@@ -23,12 +23,12 @@ export const responseWith = withPending(responseChart);
 
 export const expiring = keyWith({ idle: { ...idle, after: { 30_000: 'done' } } });
 
-export const mutable = (unmute) =>
+export const mutable = (unmute, on = {}) =>
   keyWith({
     active: { ...active, on: { ...active.on, mute: 'muted' } },
-    muted: { tags: ['admits'], on: { unmute, done: 'draining' } },
+    muted: { tags: ['admits'], on: { unmute, done: 'draining', ...on } },
   });
 
-export const muted = mutable([{ guard: 'isEmpty', target: 'idle' }, { target: 'active' }]);
+export const muted = mutable('active', { leave: active.on.leave });
 
 export const stuck = keyWith({ draining: { tags: ['drains'] } });

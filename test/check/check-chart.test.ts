@@ -20,7 +20,7 @@ describe('the built-in charts', () => {
     ['wait', waitMachine],
     ['response', { ...responseChart, id: 'mine' }],
   ])('tells the %s chart, and passes it', async (kind, chart) => {
-    expect(await checkChart(chart, quick)).toMatchObject({ kind, ok: true, problems: [], unvisited: [] });
+    expect(await checkChart(chart, quick)).toMatchObject({ kind, verdict: 'passes' });
   });
 });
 
@@ -56,8 +56,11 @@ describe('a key chart', () => {
   });
 
   it('is still held to the other rules behind a declared change', async () => {
-    const report = await checkChart(mutable('active'), { changes: ['null-key-fan-out', 'key-isolation'] });
-    expect(named(report, 'broken')).toEqual(['lifecycle']);
+    const report = await checkChart(mutable('active'), {
+      ...quick,
+      changes: ['null-key-fan-out', 'key-isolation'],
+    });
+    expect(named(report, 'broken')).toEqual(['lifecycle', 'bounded-idle-keys']);
     const { reason, sequence } = ruleOf(report, 'lifecycle');
     expect(reason).toBe('A key is "active" where it should be "idle"');
     expect(sequence.length).toBeLessThanOrEqual(4);
@@ -65,18 +68,27 @@ describe('a key chart', () => {
 
   it('is told that it has no way from draining to done, whatever it declares', async () => {
     const report = await checkChart(stuck, { ...quick, changes: ['nothing-lingers'] });
-    const text = formatReport(report);
-    expect(text).toContain('  holds      fifo\n');
-    expect(text).toContain('  changed    nothing-lingers (on purpose)\n');
-    expect(text.slice(text.indexOf('  BROKEN'))).toBe(`  BROKEN     done-removes-keys
-             A key is still there, in "draining", when done() has resolved, after:
-               bus("a").listen(() => {});
-               bus("a").done();
+    expect(formatReport(report).split('\n\n').slice(0, -1).join('\n\n'))
+      .toBe(`The key chart fails: 2 problems, 2 broken guarantees, 1 broken rule.
 
 Problem: state "draining" needs a transition on the event "drained"
 Problem: no final state can be reached from state "draining", to which this leads: done
 
-The key chart fails: 2 problems, 1 broken rule.`);
+BROKEN   done-ends (a guarantee) in draining
+         The key "a" never ends after done(), after:
+           bus("a").listen(() => {});
+           bus("a").done();
+BROKEN   nothing-leaks (a guarantee) in draining
+         After a null-key done(), there are still keys: 1, after:
+           bus("a").listen(() => {});
+           bus().done();
+
+BROKEN   done-removes-keys in draining
+         A key is still there, in "draining", when done() has resolved, after:
+           bus("a").listen(() => {});
+           bus("a").done();
+
+changed  nothing-lingers (on purpose) in draining`);
   });
 
   const crash = () => {
@@ -219,6 +231,10 @@ describe('what cannot be checked', () => {
   it.each([
     [keyChart, { changes: ['life-cycle'] }, /one of key-forms, .* but received "life-cycle"/],
     [keyChart, { changes: 'lifecycle' }, /changes must be a list/],
+    [keyChart, { changes: ['done-ends'] }, /no chart may change a guarantee/],
+    [keyChart, { changes: ['lifecycle@idel'] }, /one of idle, active, draining, done, but received "idel"/],
+    [keyChart, { keys: [] }, /keys must be/],
+    [keyChart, { properties: { mine: true } }, /properties must be/],
     [keyChart, { run: 5 }, /option's name .* "run"/],
     [keyChart, { runs: 0 }, /runs must be/],
     [keyChart, { seed: NaN }, /seed must be/],

@@ -54,6 +54,15 @@ describe('the check command', () => {
     expect(await check(...args, '--changes=null-key-fan-out')).toEqual(passing('key'));
   });
 
+  it('excuses one state, and gives the line of the arrow in another', async () => {
+    const diagram = `${readFileSync(KEY, 'utf8')}idle --> done : after 30s\nactive --> done : after 30s`;
+    const last = diagram.split('\n').length;
+    const { code, stdout } = await check(save('busy.mmd', diagram), '--changes', 'lifecycle@idle');
+    expect([code, stdout.split('\n')[0]]).toEqual([1, 'The key chart fails: 1 broken rule.']);
+    expect(stdout).toContain(`BROKEN   lifecycle in active (line ${last})`);
+    expect(stdout).toContain(`changed  lifecycle (on purpose) in idle (line ${last - 1})`);
+  });
+
   it('takes a seed and a kind', async () => {
     const { code, stdout } = await check(KEY, '--seed', '-7', '--kind', 'wait');
     expect([code, stdout]).toEqual([1, expect.stringMatching(/a wait chart .* seed -7/)]);

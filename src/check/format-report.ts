@@ -1,0 +1,128 @@
+import { lineFinder, type FindLine } from './diagram-lines.js';
+import type { ChartReport, ClaimReport, Departure, Remark, RuleReport } from './report.js';
+
+const INDENT = ' '.repeat(9);
+const MOST_NAMED = 8;
+
+const count = (amount: number, noun: string, plural = `${noun}s`): string =>
+  `${amount} ${amount === 1 ? noun : plural}`;
+
+const withStatus = <Report extends { status: string }>(reports: Report[], status: string): Report[] =>
+  reports.filter((report) => report.status === status);
+
+function formatVerdict(report: ChartReport): string {
+  const { kind, verdict, problems, guarantees, properties, rules, warnings, unvisited, stoppedAt } = report;
+  const doubts = warnings.length + unvisited.length + Math.min(stoppedAt.length, 1);
+  if (verdict === 'passes') return `The ${kind} chart passes.`;
+  if (verdict === 'doubtful')
+    return `The ${kind} chart passes only in part: see the ${count(doubts, 'remark')} below.`;
+  const counts = [
+    count(problems.length, 'problem'),
+    count(withStatus(guarantees, 'broken').length, 'broken guarantee'),
+    count(withStatus(properties, 'broken').length, 'broken property', 'broken properties'),
+    count(withStatus(rules, 'broken').length, 'broken rule'),
+  ];
+  return `The ${kind} chart fails: ${counts.filter((text) => !text.startsWith('0')).join(', ')}.`;
+}
+
+function formatSummary({
+  kind,
+  seed,
+  states,
+  sequences,
+  guarantees,
+  properties,
+  rules,
+}: ChartReport): string[] {
+  const holding = (reports: { status: string }[], noun: string): string[] =>
+    reports.length > 0 ? [`${withStatus(reports, 'holds').length} of ${reports.length} ${noun}`] : [];
+  const held = [
+    holding(guarantees, 'guarantees'),
+    holding(properties, 'properties'),
+    holding(rules, 'rules'),
+  ];
+  const unchecked = withStatus(rules, 'unchecked').length;
+  return [
+    `${held.flat().join(', ')} hold${unchecked > 0 ? `; ${count(unchecked, 'rule')} never applied` : ''}.`,
+    `Checked a ${kind} chart in ${count(states, 'state')} and on ${count(sequences, 'sequence')} of calls, with seed ${seed}.`,
+  ];
+}
+
+/** Writes findings, each with its line where the diagram is known. */
+class Writer {
+  constructor(readonly findLine: FindLine) {}
+
+  broken({ name, departures }: ClaimReport | RuleReport, sort?: string): string[] {
+    const [first, ...others] = departures.filter(({ isDeclared }) => !isDeclared);
+    if (!first) return [];
+    return [
+      `BROKEN   ${name}${sort ? ` (${sort})` : ''}${this.#places([first, ...others])}`,
+      `${INDENT}${first.reason}, after:`,
+      ...first.sequence.map((call) => `${INDENT}  ${call}`),
+    ];
+  }
+
+  changed({ name, departures }: RuleReport): string[] {
+    const declared = departures.filter(({ isDeclared }) => isDeclared);
+    return declared.length > 0 ? [`changed  ${name} (on purpose)${this.#places(declared)}`] : [];
+  }
+
+  remark(label: string, { text, state, trigger }: Remark): string {
+    return `${label}${this.#line(state, trigger)}: ${text.replaceAll('\n', '\n  ')}`;
+  }
+
+  #places(departures: Departure[]): string {
+    const places = departures.flatMap(({ state, arrow }) =>
+      state ? `${state}${this.#line(arrow?.state ?? state, arrow?.trigger)}` : [],
+    );
+    return places.length > 0 ? ` in ${places.join(', ')}` : '';
+  }
+
+  #line(state: string | undefined, trigger: string | undefined): string {
+    const line = state && this.findLine(state, trigger);
+    return line ? ` (line ${line})` : '';
+  }
+}
+
+/**
+ * A report as text for a terminal: the verdict, each finding, and what holds. With the `diagram` that the chart was
+ * read from, each finding has its line.
+ * @example console.log(formatReport(await checkChart(machineFromDiagram(diagram)), { diagram }));
+ */
+export function formatReport(
+  report: ChartReport,
+  options?: { diagram?: string | Uint8Array | undefined },
+): string {
+  const { problems, guarantees, properties, rules, warnings, notes, unvisited, stoppedAt } = report;
+  const diagram = options?.diagram;
+  const writer = new Writer(diagram === undefined ? () => undefined : lineFinder(diagram));
+  const stops = stoppedAt.slice(0, MOST_NAMED).map((state) => `"${state}"`);
+  const more = stoppedAt.length > MOST_NAMED ? ` and ${stoppedAt.length - MOST_NAMED} more` : '';
+  const stop = `the search stopped in ${stops.join(', ')}${more}, where there are more contexts, timings or states than it follows.`;
+  return [
+    [formatVerdict(report)],
+    problems.map((text) =>
+      writer.remark('Problem', {
+        text,
+        state: /state "([^"]+)"/.exec(text)?.[1],
+        trigger: /event "([^"]+)"/.exec(text)?.[1],
+      }),
+    ),
+    guarantees.flatMap((claim) => writer.broken(claim, 'a guarantee')),
+    properties.flatMap((claim) => writer.broken(claim, 'your property')),
+    rules.flatMap((rule) => writer.broken(rule)),
+    rules.flatMap((rule) => writer.changed(rule)),
+    [
+      ...warnings.map((warning) => writer.remark('Warning', warning)),
+      ...(stoppedAt.length > 0 ? [writer.remark('Warning', { text: stop, state: stoppedAt[0] })] : []),
+      ...unvisited.map((state) =>
+        writer.remark('Note', { text: `no sequence entered the state "${state}".`, state }),
+      ),
+      ...notes.map((note) => writer.remark('Note', note)),
+    ],
+    formatSummary(report),
+  ]
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join('\n'))
+    .join('\n\n');
+}

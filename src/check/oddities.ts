@@ -1,0 +1,57 @@
+import type { AnyStateMachine } from 'xstate';
+import { keyImplementations, keyMachine } from '../../machines/key.js';
+import { responseImplementations } from '../../machines/response.js';
+import { waitImplementations } from '../../machines/wait.js';
+import { nodesOf, type AdoptedChart, type ChartKind } from '../bus/port.js';
+import { isOneSlipApart } from '../bus/support/spelling.js';
+import type { Remark } from './report.js';
+
+const TAGS = ['admits', 'delivers', 'evictable', 'drains', 'holds', 'holdsLatest'];
+const BUILT_IN = { key: keyImplementations, wait: waitImplementations, response: responseImplementations };
+
+export const builtInsOf = (kind: ChartKind): Record<'guards' | 'actions', Record<string, unknown>> => ({
+  actions: {},
+  ...BUILT_IN[kind],
+});
+
+/** The events of a key chart that the bus never sends. */
+export const ownEventsOf = (kind: ChartKind, { events }: AdoptedChart): string[] =>
+  events.filter(
+    (type) => kind === 'key' && !/^(xstate|bus)\./.test(type) && !keyMachine.events.includes(type),
+  );
+
+const slipOf = (word: string, words: readonly string[]): string | undefined =>
+  words.includes(word)
+    ? undefined
+    : words.find((real) => isOneSlipApart(word.toLowerCase(), real.toLowerCase()));
+
+/** What a chart says that its author is unlikely to mean. It is read off the chart, with no run. */
+export function odditiesOf(kind: ChartKind, given: object, chart: AdoptedChart): Remark[] {
+  const found: Remark[] = [];
+  const ownEvents = ownEventsOf(kind, chart);
+  for (const { tags, path, transitions } of kind === 'key' ? nodesOf(chart.machine.root) : []) {
+    const state = path.join('.');
+    for (const tag of tags) {
+      const real = slipOf(tag, TAGS);
+      const text = `the tag "${tag}" of state "${state}" means nothing to the bus. Did you mean "${real}"?`;
+      if (real) found.push({ text, state });
+    }
+    for (const trigger of ownEvents.filter((type) => transitions.has(type))) {
+      const real = slipOf(trigger, keyMachine.events);
+      const text = `the bus never sends the event "${trigger}" of state "${state}". Did you mean "${real}"?`;
+      if (real) found.push({ text, state, trigger });
+    }
+  }
+  const { implementations } = given as Partial<AnyStateMachine>;
+  for (const sort of ['guard', 'action'] as const) {
+    for (const [name, builtIn] of Object.entries(builtInsOf(kind)[`${sort}s`])) {
+      const own: unknown = implementations?.[`${sort}s`][name] ?? builtIn;
+      // By their text, since the chart may come from another loaded copy of the package.
+      if (String(own) !== String(builtIn))
+        found.push({
+          text: `your ${sort} "${name}" replaces the built-in one. If it is an editor's stub, delete it.`,
+        });
+    }
+  }
+  return found;
+}

@@ -1,0 +1,78 @@
+import type { AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { builtInsOf } from './oddities.js';
+import { nodesOf, transitionsOf, type AdoptedChart, type ChartKind } from '../bus/port.js';
+
+export type Arrow = AnyTransitionDefinition;
+
+type Guard = (...parameters: unknown[]) => unknown;
+
+/** A guard of the user's, which the check cannot steer by making calls. */
+export interface OwnGuard {
+  readonly name: string;
+  /** What it has answered when left to itself. */
+  readonly answers: Set<boolean>;
+}
+
+/** A combination such as `not(…)` is XState's to work out. One that takes no argument cannot depend on the run. */
+const isSteerable = (guard: unknown): guard is Guard =>
+  typeof guard === 'function' && !('check' in guard) && guard.length > 0;
+
+export const pathOf = (node: AnyStateNode): string => node.path.join('.');
+
+/** An arrow's event as a diagram has it, but with a delay in milliseconds. */
+export const triggerOf = ({ eventType }: Arrow): string =>
+  eventType
+    .replace(/^xstate\.after\.([^.]+)\..*/, 'after $1')
+    .replace(/^xstate\.done\.state\..*/, 'onDone') || 'always';
+
+/** Wires a chart that has been adopted for a check, so that its arrows tell when they are taken and its guards can be forced. */
+export class Probe {
+  readonly chart: AdoptedChart;
+  readonly arrows: Arrow[];
+  readonly taken = new Set<Arrow>();
+  readonly guards: OwnGuard[] = [];
+  /** The answers that some guards must give, whatever they would say. */
+  forced: ReadonlyMap<OwnGuard, boolean> = new Map();
+  /** For each actor, the arrow that it took last. */
+  readonly lastArrows = new WeakMap<object, Arrow>();
+
+  constructor(kind: ChartKind, chart: AdoptedChart) {
+    // Cached steps come from a second machine, which is not wired.
+    this.chart = { ...chart, steps: undefined };
+    const { root, implementations } = chart.machine;
+    const named = implementations.guards as Record<string, unknown>;
+    for (const [name, guard] of Object.entries(named)) {
+      if (isSteerable(guard) && !Object.hasOwn(builtInsOf(kind).guards, name))
+        named[name] = this.#steered(name, guard);
+    }
+    const inline = new Map<Guard, Guard>();
+    this.arrows = nodesOf(root).flatMap(transitionsOf);
+    for (const arrow of this.arrows) {
+      const { guard, actions } = arrow;
+      const mark = ({ self }: { self: object }): void => {
+        this.taken.add(arrow);
+        this.lastArrows.set(self, arrow);
+      };
+      arrow.actions = [mark, ...actions] as never;
+      if (!isSteerable(guard)) continue;
+      const name = `${triggerOf(arrow)} in ${pathOf(arrow.source)}`;
+      if (!inline.has(guard)) inline.set(guard, this.#steered(name, guard));
+      arrow.guard = inline.get(guard) as never;
+    }
+  }
+
+  /** Whether an arrow runs an action of the chart's own. */
+  hasActions(arrow: Arrow): boolean {
+    return arrow.actions.length > 1;
+  }
+
+  #steered(name: string, guard: Guard): Guard {
+    const own: OwnGuard = { name, answers: new Set() };
+    this.guards.push(own);
+    return (...parameters) => {
+      const answer = this.forced.get(own) ?? Boolean(guard(...parameters));
+      if (!this.forced.has(own)) own.answers.add(answer);
+      return answer;
+    };
+  }
+}

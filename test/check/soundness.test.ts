@@ -1,0 +1,154 @@
+import { describe, expect, it } from 'vitest';
+import { assign, createMachine } from 'xstate';
+import { keyChart } from '../../machines/index.js';
+import { checkChart, formatReport } from '../../src/check/index.js';
+import { diagramFromMachine, machineFromDiagram } from '../../src/diagram/index.js';
+import { activeWith, keyWith, mutable, muted } from './charts.js';
+
+const KEY = diagramFromMachine(keyChart);
+const MUTING = ['key-isolation', 'null-key-fan-out'];
+
+const check = (chart, options = {}) => checkChart(chart, { runs: 1, ...options });
+const edited = (lines, implementations?) => machineFromDiagram(`${KEY}\n${lines}`, implementations);
+const broken = ({ guarantees, properties, rules }) =>
+  [...guarantees, ...properties, ...rules]
+    .filter(({ status }) => status === 'broken')
+    .map(({ name }) => name);
+const warnings = (report) => report.warnings.map(({ text }) => text).join('\n');
+
+describe('a state is judged by its tags and arrows', () => {
+  it('passes a chart whose states have swapped names', async () => {
+    const swapped = KEY.replace(/\b(idle|active)\b/g, (name) => (name === 'idle' ? 'active' : 'idle'));
+    expect((await check(machineFromDiagram(swapped))).verdict).toBe('passes');
+  });
+
+  it('fails a leak under any name and whatever is declared, and names a misspelt tag', async () => {
+    const diagram = KEY.replaceAll('idle', 'waiting').replace('evictable', 'evictible');
+    const report = await check(machineFromDiagram(diagram), { changes: ['bounded-idle-keys', 'lifecycle'] });
+    expect(broken(report)).toEqual(['nothing-leaks']);
+    expect(formatReport(report, { diagram })).toContain(
+      'Warning (line 6): the tag "evictible" of state "waiting" means nothing to the bus. Did you mean "evictable"?',
+    );
+  });
+
+  it('fails a muted key that stays when its members have left', async () => {
+    const chart = mutable([{ guard: 'isEmpty', target: 'idle' }, { target: 'active' }]);
+    expect(broken(await check(chart, { changes: MUTING }))).toContain('nothing-leaks');
+  });
+
+  it('takes a key that ends by itself for no leak', async () => {
+    const idle = { ...keyChart.states.idle, tags: ['admits'], on: { join: 'active', done: 'draining' } };
+    const chart = keyWith({ idle: { ...idle, after: { 500: 'done' } } });
+    expect((await check(chart, { changes: ['lifecycle', 'bounded-idle-keys'] })).verdict).toBe('passes');
+  });
+});
+
+describe('depth hides nothing', () => {
+  it('finds a key that goes deaf after twelve events', async () => {
+    const states = Array.from({ length: 12 }, (_, index) => {
+      const [from, state] = [index > 0 ? `s${index}` : 'active', `s${index + 1}`];
+      return `${from} --> ${state} : e${index}\n${state} : tags admits${index < 11 ? ', delivers' : ''}
+        ${state} --> idle : leave [isEmpty]\n${state} --> draining : done`;
+    });
+    const { rules } = await check(edited(states.join('\n')));
+    expect(rules.find(({ name }) => name === 'key-isolation')).toMatchObject({
+      status: 'broken',
+      departures: [{ state: 's12', sequence: { length: 14 } }],
+    });
+  });
+
+  it('says where a counter made it stop', async () => {
+    const actions = assign(({ context }) => ({ count: context.count + 1 }));
+    const report = await check({ ...activeWith({ poke: { actions } }), context: { count: 0 } });
+    expect(report).toMatchObject({
+      ok: true,
+      verdict: 'doubtful',
+      stoppedAt: expect.arrayContaining(['active']),
+    });
+  });
+});
+
+describe("a guard of the user's", () => {
+  const temporary = edited('active --> done : after 5s [isTemporary]', {
+    guards: { isTemporary: ({ context }) => context.key.startsWith('tmp:') },
+  });
+
+  it('is taken both ways', async () => {
+    const report = await check(temporary);
+    expect(broken(report)).toEqual(['lifecycle']);
+    expect(formatReport(report)).toContain('// if the guard "isTemporary" is true');
+  });
+
+  it('is taken both ways when it is inline, and when it refuses', async () => {
+    const done = { guard: ({ context }) => context.key !== 'audit', target: 'draining' };
+    expect(broken(await check(activeWith({ done })))).toContain('done-ends');
+  });
+
+  it('is tried on the keys that are given, and its arrow is named if none takes it', async () => {
+    expect(broken(await check(temporary, { keys: ['user', 'tmp:1'] }))).toEqual(['lifecycle']);
+    const report = await check(temporary, { keys: ['user'] });
+    expect([report.verdict, warnings(report)]).toEqual([
+      'doubtful',
+      'the arrow "after 5000 [isTemporary]" of state "active" was never taken.',
+    ]);
+  });
+
+  it('is named if it replaces a built-in one', async () => {
+    const report = await check(createMachine(keyChart, { guards: { isEmpty: () => true } }));
+    expect([report.ok, warnings(report)]).toEqual([false, expect.stringContaining('"isEmpty" replaces')]);
+  });
+});
+
+describe('a declared change', () => {
+  const expiring = edited('idle --> done : after 30s\nactive --> done : after 30s');
+
+  it('lists each state that departs from its rule, and excuses those that it names', async () => {
+    const lifecycle = async (change) =>
+      (await check(expiring, { changes: [change] })).rules.find(({ name }) => name === 'lifecycle');
+    const active = { state: 'active', arrow: { state: 'active', trigger: 'after 30000' } };
+    expect(await lifecycle('lifecycle')).toMatchObject({
+      status: 'changed',
+      departures: [{ state: 'idle' }, active],
+    });
+    expect(await lifecycle('lifecycle@idle')).toMatchObject({
+      status: 'broken',
+      departures: [{ isDeclared: true }, { ...active, isDeclared: false }],
+    });
+  });
+
+  it('does not hide a key that can never deliver again', async () => {
+    const { leave } = keyChart.states.active.on;
+    const forGood = await check(mutable(undefined, { leave }), { changes: MUTING });
+    expect([forGood.verdict, warnings(forGood)]).toEqual([
+      'doubtful',
+      expect.stringContaining('never deliver again'),
+    ]);
+    const misdrawn = await check(mutable('muted', { leave }), { changes: MUTING });
+    expect(misdrawn.problems).toEqual([expect.stringContaining('"unmute" only leads back to it')]);
+  });
+
+  it('passes a key that can be unmuted, and says who must send that', async () => {
+    const report = await check(muted, { changes: MUTING });
+    expect([report.verdict, report.notes.map(({ trigger }) => trigger)]).toEqual([
+      'passes',
+      ['mute', 'unmute'],
+    ]);
+  });
+});
+
+describe("a property of the user's", () => {
+  it('is judged at each step of the chart', async () => {
+    const properties = {
+      'a busy key stays': ({ event, after }) =>
+        event.type === 'drained' || after.state !== 'done' || after.members === 0,
+      'time goes on': ({ before, after }) => after.time >= before.time,
+      'it throws': ({ after }) => expect(after.tags).not.toContain('drains'),
+    };
+    const report = await check(edited('active --> done : after 30s'), { changes: ['lifecycle'], properties });
+    expect([report.ok, broken(report)]).toEqual([false, ['a busy key stays', 'it throws']]);
+    expect(report.properties[0].departures[0]).toMatchObject({
+      state: 'active',
+      sequence: ['bus("a").listen(() => {});', 'clock.advance(30000);'],
+    });
+  });
+});
