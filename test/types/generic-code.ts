@@ -56,7 +56,7 @@ const market = createBus<Market>();
 
 function ask<K extends keyof Market>(key: K, data: DataOf<Market, K>): Promise<ResponseOf<Market, K>> {
   market(key).broadcast(data);
-  void (market(key).requestAll(data) satisfies Promise<ResponseOf<Market, K>[]>);
+  void (market(key).requestAll(data) satisfies Promise<Awaited<ResponseOf<Market, K>>[]>);
   return market(key).request(data, { timeout: 5 });
 }
 function serve<K extends keyof Market>(key: K, answer: (data: DataOf<Market, K>) => ResponseOf<Market, K>) {

@@ -192,6 +192,7 @@ same<number[]>()(await bus('quote').requestAll('ACME'));
 same<number[]>()(await bus('quote').requestAll('ACME', { timeout: 5, onTimeout: (soFar) => soFar }));
 same<number[] | null>()(await bus('quote').requestAll('ACME', { timeout: 5, onTimeout: () => null }));
 same<unknown[]>()(await bus('ready').requestAll());
+same<Date[]>()(await createBus<{ now: WithResponse<void, Promise<Date>> }>()('now').requestAll());
 // @ts-expect-error -- wrong request
 await bus('quote').requestAll(1);
 

@@ -64,7 +64,7 @@ interface SendingMethods<Events, Key extends KeyOf<Events>, Self> {
       Payload<SendableOn<Events, Key>, Failure>,
       [options: RequestAllOptions<ResponseOf<Events, Key>, Fallback>]
     >
-  ): Promise<NoInfer<ResponseOf<Events, Key>[] | Fallback>>;
+  ): Promise<NoInfer<Awaited<ResponseOf<Events, Key>>[] | Fallback>>;
 
   /**
    * Broadcasts each item of an iterable, a web stream or an Observable, and its failure as an error. With
