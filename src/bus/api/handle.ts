@@ -62,7 +62,7 @@ interface SendingMethods<Events, Key extends KeyOf<Events>, Self> {
     ...data: PayloadParameters<
       SendableOn<Events, Key>,
       Payload<SendableOn<Events, Key>, Failure>,
-      [options: RequestAllOptions<ResponseOf<Events, Key>, Fallback>]
+      [options: RequestAllOptions<Awaited<ResponseOf<Events, Key>>, Fallback>]
     >
   ): Promise<NoInfer<Awaited<ResponseOf<Events, Key>>[] | Fallback>>;
 
