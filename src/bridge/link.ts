@@ -94,6 +94,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       sharesDone: settings.shareDone,
       pack: carrier.pack,
       now: carrier.now,
+      isBroker: carrier.isBroker,
       peers: new Peers(after, peerTimeout, isPaired, {
         onLost: (address, peer, reason) => this.#traffic.losePeer(address, peer, { reason }),
         probe: (address) => this.#traffic.probe(address),
@@ -321,7 +322,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
     } else this.#becomeClosed(cause);
     this.#becomeEnded();
     this.#neverReady(cause ?? closedError('before it was ready. Check that the other side calls bridge()'));
-    if (losses > 0)
-      port.report(closedError(`with ${losses} held broadcasts unsent. Await ready before close()`));
+    if (losses === 0) return;
+    const unsent = closedError(`with ${losses} held broadcasts unsent. Await ready before close()`);
+    port.report(Object.assign(unsent, { count: losses }));
   }
 }

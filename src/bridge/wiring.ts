@@ -13,7 +13,7 @@ import type { Message } from './wire/frame.js';
 export type After = (milliseconds: number, fire: () => void) => () => void;
 
 /** What the two directions of a link share. */
-export interface Wiring extends Pick<Carrier, 'pack' | 'now'>, Pick<Line, 'send'> {
+export interface Wiring extends Pick<Carrier, 'pack' | 'now' | 'isBroker'>, Pick<Line, 'send'> {
   readonly port: Port;
   readonly bridgedBus: BridgedBus;
   readonly address: string;

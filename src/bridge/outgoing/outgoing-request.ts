@@ -47,7 +47,9 @@ export class OutgoingRequest {
     return this.asker.caller ? undefined : 'any';
   }
 
-  markSent(peers: readonly Peer[]): void {
+  /** `doubt` is set if it may also reach a peer that is not waited for. */
+  markSent(peers: readonly Peer[], doubt: string | undefined): void {
+    if (doubt && !this.#gathered) this.#silentLoss = { reason: doubt };
     this.isSent = true;
     this.#isGraceOver = this.link.isPaired || this.#gathered !== undefined;
     for (const peer of peers) this.ask(peer);

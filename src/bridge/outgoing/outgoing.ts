@@ -207,7 +207,7 @@ export class Outgoing {
         message.expires = now() + STRANGER_DEADLINE;
         message.asked = audience.map(({ address }) => address);
       }
-      request.markSent(audience);
+      request.markSent(audience, this.link.isBroker ? peers.doubtOn(keys, group) : undefined);
     } else if (message.awaited) message.awaited = false;
     if (!isPaired) {
       const entry = this.tally.entryFor(keys);

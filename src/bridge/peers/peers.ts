@@ -33,6 +33,8 @@ export class Peers {
   readonly #members = new Map<string, Peer>();
   /** For each peer that should speak, how many probes it has let pass. */
   readonly #silences = new Map<string, number>();
+  /** Those that were given up for silence. They may only be blocked, and handle later what is sent now. */
+  readonly #suspects = new Map<string, Peer>();
   readonly #hurried = new Set<string>();
   #cancelRound: (() => void) | undefined;
 
@@ -83,19 +85,20 @@ export class Peers {
     }
     const peer = { address, filter: new KeyFilter(keys), epoch, revision, group, idle, draining };
     this.#known.set(address, peer);
+    this.#suspects.delete(address);
     if (group !== undefined) this.#members.set(address, peer);
     return peer;
   }
 
   lose(address: string, reason: string): void {
-    const peer = this.#known.get(address);
-    for (const map of [this.#known, this.#members, this.#silences]) map.delete(address);
-    this.listener.onLost(address, peer, reason);
+    this.#suspects.delete(address);
+    this.#forget(address, reason);
   }
 
   /** Forgets them all without a word. */
   clear(): void {
-    for (const map of [this.#known, this.#members, this.#silences, this.#hurried]) map.clear();
+    for (const map of [this.#known, this.#members, this.#silences, this.#suspects, this.#hurried])
+      map.clear();
     this.#cancelRound?.();
     this.#cancelRound = undefined;
   }
@@ -107,15 +110,34 @@ export class Peers {
     this.#planRound();
   }
 
-  /** Probes a silent peer ahead of the next round, which a broker answers at once if the peer is gone. */
+  /** Probes a peer ahead of the next round, which a broker answers at once if the peer is gone. */
   hurry(address: string): void {
-    if (!this.#silences.has(address) || this.#hurried.has(address)) return;
+    if (this.isPaired || this.#hurried.has(address)) return;
     this.#hurried.add(address);
+    this.#planRound();
     this.listener.probe(address);
+  }
+
+  /** If a peer that was given up could still get an event on these keys, gives the reason why it was. */
+  doubtOn(keys: Keys, ownGroup: string | undefined): string | undefined {
+    if (this.#suspects.size === 0) return undefined;
+    const suspects = [...this.#suspects.values()].filter((peer) => reaches(peer, keys, ownGroup));
+    for (const { address } of suspects) this.hurry(address);
+    return suspects.length > 0 ? this.#silenceReason : undefined;
   }
 
   hear(address: string): void {
     if (this.#silences.size > 0) this.#silences.delete(address);
+  }
+
+  get #silenceReason(): string {
+    return `a peer was silent for over ${this.timeout} ms (peerTimeout)`;
+  }
+
+  #forget(address: string, reason: string): void {
+    const peer = this.#known.get(address);
+    for (const map of [this.#known, this.#members, this.#silences]) map.delete(address);
+    this.listener.onLost(address, peer, reason);
   }
 
   #planRound(): void {
@@ -129,7 +151,9 @@ export class Peers {
     for (const address of this.listener.onRound()) this.expect(address);
     for (const [address, probes] of this.#silences) {
       if (probes === PROBES_A_TIMEOUT) {
-        this.lose(address, `a peer was silent for over ${this.timeout} ms (peerTimeout)`);
+        const peer = this.#known.get(address);
+        if (peer && this.#suspects.size < MOST_PEERS) this.#suspects.set(address, peer);
+        this.#forget(address, this.#silenceReason);
       } else {
         this.#silences.set(address, probes + 1);
         this.listener.probe(address);

@@ -1,0 +1,165 @@
+// What the bridge uses of a NATS server and its client. test/integration/bridge tries the same faults on the real ones.
+import { EventEmitter, on } from 'node:events';
+import type {
+  Connection,
+  NatsMessage,
+  Status,
+  Subscription,
+} from '../../src/bridge/transports/nats-connection.js';
+import type { Wire, Wires } from './wires.js';
+
+interface Interest {
+  readonly client: Client;
+  readonly subject: string;
+  readonly queue: string | undefined;
+  readonly callback: (error: Error | null, message: NatsMessage) => void;
+}
+
+const matches = (pattern: string, subject: string): boolean =>
+  pattern.endsWith('*') ? subject.startsWith(pattern.slice(0, -1)) : pattern === subject;
+
+export class Broker {
+  readonly interests = new Set<Interest>();
+
+  /** Nobody may publish on a subject that ends with `forbidden`. */
+  constructor(
+    readonly wires: Wires,
+    readonly forbidden: string,
+  ) {}
+
+  /** Tells whether anybody was subscribed. */
+  route(message: NatsMessage): boolean {
+    const matching = [...this.interests].filter(({ subject }) => matches(subject, message.subject));
+    const chosen = matching.filter(({ queue }) => queue === undefined);
+    for (const name of new Set(matching.flatMap(({ queue }) => queue ?? []))) {
+      const members = matching.filter(({ queue }) => queue === name);
+      chosen.push(members[this.wires.pick(members.length)] as Interest);
+    }
+    for (const interest of chosen) interest.client.hand(interest, message);
+    return chosen.length > 0;
+  }
+}
+
+export class Client implements Connection {
+  readonly up: Wire;
+  readonly down: Wire;
+  state: 'connected' | 'away' | 'closed' = 'connected';
+  #isDraining = false;
+  readonly #interests = new Map<Interest, () => void>();
+  readonly #flushes = new Set<(error: Error) => void>();
+  readonly #events = new EventEmitter();
+  readonly #closed = new Promise<unknown>((resolve) => this.#events.once('closed', resolve));
+
+  constructor(private readonly broker: Broker) {
+    this.up = broker.wires.add();
+    this.down = broker.wires.add();
+  }
+
+  publish(subject: string, payload: Uint8Array, options?: { reply: string }): void {
+    if (this.state === 'closed') throw new Error('closed connection');
+    const data = payload.slice();
+    this.#send(() => {
+      if (subject.endsWith(this.broker.forbidden)) {
+        const error = Object.assign(new Error('Permissions Violation'), { operation: 'publish', subject });
+        this.down.messages.push(() => this.#tell({ type: 'error', error }));
+      } else if (!this.broker.route({ subject, data }) && options) {
+        this.broker.route({ subject: options.reply, data: new Uint8Array(), headers: { code: 503 } });
+      }
+    });
+  }
+
+  subscribe(
+    subject: string,
+    { queue, callback }: Pick<Interest, 'callback'> & { queue?: string },
+  ): Subscription {
+    const interest = { client: this, subject, queue, callback };
+    const closed = new Promise<void>((resolve) => this.#interests.set(interest, resolve));
+    const withdraw = (): void => this.#send(() => this.broker.interests.delete(interest));
+    const end = (): void => {
+      this.#interests.get(interest)?.();
+      this.#interests.delete(interest);
+    };
+    this.#send(() => this.broker.interests.add(interest));
+    return {
+      closed,
+      unsubscribe: () => [withdraw, end].forEach((step) => step()),
+      drain: () => (withdraw(), this.flush().then(end, end)),
+    };
+  }
+
+  flush(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.state !== 'connected') return reject(new Error('connection disconnected'));
+      this.#flushes.add(reject);
+      this.#send(() => this.down.messages.push(() => this.#flushes.delete(reject) && resolve()));
+    });
+  }
+
+  async *status(): AsyncIterable<Status> {
+    for await (const [status] of on(this.#events, 'status') as AsyncIterable<[Status]>) {
+      yield status;
+      if (status.type === 'close') return;
+    }
+  }
+
+  closed(): Promise<unknown> {
+    return this.#closed;
+  }
+
+  isClosed(): boolean {
+    return this.state === 'closed';
+  }
+
+  isDraining(): boolean {
+    return this.#isDraining;
+  }
+
+  hand(interest: Interest, message: NatsMessage): void {
+    this.down.messages.push(() => this.#interests.has(interest) && interest.callback(null, message));
+  }
+
+  /** Loses what is in flight both ways. A client that has crashed is not told. */
+  cut(isTold = true): void {
+    if (this.state !== 'connected') return;
+    this.state = 'away';
+    this.up.messages.length = this.down.messages.length = 0;
+    for (const interest of this.broker.interests)
+      if (interest.client === this) this.broker.interests.delete(interest);
+    if (!isTold) return;
+    this.#tell({ type: 'disconnect' });
+    for (const reject of this.#flushes) reject(new Error('connection disconnected'));
+    this.#flushes.clear();
+  }
+
+  reconnect(): void {
+    if (this.state !== 'away') return;
+    this.state = 'connected';
+    for (const interest of this.#interests.keys()) this.#send(() => this.broker.interests.add(interest));
+    this.#tell({ type: 'reconnect' });
+  }
+
+  close(cause?: Error): void {
+    this.cut();
+    this.state = 'closed';
+    this.#tell({ type: 'close' });
+    this.#events.emit('closed', cause);
+  }
+
+  async drain(): Promise<void> {
+    this.#isDraining = true;
+    for (const interest of this.#interests.keys()) this.#send(() => this.broker.interests.delete(interest));
+    await this.flush();
+    for (const end of this.#interests.values()) end();
+    await this.flush();
+    await this.flush();
+    this.close();
+  }
+
+  #send(atServer: () => unknown): void {
+    if (this.state === 'connected') this.up.messages.push(atServer);
+  }
+
+  #tell(status: Status): void {
+    this.#events.emit('status', status);
+  }
+}

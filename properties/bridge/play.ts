@@ -1,0 +1,165 @@
+import { violations } from '../guarantees/predicates.js';
+import { all, type Trace } from '../guarantees/trace.js';
+import type { SimulatedPort } from './ports.js';
+import { PEER_TIMEOUT, type Call, type Script, type Step } from './steps.js';
+import { CURRENT, World, type Library, type Node } from './world.js';
+
+/** Long enough for a link to give up on its peers after a reconnect, and then for a request to. */
+const ENOUGH = 3 * PEER_TIMEOUT;
+const DRAIN_TIME = 3_000;
+
+const isAway = ({ client }: Node): boolean => client?.state === 'away';
+
+async function block(world: World, node: Node, time: number, calls: readonly Call[]): Promise<void> {
+  node.inbox.isStalled = true;
+  for (const call of calls) {
+    if (call.node !== node.index) world.call(call);
+    await world.pass(time / calls.length);
+  }
+  node.inbox.isStalled = false;
+  await world.settle();
+}
+
+async function end(world: World, node: Node, how: (Step & { type: 'end' })['how']): Promise<void> {
+  const { client, links } = node;
+  // Only a `bye` that every peer gets, from a link that holds nothing, accounts for all that it sent.
+  const isOpen = [...links.values()].every(({ state }) => state === 'open');
+  const isSilent = !isOpen || world.running.some(isAway) || (how !== 'close' && how !== 'drain');
+  if (how === 'close' || how === 'drain') {
+    for (const link of links.values()) link[how]().catch(() => {});
+  } else if (how === 'give up') client?.close(new Error('connection refused'));
+  else if (how === 'drain connection') client?.drain().catch(() => {});
+  const isAbrupt = how === 'crash' || (!client && how !== 'close' && how !== 'drain');
+  if (!isAbrupt) await world.wires.move();
+  for (let left = how === 'drain' ? DRAIN_TIME : 0; left > 0; left -= 500) {
+    world.clock.advance(500);
+    await world.wires.move();
+  }
+  client?.cut(false);
+  if (!client)
+    for (const port of links.keys()) (port as SimulatedPort).break(world.script.layout === 'ports');
+  world.bury(node, isSilent);
+}
+
+async function replace(
+  world: World,
+  node: Node,
+  how: 'close' | 'drain',
+  calls: readonly Call[],
+): Promise<void> {
+  const [port, link] = [...node.links][0] ?? [];
+  if (!port || !link || link.state === 'closed') return;
+  const closing = link[how]().catch(() => {});
+  await world.wires.move(0);
+  for (const call of calls) {
+    if (call.node !== node.index) world.call(call);
+    await world.wires.move(world.wires.pick(3));
+  }
+  while (link.state === 'draining') await world.pass(250);
+  await closing;
+  world.link(node, port);
+}
+
+async function take(world: World, step: Step): Promise<void> {
+  const { layout } = world.script;
+  if (step.type === 'move') return world.wires.move(step.count);
+  if (step.type === 'pass') return world.pass(step.time);
+  if (step.type === 'shortcut') {
+    const [, one, other] = world.nodes as [Node, Node, Node];
+    if (layout !== 'ports' || !one.isRunning || !other.isRunning || one.links.size > 1) return;
+    const relay = (world.nodes[0] as Node).inbox;
+    relay.isStalled = true;
+    for (const call of step.before) world.call(call);
+    await world.wires.move();
+    world.pair(one, other);
+    for (const call of step.after) world.call(call);
+    await world.wires.move();
+    relay.isStalled = false;
+    return;
+  }
+  const node = world.nodes[step.node] as Node;
+  if (step.type === 'start') {
+    if (node.isRunning) return;
+    await world.settle();
+    world.start(step.node);
+    const blocked = step.blocked && world.nodes[step.blocked.node];
+    if (step.blocked && blocked) await block(world, blocked, step.blocked.time, step.blocked.calls);
+    return world.settle();
+  }
+  if (!node.isRunning) return;
+  switch (step.type) {
+    case 'cut':
+      return node.client?.cut();
+    case 'reconnect':
+      return node.client?.reconnect();
+    case 'end':
+      return end(world, node, step.how);
+    case 'block':
+      await world.settle();
+      return block(world, node, step.time, step.calls);
+    case 'replace':
+      return layout === 'ports' && node.index !== 0 ? replace(world, node, step.how, step.calls) : undefined;
+    default:
+      return world.call(step);
+  }
+}
+
+/** What must hold of a bridge, beyond the guarantees. Every listener here answers or fails in the end. */
+function* faultsOf(world: World, trace: Trace): Iterable<string> {
+  const running = new Set(world.running.map(({ name }) => name));
+  const settled = new Set(all(trace, 'settle').map(({ wait }) => wait));
+  for (const { wait, bus } of all(trace, 'wait'))
+    if (running.has(bus) && !settled.has(wait)) yield `${wait} hangs`;
+  for (const error of world.surprises) yield `This was reported: ${String(error)}`;
+
+  const [sends, takes] = [all(trace, 'send'), all(trace, 'take')];
+  for (const { send } of world.script.layout === 'group' ? sends : []) {
+    const members = takes.filter((each) => each.send === send && /^node [12]/.test(each.bus));
+    if (members.length > 1) yield `${members.length} members of the group get ${send}`;
+  }
+  if (world.script.layout === 'ports') return;
+  for (const bus of running) {
+    const lost = all(trace, 'lost').reduce((sum, loss) => sum + (loss.bus === bus ? loss.count : 0), 0);
+    const had = new Set(
+      [...takes, ...all(trace, 'unheard')].flatMap((each) => (each.bus === bus ? each.send : [])),
+    );
+    const missed = sends.filter((sent) => sent.bus !== bus && !had.has(sent.send)).length;
+    if (lost > missed) yield `${bus} reports ${lost} events as lost, and has missed ${missed}`;
+  }
+}
+
+export interface Played {
+  readonly trace: Trace;
+  /** The length of the trace after the script's last step. */
+  readonly stepsEnd: number;
+  readonly faults: string[];
+}
+
+/** Plays a script, mends what it broke, and closes all. */
+export async function play(script: Script, library: Library = CURRENT): Promise<Played> {
+  const world = new World(script, library);
+  const { trace } = world.recording;
+  const { now } = Date;
+  // The links of a channel share the time of day.
+  Date.now = () => world.clock.now();
+  try {
+    await world.settle();
+    for (const step of script.steps) await take(world, step);
+    const stepsEnd = trace.length;
+    for (const { client } of world.running) client?.reconnect();
+    await world.pass(ENOUGH);
+    const faults = [...faultsOf(world, trace)];
+    for (const { links, bus } of world.running) {
+      for (const link of links.values()) void link.close();
+      void bus().done();
+    }
+    await world.settle(true);
+    return {
+      trace,
+      stepsEnd,
+      faults: [...[...violations(trace)].map((each) => each.join(' is broken: ')), ...faults],
+    };
+  } finally {
+    Date.now = now;
+  }
+}

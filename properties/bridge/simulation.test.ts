@@ -1,0 +1,126 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import release from '../../test/bridge/release-0.1.0.js';
+import { isLongRun, replayable, seed } from '../effort.js';
+import { all } from '../guarantees/trace.js';
+import { play } from './play.js';
+import { scriptsOn } from './steps.js';
+
+describe('the guarantees, on bridges', () => {
+  it.each(['nats', 'group', 'channel', 'ports'])(
+    'hold for random calls and faults in the layout %s',
+    (layout) => {
+      const holds = fc.asyncProperty(scriptsOn(layout), async (script) => {
+        expect((await play(script)).faults).toEqual([]);
+      });
+      return replayable('bridge', fc.assert(holds, { seed, numRuns: isLongRun ? 2_000 : 40 }));
+    },
+  );
+});
+
+const ask = (node, timeout) => ({ type: 'request', node, keys: ['a'], timeout });
+const tell = (node) => ({ type: 'broadcast', node, keys: ['a'] });
+const on = (type, node) => ({ type, node });
+const end = (node, how) => ({ type: 'end', node, how });
+const pass = (time) => ({ type: 'pass', time });
+const blocked = (node, calls) => ({ node, time: 900, calls });
+
+const WORKER = ['none', 'answers', 'none', 'none'];
+const LISTENERS = ['answers', 'answers', 'answers', 'answers'];
+
+/** Each has its layout, roles and steps, and then how its requests have ended by the end of those. */
+const KNOWN_FAULTS = {
+  'requests time out in an outage': [
+    'nats',
+    WORKER,
+    [on('cut', 0), ask(0, 100), ask(0, 100), pass(300), on('reconnect', 0), pass(0)],
+    ['rejected', 'rejected'],
+  ],
+  'a new client asks a blocked worker': [
+    'nats',
+    WORKER,
+    [end(0, 'close'), { ...on('start', 0), blocked: blocked(1, [ask(0)]) }],
+    ['resolved'],
+  ],
+  'a new tab asks a blocked one': [
+    'channel',
+    WORKER,
+    [end(0, 'close'), { ...on('start', 0), blocked: blocked(1, [ask(0)]) }],
+    ['no-listener'],
+  ],
+  'a worker is blocked for longer than peerTimeout': [
+    'nats',
+    WORKER,
+    [{ ...on('block', 1), time: 14_000, calls: [ask(0), ask(0)] }],
+    ['rejected', 'rejected'],
+  ],
+  'a bystander has crashed, and a worker throws': [
+    'channel',
+    ['none', 'throws', 'none', 'none'],
+    [end(2, 'crash'), ask(0), pass(0)],
+    ['rejected'],
+  ],
+  'a bystander has crashed, and the caller reconnects': [
+    'nats',
+    WORKER,
+    [end(2, 'crash'), on('cut', 0), pass(0), on('reconnect', 0), ask(0), pass(0)],
+    ['resolved'],
+  ],
+  'the server refuses a publish': ['nats', WORKER, [{ ...ask(0), keys: ['secret'] }, pass(0)], ['rejected']],
+  'the client of a worker gives up': [
+    'nats',
+    ['none', 'answers late', 'none', 'none'],
+    [ask(0), pass(0), end(1, 'give up'), pass(1_100)],
+    ['rejected'],
+  ],
+  'the connection of a worker drains': [
+    'nats',
+    ['none', 'answers late', 'none', 'none'],
+    [ask(0), pass(0), end(1, 'drain connection'), pass(0)],
+    ['rejected'],
+  ],
+  'a receiver is cut off': [
+    'nats',
+    LISTENERS,
+    [on('cut', 1), tell(0), tell(0), pass(0), on('reconnect', 1), pass(0)],
+    [],
+  ],
+  'a direct link overtakes a relay': [
+    'ports',
+    LISTENERS,
+    [{ type: 'shortcut', before: [tell(1), tell(1)], after: [tell(1)] }],
+    [],
+  ],
+  'the far end of a port replaces its bridge': [
+    'ports',
+    LISTENERS,
+    [{ ...on('replace', 1), how: 'close', calls: [tell(0), tell(2), tell(0)] }],
+    [],
+  ],
+};
+
+/** It has no `onUnheard`. */
+const RELEASE = { ...release, createBus: ({ onUnheard: _, ...options }) => release.createBus(options) };
+
+async function faultsOf([layout, roles, steps, outcomes], library) {
+  const { trace, faults, stepsEnd } = await play({ layout, roles, steps, seed }, library);
+  const seen = all(trace.slice(0, stepsEnd), 'settle').map(({ outcome }) => outcome);
+  return seen.join() === outcomes.join() ? faults : [...faults, `Its requests end as [${seen.join()}]`];
+}
+
+describe.each(Object.entries(KNOWN_FAULTS))('when %s', (_name, script) => {
+  it('all is well', async () => expect(await faultsOf(script)).toEqual([]));
+
+  it('the simulation finds fault with release 0.1.0', async () => {
+    expect(await faultsOf(script, RELEASE)).not.toEqual([]);
+  });
+});
+
+it.each(['nats', 'channel', 'ports'])(
+  'finds no fault with release 0.1.0 on %s while nothing goes wrong',
+  async (layout) => {
+    expect(await faultsOf([layout, LISTENERS, [tell(0), ask(1), pass(0)], ['resolved']], RELEASE)).toEqual(
+      [],
+    );
+  },
+);
