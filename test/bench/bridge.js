@@ -1,4 +1,4 @@
-// The bridge beside the bare NATS client: one sending process, one receiving process, and a server on loopback.
+// The bridge beside the bare NATS client: one sending process, one receiving process, two workers, and a server on loopback.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
@@ -18,16 +18,35 @@ const KEYS = Array.from({ length: 10 }, (_, index) => `quote-${index}`);
 
 const quote = (number) => ({ number, symbol: 'ACME', price: 42.5, venue: 'XNYS', tags: ['equity', 'us'] });
 
-async function join(address) {
+async function join(address, options) {
   const connection = await connect({ servers: address });
   const bus = createBus();
-  const link = bridge(bus, natsTransport(connection, { subject: 'bridged' }), { keys: [...KEYS, 'ask'] });
-  await link.ready;
+  await bridge(bus, natsTransport(connection, { subject: 'bridged' }), options).ready;
   return { connection, bus };
 }
 
+function answer({ connection, bus }, key, queue) {
+  bus(key).listen(({ number }, respond) => respond(number));
+  connection.subscribe(`bare.${key}`, {
+    queue,
+    callback: (_error, message) => message.respond(JSON.stringify(message.json().number)),
+  });
+}
+
+async function reportReady(connection) {
+  await connection.flush();
+  process.on('disconnect', () => void connection.close());
+  process.send('ready');
+}
+
+async function work(address) {
+  const worker = await join(address, { keys: ['job'], group: 'workers' });
+  answer(worker, 'job', 'workers');
+  await reportReady(worker.connection);
+}
+
 async function receive(address) {
-  const { connection, bus } = await join(address);
+  const { connection, bus } = await join(address, { keys: [...KEYS, 'ask'] });
   let count = 0;
   const take = ({ number }) => {
     if (number !== count) process.send(`message ${number} came in place of ${count}`);
@@ -38,24 +57,22 @@ async function receive(address) {
     bus(key).listen(take);
     connection.subscribe(`bare.${key}`, { callback: (_error, message) => take(message.json()) });
   }
-  bus('ask').listen(({ number }, respond) => respond(number));
-  connection.subscribe('bare.ask', {
-    callback: (_error, message) => message.respond(JSON.stringify(message.json().number)),
-  });
-  await connection.flush();
-  process.on('disconnect', () => void connection.close());
-  process.send('ready');
+  answer({ connection, bus }, 'ask');
+  await reportReady(connection);
 }
 
 async function measure() {
   const server = await startNats();
-  const receiver = fork(fileURLToPath(import.meta.url), [server.address]);
-  const expectWord = async (word) => {
-    const [said] = await once(receiver, 'message', { signal: AbortSignal.timeout(PATIENCE) });
+  const children = ['receive', 'work', 'work'].map((role) =>
+    fork(fileURLToPath(import.meta.url), [role, server.address]),
+  );
+  const expectWord = async (word, child = children[0]) => {
+    const [said] = await once(child, 'message', { signal: AbortSignal.timeout(PATIENCE) });
     if (said !== word) throw new Error(said);
   };
-  await expectWord('ready');
-  const { connection, bus } = await join(server.address);
+  await Promise.all(children.map((child) => expectWord('ready', child)));
+  // Like the bare client, the sender subscribes to none of what it sends.
+  const { connection, bus } = await join(server.address, { keys: [...KEYS, 'ask', 'job'], direction: 'out' });
 
   const broadcasts = (send) => async () => {
     const counted = expectWord('counted');
@@ -82,15 +99,17 @@ async function measure() {
     broadcasts((data) => connection.publish(subjects[data.number % count], JSON.stringify(data))),
     broadcasts((data) => handles[data.number % count].broadcast(data)),
   ];
-  const [asks, wait] = [bus('ask'), { timeout: PATIENCE }];
+  const wait = { timeout: PATIENCE };
+  const asking = (key, handle = bus(key)) => [
+    requests(async (data) => (await connection.request(`bare.${key}`, JSON.stringify(data), wait)).json()),
+    requests((data) => handle.request(data, wait)),
+  ];
   const cases = {
     'Broadcasts delivered, on one key': overKeys(1),
     // The bridge puts a run on one key into one NATS message. Here there are no runs.
     [`Broadcasts delivered, on ${KEYS.length} keys in turn`]: overKeys(KEYS.length),
-    [`Requests answered, ${IN_FLIGHT} at a time`]: [
-      requests(async (data) => (await connection.request('bare.ask', JSON.stringify(data), wait)).json()),
-      requests((data) => asks.request(data, wait)),
-    ],
+    [`Requests answered, ${IN_FLIGHT} at a time`]: asking('ask'),
+    [`Requests answered by a group of two workers, ${IN_FLIGHT} at a time`]: asking('job'),
   };
 
   console.log('| Over NATS, a second | Bare client | Bridge | Ratio |\n| --- | ---: | ---: | ---: |');
@@ -99,8 +118,8 @@ async function measure() {
     const figures = [bare, bridged].map((rate) => Number(rate.toPrecision(3)).toLocaleString('en-US'));
     console.log(`| ${name} | ${figures.join(' | ')} | ${(bridged / bare).toFixed(2)} |`);
   }
-  receiver.disconnect();
-  await Promise.all([once(receiver, 'exit'), connection.close()]);
+  for (const child of children) child.disconnect();
+  await Promise.all([...children.map((child) => once(child, 'exit')), connection.close()]);
   await server.kill();
 }
 
@@ -117,4 +136,5 @@ async function medianRates(runs) {
   return rates.map((each) => each.sort((first, second) => first - second)[(ROUNDS - 1) / 2]);
 }
 
-await (process.send && process.argv[2] ? receive(process.argv[2]) : measure());
+const [role, address] = process.argv.slice(2);
+await (process.send && address ? { receive, work }[role](address) : measure());
