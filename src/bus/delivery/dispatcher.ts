@@ -51,8 +51,14 @@ export class Dispatcher {
     const hearers = this.#receivers.of([key]).map(([receiver]) => [receiver, event.keys && key]);
     this.#monitor.trace?.({ type: 'turn', event });
     const passages = new Map([[key, gate.admit(delivery)]]);
-    this.#retention.keep(delivery, (each) => each === key);
-    offerToEach(delivery, hearers as Hearers<Receiver>, passages, (receiver) => members.has(receiver));
+    const isKept = this.#retention.keep(delivery, (each) => each === key);
+    // A replay that is still queued brings it in its order.
+    offerToEach(
+      delivery,
+      hearers as Hearers<Receiver>,
+      passages,
+      (receiver) => members.has(receiver) && !(isKept && receiver.awaitsReplay),
+    );
   }
 
   /** Gives a receiver what is retained, for as long as it `isThere`. */

@@ -26,6 +26,7 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
   readonly order = nextOrder++;
   readonly since: number;
   readonly keys: Keys;
+  awaitsReplay = false;
   // Plain fields and not clean-up closures: V8 makes a function literal that is assigned to a field long-lived,
   // and with it all that it refers to, which doubled the cost of a request.
   #link: Link<{ dispose(): void }> | undefined;
@@ -95,7 +96,11 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
   /** Asks for what is retained once the broadcasts made so far have had their turn, so that it misses and repeats none. */
   protected queueReplay(this: Member & Receiver): void {
     const { queue, dispatcher } = this.host;
-    queue.add('task', [], (context: Context) => dispatcher.replay(this, context, () => this.isJoined));
+    this.awaitsReplay = true;
+    queue.add('task', [], (context: Context) => {
+      this.awaitsReplay = false;
+      dispatcher.replay(this, context, () => this.isJoined);
+    });
   }
 
   /** Counts a dropped event for the keys that it came on. */

@@ -12,17 +12,17 @@ export interface RequestHost extends ResponseHost {
 
 /** One call of `request` or `requestAll`. */
 export class RequestWait extends ResponseWait<RequestHost> implements Asker {
+  readonly #caller = this.host.queue.capture();
   #signal: AbortSignal | undefined;
   /** Sends it again, in the caller's context. Only a user's chart can want that. */
   #sendAgain: (() => unknown) | undefined;
 
-  /** Made when a listener first asks for it, and aborted in that listener's context. */
+  /** Made when a listener first asks for it, and aborted in the caller's context. */
   get signal(): AbortSignal {
     if (!this.#signal) {
       const controller = new AbortController();
-      const context = this.host.queue.capture();
       const abort = (): unknown =>
-        this.departure && context.runInAsyncScope(() => controller.abort(this.departure?.[0]));
+        this.departure && this.#caller.runInAsyncScope(() => controller.abort(this.departure?.[0]));
       this.#signal = controller.signal;
       if (this.isWaiting) this.whenOver(abort);
       else abort();
@@ -37,8 +37,7 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
     refuseDone(this.call.method, keys, payload);
     keyTable.assertAdmits(keys);
     if (!host.chartFor('response', keys).isBuiltIn) {
-      const caller = host.queue.capture();
-      this.#sendAgain = () => caller.runInAsyncScope(() => this.#sendOrFail(payload));
+      this.#sendAgain = () => this.#caller.runInAsyncScope(() => this.#sendOrFail(payload));
     }
     // A chart that sees traffic also judges the request that starts its key.
     if (keys?.some((key) => !keyTable.open(key) && host.chartFor('key', [key]).traffic)) {
