@@ -1,5 +1,12 @@
 import type { BusEvent, Handle } from '../../src/index.js';
-import { pick, REPEATS, type Listen, type PayloadKind, type Reaction } from '../programs/calls.js';
+import {
+  pick,
+  REPEATS,
+  type Listen,
+  type PayloadKind,
+  type Reaction,
+  type WhileActive,
+} from '../programs/calls.js';
 import { failure, raise, show } from '../programs/samples.js';
 import type { Player } from './trace.js';
 
@@ -25,6 +32,7 @@ export class Callbacks {
   readonly pending: ((fails: boolean) => void)[] = [];
   readonly #awaiting: { isDue: boolean; finish: () => void }[] = [];
   readonly #responders: Respond[] = [];
+  readonly #watchers = new Map<AbortSignal, string[]>();
   readonly #program: Program;
 
   constructor(program: Program) {
@@ -41,10 +49,7 @@ export class Callbacks {
         trace.called(`${name}: ${title}`, event ? [value, event] : [], this.#program.states());
         if (event) Object.assign(event, SCRIBBLE);
         if (respond) this.#responders.push(respond);
-        if (respond && watchesSignal)
-          this.#lookAtSignal(respond)?.addEventListener('abort', () =>
-            trace.told(`${name}: respond.signal aborts`),
-          );
+        if (respond && watchesSignal) this.#watch(name, this.#lookAtSignal(respond));
         const last = (runs++ < REPEATS ? calls : []).map((each) => this.#program.perform(each)).at(-1);
         if (responds) respond?.(this.#program.payload(responds.payload));
         return end && this.#end(name, end, last);
@@ -60,6 +65,17 @@ export class Callbacks {
           trace.told(`${name}: onStreamError gets ${show(error)}`);
           if (onStreamError === 'throws') raise('onStreamError');
         }),
+    });
+  }
+
+  whileActive(handle: Handle, { greets }: WhileActive): void {
+    const { trace } = this.#program;
+    const name = trace.name('watcher');
+    let runs = 0;
+    handle.whileActive((key) => {
+      trace.called(`${name}: start`, [key]);
+      if (greets && runs++ < REPEATS) this.#program.perform({ op: 'broadcast', on: key });
+      return () => trace.called(`${name}: stop`, [key]);
     });
   }
 
@@ -84,6 +100,17 @@ export class Callbacks {
   #lookAtSignal({ signal }: Respond): AbortSignal | undefined {
     this.#program.trace.read('respond.signal', signal ? (signal.aborted ? 'aborted' : 'live') : 'missing');
     return signal;
+  }
+
+  /** With one abort listener for all, since Node warns of more than ten. */
+  #watch(name: string, signal: AbortSignal | undefined): void {
+    if (!signal) return;
+    const names = this.#watchers.get(signal) ?? [];
+    this.#watchers.set(signal, names);
+    if (names.push(name) > 1) return;
+    signal.addEventListener('abort', () => {
+      for (const each of names) this.#program.trace.told(`${each}: respond.signal aborts`);
+    });
   }
 
   #end(name: string, end: NonNullable<Reaction['end']>, last: unknown): Promise<void> {

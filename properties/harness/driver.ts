@@ -43,6 +43,10 @@ const PLAIN_OPTIONS = [
   'once',
   'cancelOnError',
   'passive',
+  'replay',
+  'concurrency',
+  'priority',
+  'serial',
   'timeout',
   'events',
   'backpressure',
@@ -126,8 +130,9 @@ export class Driver implements Player {
         );
       }
       case 'request':
+      case 'requestAll':
         return this.#watch(call.op, (name) =>
-          this.#handle(call).request(this.payload(call.payload), this.#options(call, name)),
+          this.#handle(call)[call.op as 'request'](this.payload(call.payload), this.#options(call, name)),
         );
       case 'waitForNewData':
       case 'waitForNewEvent':
@@ -148,6 +153,14 @@ export class Driver implements Player {
       case 'pause':
       case 'resume':
         return void this.#handle(call)[call.op]();
+      case 'retain':
+        return void this.#handle(call).retain(call.count);
+      case 'latest':
+        return this.trace.read('latest()', this.#handle(call).latest());
+      case 'whileActive':
+        return this.callbacks.whileActive(this.#handle(call), call);
+      case 'stats':
+        return this.trace.read('stats(key)', this.bus.stats(call.key));
       case 'abort':
         this.signals.push(new WatchedSignal());
         return this.signals.at(-2)?.abort(failure('abort'));
@@ -176,14 +189,17 @@ export class Driver implements Player {
   }
 
   #handle(target: Target): Handle {
-    const handle = this.#handles.get(handleName(target)) ?? (this.bus(target.on) as Handle);
+    const { on, matching } = target;
+    const handle =
+      this.#handles.get(handleName(target)) ??
+      ((matching ? this.bus.matching(on as string, matching) : this.bus(on)) as Handle);
     this.#handles.set(handleName(target), handle);
     return handle;
   }
 
   /** `name` is that of the promise that the call returns. */
   #options(call: Call, name?: string): object {
-    const { type, guard, where, signal, on, other } = call as Listen;
+    const { type, guard, where, signal, on, other, matching } = call as Listen;
     const options = Object.fromEntries<unknown>(
       Object.entries(call).filter(([option]) => PLAIN_OPTIONS.includes(option)),
     );
@@ -193,15 +209,15 @@ export class Driver implements Player {
       options.where = (value: unknown) => {
         this.trace.told(`where gets ${show(value)}`);
         if (where !== 'disposes') return PREDICATES[where](value);
-        void this.perform({ op: 'dispose', on, other });
+        void this.perform({ op: 'dispose', on, other, matching });
         return true;
       };
     if (signal)
       options.signal =
         signal === 'live' ? this.signals.at(-1)?.signal : AbortSignal.abort(failure('aborted'));
     if ('onTimeout' in call)
-      options.onTimeout = () => {
-        this.trace.told(`${name}: onTimeout`);
+      options.onTimeout = (responses?: unknown[]) => {
+        this.trace.told(`${name}: onTimeout gets ${show(responses)}`);
         return call.onTimeout === 'returns' ? 'fallback' : raise('onTimeout');
       };
     return options;
@@ -237,7 +253,7 @@ export class Driver implements Player {
     const source = pick(this.#sources, nth);
     if (source?.status !== 'being read') return;
     source.status = 'left alone';
-    if (end === 'throw') source.answer?.(Promise.reject(failure('source')));
+    if (end === 'throw') source.answer?.(Promise.reject(failure(this.trace.name('source'))));
     else
       source.answer?.(
         Promise.resolve(end ? { done: true, value: undefined } : { value: this.payload(payload) }),

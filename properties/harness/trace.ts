@@ -28,8 +28,10 @@ export class Trace {
     return sampleOf(kind, this.#count('sample'));
   }
 
-  called(callback: string, values: unknown[], states: string): void {
-    this.ordered.push(`${callback}(${values.map(show).join(', ')}) while ${states}${this.#inContext()}`);
+  called(callback: string, values: unknown[], states?: string): void {
+    this.ordered.push(
+      `${callback}(${values.map(show).join(', ')})${states ? ` while ${states}` : ''}${this.#inContext()}`,
+    );
   }
 
   read(what: string, value: unknown): void {

@@ -1,6 +1,8 @@
 import { busError, type Sample } from '../programs/samples.js';
+import { sharedKeys } from './addresses.js';
 import type { Life } from './keys.js';
-import { handOver, letGo } from './receipts.js';
+import { handOver, inOrder, letGo, stopAwaiting } from './receipts.js';
+import { keep, stopRetaining } from './retention.js';
 import { announce, judge, reportOutcomes } from './traffic.js';
 import {
   Task,
@@ -12,12 +14,6 @@ import {
   type Way,
   type World,
 } from './world.js';
-
-/** The keys that a broadcast and a receiver have in common, the broadcast's first one first. */
-export function sharedKeys(addressed: Addressed, on: Addressed): (string | null)[] {
-  if (addressed === null) return on?.length === 0 ? [] : [null];
-  return addressed.filter((key) => on === null || on.includes(key));
-}
 
 export const countQueued = (world: World): number =>
   world.queue.filter(({ event }) => event.type !== 'done').length;
@@ -36,6 +32,7 @@ function enqueue(
     context: world.context,
     audience,
     judges: type === 'done' ? [] : world.keys.judges(keys),
+    refusedOn: [],
     served: new Set(),
     closes,
     isDelivered: false,
@@ -63,7 +60,7 @@ function assertRoom(world: World): void {
 }
 
 function waysTo(world: World, keys: Addressed, { handle, lives }: Member): Way[] {
-  const shared = sharedKeys(keys, handle.keys);
+  const shared = sharedKeys(keys, handle);
   if (handle.keys === null) return shared.map((key) => [key]);
   const passing = world.keys.delivering(
     lives.filter(({ key }) => keys?.includes(key) ?? true),
@@ -80,7 +77,7 @@ export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
   if (sample.type === 'done') return postDone(world, keys);
   assertRoom(world);
   const audience: Broadcast['audience'] = [];
-  for (const member of world.present) {
+  for (const member of inOrder(world)) {
     if (!member.hear) continue;
     const ways = waysTo(world, keys, member);
     const [first, second] = ways.map(([key]) => key);
@@ -90,7 +87,8 @@ export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
     if (first !== undefined) audience.push([member, ways]);
   }
   const broadcast = enqueue(world, keys, sample, audience);
-  if (world.keys.refuses(keys)) broadcast.unheardFor = 'refused';
+  broadcast.refusedOn = world.keys.refusing(keys);
+  if (broadcast.refusedOn.length > 0) broadcast.unheardFor = 'refused';
   return broadcast;
 }
 
@@ -114,12 +112,12 @@ export function postDone(world: World, keys: Addressed): Broadcast {
 /** Queues the done event of lives that have begun to close, and stops the sources on its keys. */
 export function announceDone(world: World, keys: Addressed, closes: Life[]): Broadcast {
   const audience: Broadcast['audience'] = [];
-  for (const member of world.present) {
+  for (const member of inOrder(world)) {
     const life = closes.find(({ members }) => members.has(member));
-    const isOnlooker = member.handle.keys === null && keys?.length !== 0;
+    const [seenOn] = member.handle.keys === null ? sharedKeys(keys, member.handle) : [];
     if (life) audience.push([member, [[keys && life.key]]]);
-    else if (isOnlooker || (keys === null && member.lives.length === 0))
-      audience.push([member, [[keys?.[0] ?? null]]]);
+    else if (seenOn !== undefined || (keys === null && member.lives.length === 0))
+      audience.push([member, [[seenOn ?? null]]]);
   }
   const broadcast = enqueue(world, keys, { type: 'done', value: undefined }, audience, closes);
   for (const member of world.owned) {
@@ -140,11 +138,15 @@ function deliverDone(world: World, broadcast: Broadcast): void {
       world.within(broadcast.context, () => member.hearDone?.(event, isClosed, broadcast));
     }
   }
+  stopRetaining(world, broadcast.event);
+  for (const member of world.owned) member.afterDone?.(broadcast.event);
   for (const life of broadcast.closes) world.keys.drained(life);
 }
 
 function deliverPayload(world: World, broadcast: Broadcast): void {
   const verdicts = new Map(broadcast.judges.map((life) => [life, judge(world, life, broadcast)]));
+  const closedKeys = [...verdicts].flatMap(([{ key }, verdict]) => (verdict === 'delivered' ? [] : key));
+  keep(world, broadcast, (key) => !closedKeys.includes(key) && !broadcast.refusedOn.includes(key));
   const given: Receipt[] = [];
   for (const [member, ways] of broadcast.audience) {
     const way = ways.find(([, life]) => !life || verdicts.get(life) === 'delivered');
@@ -162,10 +164,16 @@ export function deliver(world: World, broadcast: Broadcast): void {
   broadcast.isDelivered = true;
 }
 
-export function respond(world: World, { member, broadcast, responses }: Receipt, response: Sample): void {
+export function respond(world: World, receipt: Receipt, response: Sample): void {
+  const { member, broadcast, responses } = receipt;
   if (member.isPassive) return;
   if (response.type === 'done') throw busError('Type');
   responses.push(response);
   for (const wait of world.present) wait.hearResponse?.(response, broadcast);
+  if (broadcast.asker?.gathers && receipt.isAwaited) {
+    if (response.type === 'error') broadcast.failures.push(response.value);
+    else receipt.answer = { value: response.value };
+    stopAwaiting(receipt);
+  }
   reportOutcomes(world, broadcast);
 }

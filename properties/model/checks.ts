@@ -1,11 +1,11 @@
 import type { Backlog, Checks, Target } from '../programs/calls.js';
 import { PREDICATES, show } from '../programs/samples.js';
-import type { World } from './world.js';
+import type { Event, Member, World } from './world.js';
 
 /** The value that a receiver gets for some data, or nothing if `where` filters it or removes the receiver. Throws if a check does. */
 export function check(
   world: World,
-  { type, guard, where, on, other }: Checks & Target,
+  { type, guard, where, on, other, matching }: Checks & Target,
   data: unknown,
 ): { value: unknown } | undefined {
   const hasType = !type || typeof data === 'number';
@@ -16,13 +16,15 @@ export function check(
   if (!where) return { value };
   world.trace.told(`where gets ${show(value)}`);
   if (where !== 'disposes') return PREDICATES[where](value) ? { value } : undefined;
-  world.perform({ op: 'dispose', on, other });
+  world.perform({ op: 'dispose', on, other, matching });
   return undefined;
 }
 
 /** What becomes of one more event for a backlog of this size. */
 export function admit(
   world: World,
+  { lives }: Member,
+  { keys }: Event,
   options: Backlog,
   size: number,
 ): 'fits' | NonNullable<Backlog['overflow']> {
@@ -31,5 +33,6 @@ export function admit(
   world.cite('bounded-backlog');
   if (overflow === 'error') return overflow;
   world.dropped++;
+  for (const life of lives) if (keys?.includes(life.key) ?? true) life.dropped++;
   return size === 0 ? 'drop-newest' : overflow;
 }

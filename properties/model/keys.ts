@@ -11,10 +11,12 @@ export interface Life {
   /** What its chart holds, oldest first. */
   held: Broadcast[];
   running: Running[];
+  dropped: number;
 }
 
 interface Surroundings {
   limits: { maxIdleKeys: number };
+  noteActivity(key: string): void;
   cite(rule: 'lifecycle' | 'keys-return' | 'done-removes-keys' | 'bounded-idle-keys'): void;
 }
 
@@ -55,7 +57,15 @@ export class Keys {
       this.#everUsed.add(key);
       this.#names.add(key);
       this.lives.push(
-        (life = { key, members: new Set(), isClosing: false, seesTraffic: false, held: [], running: [] }),
+        (life = {
+          key,
+          members: new Set(),
+          isClosing: false,
+          seesTraffic: false,
+          held: [],
+          running: [],
+          dropped: 0,
+        }),
       );
     }
     life.members.add(member);
@@ -80,7 +90,9 @@ export class Keys {
   /** A call of `done()`. Tells whether the life now closes. */
   close(life: Life): boolean {
     this.idle.delete(life);
-    return (life.isClosing = true);
+    life.isClosing = true;
+    this.#world.noteActivity(life.key);
+    return true;
   }
 
   /** The done event's turn begins. */
@@ -92,9 +104,9 @@ export class Keys {
     this.forget(life);
   }
 
-  /** Whether a chart keeps a broadcast that is made now from its key's members. */
-  refuses(_keys: readonly string[] | null): boolean {
-    return false;
+  /** The keys whose charts keep a broadcast that is made now from their members. */
+  refusing(_keys: readonly string[] | null): string[] {
+    return [];
   }
 
   assertAdmits(_keys: readonly string[] | null): void {}

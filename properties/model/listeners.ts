@@ -3,14 +3,20 @@ import { busError, failure, show } from '../programs/samples.js';
 import { respond } from './broadcasts.js';
 import { admit, check } from './checks.js';
 import { conclude } from './receipts.js';
+import { askForReplay } from './retention.js';
 import type { Broadcast, Event, Handle, Held, Member, Receipt, Task, World } from './world.js';
 
 export class Listener implements Member {
   readonly kind = 'listener';
   readonly isPassive: boolean;
+  readonly priority: number;
   signal: Member['signal'];
   lives = [];
   runs = 0;
+  /** Its calls that have not finished. */
+  running = 0;
+  /** What it has yet to get, with its end last. Those that are in its handle's `held` too wait for a catch-up. */
+  waiting: Held[] = [];
 
   constructor(
     readonly world: World,
@@ -19,18 +25,27 @@ export class Listener implements Member {
     readonly name = world.trace.name('listener'),
   ) {
     this.isPassive = options.passive === true;
+    this.priority = options.priority ?? 0;
     this.signal = options.signal;
     if (this.signal === 'aborted') return;
     world.keys.assertAdmits(handle.keys);
+    if (options.replay) askForReplay(world, this);
     world.join(this);
   }
 
+  get backlog(): Held[] {
+    return this.waiting.filter(({ receipt }) => receipt);
+  }
+
   hear(receipt: Receipt): Receipt['fate'] {
-    if (!this.#isHeldBack()) return this.#take(receipt);
+    if (!this.#mustHold(receipt)) return this.#take(receipt);
     const { world, handle } = this;
     const { broadcast } = receipt;
-    const backlog = this.#held();
-    const verdict = handle.pauses > 0 ? admit(world, this.options, backlog.length) : 'fits';
+    const { backlog } = this;
+    const verdict =
+      handle.pauses > 0 || !this.#hasRoomFor(receipt)
+        ? admit(world, this, receipt.event, this.options, backlog.length)
+        : 'fits';
     if (verdict === 'error') this.#endAfterBacklog(() => this.#fail(busError('Limit'), broadcast));
     if (verdict === 'error' || verdict === 'drop-newest') return 'dropped';
     if (verdict === 'drop-oldest') this.#drop(backlog.slice(0, 1), 'dropped');
@@ -40,7 +55,7 @@ export class Listener implements Member {
         receipt,
         world.within(broadcast.context, () => this.#take(receipt)),
       );
-    handle.held.push({ listener: this, receipt, run });
+    this.#hold({ listener: this, receipt, run });
     return 'held';
   }
 
@@ -50,7 +65,7 @@ export class Listener implements Member {
       this.world.within(broadcast.context, () =>
         this.#call('onDone', [], this.options.onDone ?? {}, work, (error) => this.#fail(error, broadcast)),
       );
-    if (this.#isHeldBack()) {
+    if (this.#mustHold(undefined)) {
       this.world.cite('done-never-deadlocks');
       return this.#endAfterBacklog(onDone);
     }
@@ -60,11 +75,23 @@ export class Listener implements Member {
 
   dispose(): void {
     this.world.remove(this);
-    this.#drop(this.#held(), 'closed');
+    this.#drop(this.waiting, 'closed');
   }
 
   abort(): void {
     this.dispose();
+  }
+
+  /** Starts all that can start. What becomes due while the handle is paused joins the handle's backlog. */
+  advance(): void {
+    const { handle } = this;
+    for (
+      let next;
+      (next = this.waiting[0]) && !handle.held.includes(next) && this.#hasRoomFor(next.receipt);
+    ) {
+      if (handle.pauses > 0) handle.held.push(next);
+      else this.waiting.shift()?.run();
+    }
   }
 
   #take(receipt: Receipt): Receipt['fate'] {
@@ -114,11 +141,14 @@ export class Listener implements Member {
     if (!end) return;
     work?.hold();
     world.running++;
+    this.running++;
     const finish = (fails = false): void => {
       world.later.push(() => {
         if (fails) fail(failure(this.name));
         world.running--;
         work?.release();
+        this.running--;
+        this.advance();
       });
     };
     if (end === 'pend') world.pendingCallbacks.push(finish);
@@ -145,16 +175,30 @@ export class Listener implements Member {
     if (onStreamError === 'throws') world.unhandled(failure('onStreamError'), broadcast);
   }
 
-  #isHeldBack(): boolean {
+  /** With no receipt it is the listener's end, which waits for every call if they are limited. */
+  #hasRoomFor(receipt: Receipt | undefined): boolean {
+    const { concurrency = Infinity } = this.options;
+    const hasRoom = this.running < (receipt || concurrency === Infinity ? concurrency : 1);
+    if (!hasRoom) this.world.cite('concurrency');
+    return hasRoom;
+  }
+
+  #isPaused(): boolean {
     return this.handle.pauses > 0 || this.handle.held.length > 0;
   }
 
-  #held(): Held[] {
-    return this.handle.held.filter(({ listener }) => listener === this);
+  #mustHold(receipt: Receipt | undefined): boolean {
+    return this.#isPaused() || this.waiting.length > 0 || !this.#hasRoomFor(receipt);
+  }
+
+  #hold(held: Held): void {
+    if (this.#isPaused()) this.handle.held.push(held);
+    this.waiting.push(held);
   }
 
   #drop(dropped: Held[], fate: 'dropped' | 'closed'): void {
     this.handle.held = this.handle.held.filter((held) => !dropped.includes(held));
+    this.waiting = this.waiting.filter((held) => !dropped.includes(held));
     for (const { receipt } of dropped) if (receipt) conclude(this.world, receipt, fate);
   }
 
@@ -163,7 +207,7 @@ export class Listener implements Member {
       this.world.remove(this);
       end();
     };
-    this.handle.held.push({ listener: this, run });
+    this.#hold({ listener: this, run });
     this.world.leave(this);
   }
 }
@@ -185,7 +229,7 @@ export function catchUp(world: World, handle: Handle): void {
   while (handle.pauses === 0 && handle.held.length > 0) {
     const held = handle.held.shift() as Held;
     world.cite('pause-buffers');
-    held.run();
+    held.listener.advance();
   }
   world.catchUps.delete(handle);
 }

@@ -1,16 +1,20 @@
 import { pick, type Call } from '../programs/calls.js';
-import { busError, failure, show } from '../programs/samples.js';
+import { busError, failure } from '../programs/samples.js';
 import type { Player } from '../harness/trace.js';
-import { countQueued, deliver, postDone, postFrom, respond } from './broadcasts.js';
+import { deliver, postDone, postFrom, respond } from './broadcasts.js';
 import { Keys, type Life } from './keys.js';
 import { catchUp, Listener, lookAtSignal, resume } from './listeners.js';
 import { awaitQuiet, passQuiet } from './quiet.js';
+import { continueSeries } from './receipts.js';
+import { replay, retain, retainedFor } from './retention.js';
+import { countAll, countOn } from './stats.js';
 import { Source } from './sources.js';
 import { Stream } from './streams.js';
 import { deliverHeld } from './traffic.js';
 import { startWait } from './wait-calls.js';
 import { Waits } from './waits.js';
-import { World, type Broadcast, type Handle, type Member, type Task } from './world.js';
+import { Watcher } from './watchers.js';
+import { World, type Handle, type Member, type Series, type Task } from './world.js';
 
 /** The specification as a program: synchronous, with no promise, timer or machine, and nothing from `src/`. */
 export class Model extends World implements Player {
@@ -36,10 +40,12 @@ export class Model extends World implements Player {
   settle(): void {
     for (;;) {
       const [lagging] = this.catchUps;
-      const broadcast = lagging ? undefined : this.queue.shift();
-      this.turn = lagging?.[1] ?? broadcast;
+      const isReplayNext = (this.replays[0]?.after ?? Infinity) < (this.queue[0]?.event.id ?? Infinity);
+      const next = lagging ? undefined : (isReplayNext ? this.replays : this.queue).shift();
+      this.turn = lagging?.[1] ?? next;
       if (lagging) this.#catchUp(lagging[0]);
-      else if (broadcast) deliver(this, broadcast);
+      else if (next && 'event' in next) deliver(this, next);
+      else if (next) replay(this, next);
       else if (this.later.length > 0) for (const go of this.later.splice(0)) go();
       else if (!passQuiet(this)) return;
     }
@@ -56,33 +62,17 @@ export class Model extends World implements Player {
   }
 
   stats(): string {
-    const held = [...this.handles.values()].flatMap((handle) => handle.held.filter(({ receipt }) => receipt));
-    return show({
-      keys: this.keys.names().length,
-      listeners: [...this.present].filter(({ kind }) => kind !== 'wait').length,
-      waits: this.waits.pending.size,
-      queued: countQueued(this),
-      backlog: this.#streams.reduce(
-        (sum, { backlog }) => sum + backlog.length,
-        held.length + this.#heldByCharts().length,
-      ),
-      dropped: this.dropped,
-    });
+    return countAll(this);
   }
 
   sources(): string {
     return this.#sources.map(({ status }) => status).join(', ');
   }
 
-  /** A life that has ended lets go in a microtask, and is among the catch-ups until then. */
-  #heldByCharts(): Broadcast[] {
-    const holders = new Set([...this.keys.lives, ...this.catchUps.keys()]);
-    return [...holders].flatMap((holder) => ('pauses' in holder ? [] : holder.held));
-  }
-
-  #catchUp(holder: Handle | Life): void {
+  #catchUp(holder: Handle | Life | Series): void {
     if ('pauses' in holder) catchUp(this, holder);
-    else deliverHeld(this, holder);
+    else if ('members' in holder) deliverHeld(this, holder);
+    else continueSeries(this, holder);
   }
 
   #perform(call: Call): Task | void {
@@ -94,6 +84,7 @@ export class Model extends World implements Player {
         return void postFrom(this, this.handle(call), this.trace.sample(call.payload));
       case 'broadcastAndWait':
       case 'request':
+      case 'requestAll':
       case 'waitForNewData':
       case 'waitForNewEvent':
       case 'waitForResponse':
@@ -129,6 +120,15 @@ export class Model extends World implements Player {
         return;
       case 'resume':
         return resume(this, this.handle(call));
+      case 'retain':
+        return retain(this, this.handle(call), call.count);
+      case 'latest':
+        return this.trace.read('latest()', retainedFor(this, this.handle(call)).at(-1)?.event.data);
+      case 'whileActive':
+        new Watcher(this, this.handle(call), call);
+        return;
+      case 'stats':
+        return this.trace.read('stats(key)', countOn(this, call.key));
       case 'stream':
       case 'events':
         return void this.#streams.push(new Stream(this, this.handle(call), call));

@@ -1,15 +1,21 @@
 import { busError, type Sample } from '../programs/samples.js';
 import { post, postFrom } from './broadcasts.js';
 import { keepFailures, stopKeeping } from './kept-failures.js';
-import { reachedBy } from './receipts.js';
+import { answersTo, reachedBy } from './receipts.js';
 import { dropHeld, reportOutcomes } from './traffic.js';
-import { rejection, type Wait } from './waits.js';
+import { rejection, type Occurrence, type Wait } from './waits.js';
 import type { Asker, Broadcast, World } from './world.js';
 
 /** Makes a wait the caller of a request, whose listeners and charts are told when it has gone. */
 export function becomeAsker(world: World, wait: Wait, sample: Sample): void {
   wait.sample = sample;
-  const asker: Asker = (wait.asker = { isWaiting: true, hasGone: false, hasTimedOut: false, watchers: [] });
+  const asker: Asker = (wait.asker = {
+    gathers: wait.options.op === 'requestAll',
+    isWaiting: true,
+    hasGone: false,
+    hasTimedOut: false,
+    watchers: [],
+  });
   wait.cleanUps.push((_outcome, cause) => {
     asker.isWaiting = false;
     asker.hasTimedOut = cause === 'timeout';
@@ -24,24 +30,38 @@ export function becomeAsker(world: World, wait: Wait, sample: Sample): void {
   });
 }
 
-function failFast(world: World, wait: Wait, broadcast: Broadcast): void {
+/** What a `request` is told when its listeners have finished, unless one of them may yet respond. */
+function failedFast(broadcast: Broadcast): Occurrence | undefined {
+  const { failures } = broadcast;
+  const reached = reachedBy(broadcast).length;
+  if (failures.length < reached) return undefined;
+  const reason = reached > 1 ? new AggregateError(failures) : (failures[0] ?? busError('NoListener'));
+  return rejection(reached > 0 ? 'fail' : 'unheard', reason, 'request-fails-fast');
+}
+
+/** What a `requestAll` is told when each of its listeners has responded or finished. */
+function gathered(broadcast: Broadcast): Occurrence {
+  if (broadcast.failures.length > 0)
+    return rejection('fail', new AggregateError(broadcast.failures), 'all-responses');
+  const value = answersTo(broadcast);
+  return { event: { type: 'respond', value, isError: false }, rule: 'all-responses', outcome: { value } };
+}
+
+function follow(world: World, wait: Wait, broadcast: Broadcast): void {
   broadcast.asker = wait.asker;
   wait.attempts.push(broadcast);
   keepFailures(world, wait, broadcast);
   broadcast.work.whenFinished(() => {
-    const { failures, isResent } = broadcast;
-    const reached = reachedBy(broadcast).length;
-    if (isResent) return;
-    if (failures.length < reached) return stopKeeping(world, broadcast);
-    const reason = reached > 1 ? new AggregateError(failures) : (failures[0] ?? busError('NoListener'));
-    broadcast.verdict = { reason };
-    world.waits.offer(wait, rejection(reached > 0 ? 'fail' : 'unheard', reason, 'request-fails-fast'));
-    if (!wait.mayResend) stopKeeping(world, broadcast);
+    const occurrence = broadcast.asker?.gathers ? gathered(broadcast) : failedFast(broadcast);
+    if (broadcast.isResent) return;
+    if (occurrence?.outcome && 'reason' in occurrence.outcome) broadcast.verdict = occurrence.outcome;
+    if (occurrence) world.waits.offer(wait, occurrence);
+    if (!wait.mayResend || !broadcast.verdict) stopKeeping(world, broadcast);
   });
 }
 
 export function sendRequest(world: World, wait: Wait, sample: Sample): void {
-  failFast(world, wait, postFrom(world, wait.handle, sample));
+  follow(world, wait, postFrom(world, wait.handle, sample));
 }
 
 /** Once a request is pending, a limit that refuses its broadcast is a failure for its chart to decide on. */
@@ -63,5 +83,5 @@ export function resend(world: World, wait: Wait): void {
     if (attempt.verdict) attempt.kept = [];
     stopKeeping(world, attempt);
   }
-  sendOrFail(world, wait, () => failFast(world, wait, post(world, handle.keys, sample)));
+  sendOrFail(world, wait, () => follow(world, wait, post(world, handle.keys, sample)));
 }

@@ -33,7 +33,7 @@ export class Source implements Member {
     const send = (sample: Sample): Broadcast =>
       world.within(this.context, () => post(world, handle.keys, sample));
     try {
-      if (end === 'throw') send({ type: 'error', value: failure('source') });
+      if (end === 'throw') send({ type: 'error', value: failure(world.trace.name('source')) });
       if (end) return this.#settle({ value: undefined });
       const { work } = send(world.trace.sample(payload));
       const readOn = (): void => {

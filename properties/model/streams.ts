@@ -2,6 +2,7 @@ import type { OpenStream } from '../programs/calls.js';
 import { busError, failure } from '../programs/samples.js';
 import type { Outcome } from '../harness/trace.js';
 import { admit, check } from './checks.js';
+import { askForReplay } from './retention.js';
 import { Task, type Event, type Handle, type Member, type Receipt, type World } from './world.js';
 
 export class Stream implements Member {
@@ -23,6 +24,7 @@ export class Stream implements Member {
     if (this.signal === 'aborted') this.abort(failure('aborted'));
     else {
       world.keys.assertAdmits(handle.keys);
+      if (options.replay) askForReplay(world, this);
       world.join(this);
     }
   }
@@ -55,11 +57,11 @@ export class Stream implements Member {
   }
 
   hear({ event }: Receipt): Receipt['fate'] {
-    if (this.options.op === 'events') return this.#offer(event);
+    if (this.options.op === 'events') return this.#offer(event, event);
     try {
       if (event.type === 'error') throw event.error;
       const checked = check(this.world, this.options, event.data);
-      return checked ? this.#offer(checked.value) : 'ignored';
+      return checked ? this.#offer(checked.value, event) : 'ignored';
     } catch (reason) {
       this.#end({ reason });
       return 'taken';
@@ -68,7 +70,7 @@ export class Stream implements Member {
 
   hearDone(event: Event, isClosed: boolean): void {
     const yieldsDone = this.options.op === 'events';
-    if (!isClosed) return yieldsDone ? void this.#offer(event) : undefined;
+    if (!isClosed) return yieldsDone ? void this.#offer(event, event) : undefined;
     if (yieldsDone) this.backlog.push(event);
     this.#end();
   }
@@ -83,8 +85,9 @@ export class Stream implements Member {
     this.#end({ reason });
   }
 
-  #offer(item: unknown): 'taken' | 'dropped' {
-    const verdict = this.#reads.length > 0 ? 'fits' : admit(this.world, this.options, this.backlog.length);
+  #offer(item: unknown, event: Event): 'taken' | 'dropped' {
+    const verdict =
+      this.#reads.length > 0 ? 'fits' : admit(this.world, this, event, this.options, this.backlog.length);
     if (verdict === 'error') this.#end({ reason: busError('Limit') });
     if (verdict === 'error' || verdict === 'drop-newest') return 'dropped';
     if (verdict === 'drop-oldest') this.backlog.shift();

@@ -1,6 +1,7 @@
 // What the bus does for a key whose chart sees traffic. `Keys` stands between these rules and the chart.
 import type { Life } from './keys.js';
-import { handOver, letGo } from './receipts.js';
+import { handOver, inOrder, letGo } from './receipts.js';
+import { keep } from './retention.js';
 import type { Broadcast, Receipt, UnheardReason, World } from './world.js';
 
 export type Verdict = 'delivered' | 'held' | 'refused';
@@ -8,9 +9,12 @@ export type Verdict = 'delivered' | 'held' | 'refused';
 /** A broadcast that a life has delivered, and whose outcome its chart is yet to be told. */
 export interface Running {
   broadcast: Broadcast;
-  /** Those of the key's members that it reached. Missing until its turn is over. */
+  /** Those of the key's own members. Missing until its turn is over. */
   receipts?: Receipt[];
 }
+
+const countReached = (receipts: Receipt[] = []): number =>
+  receipts.filter(({ wasAccepted }) => wasAccepted).length;
 
 function release(world: World, broadcast: Broadcast): void {
   letGo(world, broadcast);
@@ -31,6 +35,7 @@ function hold(world: World, life: Life, broadcast: Broadcast): Verdict {
   if (life.held.length >= world.limits.maxBacklog) {
     world.cite('bounded-backlog');
     world.dropped++;
+    life.dropped++;
     broadcast.unheardFor = 'dropped';
     return 'refused';
   }
@@ -78,13 +83,9 @@ export function announce(
   const { type, id, data } = broadcast.event;
   if (type !== 'data') return;
   const receipts = given.filter(
-    ({ member, fate }) =>
-      verdict === 'delivered' &&
-      !member.isPassive &&
-      member.lives.includes(life) &&
-      (fate === 'taken' || fate === 'held'),
+    ({ member }) => verdict === 'delivered' && !member.isPassive && member.lives.includes(life),
   );
-  world.keys.tell(life, { type: 'bus.broadcast', id, data, verdict, reached: receipts.length });
+  world.keys.tell(life, { type: 'bus.broadcast', id, data, verdict, reached: countReached(receipts) });
   for (const running of life.running) if (running.broadcast === broadcast) running.receipts = receipts;
   for (const { work } of receipts) work.whenFinished(() => reportOutcomes(world, broadcast));
   reportOutcomes(world, broadcast);
@@ -93,14 +94,14 @@ export function announce(
 function outcomeOf({ broadcast, receipts }: Running): { type: string; error?: unknown } | undefined {
   const { asker } = broadcast;
   if (!receipts) return undefined;
-  if (receipts.length === 0) return { type: 'bus.success' };
-  if (asker?.hasTimedOut) return { type: 'bus.failure' };
+  const caller = countReached(receipts) > 0 ? asker : undefined;
+  if (caller?.hasTimedOut) return { type: 'bus.failure' };
   if (receipts.some(({ work }) => !work.isFinished)) return undefined;
   const failure = receipts.find((receipt) => receipt.failure)?.failure;
   const errorResponse = receipts.flatMap(({ responses }) => responses).find(({ type }) => type === 'error');
   if (failure || errorResponse)
     return { type: 'bus.failure', error: failure ? failure.error : errorResponse?.value };
-  return asker?.isWaiting ? undefined : { type: 'bus.success' };
+  return caller?.isWaiting ? undefined : { type: 'bus.success' };
 }
 
 /** Tells each chart that delivered a broadcast of its outcome there, if it has one by now. */
@@ -110,7 +111,7 @@ export function reportOutcomes(world: World, broadcast: Broadcast): void {
     const outcome = running && outcomeOf(running);
     if (!outcome) continue;
     life.running = life.running.filter((each) => each !== running);
-    world.keys.tell(life, { ...outcome, id: broadcast.event.id, reached: running.receipts?.length });
+    world.keys.tell(life, { ...outcome, id: broadcast.event.id, reached: countReached(running.receipts) });
   }
 }
 
@@ -137,9 +138,10 @@ export function deliverHeld(world: World, life: Life): void {
   while (life.held.length > 0 && world.keys.hasTag(life, 'delivers')) {
     const broadcast = life.held.shift() as Broadcast;
     judge(world, life, broadcast);
+    keep(world, broadcast, (each) => each === life.key);
     const key = broadcast.event.keys && life.key;
     const given: Receipt[] = [];
-    for (const member of [...world.present].filter((each) => each.hear && each.lives.includes(life))) {
+    for (const member of inOrder(world).filter((each) => each.hear && each.lives.includes(life))) {
       if (world.present.has(member) && !broadcast.served.has(member))
         given.push(handOver(world, broadcast, member, key));
     }

@@ -1,9 +1,11 @@
 import type { Ask, WaitFor } from '../programs/calls.js';
 import { busError, type Sample } from '../programs/samples.js';
-import { postFrom, sharedKeys } from './broadcasts.js';
+import { sharedKeys } from './addresses.js';
+import { postFrom } from './broadcasts.js';
 import { check } from './checks.js';
 import { keepFailures } from './kept-failures.js';
 import { becomeAsker, sendOrFail, sendRequest } from './requests.js';
+import { askForReplay } from './retention.js';
 import { newWait, rejection, type Wait } from './waits.js';
 import type { Broadcast, Event, Handle, Receipt, Task, World } from './world.js';
 
@@ -31,12 +33,12 @@ function awaitEvent(world: World, wait: Wait, { op, events = ['data', 'error', '
 
 function awaitResponse(world: World, wait: Wait, tiedTo: Broadcast | undefined): void {
   wait.hearResponse = ({ type, value: data }, broadcast): void => {
-    const [key] = sharedKeys(broadcast.event.keys, wait.handle.keys);
+    const [key] = sharedKeys(broadcast.event.keys, wait.handle);
     const isRequest = wait.options.op === 'request';
     if (tiedTo || isRequest) world.cite('responses-correlate');
     if (
       key === undefined ||
-      (isRequest ? !wait.attempts.includes(broadcast) : tiedTo && tiedTo !== broadcast)
+      (isRequest ? !wait.attempts.includes(broadcast) : tiedTo && tiedTo.event.id !== broadcast.event.id)
     )
       return;
     const isError = type === 'error';
@@ -64,8 +66,11 @@ function awaitExit(world: World, wait: Wait, broadcast: Broadcast): void {
 
 function begin(world: World, wait: Wait, sample: Sample | undefined): (() => void) | void {
   const { handle, options } = wait;
-  if (options.op === 'broadcastAndWait')
-    return awaitExit(world, wait, postFrom(world, handle, sample as Sample));
+  if (options.op === 'broadcastAndWait') {
+    const broadcast = postFrom(world, handle, sample as Sample);
+    if (options.serial) broadcast.series = { waiting: [], isBusy: false, hasFailed: false };
+    return awaitExit(world, wait, broadcast);
+  }
   if (sample?.type === 'done') throw busError('Type');
   world.keys.assertAdmits(handle.keys);
   // A chart that sees traffic judges the request that starts its key, which must then join before it is sent.
@@ -73,19 +78,21 @@ function begin(world: World, wait: Wait, sample: Sample | undefined): (() => voi
   if (sample) becomeAsker(world, wait, sample);
   if (sample && !joinsFirst) sendRequest(world, wait, sample);
   if (options.op === 'waitForNewData' || options.op === 'waitForNewEvent') awaitEvent(world, wait, options);
-  else awaitResponse(world, wait, sample || handle.latest?.isDelivered ? undefined : handle.latest);
+  else if (options.op !== 'requestAll')
+    awaitResponse(world, wait, sample || handle.latest?.isDelivered ? undefined : handle.latest);
   wait.dispose = () => world.waits.offer(wait, rejection('close', busError('Closed'), 'dispose-is-local'));
   wait.hearDone = (event, isClosed) => {
     if (wait.hear) offerEvent(world, wait, event);
     if (isClosed) world.waits.offer(wait, rejection('close', busError('Closed'), 'done-settles-waits'));
   };
+  if ('replay' in options) askForReplay(world, wait);
   world.join(wait);
   if (sample && joinsFirst) return () => sendOrFail(world, wait, () => sendRequest(world, wait, sample));
 }
 
-/** A call of `waitFor…`, `request` or `broadcastAndWait`. */
+/** A call of `waitFor…`, `request`, `requestAll` or `broadcastAndWait`. */
 export function startWait(world: World, handle: Handle, options: WaitFor | Ask): Task {
-  const broadcasts = options.op === 'request' || options.op === 'broadcastAndWait';
-  const sample = broadcasts ? world.trace.sample(options.payload) : undefined;
+  const broadcasts = !options.op.startsWith('waitFor');
+  const sample = broadcasts ? world.trace.sample((options as Ask).payload) : undefined;
   return newWait(world, handle, options, (wait) => begin(world, wait, sample)).promise;
 }

@@ -1,6 +1,7 @@
 import type { Ask, AwaitQuiet, WaitFor } from '../programs/calls.js';
 import type { RuleName } from '../rules.js';
-import { busError, failure, type Sample } from '../programs/samples.js';
+import { busError, failure, show, type Sample } from '../programs/samples.js';
+import { answersTo } from './receipts.js';
 import type { Outcome } from '../harness/trace.js';
 import {
   Task,
@@ -122,8 +123,9 @@ export class Waits {
 
   protected settle(wait: Wait, outcome: Outcome, cause: string): void {
     const { world } = this;
+    const soFar = wait.asker?.gathers ? answersTo(wait.attempts.at(-1)) : undefined;
     if (cause === 'timeout' && 'onTimeout' in wait.options)
-      world.within(wait.context, () => world.trace.told(`${wait.name}: onTimeout`));
+      world.within(wait.context, () => world.trace.told(`${wait.name}: onTimeout gets ${show(soFar)}`));
     this.pending.delete(wait);
     world.trace.settled(wait.name, outcome);
     for (const cleanUp of wait.cleanUps) cleanUp(outcome, cause);

@@ -11,6 +11,7 @@ import type { RuleName } from '../rules.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
 import { Trace } from '../harness/trace.js';
 import type { Keys, Life } from './keys.js';
+import type { Replay } from './retention.js';
 import type { Waits } from './waits.js';
 
 export type Addressed = readonly string[] | null;
@@ -60,6 +61,8 @@ export type Context = string | undefined;
 
 /** The caller of a `request`, as its listeners see it. */
 export interface Asker {
+  /** Whether it is a `requestAll`. */
+  gathers: boolean;
   isWaiting: boolean;
   hasGone: boolean;
   hasTimedOut: boolean;
@@ -72,25 +75,41 @@ export interface Receipt {
   member: Member;
   broadcast: Broadcast;
   event: Event;
-  /** A receipt is `held` while it is in a listener's backlog. */
-  fate: 'held' | 'taken' | UnheardReason;
+  /** A receipt is `held` while it is in a listener's backlog, or waits its turn in a series. */
+  fate: 'held' | 'taken' | 'skipped' | UnheardReason;
+  /** Whether it was taken or held when it was handed over, whatever became of it then. */
+  wasAccepted?: boolean;
   /** Ends when the member has finished with the event. */
   work: Task;
   responses: Sample[];
   failure?: { error: unknown };
+  /** Whether its broadcast still waits for it. A `requestAll` does so only until the first response. */
+  isAwaited: boolean;
+  /** That response, if it is no error. */
+  answer?: { value: unknown };
 }
 
 /** A key by which a member can hear a broadcast, and the life whose chart decides that at the turn, if one does. */
 export type Way = [key: string | null, judge?: Life | undefined];
 
+/** The listeners of a serial broadcast. */
+export interface Series {
+  waiting: Receipt[];
+  isBusy: boolean;
+  hasFailed: boolean;
+}
+
 export interface Broadcast extends Depth {
   event: Event;
   context: Context;
   asker?: Asker | undefined;
+  series?: Series | undefined;
   /** Who was there when it was made, each with its ways to hear it. */
   audience: [Member, Way[]][];
   /** The lives whose charts see it. */
   judges: Life[];
+  /** The keys whose charts, which see no traffic, did not deliver when it was made. */
+  refusedOn: string[];
   /** Who has been given it. */
   served: Set<Member>;
   /** The lives that a done event closes. */
@@ -115,6 +134,7 @@ export interface Broadcast extends Depth {
 
 export interface Handle {
   keys: Addressed;
+  pattern?: { text: string; separator: string } | undefined;
   name: string;
   pauses: number;
   /** What its paused listeners have yet to get, oldest first. */
@@ -123,20 +143,26 @@ export interface Handle {
 }
 
 export interface Held {
-  listener: Member;
+  listener: Member & { advance(): void };
   /** Missing for the listener's end, which is not part of its backlog. */
   receipt?: Receipt;
   run(): void;
 }
 
-/** A listener, stream, wait or source. */
+/** What a handle has started. */
 export interface Member extends Abortable {
-  kind: 'listener' | 'stream' | 'wait' | 'source';
+  kind: 'listener' | 'stream' | 'wait' | 'source' | 'retainer' | 'watcher';
   handle: Handle;
   lives: Life[];
   isPassive?: boolean;
+  priority?: number;
+  backlog?: unknown[];
+  /** A key may have become active, or stopped being so. */
+  lookAt?(key: string): void;
   hear?(receipt: Receipt): Receipt['fate'];
   hearDone?(event: Event, isClosed: boolean, broadcast: Broadcast): void;
+  /** For what is on no key: a done event has closed its members. */
+  afterDone?(event: Event): void;
   hearResponse?(response: { type: EventType; value: unknown }, broadcast: Broadcast): void;
   dispose?(): void;
   abort(reason: unknown): void;
@@ -157,8 +183,13 @@ export abstract class World {
   /** The members that `dispose()` or a signal can still end. */
   readonly owned = new Set<Member>();
   readonly queue: Broadcast[] = [];
-  /** The handles and lives whose backlogs are due. They go ahead of the queue. */
-  readonly catchUps = new Map<Handle | Life, Depth>();
+  /** The handles, lives and series that are due to go on. They go ahead of the queue. */
+  readonly catchUps = new Map<Handle | Life | Series, Depth>();
+  readonly replays: Replay[] = [];
+  /** The retained broadcasts of each key, oldest first. */
+  readonly retained = new Map<string, Broadcast[]>();
+  /** Those of its keys that nobody retains by name, oldest first. */
+  readonly retainedUnnamed = new Set<string>();
   /** What follows once the queue is empty, as the continuation of an async callback does. */
   readonly later: (() => void)[] = [];
   readonly respondable: Receipt[] = [];
@@ -191,9 +222,10 @@ export abstract class World {
 
   handle(target: Target): Handle {
     const name = handleName(target);
-    const { on } = target;
-    const keys = on === null ? null : [...new Set(typeof on === 'string' ? [on] : on)];
-    const handle = this.handles.get(name) ?? { name, keys, pauses: 0, held: [] };
+    const { on, matching } = target;
+    const pattern = matching && { text: on as string, separator: matching.separator ?? '.' };
+    const keys = on === null || pattern ? null : [...new Set(typeof on === 'string' ? [on] : on)];
+    const handle = this.handles.get(name) ?? { name, keys, pattern, pauses: 0, held: [] };
     this.handles.set(name, handle);
     this.cite('key-forms', 'handles-are-free');
     return handle;
@@ -204,10 +236,19 @@ export abstract class World {
     this.present.add(member);
     this.owned.add(member);
     member.lives = (member.handle.keys ?? []).map((key) => this.keys.join(key, member));
+    for (const { key } of member.lives) this.noteActivity(key);
+  }
+
+  noteActivity(key: string): void {
+    for (const member of [...this.owned].filter(({ kind }) => kind === 'watcher')) member.lookAt?.(key);
   }
 
   leave(member: Member): void {
-    if (this.present.delete(member)) for (const life of member.lives) this.keys.leave(life, member);
+    if (!this.present.delete(member)) return;
+    for (const life of member.lives) {
+      this.keys.leave(life, member);
+      this.noteActivity(life.key);
+    }
   }
 
   remove(member: Member): void {

@@ -13,6 +13,8 @@ export type PayloadKind =
 export interface Target {
   on: Address;
   other?: true | undefined;
+  /** Makes `on` a pattern. Only for a call that receives. */
+  matching?: { separator?: string } | undefined;
 }
 
 /** What a callback does. */
@@ -66,16 +68,21 @@ export interface Listen extends Target, Checks, Abortable, Backlog {
   once?: true;
   cancelOnError?: true;
   passive?: true;
+  replay?: true;
+  concurrency?: number;
+  priority?: number;
 }
 
 export interface WaitFor extends Target, Checks, Deadline {
   op: 'waitForNewData' | 'waitForNewEvent' | 'waitForResponse';
   events?: readonly EventType[];
+  replay?: true;
 }
 
 export interface Ask extends Target, Deadline {
-  op: 'broadcastAndWait' | 'request';
+  op: 'broadcastAndWait' | 'request' | 'requestAll';
   payload?: PayloadKind;
+  serial?: true;
 }
 
 export interface AwaitQuiet extends Abortable {
@@ -86,6 +93,13 @@ export interface AwaitQuiet extends Abortable {
 export interface OpenStream extends Target, Checks, Abortable, Backlog {
   op: 'stream' | 'events';
   timeout?: number;
+  replay?: true;
+}
+
+export interface WhileActive extends Target {
+  op: 'whileActive';
+  /** `start` broadcasts on the key, on its first `REPEATS` runs. */
+  greets?: true;
 }
 
 export interface AddStream extends Target, Abortable {
@@ -109,8 +123,11 @@ export type Call = (
   | OpenStream
   | AddStream
   | Supply
+  | WhileActive
+  | ({ op: 'retain'; count?: number } & Target)
+  | { op: 'stats'; key: string }
   | ({ op: 'broadcast'; payload?: PayloadKind } & Target)
-  | ({ op: 'done' | 'dispose' | 'pause' | 'resume' } & Target)
+  | ({ op: 'done' | 'dispose' | 'pause' | 'resume' | 'latest' } & Target)
   | { op: 'next' | 'return' | 'throw'; nth?: number }
   /** Calls a `respond` that a callback was given earlier, and looks at its signal. */
   | { op: 'respond'; nth?: number; payload?: PayloadKind }
@@ -130,5 +147,5 @@ export function pick<Item>(items: readonly Item[], nth = 0): Item | undefined {
   return items.at(-1 - (nth % items.length));
 }
 
-export const handleName = ({ on, other }: Target): string =>
-  `${other ? 'other' : 'bus'}(${JSON.stringify(on)})`;
+export const handleName = ({ on, other, matching }: Target): string =>
+  `${other ? 'other' : 'bus'}${matching ? `.matching${matching.separator ?? ''}` : ''}(${JSON.stringify(on)})`;

@@ -30,9 +30,17 @@ const among = fc.constantFrom;
 const yes = fc.constant(true);
 
 // Few keys, so that calls meet. The odd ones would be special to a careless implementation.
-const key = weighted<string>([8, among('a')], [4, among('b')], [1, among('*', '__proto__', '')]);
+const key = weighted<string>(
+  [8, among('a')],
+  [3, among('b')],
+  [2, among('a.b', 'b.a.b', 'a:b')],
+  [1, among('*', '__proto__', '')],
+);
 const address = weighted<Address>([7, key], [2, among(null)], [2, fc.array(key, { maxLength: 3 })]);
 const target: Fields = { on: address, other: [4, yes] };
+const pattern = among('*', '**', 'a.**', 'a.*', '**.b', '*.a.*', 'a:*', 'a');
+const matching = shape({ separator: [4, among(':')] });
+const replay: Fields = { replay: [3, yes] };
 const payloadKind = among<PayloadKind[]>(
   'string',
   'nothing',
@@ -66,14 +74,16 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
   const { events = [], delays = [], timesEachExit } = additions;
   const call = (op: string, fields: Fields = {}): Arbitrary<Call> =>
     shape({ op: among(op), ...fields, ...(depth === 0 && { sameTick: [3, yes] }) });
+  const receiving = (op: string, fields: Fields = {}): Arbitrary<Call> =>
+    weighted([7, call(op, { ...target, ...fields })], [1, call(op, { on: pattern, matching, ...fields })]);
   const reaction = shape<Reaction>({
     ...(depth < 2 && { calls: [2, fc.array(anyCall(additions, depth + 1), { minLength: 1, maxLength: 3 })] }),
     responds: [3, shape(payload)],
     watchesSignal: [3, yes],
     end: [2, among('throw', 'reject', 'pend', 'pend', 'await')],
   });
-  const listen = call('listen', {
-    ...target,
+  const listen = receiving('listen', {
+    ...replay,
     ...checks,
     ...signal,
     ...backlog,
@@ -84,6 +94,8 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
     once: [7, yes],
     cancelOnError: [6, yes],
     passive: [7, yes],
+    concurrency: [3, among(1, 1, 2, Infinity)],
+    priority: [4, among(-1, 1, 1, Infinity)],
   });
   const limit = (least: number): Fields[string] => [
     2,
@@ -91,28 +103,34 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
   ];
   const outside = depth === 0 ? 1 : 0;
   return weighted(
-    [14, listen],
-    [14, call('broadcast', { ...target, ...payload })],
+    [18, listen],
+    [17, call('broadcast', { ...target, ...payload })],
     [
-      5,
+      7,
       call('broadcastAndWait', {
         ...target,
         ...payload,
         ...signal,
+        serial: [2, yes],
         timeout: [timesEachExit ? 1 : 3, milliseconds],
       }),
     ],
     [6, call('request', { ...target, ...payload, ...deadline })],
-    [3, call('waitForNewData', { ...target, ...checks, ...deadline })],
-    [3, call('waitForNewEvent', { ...target, ...deadline, events: [2, eventTypes] })],
-    [3, call('waitForResponse', { ...target, ...deadline })],
+    [4, call('requestAll', { ...target, ...payload, ...deadline })],
+    [3, receiving('waitForNewData', { ...replay, ...checks, ...deadline })],
+    [3, receiving('waitForNewEvent', { ...deadline, events: [2, eventTypes] })],
+    [3, receiving('waitForResponse', deadline)],
     [3, call('respond', { ...nth, ...payload })],
     [4, call('done', target)],
-    [4, call('dispose', target)],
-    [3, call('pause', target)],
-    [5, call('resume', target)],
-    [2, call('stream', { ...target, ...checks, ...timeout, ...signal, ...backlog })],
-    [2, call('events', { ...target, ...timeout, ...signal, ...backlog })],
+    [4, receiving('dispose')],
+    [3, receiving('pause')],
+    [5, receiving('resume')],
+    [2, receiving('stream', { ...replay, ...checks, ...timeout, ...signal, ...backlog })],
+    [4, receiving('retain', { count: [2, among(2, 3)] })],
+    [2, receiving('latest')],
+    [2, receiving('whileActive', { greets: [3, yes] })],
+    [2, call('stats', { key })],
+    [2, receiving('events', { ...replay, ...timeout, ...signal, ...backlog })],
     [6, call('next', nth)],
     [1, call('return', nth)],
     [1, call('throw', nth)],

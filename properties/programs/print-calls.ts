@@ -13,12 +13,15 @@ const PAYLOADS: Record<PayloadKind, string> = {
 
 const ENDINGS = { throw: 'throw new Error()', reject: 'return Promise.reject()', pend: 'return pending()' };
 
-const NOT_OPTIONS = new Set(['op', 'on', 'other', 'payload', 'sameTick', 'onData']);
+const NOT_OPTIONS = new Set(['op', 'on', 'other', 'matching', 'payload', 'sameTick', 'onData']);
 
 const printPayload = (kind: PayloadKind | undefined): string => (kind ? PAYLOADS[kind] : '1');
 
-const printHandle = ({ on, other }: Target): string =>
-  `${other ? 'otherHandle' : 'bus'}(${on === null ? '' : JSON.stringify(on)})`;
+function printHandle({ on, other, matching }: Target): string {
+  const options = matching?.separator ? `, { separator: "${matching.separator}" }` : '';
+  const address = on === null ? '' : JSON.stringify(on);
+  return `${other ? 'otherHandle' : 'bus'}${matching ? '.matching' : ''}(${address}${options})`;
+}
 
 function printReaction({ calls = [], responds, watchesSignal, end }: Reaction): string {
   const statements = calls.map(
@@ -50,9 +53,16 @@ function printCall(call: Call): string {
     case 'broadcast':
     case 'broadcastAndWait':
     case 'request':
+    case 'requestAll':
       return `${printHandle(call)}.${call.op}${printArguments(call, printPayload(call.payload))}`;
     case 'addStream':
       return `${printHandle(call)}.addStream${printArguments(call, 'source')}`;
+    case 'retain':
+      return `${printHandle(call)}.retain(${call.count ?? ''})`;
+    case 'whileActive':
+      return `${printHandle(call)}.whileActive(${call.greets ? '(key) => { bus(key).broadcast(1); return stop; }' : 'start'})`;
+    case 'stats':
+      return `bus.stats(${JSON.stringify(call.key)})`;
     case 'supply':
       return `${recent('sources')}.${call.end ? `${call.end}()` : `yield(${printPayload(call.payload)})`}`;
     case 'next':

@@ -14,7 +14,8 @@ function* simpler(value: unknown): Generator {
       const { [name]: _, ...rest } = value as Record<string, unknown>;
       if (!ESSENTIAL.has(name)) yield rest;
       if (name === 'on' && field !== 'a') yield { ...value, on: 'a' };
-      if (name !== 'event') for (const less of simpler(field)) yield { ...value, [name]: less };
+      if (name !== 'event' && name !== 'events')
+        for (const less of simpler(field)) yield { ...value, [name]: less };
     }
   }
 }

@@ -3,7 +3,6 @@ import fc, { type Arbitrary } from 'fast-check';
 /** A working state of a key chart: its tag, and for some events the number of the state that they lead to. */
 interface State {
   tag: string;
-  isEvictable: boolean;
   arrows: Partial<Record<string, { to: number; guard: string | null }>>;
 }
 
@@ -25,7 +24,6 @@ const arrow = fc.record({ to: fc.constantFrom(0, 0, 0, 1, 1, 1, 2, 2, 2, WORKING
 const sometimes = fc.option(arrow, { freq: 2, nil: undefined });
 const state = fc.record({
   tag: fc.constantFrom('delivers', 'delivers', 'holds', 'holds', 'holdsLatest', 'refuses'),
-  isEvictable: fc.boolean(),
   arrows: fc.record({
     ...Object.fromEntries(TRAFFIC.map((event) => [event, sometimes])),
     [OWN_EVENT]: arrow,
@@ -47,7 +45,7 @@ export function configOf(
 ): object {
   const actions = ({ context, event }: { context: { key: string }; event: object }): void =>
     tell(context.key, event);
-  const working = states.map(({ tag, isEvictable, arrows }, index) => {
+  const working = states.map(({ tag, arrows }, index) => {
     const arrowsOf = (event: string): object[] =>
       [arrows[event] ?? []].flat().map(({ to, guard }) => ({
         target: to < WORKING_STATES ? `state${to}` : 'draining',
@@ -57,7 +55,7 @@ export function configOf(
       event,
       [...arrowsOf(event), {}].map((each) => ({ ...each, actions })),
     ]);
-    const tags = ['admits', tag, ...(isEvictable ? ['evictable'] : [])];
+    const tags = ['admits', 'evictable', tag];
     const on = {
       ...Object.fromEntries(watched),
       [OWN_EVENT]: arrowsOf(OWN_EVENT),

@@ -84,9 +84,11 @@ export class FollowingKeys extends Keys {
     else this.#run(life).child.send({ type: 'drained' });
   }
 
-  override refuses(keys: readonly string[] | null): boolean {
+  override refusing(keys: readonly string[] | null): string[] {
     const lives = (keys ?? this.names()).flatMap((key) => this.open(key) ?? []);
-    return lives.some((life) => !life.seesTraffic && life.members.size > 0 && !this.hasTag(life, 'delivers'));
+    return lives
+      .filter((life) => !life.seesTraffic && life.members.size > 0 && !this.hasTag(life, 'delivers'))
+      .map(({ key }) => key);
   }
 
   override assertAdmits(keys: readonly string[] | null): void {

@@ -1,0 +1,40 @@
+import { show } from '../programs/samples.js';
+import { countQueued } from './broadcasts.js';
+import type { Life } from './keys.js';
+import type { Addressed, Member, World } from './world.js';
+
+const countListeners = (members: Member[]): number => members.filter(({ kind }) => kind !== 'wait').length;
+
+const countBacklog = (members: Member[], lives: Life[]): number =>
+  members.flatMap(({ backlog = [] }) => backlog).length + lives.flatMap(({ held }) => held).length;
+
+export function countAll(world: World): string {
+  // A life that has ended lets go of what it holds in a microtask, and is among the catch-ups until then.
+  const lives = new Set([
+    ...world.keys.lives,
+    ...[...world.catchUps.keys()].filter((each) => 'members' in each),
+  ]);
+  return show({
+    keys: world.keys.names().length,
+    listeners: countListeners([...world.present]),
+    waits: world.waits.pending.size,
+    queued: countQueued(world),
+    backlog: countBacklog([...world.owned], [...lives]),
+    dropped: world.dropped,
+  });
+}
+
+export function countOn(world: World, key: string): object {
+  const isOnKey = (keys: Addressed): boolean => keys?.includes(key) ?? false;
+  const members = [...world.present].filter(({ handle }) => isOnKey(handle.keys));
+  const lives = world.keys.lives.filter((life) => life.key === key);
+  world.cite('key-stats');
+  return {
+    keys: Math.min(lives.length, 1),
+    listeners: countListeners(members),
+    waits: [...world.waits.pending].filter(({ handle }) => isOnKey(handle.keys)).length,
+    queued: world.queue.filter(({ event }) => event.type !== 'done' && isOnKey(event.keys)).length,
+    backlog: countBacklog(members, lives),
+    dropped: lives.at(-1)?.dropped ?? 0,
+  };
+}

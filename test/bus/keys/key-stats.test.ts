@@ -1,0 +1,44 @@
+import { describe, expect, it } from 'vitest';
+import { QuickListenerTypeError } from '../../../src/index.js';
+import { holdUntil } from '../../../src/recipes/index.js';
+import { EMPTY, setUp, track } from '../../harness.js';
+
+describe('key-stats', () => {
+  it('counts what is on a key by name, and makes no key', async () => {
+    const { bus } = setUp();
+    bus().listen(() => {});
+    bus.matching('*').listen(() => {});
+    bus(['a', 'b'])
+      .listen(() => {}, { maxBacklog: 1, overflow: 'drop-oldest' })
+      .pause();
+    bus('a').stream();
+    track(bus('a').waitForResponse());
+    bus('a').broadcast(1).broadcast(2);
+    await bus.settled();
+    bus('a').broadcast(3);
+    bus('c').broadcast(4);
+    expect(bus.stats('a')).toEqual({ keys: 1, listeners: 2, waits: 1, queued: 1, backlog: 3, dropped: 1 });
+    expect([bus.stats('c'), bus.stats('d'), bus.keys()]).toEqual([
+      { ...EMPTY, queued: 1 },
+      EMPTY,
+      ['a', 'b'],
+    ]);
+  });
+
+  it("counts what the key's chart holds and drops, for its current life", async () => {
+    const { bus } = setUp({ machines: { key: holdUntil('ready') }, maxBacklog: 2 });
+    const handle = bus('a')
+      .listen(() => {})
+      .broadcast(1)
+      .broadcast(2)
+      .broadcast(3);
+    await bus.settled();
+    expect(bus.stats('a')).toMatchObject({ backlog: 2, dropped: 1 });
+    await handle.done();
+    expect([bus.stats('a'), bus.stats().dropped]).toEqual([EMPTY, 1]);
+  });
+
+  it.each([[1], [['a']], [{ key: 'a' }]])('refuses stats(%o)', (key) => {
+    expect(() => setUp().bus.stats(key)).toThrow(QuickListenerTypeError);
+  });
+});
