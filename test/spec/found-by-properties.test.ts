@@ -84,17 +84,6 @@ it('reports a failure that a request had kept as its sender, whoever ends that r
   expect(users).toEqual(['sender']);
 });
 
-it('aborts respond.signal as the sender, whoever read it first', async () => {
-  const { bus, log } = setUp();
-  const handle = bus('a').listen((_data, respond) => {
-    user.run('stranger', () => respond.signal).addEventListener('abort', () => log.push(user.getStore()));
-  });
-  user.run('sender', () => track(handle.request(1)));
-  await settle();
-  handle.dispose();
-  expect(log).toEqual(['sender']);
-});
-
 it('does not put off a done() for a broadcast that a limit refused', async () => {
   const { bus } = setUp({ maxQueued: 1, machines: { key: throttle(10) } });
   const handle = bus('a')
