@@ -64,11 +64,13 @@ const CASES = {
       [send('x'), rest({ dropped: 1 })],
       [send('x'), { type: 'lost', bus: 'there', count: 1 }, rest()],
       [hidden, send('x'), rest()],
+      [send('x'), rest({ held: 1 }), hidden, rest()],
       [send('x', { to: [bus, 'there'] }), take('x'), take('x', { bus: 'there', receiver: 'bob' }), rest()],
     ],
     broken: [
       [send('x'), rest()],
       [send('x'), rest(), take('x')],
+      [send('x'), rest(), hidden],
       [send('x'), take('x', { as: 'watcher' }), rest()],
       [send('x'), send('y'), rest({ dropped: 1 })],
       [hidden, { type: 'gone', receiver: 'stream' }, send('x'), rest()],

@@ -12,7 +12,7 @@ function accountedAt(trace: Trace, sent: Send & { at: number }, bus: string | un
     if (entry.type === 'take') return entry.send === sent.send && entry.as !== 'watcher';
     if (entry.type === 'unheard' || entry.type === 'destroyed') return entry.send === sent.send;
     if (entry.type !== 'hidden' || !overlap(entry.keys, sent.keys)) return false;
-    if (place > sent.at) return false;
+    // One that comes later can still take a broadcast that has been held.
     return !trace.slice(place, sent.at).some((end) => end.type === 'gone' && end.receiver === entry.receiver);
   });
   return at < 0 ? Infinity : at;
