@@ -1,0 +1,143 @@
+import type { Call } from '../programs/calls.js';
+import type { RuleName } from '../rules.js';
+
+/** The most of each that may exist at once. `queued` counts done events too, and `held` each backlog's events. */
+export interface Bounds {
+  listeners: number;
+  waits: number;
+  queued: number;
+  running: number;
+  held: number;
+}
+
+/** A part of the bus that is small enough to be explored whole. */
+export interface Scope {
+  name: string;
+  setUp?: readonly Call[];
+  calls: readonly Call[];
+  bounds: Bounds;
+  /** The rules that this scope is there for. Each must apply somewhere in it. */
+  rules: readonly RuleName[];
+}
+
+const on = 'a';
+const timeout = 10;
+const TIME: Call = { op: 'advance', milliseconds: timeout };
+const FINISH: Call[] = [{ op: 'finish' }, { op: 'finish', fails: true }];
+const NONE = { listeners: 0, waits: 0, queued: 0, running: 0, held: 0 };
+
+/** What `npm test` explores. */
+export const SMALL_SCOPE: Scope = {
+  name: 'one key',
+  calls: [
+    { op: 'listen', on, other: true, onData: { end: 'pend' } },
+    { op: 'broadcast', on },
+    { op: 'request', on, timeout },
+    { op: 'dispose', on, other: true },
+    { op: 'done', on },
+    { op: 'done', on: null },
+    { op: 'finish', fails: true },
+    TIME,
+  ],
+  bounds: { ...NONE, listeners: 1, waits: 1, queued: 2, running: 1 },
+  rules: [
+    'fifo',
+    'audience',
+    'unheard',
+    'request-fails-fast',
+    'timeouts-resolve',
+    'done-drains',
+    'keys-return',
+  ],
+};
+
+/** What `npm run verify` explores too. */
+export const LARGE_SCOPES: readonly Scope[] = [
+  {
+    name: 'two keys and the null key',
+    setUp: [{ op: 'configure', maxIdleKeys: 1 }],
+    calls: [
+      { op: 'listen', on },
+      { op: 'listen', on: ['a', 'b'] },
+      { op: 'listen', on: null },
+      { op: 'broadcast', on: ['b', 'a'] },
+      { op: 'broadcast', on: null },
+      { op: 'dispose', on: ['a', 'b'] },
+      { op: 'done', on },
+      { op: 'done', on: 'b' },
+      { op: 'done', on: null },
+    ],
+    bounds: { ...NONE, listeners: 2, queued: 2 },
+    rules: [
+      'null-key-fan-out',
+      'key-isolation',
+      'exactly-once',
+      'done-is-local',
+      'done-removes-keys',
+      'dispose-is-local',
+      'bounded-idle-keys',
+    ],
+  },
+  {
+    name: 'two waits for events',
+    calls: [
+      { op: 'waitForNewData', on, timeout },
+      { op: 'waitForNewEvent', on, signal: 'live' },
+      { op: 'waitForNewEvent', on: null },
+      { op: 'broadcast', on },
+      { op: 'broadcast', on, payload: 'error' },
+      { op: 'abort' },
+      { op: 'dispose', on },
+      { op: 'done', on },
+      { op: 'done', on: null },
+      TIME,
+    ],
+    bounds: { ...NONE, waits: 2, queued: 2 },
+    rules: ['next-data', 'next-event', 'abort', 'timeouts-resolve', 'done-settles-waits'],
+  },
+  {
+    name: 'two requests',
+    calls: [
+      { op: 'listen', on, other: true, onData: { end: 'pend' } },
+      { op: 'request', on, timeout },
+      { op: 'waitForResponse', on },
+      { op: 'respond' },
+      { op: 'done', on },
+      ...FINISH,
+      TIME,
+    ],
+    bounds: { ...NONE, listeners: 1, waits: 2, queued: 2, running: 2 },
+    rules: ['respond', 'responses-correlate', 'request-fails-fast', 'asker-has-gone', 'failure-isolation'],
+  },
+  {
+    name: 'a paused handle',
+    calls: [
+      { op: 'listen', on, maxBacklog: 1, overflow: 'drop-oldest' },
+      { op: 'listen', on, once: true },
+      { op: 'broadcast', on },
+      { op: 'broadcastAndWait', on, other: true, timeout },
+      { op: 'pause', on },
+      { op: 'resume', on },
+      { op: 'dispose', on },
+      { op: 'done', on },
+      TIME,
+    ],
+    bounds: { ...NONE, listeners: 2, waits: 1, queued: 1, held: 3 },
+    rules: ['pause-buffers', 'bounded-backlog', 'once', 'wait-for-exit', 'done-never-deadlocks'],
+  },
+  {
+    name: 'shutting down',
+    calls: [
+      { op: 'listen', on, onData: { end: 'pend' } },
+      { op: 'listen', on: null, passive: true },
+      { op: 'broadcast', on },
+      { op: 'settled' },
+      { op: 'shutdown', timeout },
+      { op: 'done', on },
+      ...FINISH,
+      TIME,
+    ],
+    bounds: { ...NONE, listeners: 2, waits: 2, queued: 1, running: 2 },
+    rules: ['settled', 'shutdown', 'passive'],
+  },
+];
