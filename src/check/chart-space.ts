@@ -106,6 +106,8 @@ class ChartSpace implements Space<Run, Facts> {
       if (run.model.pendingCallbacks.length > 0) await this.play(run, [{ op: 'finish' }]);
       else if (soonest !== undefined) await this.play(run, [advance(soonest)]);
     }
+    // A wait is late only once its time has gone by.
+    if (!run.isOver && this.trials.kind !== 'key') await this.play(run, [advance(1)]);
     if (!run.isOver) run.recording.rest({ isFinal: true });
     await this.end(run);
   }

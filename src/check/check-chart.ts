@@ -37,8 +37,15 @@ async function examine(
   assertStates(changes, chart.machine);
   // Refuses an event that the chart does not take.
   for (const event of events) assembleBus({}, charts).send('', event);
-  const problems = [...brokenDuties(kind, chart), ...walk(chart.machine)];
   const warnings: Remark[] = odditiesOf(kind, given, chart);
+  const problems = brokenDuties(kind, chart);
+  for (const text of walk(chart.machine)) {
+    // An ending that nothing leads to does no harm by itself, since another may do the same.
+    const state = /^state "(.*)" cannot be reached$/.exec(text)?.[1];
+    if (state && chart.machine.root.states[state]?.type === 'final')
+      warnings.push({ text: `${text}.`, state });
+    else problems.push(text);
+  }
 
   const trials = new Trials(kind, charts, new Probe(kind, chart), properties);
   const evidence = new Evidence(trials);

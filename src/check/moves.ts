@@ -10,9 +10,11 @@ const TIMEOUT = 10;
 export const together = (...calls: Call[]): Move =>
   calls.map((call, index) => (index < calls.length - 1 ? { ...call, sameTick: true } : call));
 
-/** The milliseconds until each timer fires, soonest first. */
-export const timersOf = ({ driver: { clock } }: Run): number[] =>
-  [...clock.timers].map(({ due }) => due - clock.now()).sort((first, second) => first - second);
+/** The milliseconds until each timer fires, soonest first. The model has the deadline that a chart fails to arm. */
+export function timersOf({ driver, model }: Run): number[] {
+  const dues = [...driver.clock.timers, ...model.clock.timers].map(({ due }) => due - driver.clock.now());
+  return [...new Set(dues)].filter(Number.isFinite).sort((first, second) => first - second);
+}
 
 export const advance = (milliseconds: number): Call => ({ op: 'advance', milliseconds });
 
@@ -108,6 +110,7 @@ export class Moves {
       ...releases.flatMap((release) => [
         together(release, { op: 'dispose', on }),
         together(release, { op: 'done', on }),
+        together(release, ...evict),
       ]),
     ];
   }
