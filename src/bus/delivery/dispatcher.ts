@@ -32,7 +32,7 @@ export class Dispatcher {
   }
 
   deliver({ type, id, keys, payload, completion, gates, context }: Broadcast): void {
-    if (type === 'task') return (payload as (context: Context) => void)(context);
+    if (type === 'task') return (payload as () => void)();
     const event = createEvent(type, id, keys, payload);
     const delivery = this.#beginTurn(event, context, completion);
     if (type === 'done') (payload as DoneTurn)(delivery);
@@ -44,6 +44,11 @@ export class Dispatcher {
     delivery.endTurn();
   }
 
+  /** What a gate lets go of goes ahead of the queue, and must not overtake what is retained. */
+  replayEarly(key: string): void {
+    for (const receiver of this.#receivers.byKey.get(key) ?? []) receiver.replayEarly?.();
+  }
+
   /** Gives what a gate has held its turn again, with those of the key's `members` who have not had it. */
   deliverAgain(delivery: Delivery, gate: Gate, members: ReadonlySet<object>): void {
     const { event } = delivery;
@@ -51,20 +56,15 @@ export class Dispatcher {
     const hearers = this.#receivers.of([key]).map(([receiver]) => [receiver, event.keys && key]);
     this.#monitor.trace?.({ type: 'turn', event });
     const passages = new Map([[key, gate.admit(delivery)]]);
-    const isKept = this.#retention.keep(delivery, (each) => each === key);
-    // A replay that is still queued brings it in its order.
-    offerToEach(
-      delivery,
-      hearers as Hearers<Receiver>,
-      passages,
-      (receiver) => members.has(receiver) && !(isKept && receiver.awaitsReplay),
-    );
+    this.#retention.keep(delivery, (each) => each === key);
+    offerToEach(delivery, hearers as Hearers<Receiver>, passages, (receiver) => members.has(receiver));
   }
 
-  /** Gives a receiver what is retained, for as long as it `isThere`. */
-  replay(receiver: Receiver, context: Context, isThere: () => boolean): void {
+  /** Gives a receiver what is retained and not yet `replayed`, for as long as it `isThere`. */
+  replay(receiver: Receiver, context: Context, replayed: Set<number>, isThere: () => boolean): void {
     for (const [{ event, offered }, key] of this.#retention.find(receiver)) {
-      if (!isThere() || offered?.has(receiver)) continue;
+      if (!isThere() || offered?.has(receiver) || replayed.has(event.id)) continue;
+      replayed.add(event.id);
       offered?.add(receiver);
       const delivery = this.#beginTurn(event, context);
       receiver.receive(heardOn(key, event), delivery.aside(delivery.respond));

@@ -46,19 +46,17 @@ export class Retention {
   }
 
   /** Keeps an event for those of its keys that deliver it and are retained. A request is for those there now. */
-  keep(delivery: Delivery, isOpen?: (key: string) => boolean): boolean {
+  keep(delivery: Delivery, isOpen?: (key: string) => boolean): void {
     const { event, offered, completion } = delivery;
-    if (event.type !== 'data' || completion?.asker) return false;
-    let isKept = false;
+    if (event.type !== 'data' || completion?.asker) return;
     for (const key of event.keys ?? new Set([...this.retainers.byKey.keys(), ...this.#stores.keys()])) {
       if (isOpen?.(key) === false || !this.#retainersOf(key).some(({ since }) => since <= event.id)) continue;
       const store = this.#stores.get(key) ?? { events: new LinkedList() };
       this.#stores.set(key, store);
       store.events.add({ event, offered });
       this.#trim(key);
-      isKept = delivery.account('taken');
+      delivery.account('taken');
     }
-    return isKept;
   }
 
   /** Lets go of what is no longer wanted at an address. */

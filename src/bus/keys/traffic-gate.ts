@@ -169,6 +169,7 @@ export class TrafficGate implements Gate {
   /** Gives what is held its turn, for as long as the key delivers. */
   release(): void {
     const { held } = this;
+    if (held.first && this.#delivers) this.#host.dispatcher.replayEarly(this.key);
     while (held.first && (this.#delivers || this.#isClosed)) {
       const link = held.first;
       if (!this.#delivers) this.#drop(link, 'closed');

@@ -7,7 +7,6 @@ import type { Queue } from '../delivery/queue.js';
 import type { Closable, KeyLife } from '../keys/key-life.js';
 import type { KeyTable } from '../keys/key-table.js';
 import { onAbort } from '../support/abort.js';
-import type { Context } from '../support/async-context.js';
 import type { Link } from '../support/linked-list.js';
 import type { Pattern } from '../support/patterns.js';
 import type { Scope } from './scope.js';
@@ -26,7 +25,7 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
   readonly order = nextOrder++;
   readonly since: number;
   readonly keys: Keys;
-  awaitsReplay = false;
+  replayEarly: (() => void) | undefined;
   // Plain fields and not clean-up closures: V8 makes a function literal that is assigned to a field long-lived,
   // and with it all that it refers to, which doubled the cost of a request.
   #link: Link<{ dispose(): void }> | undefined;
@@ -96,11 +95,14 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
   /** Asks for what is retained once the broadcasts made so far have had their turn, so that it misses and repeats none. */
   protected queueReplay(this: Member & Receiver): void {
     const { queue, dispatcher } = this.host;
-    this.awaitsReplay = true;
-    queue.add('task', [], (context: Context) => {
-      this.awaitsReplay = false;
-      dispatcher.replay(this, context, () => this.isJoined);
-    });
+    const context = queue.capture();
+    const replayed = new Set<number>();
+    const replay = (): void => {
+      this.replayEarly = undefined;
+      context.runInAsyncScope(() => dispatcher.replay(this, context, replayed, () => this.isJoined));
+    };
+    this.replayEarly = replay;
+    queue.add('task', [], replay);
   }
 
   /** Counts a dropped event for the keys that it came on. */

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListenerLimitError, QuickListenerTimeoutError } from '../../../src/index.js';
 import { deferred, settle, setUp, track } from '../../harness.js';
+import { edit } from '../actors/edited-charts.js';
 
 describe('timeouts-resolve', () => {
   it.each(['request', 'requestAll', 'waitForNewData'])(
@@ -56,4 +57,20 @@ it('fails a requestAll with a promised response that rejects', async () => {
   const { bus } = setUp();
   bus('a').listen((_data, respond) => respond(Promise.reject('no')));
   await expect(bus('a').requestAll()).rejects.toMatchObject({ errors: ['no'] });
+});
+
+it('gives a listener its replay, and then all that a chart lets go of in the same tick', async () => {
+  const key = edit('key', {
+    active: { on: { stop: 'holding' } },
+    holding: { tags: ['admits', 'holds'], on: { go: 'active', done: 'draining' } },
+  });
+  const { bus, log, note } = setUp({ machines: { key } });
+  await bus('a').retain().listen(null).broadcastAndWait(1);
+  bus.send('a', 'stop');
+  bus('a').broadcast(2).broadcast(3);
+  await settle();
+  bus('a').broadcast(4).listen(note('late'), { replay: true }).broadcast(5);
+  bus.send('a', 'go');
+  await settle();
+  expect(log).toEqual(['late:1', 'late:2', 'late:3', 'late:4', 'late:5']);
 });
