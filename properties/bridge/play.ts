@@ -88,6 +88,9 @@ async function take(world: World, step: Step): Promise<void> {
   }
   if (!node.isRunning) return;
   switch (step.type) {
+    case 'burst':
+      for (const key of 'ababa') world.call({ type: 'broadcast', node: step.node, keys: [key] });
+      return world.wires.move(0);
     case 'cut':
       return node.client?.cut();
     case 'reconnect':
@@ -118,6 +121,13 @@ function* faultsOf(world: World, trace: Trace): Iterable<string> {
     if (members.length > 1) yield `${members.length} members of the group get ${send}`;
   }
   if (world.script.layout === 'ports') return;
+  const newest = new Map<string, number>();
+  for (const { send, bus } of takes) {
+    const sent = sends.find((each) => each.send === send);
+    if (!sent) continue;
+    if (sent.at < (newest.get(`${sent.bus} ${bus}`) ?? 0)) yield `${bus} gets ${send} out of order`;
+    newest.set(`${sent.bus} ${bus}`, sent.at);
+  }
   for (const bus of running) {
     const lost = all(trace, 'lost').reduce((sum, loss) => sum + (loss.bus === bus ? loss.count : 0), 0);
     const had = new Set(

@@ -20,6 +20,8 @@ export type Call = { node: number; keys: readonly string[] } & (
 
 export type Step =
   | Call
+  /** Broadcasts of one tick, on two keys in turn. */
+  | { type: 'burst'; node: number }
   /** So many messages arrive, and the rest stay on their way. */
   | { type: 'move'; count: number }
   | { type: 'pass'; time: number }
@@ -79,6 +81,7 @@ const fault: fc.Arbitrary<Step> = fc.oneof(
 
 const step: fc.Arbitrary<Step> = fc.oneof(
   { weight: 5, arbitrary: call },
+  { weight: 1, arbitrary: fc.record({ type: is('burst'), node }) },
   { weight: 2, arbitrary: fc.record({ type: is('move'), count: fc.nat(8) }) },
   { weight: 1, arbitrary: fc.record({ type: is('pass'), time: fc.constantFrom(0, 300, 1_500, 7_000) }) },
   { weight: 3, arbitrary: fault },

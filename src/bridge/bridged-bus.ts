@@ -13,6 +13,9 @@ interface Mark {
   forgotten: number;
 }
 
+const noName = (): { origin: string; name: string } => ({ origin: '', name: '' });
+const newMark = (): Mark => ({ ids: [], forgotten: -1 });
+
 // A registered symbol, because two loaded copies of the package can bridge one bus.
 const BRIDGED_BUS = Symbol.for('quick-listener.station');
 
@@ -26,13 +29,14 @@ export class BridgedBus {
    * carry different keys at different speeds.
    */
   readonly #marks = new RecentMap<string, Mark>(MOST_MARKS);
+  readonly #lastNames = new RecentMap<string, { origin: string; name: string }>(MOST_MARKS);
   readonly #labels = new Set<string>();
   #newIds = 0;
 
   /** An event is `seen` if it started here or has come by another route, and `overtaken` if a later one has. */
   admit({ origin, originId }: EventMessage, keys: Keys): 'new' | 'seen' | 'overtaken' {
     if (origin === this.address) return 'seen';
-    const marks = keys ? keys.map((key) => this.#markOf(`${origin}:${key}`)) : [this.#markOf(origin)];
+    const marks = keys ? keys.map((key) => this.#markOf(this.#nameOf(origin, key))) : [this.#markOf(origin)];
     if ((this.#newIds += marks.length) > MOST_IDS) this.#forgetOlderIds();
     if (marks.every(({ ids }) => (ids.at(-1) ?? -1) < originId)) {
       for (const { ids } of marks) ids.push(originId);
@@ -52,10 +56,15 @@ export class BridgedBus {
     return [label, () => this.#labels.delete(label)];
   }
 
+  /** A name that is used again need not be joined and hashed again. */
+  #nameOf(origin: string, key: string): string {
+    const last = this.#lastNames.obtain(key, noName);
+    if (last.origin !== origin) [last.origin, last.name] = [origin, `${origin}:${key}`];
+    return last.name;
+  }
+
   #markOf(name: string): Mark {
-    const mark = this.#marks.get(name) ?? { ids: [], forgotten: -1 };
-    this.#marks.set(name, mark);
-    return mark;
+    return this.#marks.obtain(name, newMark);
   }
 
   #forgetOlderIds(): void {

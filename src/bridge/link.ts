@@ -108,7 +108,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
         () => this.#askToConfirm(),
         () => this.room.offer(),
       ),
-      send: (message, isAlone) => this.#line.send(message, isAlone),
+      send: (message, packing) => this.#line.send(message, packing),
       signal: (message) => this.#signal(message),
       note: (event, action) => port.note({ type: 'link', event, link: label, action }),
     };

@@ -13,6 +13,13 @@ export class RecentMap<Key, Value> {
     return this.#newer.get(key) ?? this.#older.get(key);
   }
 
+  /** Gets a value and counts it as new, making it if there is none. */
+  obtain(key: Key, make: (key: Key) => Value): Value {
+    let value = this.#newer.get(key);
+    if (value === undefined) this.set(key, (value = this.#older.get(key) ?? make(key)));
+    return value;
+  }
+
   /** Setting a key again adds weight only if it had grown old. */
   set(key: Key, value: Value, weight = 1): void {
     const { size } = this.#newer;

@@ -3,6 +3,7 @@ import type { Asker, Participant, Turn } from '../bus/port.js';
 import { soon } from '../bus/support/tasks.js';
 import { unreadable, type Ending } from './faults.js';
 import { Incoming } from './incoming/incoming.js';
+import { Weaves } from './incoming/weaves.js';
 import { KeyFilter } from './key-filter.js';
 import { Outgoing } from './outgoing/outgoing.js';
 import type { Room } from './outgoing/room.js';
@@ -24,6 +25,7 @@ export interface TrafficHost {
 export class Traffic implements Participant {
   readonly incoming: Incoming;
   readonly outgoing: Outgoing;
+  readonly #weaves: Weaves;
   #epoch = 0;
   #hasGreeted = false;
   #isIdle = true;
@@ -35,6 +37,13 @@ export class Traffic implements Participant {
   ) {
     this.incoming = new Incoming(link);
     this.outgoing = new Outgoing(link);
+    this.#weaves = new Weaves(link, (from, message) => {
+      try {
+        if (host.carries) this.incoming.take(from, message);
+      } catch (cause) {
+        link.port.report(unreadable(link.label, cause));
+      }
+    });
   }
 
   onBroadcast(event: BusEvent): void {
@@ -93,6 +102,7 @@ export class Traffic implements Participant {
 
   /** Takes no more events. It tells the peers after the receipts for those that it took, and then calls back. */
   stopTaking(then: () => void): void {
+    this.#weaves.releaseAll();
     this.incoming.isTaking = false;
     afterReplies(() => {
       this.#isDraining = true;
@@ -106,12 +116,14 @@ export class Traffic implements Participant {
     const { peers, rollCall, flow } = this.link;
     if (this.#hasGreeted) this.#epoch++;
     this.#hasGreeted = false;
+    this.#weaves.releaseAll();
     peers.clear();
     rollCall.reset();
     flow.reset();
   }
 
   losePeer(address: string, peer: Peer | undefined, ending: Ending): void {
+    this.#weaves.release(address);
     this.outgoing.losePeer(address, peer, ending);
     this.incoming.abandon(ending.reason, address);
     if (peer && this.link.isPaired) this.link.flow.reset();
@@ -142,7 +154,9 @@ export class Traffic implements Participant {
 
   #route(frame: Frame): void {
     const { from } = frame;
+    if (frame.type === 'data' && frame.weave !== undefined) return this.#weaves.add(from, frame);
     this.link.peers.hear(from);
+    this.#weaves.release(from);
     switch (frame.type) {
       case 'data':
       case 'error':

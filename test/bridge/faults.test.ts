@@ -18,7 +18,8 @@ const UNSENDABLE = {
   },
 };
 
-const MORE_FIELDS = 'epoch awaited isError to seq sent read group idle draining roll wants expires asked why';
+const MORE_FIELDS =
+  'epoch awaited isError to seq sent read group idle draining roll wants expires asked why weave next';
 
 const GOOD = {
   quickListener: 1,

@@ -14,6 +14,9 @@ export class Medium {
   ends = [];
   sent = [];
 
+  /** Whether links may pack their messages as they would for NATS. */
+  packs = false;
+
   constructor(readonly isPaired = false) {}
 
   attach() {
@@ -27,9 +30,9 @@ export class Medium {
       label: 'memory',
       pack: packAsText,
       pairedPort: this.isPaired ? end : undefined,
-      open(address, _keys, listener) {
+      open: (address, _keys, listener) => {
         const writer = new FrameWriter(address, { write, limit: () => Infinity, onLost: rethrow });
-        const send = (message) => writer.add(message);
+        const send = (message, packing) => writer.add(message, this.packs ? packing : 'run');
         end.listener = listener;
         queueMicrotask(() => listener.onConnect());
         return { send, close: writer.flush };

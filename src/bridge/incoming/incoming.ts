@@ -13,6 +13,7 @@ import type { Account, Departure, EventMessage } from '../wire/frame.js';
 import type { Wiring } from '../wiring.js';
 
 const MOST_SENDERS = 10_000;
+const MOST_ADDRESSES = 1_000;
 /** A sender that vanishes never cancels its requests. */
 const MOST_OPEN_REQUESTS = 100_000;
 
@@ -27,6 +28,9 @@ interface Source {
   tally: HeardTally | undefined;
 }
 
+const addressOf = (key: string): readonly string[] => Object.freeze([key]);
+const newSource = (): Source => ({ newestId: -1, read: 0, tally: undefined });
+
 /** What enters the bus by one link. */
 export class Incoming {
   readonly replies: Replies;
@@ -37,6 +41,8 @@ export class Incoming {
   /** Called whenever all that was taken is finished and answered. */
   onIdle: (() => void) | undefined;
   readonly #sources = new RecentMap<string, Source>(MOST_SENDERS);
+  /** Freezing a list for each event would cost more than finding one. */
+  readonly #addresses = new RecentMap<string, readonly string[]>(MOST_ADDRESSES);
   readonly #queued = new Map<number, Sender>();
   readonly #open = new Map<string, Sender>();
   readonly #losses = new Map<string, number>();
@@ -63,7 +69,7 @@ export class Incoming {
     // NATS brings a broadcast once for each of its keys, and what was overtaken is too late.
     if (id <= source.newestId) return;
     const shared = inward.narrow(message.keys);
-    const keys = shared && Object.freeze(shared.length === 1 ? [...shared] : [...new Set(shared)]);
+    const keys = shared && this.#frozen(shared);
     if (keys === undefined || (group !== undefined && message.group === group)) return;
     const sender: Sender = { by: this, to: from, id, keys };
     const isAwaited = message.awaited === true && type !== 'done';
@@ -123,9 +129,12 @@ export class Incoming {
   }
 
   #sourceOf(address: string): Source {
-    const source = this.#sources.get(address) ?? { newestId: -1, read: 0, tally: undefined };
-    this.#sources.set(address, source);
-    return source;
+    return this.#sources.obtain(address, newSource);
+  }
+
+  #frozen(keys: readonly string[]): readonly string[] {
+    if (keys.length > 1) return Object.freeze([...new Set(keys)]);
+    return this.#addresses.obtain(keys[0] as string, addressOf);
   }
 
   #hasExpired({ expires, asked }: EventMessage): boolean {

@@ -212,7 +212,7 @@ export class Outgoing {
     if (!isPaired) {
       const entry = this.tally.entryFor(keys);
       message.seq = entry[1] + 1;
-      this.link.send(message, !rollCall.isSure || peers.hasGroupOn(keys));
+      this.link.send(message, rollCall.isSure ? peers.packingFor(keys) : 'alone');
       entry[1]++;
     } else if (audience?.[0]) {
       // The successor of a peer that says what it has read must skip the rest, since that is sent again.

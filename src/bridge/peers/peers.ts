@@ -1,5 +1,6 @@
 import type { Keys } from '../../bus/api/event.js';
 import { KeyFilter } from '../key-filter.js';
+import type { Packing } from '../wire/frame-text.js';
 import type { Greeting } from '../wire/frame.js';
 import type { After } from '../wiring.js';
 
@@ -31,6 +32,7 @@ export class Peers {
   readonly #known = new Map<string, Peer>();
   /** Those that are in a group. */
   readonly #members = new Map<string, Peer>();
+  readonly #released = new Set<string>();
   /** For each peer that should speak, how many probes it has let pass. */
   readonly #silences = new Map<string, number>();
   /** Those that were given up for silence. They may only be blocked, and handle later what is sent now. */
@@ -71,10 +73,12 @@ export class Peers {
     return peers;
   }
 
-  hasGroupOn(keys: Keys): boolean {
-    if (this.#members.size === 0) return false;
-    for (const { filter } of this.#members.values()) if (filter.hasAny(keys)) return true;
-    return false;
+  /** A group would hand a whole run to one member, and release 0.1.0 cannot put a weave in order. */
+  packingFor(keys: Keys): Packing {
+    if (this.#members.size > 0) {
+      for (const { filter } of this.#members.values()) if (filter.hasAny(keys)) return 'alone';
+    }
+    return this.#released.size > 0 ? 'run' : 'weave';
   }
 
   meet(address: string, { keys, epoch, revision, group, idle, draining }: Greeting): Peer {
@@ -86,6 +90,7 @@ export class Peers {
     const peer = { address, filter: new KeyFilter(keys), epoch, revision, group, idle, draining };
     this.#known.set(address, peer);
     this.#suspects.delete(address);
+    if (revision === undefined) this.#released.add(address);
     if (group !== undefined) this.#members.set(address, peer);
     return peer;
   }
@@ -97,7 +102,14 @@ export class Peers {
 
   /** Forgets them all without a word. */
   clear(): void {
-    for (const map of [this.#known, this.#members, this.#silences, this.#suspects, this.#hurried])
+    for (const map of [
+      this.#known,
+      this.#members,
+      this.#released,
+      this.#silences,
+      this.#suspects,
+      this.#hurried,
+    ])
       map.clear();
     this.#cancelRound?.();
     this.#cancelRound = undefined;
@@ -136,7 +148,7 @@ export class Peers {
 
   #forget(address: string, reason: string): void {
     const peer = this.#known.get(address);
-    for (const map of [this.#known, this.#members, this.#silences]) map.delete(address);
+    for (const map of [this.#known, this.#members, this.#released, this.#silences]) map.delete(address);
     this.listener.onLost(address, peer, reason);
   }
 

@@ -3,7 +3,7 @@ import type { Keys } from '../../bus/api/event.js';
 import { soon } from '../../bus/support/tasks.js';
 import { unreadable } from '../faults.js';
 import { KeyFilter, keysOrAll } from '../key-filter.js';
-import { FrameWriter, openingOf, readText, type TextSink } from '../wire/frame-text.js';
+import { FrameWriter, openingOf, readText, type Packing, type TextSink } from '../wire/frame-text.js';
 import { frameOf, type EventMessage, type Message } from '../wire/frame.js';
 import { decode, encode, startsWith } from '../wire/utf-8.js';
 import {
@@ -46,7 +46,8 @@ export class NatsLine implements Line, TextSink {
     private readonly listener: LineListener,
   ) {
     this.#writer = new FrameWriter(address, this);
-    this.#opening = encode(openingOf(address)).slice();
+    // Without its last quote, it also begins the parts of a weave.
+    this.#opening = encode(openingOf(address)).slice(0, -1);
     this.#unwatch = watch(connection, (status) => this.#onStatus(status));
   }
 
@@ -76,8 +77,8 @@ export class NatsLine implements Line, TextSink {
     return this;
   }
 
-  send(message: Message, isAlone?: boolean): void {
-    this.#writer.add(message, isAlone);
+  send(message: Message, packing?: Packing): void {
+    this.#writer.add(message, packing);
   }
 
   limit(): number {

@@ -25,6 +25,8 @@ export class Subjects {
   readonly all: string;
   readonly #ofKey = new RecentMap<string, string>(MOST_CACHED);
 
+  readonly #spell = (key: string): string => `${this.root}._key.${tokenOf(key)}`;
+
   constructor(private readonly root: string) {
     this.all = `${root}._all`;
   }
@@ -38,9 +40,7 @@ export class Subjects {
   }
 
   ofKey(key: string): string {
-    let subject = this.#ofKey.get(key);
-    if (subject === undefined) this.#ofKey.set(key, (subject = `${this.root}._key.${tokenOf(key)}`));
-    return subject;
+    return this.#ofKey.obtain(key, this.#spell);
   }
 
   /** What a link subscribes to for the events on these keys. */

@@ -1,5 +1,6 @@
 import type { Keys } from '../../bus/api/event.js';
 import type { Packed } from '../wire/body.js';
+import type { Packing } from '../wire/frame-text.js';
 import type { Message } from '../wire/frame.js';
 
 // A registered symbol, so that a transport from another loaded copy of the package works.
@@ -38,9 +39,8 @@ export interface LineListener {
 
 /** One link's use of a transport. */
 export interface Line {
-  /** Sends a message as a frame from the link's address. It throws if that cannot be carried. With
-   * `isAlone` it shares no message of the medium with others, which a group would hand to one member. */
-  send(message: Message, isAlone?: boolean): void;
+  /** Sends a message as a frame from the link's address. It throws if that cannot be carried. */
+  send(message: Message, packing?: Packing): void;
   /** Resolves when the medium has all that was sent, or has lost it. It never rejects. */
   confirm?(): Promise<void>;
   /** Asks the medium for no more events, and resolves after the last. It never rejects. */

@@ -27,8 +27,8 @@ interface Laden {
 export const openingOf = (from: string): string => `{"quickListener":${VERSION},"from":"${from}"`;
 
 // The fields are written by hand, which takes a fraction of the time. Only keys and groups can need escaping.
-function sharedText(from: string, { type, to, origin, keys, seq, group }: Laden): string {
-  let text = `${openingOf(from)},"type":"${type}"`;
+function sharedText({ type, to, origin, keys, seq, group }: Laden): string {
+  let text = `,"type":"${type}"`;
   if (to !== undefined) text += `,"to":"${to}"`;
   if (origin !== undefined) text += `,"origin":"${origin}","keys":${JSON.stringify(keys)}`;
   if (seq !== undefined) text += `,"seq":${seq}`;
@@ -56,6 +56,16 @@ function canShare(first: Laden, next: Laden): boolean {
 const LONGEST_RUN = 32_000;
 /** The braces, commas and field name around each frame of a run. */
 const PUNCTUATION = 16;
+// Each part of a weave names the keys of the later ones, and these bounds leave room for that.
+const MOST_RUNS = 32;
+const LONGEST_WOVEN_KEY = 100;
+const LEAST_LIMIT_TO_WEAVE = 128_000;
+
+const fitsWeave = ({ type, awaited, keys }: Laden): boolean =>
+  type === 'data' && !awaited && keys?.length === 1 && (keys[0] as string).length <= LONGEST_WOVEN_KEY;
+
+/** A frame may go only `alone`, or share a text with those just before it, or with any on its key in this tick. */
+export type Packing = 'alone' | 'run' | 'weave';
 
 export interface TextSink {
   /** The most bytes that one text may take. */
@@ -66,48 +76,77 @@ export interface TextSink {
   onLost(cause: unknown, count: number): void;
 }
 
+/** Frames for one audience, as the text that follows its opening. */
+interface Run {
+  readonly first: Message & Laden;
+  text: string;
+  count: number;
+}
+
 /**
  * Writes frames as JSON. A run of frames for one audience, made in one tick, shares a text: a message
- * costs NATS far more than a small body does.
+ * costs NATS far more than a small body does. Broadcasts that alternate between keys make a weave: a run for
+ * each key, which their receiver puts back in order.
  */
 export class FrameWriter {
-  #run: { readonly first: Message & Laden; text: string; count: number } | undefined;
+  readonly #opening: string;
+  #runs: Run[] = [];
+  /** Whether all the runs may be part of a weave, and whether they are. */
+  #canWeave = false;
+  #isWoven = false;
 
   constructor(
     private readonly from: string,
     private readonly sink: TextSink,
-  ) {}
+  ) {
+    this.#opening = openingOf(from);
+  }
 
-  /** Throws if this frame cannot be carried, and then harms no other. With `isAlone`, it joins no run. */
-  add(given: Message, isAlone = false): void {
+  /** Throws if this frame cannot be carried, and then harms no other. */
+  add(given: Message, packing: Packing = 'run'): void {
     const frame = given as Message & Laden;
     if (frame.body === undefined) {
       this.flush();
       return this.sink.write(JSON.stringify(frameOf(this.from, given)), given);
     }
     const own = ownText(frame);
-    const room = Math.min(LONGEST_RUN, this.sink.limit() / MOST_BYTES_A_UNIT) - PUNCTUATION;
-    const run = this.#run;
-    if (run && !isAlone && run.text.length + own.length < room && canShare(run.first, frame)) {
+    const limit = this.sink.limit();
+    const room = Math.min(LONGEST_RUN, limit / MOST_BYTES_A_UNIT) - PUNCTUATION - this.#opening.length;
+    const isWeavable = packing === 'weave' && limit >= LEAST_LIMIT_TO_WEAVE && fitsWeave(frame);
+    const weaves = isWeavable && this.#canWeave;
+    const last = this.#runs.at(-1);
+    const run = weaves ? this.#runs.find(({ first }) => first.keys?.[0] === frame.keys?.[0]) : last;
+    const mayJoin = packing !== 'alone' && (weaves || !this.#isWoven);
+    if (run && mayJoin && run.text.length + own.length < room && canShare(run.first, frame)) {
       run.text += run.count++ === 1 ? `,"more":[{${own}}` : `,{${own}}`;
+      this.#isWoven ||= run !== last;
+      this.#canWeave = weaves;
       return;
     }
-    this.flush();
-    const text = `${sharedText(this.from, frame)},${own}`;
+    const text = `${sharedText(frame)},${own}`;
+    if (!weaves || run || text.length >= room || this.#runs.length === MOST_RUNS) this.flush();
     // What may be too large goes at once, so that its refusal reaches the caller.
-    if (text.length >= room) return this.sink.write(`${text}}`, frame);
-    this.#run = { first: frame, text, count: 1 };
-    if (!run) soon(this.flush);
+    if (text.length >= room) return this.sink.write(`${this.#opening}${text}}`, frame);
+    this.#runs.push({ first: frame, text, count: 1 });
+    this.#canWeave = isWeavable;
+    if (!last) soon(this.flush);
   }
 
   readonly flush = (): void => {
-    const run = this.#run;
-    if (!run) return;
-    this.#run = undefined;
-    try {
-      this.sink.write(run.text + (run.count > 1 ? ']}' : '}'), run.first);
-    } catch (cause) {
-      this.sink.onLost(cause, run.count);
+    const [runs, isWoven] = [this.#runs, this.#isWoven];
+    if (runs.length === 0) return;
+    this.#runs = [];
+    this.#canWeave = this.#isWoven = false;
+    for (const [place, { first, text, count }] of runs.entries()) {
+      // Release 0.1.0 drops what is older than a sender's last, so each part has a sender's name of its own.
+      const opening = isWoven ? openingOf(`${this.from}-${place}`) : this.#opening;
+      const next = isWoven && runs.slice(place + 1).map((run) => run.first.keys?.[0]);
+      const weave = next ? `,"weave":${runs[0]?.first.id},"next":${JSON.stringify(next)}` : '';
+      try {
+        this.sink.write(`${opening}${text}${count > 1 ? ']' : ''}${weave}}`, first);
+      } catch (cause) {
+        this.sink.onLost(cause, count);
+      }
     }
   };
 }
@@ -134,14 +173,22 @@ export function readText(
   }
   // Another version's fields are not read, so that the version is what gets reported.
   if (!isObject(first) || first.quickListener !== VERSION) return onMessage(first);
+  const { quickListener, type, to, origin, keys, group, weave, next, more = [] } = first;
+  if (weave !== undefined && typeof first.from === 'string') first.from = first.from.replace(/-\d+$/, '');
+  // Only the last frame of a text says what follows.
+  let left = Array.isArray(more) ? more.length : 0;
+  if (next !== undefined && left > 0) first.next = undefined;
   take(first);
-  const { quickListener, from, type, to, origin, keys, group, more = [] } = first;
   if (!Array.isArray(more)) return onMalformed(badInput('Its field "more"', 'a list', more));
+  const { from } = first;
   let { seq } = first;
   for (const item of more as (Record<string, unknown> | null)[]) {
     const { id, originId, awaited, wants, isError, body, flatBody } = item ?? {};
     if (typeof seq === 'number') seq++;
     // prettier-ignore
-    take({ quickListener, from, type, to, origin, keys, group, seq, id, originId, awaited, wants, isError, body, flatBody });
+    take({
+      quickListener, from, type, to, origin, keys, group, seq, weave, next: --left === 0 ? next : undefined,
+      id, originId, awaited, wants, isError, body, flatBody,
+    });
   }
 }

@@ -52,6 +52,9 @@ export interface EventMessage {
   seq?: number | undefined;
   /** The sender's group, whose other members skip it. */
   group?: string | undefined;
+  /** Names the weave that it is part of. The last event of each part has the keys of the parts still to come. */
+  readonly weave?: number | undefined;
+  readonly next?: Keys | undefined;
   /** The time after which its sender has given up on all but the links that it has `asked`. */
   expires?: number;
   asked?: readonly string[];
@@ -87,7 +90,19 @@ const optional = ([expected, accepts]: Rule): Rule => [
   expected,
   (value) => value === undefined || accepts(value),
 ];
-const address: Rule = ['an address', (value) => typeof value === 'string' && ADDRESS.test(value)];
+/** Each field remembers its last address, since the next message nearly always has the same. */
+function addressRule(): Rule {
+  let last = 'none';
+  const accepts = (value: unknown): boolean => {
+    if (value !== last && typeof value === 'string' && ADDRESS.test(value)) last = value;
+    return value === last;
+  };
+  return ['an address', accepts];
+}
+
+const address = addressRule();
+const origin = addressRule();
+const to = addressRule();
 const count: Rule = ['a whole number', (value) => Number.isSafeInteger(value) && (value as number) >= 0];
 const body: Rule = ['a list that starts with a value', (value) => Array.isArray(value) && value.length > 0];
 
@@ -104,21 +119,21 @@ const ACCOUNT = {
   read: optional(['an address with a count', counted(address)]),
 };
 const GREETING = { keys, epoch: count, group: optional(text), ...ACCOUNT };
-const DONE = { id: count, origin: address, originId: count, keys, seq: optional(count) };
+const DONE = { id: count, origin, originId: count, keys, seq: optional(count) };
 const BROADCAST = {
   ...DONE,
   awaited: optional(flag),
   asked: optional(['a list of addresses', listOf(address[1])]),
   body,
 };
-const REPLY = { to: address, id: count };
+const REPLY = { to, id: count };
 
 const FIELDS = new Map<unknown, [string, Rule][]>(
   Object.entries({
     hello: GREETING,
     welcome: GREETING,
     bye: ACCOUNT,
-    data: BROADCAST,
+    data: { ...BROADCAST, next: optional(keys) },
     error: BROADCAST,
     done: DONE,
     response: { ...REPLY, isError: flag, body },
@@ -127,7 +142,7 @@ const FIELDS = new Map<unknown, [string, Rule][]>(
     taken: REPLY,
     unheard: REPLY,
     cancel: REPLY,
-  }).map(([type, fields]) => [type, Object.entries({ from: address, to: optional(address), ...fields })]),
+  }).map(([type, fields]) => [type, Object.entries({ from: address, to: optional(to), ...fields })]),
 );
 
 export function frameOf(from: string, message: Message): Frame {

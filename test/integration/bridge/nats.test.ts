@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createBus, QuickListenerClosedError, QuickListenerLimitError } from 'quick-listener';
 import { bridge } from 'quick-listener/bridge';
 import { describe, expect, it } from 'vitest';
+import release from '../../bridge/release-0.1.0.js';
 import { eventually, startBus, startProcess, startServer } from './nats-parts.js';
 
 describe('three processes on NATS', () => {
@@ -85,6 +86,52 @@ describe('natsTransport', () => {
     sender.bus().broadcast('everyone');
     await eventually(() => heard).toEqual([...keys.map((key) => [key, key]), ['', 'everyone']]);
     await eventually(() => heardNarrowly).toEqual(['*', '>', 'everyone']);
+  });
+
+  it('keeps the order of a burst on keys in turn, for each set of keys, in few messages', async () => {
+    const server = await startServer();
+    const sender = await startBus(server, null, { direction: 'out' });
+    const everyKeys = [null, ['0', '3'], ['2']];
+    const receivers = await Promise.all(everyKeys.map((keys) => startBus(server, keys)));
+    const heard = receivers.map(({ bus }) => {
+      const numbers = [];
+      bus().listen((number) => void numbers.push(number));
+      return numbers;
+    });
+    const numbers = Array.from({ length: 5_000 }, (_, index) => index);
+    for (const number of numbers) sender.bus(`${number % 4}`).broadcast(number);
+    const due = everyKeys.map((keys) => numbers.filter((number) => keys?.includes(`${number % 4}`) ?? true));
+    await eventually(() => heard).toEqual(due);
+    expect(sender.connection.stats().outMsgs).toBeLessThan(100);
+    expect(receivers.flatMap(({ faults }) => faults)).toEqual([]);
+  });
+
+  it('works with a peer of release 0.1.0 both ways, and loses nothing before the two have met', async () => {
+    const server = await startServer();
+    const current = await startBus(server, null);
+    const released = await startBus(server, null, { library: release });
+    const [here, there] = [current, released].map(({ bus }) => {
+      const heard = [];
+      bus(['x', 'y']).listen((data) => void heard.push(data));
+      return heard;
+    });
+    const burst = ({ bus }) => [0, 1, 2, 3, 4].forEach((number) => bus('xy'[number % 2]).broadcast(number));
+    burst(current);
+    await eventually(() => [...there].sort((first, second) => first - second)).toEqual([0, 1, 2, 3, 4]);
+    for (const [caller, worker, heard] of [
+      [current, released, there],
+      [released, current, here],
+    ]) {
+      const handle = worker.bus('ask').listen((data, respond) => respond(data ?? new RangeError('none')));
+      expect(await caller.bus('ask').request(new Set([1n]))).toEqual(new Set([1n]));
+      await expect(caller.bus('ask').request()).rejects.toEqual(new RangeError('none'));
+      await expect(caller.bus('nobody').request()).rejects.toThrow('reached no listener');
+      handle.dispose();
+      heard.length = 0;
+      burst(caller);
+      await eventually(() => heard).toEqual([0, 1, 2, 3, 4]);
+    }
+    expect([current.faults, released.faults]).toEqual([[], []]);
   });
 
   it('reports oversized and malformed messages, and carries the next', async () => {
