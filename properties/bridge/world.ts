@@ -85,9 +85,9 @@ export class World {
     this.nodes[index] = node;
     this.listen(node, KEYS);
     if (client) this.link(node, client);
-    else if (layout === 'ports')
-      for (const other of others) (index === 0 || other.index === 0) && this.pair(node, other);
-    else {
+    else if (layout === 'ports') {
+      for (const other of others) if (index === 0 || other.index === 0) this.pair(node, other);
+    } else {
       const port = new SimulatedPort(inbox);
       for (const { links } of others) for (const other of links.keys()) port.join(other as SimulatedPort);
       this.link(node, port);

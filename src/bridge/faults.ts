@@ -60,5 +60,5 @@ export function linkEnded(label: string, ending: Ending): Error {
 
 export function lost(label: string, count: number, why: string): Error {
   const events = count === 1 ? '1 event was' : `${count} events were`;
-  return new QuickListenerLossError(`${events} lost on the bridge over ${label}: ${why}.`, count);
+  return new QuickListenerLossError(`${events} lost on the bridge over ${label}: ${why}.`, { count });
 }

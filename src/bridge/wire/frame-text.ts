@@ -91,6 +91,8 @@ interface Run {
 export class FrameWriter {
   readonly #opening: string;
   #runs: Run[] = [];
+  /** Of all the runs. A short weave lets the receiver start while the sender goes on. */
+  #length = 0;
   /** Whether all the runs may be part of a weave, and whether they are. */
   #canWeave = false;
   #isWoven = false;
@@ -117,17 +119,19 @@ export class FrameWriter {
     const last = this.#runs.at(-1);
     const run = weaves ? this.#runs.find(({ first }) => first.keys?.[0] === frame.keys?.[0]) : last;
     const mayJoin = packing !== 'alone' && (weaves || !this.#isWoven);
-    if (run && mayJoin && run.text.length + own.length < room && canShare(run.first, frame)) {
+    if (run && mayJoin && this.#length + own.length < room && canShare(run.first, frame)) {
       run.text += run.count++ === 1 ? `,"more":[{${own}}` : `,{${own}}`;
+      this.#length += own.length + PUNCTUATION;
       this.#isWoven ||= run !== last;
       this.#canWeave = weaves;
       return;
     }
     const text = `${sharedText(frame)},${own}`;
-    if (!weaves || run || text.length >= room || this.#runs.length === MOST_RUNS) this.flush();
+    if (!weaves || run || this.#length + text.length >= room || this.#runs.length === MOST_RUNS) this.flush();
     // What may be too large goes at once, so that its refusal reaches the caller.
     if (text.length >= room) return this.sink.write(`${this.#opening}${text}}`, frame);
     this.#runs.push({ first: frame, text, count: 1 });
+    this.#length += text.length;
     this.#canWeave = isWeavable;
     if (!last) soon(this.flush);
   }
@@ -136,6 +140,7 @@ export class FrameWriter {
     const [runs, isWoven] = [this.#runs, this.#isWoven];
     if (runs.length === 0) return;
     this.#runs = [];
+    this.#length = 0;
     this.#canWeave = this.#isWoven = false;
     for (const [place, { first, text, count }] of runs.entries()) {
       // Release 0.1.0 drops what is older than a sender's last, so each part has a sender's name of its own.

@@ -62,8 +62,8 @@ export class QuickListenerLossError extends errorClass('QuickListenerLossError')
   /** How many events were lost. */
   readonly count: number;
 
-  constructor(message: string, count: number) {
-    super(message);
-    this.count = count;
+  constructor(message: string, options?: { cause?: unknown; count?: number }) {
+    super(message, options);
+    this.count = options?.count ?? 1;
   }
 }
