@@ -100,7 +100,10 @@ const KNOWN_FAULTS = {
 };
 
 /** It has no `onUnheard`. */
-const RELEASE = { ...release, createBus: ({ onUnheard: _, ...options }) => release.createBus(options) };
+const RELEASE = {
+  ...release,
+  createBus: ({ clock, onUnhandledError }) => release.createBus({ clock, onUnhandledError }),
+};
 
 async function faultsOf([layout, roles, steps, outcomes], library) {
   const { trace, faults, stepsEnd } = await play({ layout, roles, steps, seed }, library);
