@@ -145,6 +145,18 @@ describe('links-meet-the-bus', () => {
     for (const { value } of requests) expect(value).toBeInstanceOf(QuickListenerNoListenerError);
   });
 
+  it('keeps a request a request although it was answered before it left', async () => {
+    const network = new Network();
+    const [medium, near] = [network.medium(true), network.node()];
+    near.bus('x').listen(answering('near'));
+    const [a, b] = [near, network.node()].map((node) => network.join(node, medium));
+    b.bus('x').retain().listen(b.note('b'));
+    await network.settle();
+    await a.bus('x').request(1);
+    await network.settle();
+    expect([b.log, b.bus('x').latest()]).toEqual([['b:1'], undefined]);
+  });
+
   it('reports an unheard broadcast on the last bus that it reaches', async () => {
     const { network, a, b } = await pair({}, { keys: ['far'] });
     a.bus('far').broadcast('crossed');

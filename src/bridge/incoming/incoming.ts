@@ -145,7 +145,7 @@ export class Incoming {
   #post(sender: Sender, message: EventMessage, payload: unknown, isAwaited: boolean): void {
     const { port, bridgedBus } = this.link;
     const { keys } = sender;
-    const arrival = isAwaited ? this.#openRequest(sender, message) : new Arrival(port, this.#onFinished);
+    const arrival = isAwaited ? this.#openRequest(sender, message) : this.#follow(message);
     this.#running++;
     bridgedBus.arriving = { message, keys, by: this };
     try {
@@ -157,6 +157,14 @@ export class Incoming {
       port.report(error);
     }
     bridgedBus.arriving = undefined;
+  }
+
+  /** A request that has settled is still a request, which nothing may hold or retain. */
+  #follow({ wants }: EventMessage): Arrival {
+    if (wants !== 'none') return new Arrival(this.link.port, this.#onFinished);
+    const request = new AwaitedArrival(this.link.port, this.#onFinished, wants, () => {});
+    request.end();
+    return request;
   }
 
   #openRequest(sender: Sender, { wants }: EventMessage): AwaitedArrival {

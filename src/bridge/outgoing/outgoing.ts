@@ -79,6 +79,7 @@ export class Outgoing {
     const asker = findAsker?.();
     const request = asker && new OutgoingRequest(turn, asker, this.link, this.#forget);
     if (request) this.#requests.set(event.id, request);
+    else if (caller && message) message.wants = 'none';
     const refusal = message ? flow.refusal : staged.cause;
     if (!message || refusal) this.#refuse(turn, refusal);
     else {

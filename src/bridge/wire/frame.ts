@@ -46,8 +46,9 @@ export interface EventMessage {
   readonly keys: Keys;
   /** Whether the sender waits for a response, and so wants a receipt. */
   awaited?: boolean | undefined;
-  /** What is awaited, if it is not a `request`: the responses of a `requestAll`, or any for a `waitForResponse`. */
-  wants?: 'all' | 'any' | undefined;
+  /** What is awaited, if it is not a `request`: the responses of a `requestAll`, or any for a
+   * `waitForResponse`. `none` marks a request that had settled before it left. */
+  wants?: 'all' | 'any' | 'none' | undefined;
   /** On a shared medium, its place among the link's events to this address. */
   seq?: number | undefined;
   /** The sender's group, whose other members skip it. */
