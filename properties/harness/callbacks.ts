@@ -31,7 +31,7 @@ export class Callbacks {
   /** Those that are unfinished until a `finish`. */
   readonly pending: ((fails: boolean) => void)[] = [];
   readonly #awaiting: { isDue: boolean; finish: () => void }[] = [];
-  readonly #responders: [Respond, AbortSignal | undefined][] = [];
+  readonly #responders: Respond[] = [];
   readonly #watchers = new Map<AbortSignal, string[]>();
   readonly #program: Program;
 
@@ -48,9 +48,8 @@ export class Callbacks {
       (value?: unknown, respond?: Respond, event?: BusEvent): unknown => {
         trace.called(`${name}: ${title}`, event ? [value, event] : [], this.#program.states());
         if (event) Object.assign(event, SCRIBBLE);
-        // The signal is read here, so that it aborts in the sender's context and not in that of a later `respond` call.
-        if (respond) this.#responders.push([respond, respond.signal]);
-        if (respond && watchesSignal) this.#watch(name, this.#lookAtSignal(respond.signal));
+        if (respond) this.#responders.push(respond);
+        if (respond && watchesSignal) this.#watch(name, this.#lookAtSignal(respond));
         const last = (runs++ < REPEATS ? calls : []).map((each) => this.#program.perform(each)).at(-1);
         if (responds) respond?.(this.#program.payload(responds.payload));
         return end && this.#end(name, end, last);
@@ -81,8 +80,8 @@ export class Callbacks {
   }
 
   respond(nth: number | undefined, payload: PayloadKind | undefined): void {
-    const [respond, signal] = pick(this.#responders, nth) ?? [];
-    if (respond) this.#lookAtSignal(signal);
+    const respond = pick(this.#responders, nth);
+    if (respond) this.#lookAtSignal(respond);
     respond?.(this.#program.payload(payload));
   }
 
@@ -98,7 +97,7 @@ export class Callbacks {
     return index >= 0;
   }
 
-  #lookAtSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  #lookAtSignal({ signal }: Respond): AbortSignal | undefined {
     this.#program.trace.read('respond.signal', signal ? (signal.aborted ? 'aborted' : 'live') : 'missing');
     return signal;
   }

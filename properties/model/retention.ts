@@ -85,17 +85,19 @@ export function retain(world: World, handle: Handle, count = 1): void {
   }
 }
 
-/** At a broadcast's turn, keeps it for each of its keys that delivers it and is retained. */
-export function keep(world: World, broadcast: Broadcast, delivers: (key: string) => boolean): void {
+/** At a broadcast's turn, keeps it for each of its keys that delivers it and is retained. Tells whether any did. */
+export function keep(world: World, broadcast: Broadcast, delivers: (key: string) => boolean): boolean {
   const { type, keys, id } = broadcast.event;
-  if (type !== 'data' || broadcast.asker) return;
+  if (type !== 'data' || broadcast.asker) return false;
+  let isKept = false;
   const named = allRetainers(world).flatMap(({ key }) => key ?? []);
   for (const key of keys ?? new Set([...named, ...world.retained.keys()])) {
     if (!delivers(key) || !retainersOf(world, key).some(({ first }) => first < id)) continue;
     world.retained.set(key, [...(world.retained.get(key) ?? []), broadcast]);
-    broadcast.isTaken = true;
+    broadcast.isTaken = isKept = true;
     trim(world, key);
   }
+  return isKept;
 }
 
 /** The turn of a done event. */

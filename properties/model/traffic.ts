@@ -138,10 +138,12 @@ export function deliverHeld(world: World, life: Life): void {
   while (life.held.length > 0 && world.keys.hasTag(life, 'delivers')) {
     const broadcast = life.held.shift() as Broadcast;
     judge(world, life, broadcast);
-    keep(world, broadcast, (each) => each === life.key);
+    const isKept = keep(world, broadcast, (each) => each === life.key);
     const key = broadcast.event.keys && life.key;
     const given: Receipt[] = [];
     for (const member of inOrder(world).filter((each) => each.hear && each.lives.includes(life))) {
+      // A replay that is still queued brings it in its order.
+      if (isKept && world.replays.some((each) => each.member === member)) continue;
       if (world.present.has(member) && !broadcast.served.has(member))
         given.push(handOver(world, broadcast, member, key));
     }

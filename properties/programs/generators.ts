@@ -134,8 +134,8 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
     [6, call('next', nth)],
     [1, call('return', nth)],
     [1, call('throw', nth)],
-    [2, call('settled', { ...timeout, ...signal })],
-    [1, call('shutdown', { ...timeout, ...signal })],
+    // Each ends its tick, since the order in which two of them find the bus quiet is not specified.
+    [3, shape<Call>({ op: among('settled', 'settled', 'shutdown'), ...timeout, ...signal })],
     [2, call('addStream', { ...target, ...signal, backpressure: [2, yes] })],
     [2, call('abort')],
     [1, call('badKey')],

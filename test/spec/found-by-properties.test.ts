@@ -84,6 +84,34 @@ it('reports a failure that a request had kept as its sender, whoever ends that r
   expect(users).toEqual(['sender']);
 });
 
+it('aborts respond.signal as the sender, whoever read it first', async () => {
+  const { bus, log } = setUp();
+  const handle = bus('a').listen((_data, respond) => {
+    user.run('stranger', () => respond.signal).addEventListener('abort', () => log.push(user.getStore()));
+  });
+  user.run('sender', () => track(handle.request(1)));
+  await settle();
+  handle.dispose();
+  expect(log).toEqual(['sender']);
+});
+
+it('replays what was retained before what a chart lets go of in the same tick', async () => {
+  const { bus, clock, log } = setUp({ machines: { key: debounce(10) } });
+  const handle = bus('a')
+    .retain(2)
+    .listen(() => {})
+    .broadcast(1);
+  await settle();
+  clock.increment(10);
+  await settle();
+  handle.broadcast(2);
+  await settle();
+  handle.listen((data) => log.push(data), { replay: true });
+  clock.increment(10);
+  await settle();
+  expect(log).toEqual([1, 2]);
+});
+
 it('does not put off a done() for a broadcast that a limit refused', async () => {
   const { bus } = setUp({ maxQueued: 1, machines: { key: throttle(10) } });
   const handle = bus('a')
