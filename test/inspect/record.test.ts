@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { bridge, portTransport } from '../../src/bridge/index.js';
 import { partsOf } from '../../src/bus/parts.js';
 import { QuickListenerTypeError } from '../../src/index.js';
 import { record } from '../../src/inspect/index.js';
@@ -33,6 +34,22 @@ describe('record', () => {
     expect([history.entries.length, forgotten.entries, history.skipped.entries]).toEqual([4000, 2000, 0]);
     expect(history.entries.at(-1).text).toBe('"last"');
     expect(history.entries.filter(({ receptions }) => receptions[0]?.outcome !== 'ran')).toEqual([]);
+  });
+
+  test('says which link a broadcast came over, if the link is older than the recording', async () => {
+    const [here, there] = [setUp().bus, setUp().bus];
+    const { port1, port2 } = new MessageChannel();
+    onTestFinished(() => port1.close());
+    const links = [
+      bridge(here, portTransport(port1), { keys: ['a'] }),
+      bridge(there, portTransport(port2), { keys: ['a'] }),
+    ];
+    await Promise.all(links.map(({ ready }) => ready));
+    const { stop } = record(here);
+    here('a').listen((_, respond) => respond());
+    await there('a').request();
+    await Promise.all(links.map((link) => link.close()));
+    expect(stop().history.entries[0].passages.map(({ action }) => action)).toEqual(['received', 'answered']);
   });
 
   test('holds no payload, response or failure with redact', async () => {

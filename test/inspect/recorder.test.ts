@@ -214,6 +214,19 @@ describe('recorded listeners', () => {
     ]);
   });
 
+  test('are not said to hold up a request that they answered with an error', async () => {
+    const { bus } = setUp();
+    const { catchUp, history } = watch(bus);
+    track(
+      bus('a')
+        .listen(async (_, respond) => respond(new Error('no')))
+        .request(),
+    );
+    await catchUp();
+    expect(history.entries.at(-1).type).toBe('wait');
+    expect(history.entries.at(-1).reason).toBeUndefined();
+  });
+
   test('stop growing when half have gone', async () => {
     const { bus } = setUp();
     const { catchUp, history } = watch(bus);

@@ -25,6 +25,13 @@ describe('the stored recording of version 1', () => {
   });
 });
 
+test('the stored recording with a chart, a link and a pattern opens whole', async () => {
+  const stored = readFileSync(new URL('samples/recording-1-chart-and-link.json', import.meta.url), 'utf8');
+  const { history, forgotten } = await read(stored);
+  const saved = recordingOf(new History(history, forgotten));
+  expect(saved.history).toEqual({ ...JSON.parse(stored).history, bus: 'recording run.json' });
+});
+
 describe('a file that is no sound recording', () => {
   test.each([
     [' \n', 'run.json is empty.'],

@@ -179,7 +179,8 @@ export class ActorRecorder {
   }
 
   #end(child: Child, track: Track): ActorRecord {
-    this.#explain(track, !hasResult(track.record));
+    // One that got its result or a failure was not held up.
+    this.#explain(track, !hasResult(track.record) && track.record.steps.at(-1)?.state !== 'failed');
     track.watch?.stop();
     track.child = track.watch = undefined;
     track.record.isEnded = true;

@@ -72,7 +72,7 @@ export class Journey {
   }
 
   /** A copy of what it adds to its entry. */
-  facts(): Pick<LogEntry, 'turnAt' | 'receptions' | 'unlisted' | 'passages'> {
+  facts(): Pick<LogEntry, 'site' | 'turnAt' | 'receptions' | 'unlisted' | 'passages'> {
     const open: Reception[] = [];
     for (const { reception } of this.unfinished.values())
       if (open.push({ ...reception }) === MOST_RECEPTIONS) break;
@@ -80,6 +80,8 @@ export class Journey {
       (first, second) => first.listener - second.listener,
     );
     return {
+      // Its sender is on the other side, and what was on the stack here is the transport.
+      ...(this.passages[0]?.action === 'received' && { site: undefined }),
       turnAt: this.turnAt,
       receptions,
       unlisted: this.unlisted + this.unfinished.size - open.length || undefined,

@@ -30,6 +30,8 @@ export class Journeys {
   readonly #logged: Journey[] = [];
   #loggedCount = 0;
   #inTurn: Journey | undefined;
+  /** A link that is older than this observer notes what it receives before the broadcast is noted. */
+  #arrival: Journey | undefined;
   readonly #causes = new Causes();
   readonly #listeners: ListenerRecorder;
 
@@ -89,6 +91,7 @@ export class Journeys {
             Object.assign(journey.entry, { cause: note.resentId, listener: undefined, site });
         });
       case 'link':
+        if (note.action === 'received') this.#arrival = this.#open(note.event.id);
         return change(note.event, (journey) => journey.pass(note.action, clip(note.link)));
       default:
     }
@@ -114,7 +117,7 @@ export class Journeys {
       const oldest = [...this.#journeys.keys()].slice(0, MOST_JOURNEYS / 10);
       for (const each of oldest) this.#journeys.delete(each);
     }
-    this.#journeys.set(id, (journey = new Journey(id)));
+    this.#journeys.set(id, (journey = this.#arrival?.id === id ? this.#arrival : new Journey(id)));
     return journey;
   }
 

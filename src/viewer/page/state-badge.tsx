@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
 import type { Actor } from '../../inspect/history.js';
 
+// `open` has no colour of its own, since it is good for a registry and bad for a circuit breaker.
 const TONES = new Map(
   Object.entries({
-    green: ['active', 'resolved', 'answered', 'open', 'connected'],
+    green: ['active', 'resolved', 'answered', 'connected', 'healthy'],
     slate: ['idle'],
     blue: ['pending'],
     amber: ['draining', 'closing'],

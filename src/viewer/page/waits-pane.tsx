@@ -40,7 +40,9 @@ function WaitRow({
   running: WaitsPaneProps['running'];
 }): VNode {
   const { method, keys, deadline, site } = actor.wait as WaitFacts;
-  const { startedAt, isEnded } = actor;
+  const { isEnded, steps } = actor;
+  // Steps have a finer clock.
+  const startedAt = Math.min(actor.startedAt, steps[0]?.at ?? Infinity);
   const age = Math.max(0, (isEnded ? lastChangeOf(actor) : now) - startedAt);
   const left = deadline === undefined ? 'no deadline' : `${spanText(Math.max(0, deadline - now))} left`;
   return (

@@ -142,4 +142,15 @@ describe('the viewer answers', () => {
       'delivered by the chart in releasing',
     ]);
   });
+
+  test('whether it crossed the bridge', async () => {
+    const { page, texts, row } = await watch('bridged');
+    const over = (action) => expect.stringMatching(`^${action} over .*port.*quote`);
+    await texts(`${row('asked here')} .outcome`).toEqual([over('sent and answered')]);
+    await page.locator(row('asked here')).click();
+    await texts('.passages span').toEqual([over('sent'), over('answered')]);
+    await page.locator(row('asked there')).click();
+    await texts('.passages span').toEqual([over('received'), over('answered')]);
+    await texts('.receptions .who').toEqual(['read']);
+  });
 });

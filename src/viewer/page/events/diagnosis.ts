@@ -88,6 +88,14 @@ function reachText(entry: LogEntry): string[] {
   ];
 }
 
+/** All that the last link did with it, as one passage. */
+function crossingOf(passages: Passage[]): Passage | undefined {
+  const crossings = passages.filter(({ action, key }) => key === undefined && action !== 'resent');
+  const last = crossings.at(-1);
+  const actions = new Set(crossings.flatMap(({ action, by }) => (by === last?.by ? action : [])));
+  return last && { ...last, action: [...actions].join(' and ') };
+}
+
 /** One line on what became of an event. `near` is a key that its own may be a misspelling of. */
 export function diagnose(entry: LogEntry, audience: Audience, near?: string): string {
   const { type, reached, reason, listener, passages = [] } = entry;
@@ -101,7 +109,7 @@ export function diagnose(entry: LogEntry, audience: Audience, near?: string): st
   const told = [
     verdict,
     passages.findLast(({ action }) => action === 'resent'),
-    passages.findLast(({ action, key }) => key === undefined && action !== 'resent'),
+    crossingOf(passages),
   ].flatMap((passage) =>
     passage ? (passage === verdict && wasHeld ? 'was ' : '') + passageText(passage) : [],
   );
