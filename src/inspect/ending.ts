@@ -13,13 +13,8 @@ function listenToProcess(ending: Ending, run: Task): () => void {
 
 function listenToPage(run: Task): () => void {
   const page = globalThis as Partial<EventTarget>;
-  const onHide = (event: Event): void => {
-    run(event);
-    // In Chromium this comes next, and so after the app's own handlers of `pagehide`.
-    page.addEventListener?.('visibilitychange', run, { once: true });
-  };
-  page.addEventListener?.('pagehide', onHide);
-  return () => page.removeEventListener?.('pagehide', onHide);
+  page.addEventListener?.('pagehide', run);
+  return () => page.removeEventListener?.('pagehide', run);
 }
 
 /** Runs a task each time that this happens, where it can. Returns the cancellation. */

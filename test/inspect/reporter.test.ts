@@ -1,4 +1,4 @@
-import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Reporter } from '../../src/inspect/sending/reporter.js';
 import { partsOf } from '../../src/bus/parts.js';
 import { portOf } from '../../src/bus/port.js';
@@ -30,6 +30,29 @@ describe('reporting to a viewer', () => {
     expect(batches.slice(3)).toMatchObject([{ isLast: true, entries: [{ text: '"last"' }] }]);
     expect([vi.getTimerCount(), countListeners()]).toEqual([0, listeners]);
     expect(partsOf(bus, 'test').monitor.tap).toBeUndefined();
+  });
+
+  test('sends what a closing page broadcasts, though its request on the way is aborted', async () => {
+    const page = new EventTarget();
+    for (const name of ['addEventListener', 'removeEventListener'])
+      vi.stubGlobal(name, page[name].bind(page));
+    onTestFinished(() => void vi.unstubAllGlobals());
+    const [{ bus }, request, posts, errors] = [setUp(), deferred(), [], []];
+    const courier = { send: () => request.promise, sendNow: (batches) => posts.push([...batches]) };
+    const reporter = new Reporter(portOf(bus, 'test'), courier, { onError: (error) => errors.push(error) });
+    bus('a').broadcast('on the way');
+    await vi.advanceTimersByTimeAsync(100);
+    page.dispatchEvent(new Event('pagehide'));
+    request.reject(new Error('aborted'));
+    await vi.advanceTimersByTimeAsync(0);
+    bus('a').broadcast('parting');
+    await vi.advanceTimersByTimeAsync(0);
+    reporter.detach();
+    expect(posts.at(-1).flatMap(({ entries }) => entries.map(({ text }) => text))).toEqual([
+      '"on the way"',
+      '"parting"',
+    ]);
+    expect(errors).toEqual([]);
   });
 
   test('holds one batch for a slow viewer, while the bus goes on', async () => {

@@ -29,6 +29,7 @@ export class Reporter {
   #untaken: Batch | undefined;
   /** What `sendNow` sent, which goes again if it is called again, since two posts may overtake each other. */
   #parting: Batch[] = [];
+  #stopLeaving: (() => void) | undefined;
   #sending: Promise<unknown> | undefined;
   #quietTicks = TICKS_A_HEARTBEAT;
   #hasSentLast = false;
@@ -49,8 +50,9 @@ export class Reporter {
     this.#cancellations = [
       cancelLast,
       repeat(TICK, () => this.#tick()),
-      onEnding('exit', () => this.#sendNow()),
-      onEnding('pagehide', () => this.#sendNow()),
+      onEnding('exit', () => this.#exit()),
+      onEnding('pagehide', () => this.#leavePage()),
+      () => this.#stopLeaving?.(),
     ];
   }
 
@@ -60,7 +62,7 @@ export class Reporter {
     this.#recorder.stop();
     for (const cancel of this.#cancellations) cancel();
     // A program may exit before these are sent.
-    const cancelExit = onEnding('exit', () => this.#sendNow());
+    const cancelExit = onEnding('exit', () => this.#exit());
     void this.#sendLast().then(cancelExit);
   }
 
@@ -84,6 +86,9 @@ export class Reporter {
   #tick(): void {
     if (this.#sending || this.#replacedAt === this.#port.stats().broadcasts) return;
     this.#replacedAt = undefined;
+    // A page can come back from the browser's cache.
+    this.#stopLeaving?.();
+    this.#stopLeaving = undefined;
     this.#parting = [];
     if (++this.#quietTicks >= TICKS_A_HEARTBEAT || (this.#hasNews && !this.#alarm.isRaised))
       void this.#occupy(this.#sendOne(false));
@@ -104,7 +109,8 @@ export class Reporter {
       this.#alarm.clear();
       return this.#hasNews || !batch.isLast;
     } catch (error) {
-      if (!this.#isDetached) this.#alarm.raise(error as Error);
+      // A page that is going aborts its requests, which says nothing of the viewer.
+      if (!this.#isDetached && !this.#stopLeaving) this.#alarm.raise(error as Error);
       return false;
     }
   }
@@ -118,9 +124,31 @@ export class Reporter {
     return this.#occupy(sendAll(this.#sending));
   }
 
+  /** A process would wait in vain for a viewer that is known to be away. */
+  #exit(): void {
+    if (!this.#alarm.isRaised) this.#sendNow();
+  }
+
+  /** The app's own handlers of `pagehide` may come later, so each burst from now on is sent too. */
+  #leavePage(): void {
+    this.#sendNow();
+    let isDue = false;
+    this.#stopLeaving ??= this.#port.observe(() => {
+      if (isDue) return;
+      isDue = true;
+      // Two microtasks, so that the broadcast has had its turn.
+      void Promise.resolve()
+        .then(() => {})
+        .then(() => {
+          isDue = false;
+          this.#sendNow();
+        });
+    });
+  }
+
   /** A batch that is on its way goes again, since it may never arrive. */
   #sendNow(): void {
-    if (this.#alarm.isRaised || (this.#hasSentLast && !this.#hasNews)) return;
+    if (this.#hasSentLast && !this.#hasNews) return;
     const batches = (this.#parting = this.#parting.concat(this.#untaken ?? []));
     this.#untaken = undefined;
     do batches.push(this.#take(true));

@@ -4,7 +4,7 @@ import type { Actor } from '../../inspect/history.js';
 // `open` has no colour of its own, since it is good for a registry and bad for a circuit breaker.
 const TONES = new Map(
   Object.entries({
-    green: ['active', 'resolved', 'answered', 'connected', 'healthy'],
+    green: ['active', 'resolved', 'answered', 'connected', 'closed.healthy'],
     slate: ['idle'],
     blue: ['pending'],
     amber: ['draining', 'closing'],
