@@ -97,7 +97,7 @@ async function play(chart: Chart, { attempts, end }: Script): Promise<Seen> {
     .request('data', { signal: controller.signal, timeout: end.by === 'timeout' ? end.at : Infinity })
     .then(
       (answer) => (seen.outcome = [clock.now(), answer as string]),
-      (error: Error) => (seen.outcome = [clock.now(), error.name]),
+      (error: Error) => (seen.outcome = [clock.now(), error?.name]),
     );
   await settle();
   // To the very end, since nothing may be sent once the request has settled.

@@ -50,7 +50,7 @@ async function examine(
   const trials = new Trials(kind, charts, new Probe(kind, chart), properties);
   const evidence = new Evidence(trials);
   const options = { ...additionsOf(trials, events), seed, runs, keys };
-  const { explorations, unforced } = await search(trials, options, (trial) => evidence.add(trial));
+  const { explorations, unforced, leftOut } = await search(trials, options, (trial) => evidence.add(trial));
   const unvisited = unvisitedStates(trials);
   const fault = await evidence.fault();
   if (fault) problems.push(fault);
@@ -64,12 +64,17 @@ async function examine(
   }
   const stoppedAt = fault ? [] : [...new Set(explorations.flatMap((each) => each.stoppedAt))];
   for (const { name } of unforced) warnings.push({ text: `the guard "${name}" was tried one way only.` });
+  const notes = ownEventNotes(trials);
+  if (leftOut > 0)
+    notes.push({
+      text: `the bus and its model differ on ${leftOut} of the random sequences, which are left out.`,
+    });
   return {
     states: explorations.reduce((sum, { states }) => sum + states, 0),
     sequences: evidence.sequences,
     problems,
     warnings,
-    notes: ownEventNotes(trials),
+    notes,
     unvisited,
     stoppedAt,
     guarantees: await evidence.claims('guarantee', Object.keys(GUARANTEES)),

@@ -107,6 +107,7 @@ export class Moves {
       ...moves,
       canSend && waits === 0 && !hasOutcomes && { op: 'request', on },
       canSend && together(broadcast, { op: 'done', on }),
+      backlog + run.model.pendingCallbacks.length === 0 && together(broadcast, broadcast),
       ...releases.flatMap((release) => [
         together(release, { op: 'dispose', on }),
         together(release, { op: 'done', on }),

@@ -6,7 +6,7 @@ import { exploreChart, type Exploration } from './chart-space.js';
 import { Moves } from './moves.js';
 import { ownEventsOf } from './oddities.js';
 import type { OwnGuard } from './probe.js';
-import type { Run, Trial, Trials } from './trials.js';
+import { DIFFERED, type Run, type Trial, type Trials } from './trials.js';
 
 /** Allowances of chart steps. Only a very large chart, or one with a delay that repeats, comes near them. */
 const STEPS_FOR_AN_EXPLORATION = 600_000;
@@ -47,7 +47,7 @@ export async function search(
   trials: Trials,
   options: SearchOptions,
   onTrial: (trial: Trial) => void,
-): Promise<{ explorations: Exploration[]; unforced: OwnGuard[] }> {
+): Promise<{ explorations: Exploration[]; unforced: OwnGuard[]; leftOut: number }> {
   const { probe } = trials;
   const explorations: Exploration[] = [];
   let hasFault = false;
@@ -61,7 +61,7 @@ export async function search(
     explorations.push(await exploreChart(trials, moves, on, record));
   };
   for (const key of options.keys ?? ['a']) if (!hasFault) await exploreOn(key);
-  if (hasFault) return { explorations, unforced: [] };
+  if (hasFault) return { explorations, unforced: [], leftOut: 0 };
 
   // Judged before the random runs, which may turn a guard once without exploring what lies behind it.
   const forcings: ReadonlyMap<OwnGuard, boolean>[] = [new Map()];
@@ -78,17 +78,21 @@ export async function search(
   probe.forced = new Map();
   const unforced = forcings.slice(MOST_FORCINGS + 1).map((forced) => [...forced.keys()].at(-1) as OwnGuard);
 
+  let leftOut = 0;
   trials.allowance = STEPS_FOR_A_SEARCH + STEPS_FOR_A_RANDOM_RUN * options.runs;
   await runRandomly(
     () => trials.start(),
     options,
     async (play, run) => {
       await (run as Run).follow(play());
-      record(await trials.finish(run as Run));
+      const trial = await trials.finish(run as Run);
+      // The exploration has found the chart to be predictable, so the bus or its model is the likelier cause.
+      if (trial.fault?.startsWith(DIFFERED)) leftOut++;
+      else record(trial);
       if (hasFault || trials.allowance < 0) throw new Error('The search ends here.');
     },
   );
-  return { explorations, unforced };
+  return { explorations, unforced, leftOut };
 }
 
 /** The shortest form of a trial that still `shows` something. */

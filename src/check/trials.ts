@@ -15,6 +15,8 @@ const MOST_STEPS_AT_ONE_TIME = 20_000;
 
 const ENDLESS = 'the chart never comes to rest: it goes on taking steps while no time passes';
 
+export const DIFFERED = 'the bus and the model ran this chart differently';
+
 /** Something that a chart did against a rule, a guarantee or a user's property. */
 export interface Finding {
   sort: 'rule' | 'guarantee' | 'property';
@@ -135,6 +137,8 @@ export class Trials {
   start(): Run {
     const run = new Run(this.kind, this.charts);
     run.model.onDeparture = (name, reason, child) => {
+      // A broadcast that finds its key ended was refused by no state.
+      if (child.isOver && (name === 'key-isolation' || name === 'null-key-fan-out')) return;
       // A chart that ends or drains wrongly is at fault in the state that it has left.
       const hasLeft = child.isOver || (name === 'lifecycle' && child.hasTag('drains'));
       const state = (hasLeft && this.#livingStates.get(child)) || stateOf(child);
@@ -212,5 +216,5 @@ const stop = (child: Child): void => child.send({ type: 'xstate.stop' });
 function explain(error: unknown): string | undefined {
   // A delay that repeats is no fault. Its sequence counts as far as it got.
   if (error instanceof RestlessTimers) return error.isStuck ? ENDLESS : undefined;
-  return `the bus and the model ran this chart differently. It must depend only on its events and context.\n${(error as Error).message}`;
+  return `${DIFFERED}. It must depend only on its events and context.\n${(error as Error).message}`;
 }
