@@ -9,9 +9,14 @@ import { mutantsOf, readBack, renamed, type Mutant, type Node } from './mutate-c
 const PROGRAMS = 600;
 const OUTCOMES = { fails: 'fails check', doubtful: 'warned', passes: 'passes' } as const;
 
+const askedToEnd = new WeakSet<object>();
+
 /** `expireIdle` declares that an idle key ends, which would excuse any way of ending. */
-const drainsAtDoneAlone: ChartProperty = ({ before, event, after }) =>
-  before.tags.includes('drains') || after.tags.includes('drains') === (event.type === 'done');
+const drainsAtDoneAlone: ChartProperty = ({ event, after }) => {
+  if (event.type !== 'done') return event.type !== 'drained' || askedToEnd.has(after.context);
+  askedToEnd.add(after.context);
+  return after.tags.includes('drains');
+};
 
 interface Subject {
   kind: 'key' | 'wait' | 'response';
@@ -32,7 +37,7 @@ export const SUBJECTS: Record<string, Subject> = {
 };
 
 export interface Measurement {
-  /** Whether some program tells it from the original on a real bus. */
+  /** Whether a random program or a recipe's property tells it from the original on a real bus. */
   differs: boolean;
   /** `warned` is a pass that is not plain. */
   outcome: 'fails check' | 'fails properties' | 'warned' | 'passes';
@@ -65,7 +70,7 @@ export class Bench {
       recipe &&
       (await fc.check(behavesAs(recipe, chart), { seed: 1, numRuns: 300, endOnFailure: true })).failed
     )
-      return { differs, outcome: 'fails properties' };
+      return { differs: true, outcome: 'fails properties' };
     const { chart: disguised, rename } = renamed(chart);
     const changes = (await this.#declared()).map(([rule, state]) => `${rule}@${rename(state)}`);
     const properties = recipe === RECIPES.expireIdle ? { drainsAtDoneAlone } : {};

@@ -43,7 +43,10 @@ export class FollowingWaits extends Waits {
         clock.clearTimeout(timer);
         timer = clock.setTimeout(() => child.send({ type: 'timeout' }), timeout);
       },
-      resend: () => resend(this.world, wait),
+      resend: () => {
+        if (wait.sample) this.#runner.depart('request-fails-fast', `${method}() is sent again`, child);
+        resend(this.world, wait);
+      },
       resolve: (value) => void (chosen = { value }),
       reject: (reason) => void (chosen = { reason }),
       timeOut: () => void ([chosen, hasTimedOut] = [outcomeAtTimeout(wait), true]),
