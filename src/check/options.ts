@@ -79,12 +79,19 @@ export function assertStates(changes: readonly string[], { root }: AnyStateMachi
   }
 }
 
+/** These calls use the same arrows as plainer ones, so a chart that changes those cannot help changing them. */
+const FOLLOWS_FROM: Record<string, string[] | undefined> = {
+  'all-responses': ['request-fails-fast', 'respond'],
+  settled: ['wait-for-exit'],
+  shutdown: ['wait-for-exit'],
+};
+
 /** Naming a state excuses the states inside it too. */
 export const isExcused = (changes: readonly string[], rule: string, state: string): boolean =>
   changes
     .map(readChange)
     .some(
       ([name, outer]) =>
-        name === rule &&
+        (name === rule || FOLLOWS_FROM[rule]?.includes(name)) &&
         (outer === undefined || state.split('+').some((inner) => `${inner}.`.startsWith(`${outer}.`))),
     );
