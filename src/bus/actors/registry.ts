@@ -5,7 +5,7 @@ import { LinkedList } from '../support/linked-list.js';
 import type { Clock } from '../support/timer.js';
 import { builtInChart, type AdoptedChart } from './charts.js';
 import { Child, type ActorNote, type Parent, type Subject } from './child.js';
-import { scheduleByActor } from './xstate-internals.js';
+import { forgetActors, scheduleByActor } from './xstate-internals.js';
 
 /** Runs a bus's root actor and keeps its children. */
 export class Registry implements Parent {
@@ -76,7 +76,9 @@ export class Registry implements Parent {
   #startRoot(): Child {
     const facts = { countChildren: () => this.#actors };
     const root = (this.root = new Child(this, 'registry', builtInChart('registry'), facts));
-    scheduleByActor(root.createActor(), this.clock);
+    const actor = root.createActor();
+    scheduleByActor(actor, this.clock);
+    forgetActors(actor);
     root.follow();
     root.begin();
     return root;

@@ -49,3 +49,11 @@ export function scheduleByActor({ system }: AnyActorRef, clock: Clock): void {
   };
   Object.assign(system.scheduler, scheduler);
 }
+
+/**
+ * Stops a system from listing its actors, which XState never reads. V8 keeps what was in a long-lived `Map` when it last
+ * grew until a full collection, so that list would move every actor to old space.
+ */
+export function forgetActors({ system }: AnyActorRef): void {
+  Object.assign(system, { _register: (sessionId: string) => sessionId });
+}

@@ -18,12 +18,17 @@ export function createBinder(self: object): Binder {
     ((methods ??= [])[index] ??= takesNothing ? bindBare(self, method) : method.bind(self));
 }
 
+/** Released programs detach a method with `bind`, which must not make it look like a method call. */
+function detach(this: Method): Method {
+  return () => this.call(undefined);
+}
+
 /** Detached, as in `promise.then(handle.done)`, it is handed values that are not meant for it. */
 function bindBare(self: object, method: Method): Method {
   function bare(this: unknown, given?: unknown): unknown {
     return method.call(self, isMethodCall(this) && given);
   }
-  bare.bind = () => () => bare();
+  bare.bind = detach as never;
   return bare;
 }
 

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import * as xstate from 'xstate';
 import {
   actionsOf,
+  forgetActors,
   isPlainFunction,
   nodesOf,
   scheduleByActor,
@@ -98,6 +99,14 @@ describe('what the bus assumes of XState', () => {
     expect(clock.timeouts.size).toBe(3);
     clock.increment(5);
     expect(actors.map((actor) => actor.getSnapshot().value)).toEqual(['b', 'c', 'end']);
+  });
+
+  it('finds an actor by its systemId in a system that does not list its actors', () => {
+    const root = createActor(createMachine({ invoke: { src: createMachine({}), id: 'child', systemId: 'named' } }));
+    expect(root.system._register).toBeTypeOf('function');
+    forgetActors(root);
+    expect(root.start().system.get('named').id).toBe('child');
+    expect(root.stop().system.get('named')).toBeUndefined();
   });
 });
 
