@@ -34,8 +34,8 @@ export function chooseCharts(
     return adoptAll(given, others, text);
   });
   return (kind, keys) => {
-    const key = keys?.[0];
-    if (places.size === 0 || key === undefined) return others[kind];
+    const key = places.size > 0 ? keys?.[0] : undefined;
+    if (key === undefined) return others[kind];
     const place = Math.min(...places.match(key).map(({ first }) => first?.item as number));
     return (chosen[place] ?? others)[kind];
   };

@@ -1,5 +1,5 @@
 import type { BusEvent } from '../api/event.js';
-import { LinkedList } from '../support/linked-list.js';
+import { LinkedList, type Link } from '../support/linked-list.js';
 
 /** The async callbacks that are running on a bus. */
 export class Activity {
@@ -8,22 +8,9 @@ export class Activity {
   /** Each is called whenever the last one finishes. */
   readonly watchers = new Set<() => void>();
 
-  /** Follows a callback's promise. `onEnd` is called after `onFailure`, if that is. */
-  follow(
-    result: PromiseLike<unknown>,
-    event: BusEvent,
-    onFailure: (error: unknown) => void,
-    onEnd?: () => void,
-  ): void {
-    const link = this.running.add(event);
-    const end = (): void => {
-      onEnd?.();
-      this.running.remove(link);
-      if (this.running.size === 0 && this.watchers.size > 0) this.watchers.forEach((watcher) => watcher());
-    };
-    Promise.resolve(result).then(end, (error: unknown) => {
-      onFailure(error);
-      end();
-    });
+  /** A callback that was added to `running` has finished. */
+  end(link: Link<BusEvent>): void {
+    this.running.remove(link);
+    if (this.running.size === 0 && this.watchers.size > 0) this.watchers.forEach((watcher) => watcher());
   }
 }

@@ -1,6 +1,7 @@
 import type { Keys } from '../api/event.js';
-import { addTo, LinkedList, listOf, removeFrom, type Link } from '../support/linked-list.js';
+import { addTo, LinkedList, listOf, removeFrom } from '../support/linked-list.js';
 import { PatternTree, type Pattern } from '../support/patterns.js';
+import { mapFrozen } from '../support/values.js';
 
 export interface Placed {
   /** `null` for a pattern too. */
@@ -32,13 +33,13 @@ export class Audience<Item extends Placed> {
   add(item: Item): () => void {
     const { keys, pattern } = item;
     const link = this.everyone.add(item);
-    const links = keys?.map((key) => listOf(this.byKey, key).add(item));
+    const links = keys && mapFrozen(keys, (key) => listOf(this.byKey, key).add(item));
     const nullLink = !keys && !pattern && this.onNullKey.add(item);
     const unmatch = pattern && this.byPattern.add(pattern, item);
     const unrank = item.priority !== 0 && (keys ?? [null]).map((key) => addTo(this.#ranked, key, item));
     return () => {
       this.everyone.remove(link);
-      keys?.forEach((key, index) => removeFrom(this.byKey, key, links?.[index] as Link<Item>));
+      links?.forEach((each, index) => removeFrom(this.byKey, keys?.[index] as string, each));
       if (nullLink) this.onNullKey.remove(nullLink);
       unmatch?.();
       if (unrank) unrank.forEach((remove) => remove());

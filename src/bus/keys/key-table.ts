@@ -5,6 +5,7 @@ import type { Keys } from '../api/event.js';
 import { Audience, type Placed } from '../delivery/audience.js';
 import type { Gate } from '../delivery/gate.js';
 import { LinkedList } from '../support/linked-list.js';
+import { mapFrozen } from '../support/values.js';
 import { KeyLife, type Closable, type LifeHost, type Table } from './key-life.js';
 
 interface TableHost extends LifeHost {
@@ -39,7 +40,8 @@ export class KeyTable implements Table {
 
   /** Throws unless each key takes a new member, so that a refusal leaves the bus as it was. */
   assertAdmits(keys: Keys): void {
-    keys?.forEach((key) => {
+    if (!keys) return;
+    mapFrozen(keys, (key) => {
       const child = this.open(key)?.child;
       if (!child || child.hasTag('admits')) return;
       throw new QuickListenerClosedError(

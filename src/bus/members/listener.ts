@@ -147,18 +147,20 @@ export class Listener extends Subscriber<ListenerHost> {
     const limited = this.#held?.concurrency === Infinity ? undefined : this.#held;
     if (limited) limited.running++;
     delivery.hold();
-    this.host.activity.follow(
-      result,
-      delivery.event,
-      (error) => delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery)),
-      () => {
-        this.#note(delivery, 'finished');
-        delivery.release();
-        if (!limited) return;
+    const link = this.host.activity.running.add(delivery.event);
+    const end = (): void => {
+      this.#note(delivery, 'finished');
+      delivery.release();
+      if (limited) {
         limited.running--;
         limited.advance();
-      },
-    );
+      }
+      this.host.activity.end(link);
+    };
+    Promise.resolve(result).then(end, (error: unknown) => {
+      delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery));
+      end();
+    });
   }
 
   #note({ event }: Delivery, outcome: 'called' | 'running' | 'finished'): void {
@@ -174,7 +176,11 @@ export class Listener extends Subscriber<ListenerHost> {
     if (onStreamError) {
       attempt(() => {
         const result = onStreamError(error);
-        if (isThenable(result)) activity.follow(result, delivery.event, report);
+        if (!isThenable(result)) return;
+        const link = activity.running.add(delivery.event);
+        void Promise.resolve(result)
+          .catch(report)
+          .then(() => activity.end(link));
       }, report);
     }
     // A failing `onDone` never rejects the promise that waits for it.

@@ -9,6 +9,7 @@ import type { KeyTable } from '../keys/key-table.js';
 import { onAbort } from '../support/abort.js';
 import type { Link } from '../support/linked-list.js';
 import type { Pattern } from '../support/patterns.js';
+import { mapFrozen } from '../support/values.js';
 import type { Scope } from './scope.js';
 
 export interface MemberHost {
@@ -87,7 +88,7 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
     if (!keys?.length) keyTable.unkeyed.add(this);
     this.#unlist = unlist;
     this.host.monitor.tap?.({ type: 'join', member: this });
-    this.#lives = keys?.map((key) => keyTable.join(key, this));
+    this.#lives = keys ? mapFrozen(keys, (key) => keyTable.join(key, this)) : undefined;
     // An action of a key's chart may have disposed it meanwhile.
     if (!this.#unlist) this.#lives?.forEach((life) => life.leave(this));
   }

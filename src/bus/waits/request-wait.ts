@@ -4,6 +4,7 @@ import type { BusEvent } from '../api/event.js';
 import { PromiseCompletion, type Asker } from '../delivery/completion.js';
 import { Gathering } from '../delivery/gathering.js';
 import type { Sender } from '../keys/sender.js';
+import { mapFrozen } from '../support/values.js';
 import { ResponseWait, type ResponseHost } from './response-wait.js';
 
 export interface RequestHost extends ResponseHost {
@@ -40,7 +41,10 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
       this.#sendAgain = () => this.#caller.runInAsyncScope(() => this.#sendOrFail(payload));
     }
     // A chart that sees traffic also judges the request that starts its key.
-    if (keys?.some((key) => !keyTable.open(key) && host.chartFor('key', [key]).traffic)) {
+    if (
+      keys &&
+      mapFrozen(keys, (key) => !keyTable.open(key) && host.chartFor('key', [key]).traffic).some(Boolean)
+    ) {
       this.begin(false);
       if (this.isWaiting) this.#sendOrFail(payload);
     } else {
