@@ -11,8 +11,6 @@ export type Respond = (response?: unknown) => void;
 export interface Receiver extends Placed {
   /** Whether it is a callback listener that is not passive. */
   readonly canRespond?: boolean;
-  /** Set while its replay is queued. It gives it now what is retained so far. */
-  readonly replayEarly?: (() => void) | undefined;
   /** Whether it was on its keys when the broadcast was made, and still is. */
   hears(event: BusEvent): boolean;
   /** Gets a copy of the event to hand out. Tells whether it took or held it. It never throws. */

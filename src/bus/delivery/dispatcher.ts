@@ -44,11 +44,6 @@ export class Dispatcher {
     delivery.endTurn();
   }
 
-  /** What a gate lets go of goes ahead of the queue, and must not overtake what is retained. */
-  replayEarly(key: string): void {
-    for (const receiver of this.#receivers.byKey.get(key) ?? []) receiver.replayEarly?.();
-  }
-
   /** Gives what a gate has held its turn again, with those of the key's `members` who have not had it. */
   deliverAgain(delivery: Delivery, gate: Gate, members: ReadonlySet<object>): void {
     const { event } = delivery;

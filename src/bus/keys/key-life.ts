@@ -12,6 +12,8 @@ import { SilentGate } from './verdict.js';
 
 /** What a done event can close. */
 export interface Closable extends Placed, MemberView {
+  /** Set while its replay is queued. It gives it now what is retained so far. */
+  readonly replayEarly?: (() => void) | undefined;
   hears(event: BusEvent): boolean;
   /** Takes a done event, which closes it or only passes by. Tells whether it took any notice. */
   receiveDone(event: BusEvent, isClosed: boolean, delivery: Delivery): boolean;

@@ -21,7 +21,7 @@ export interface TrafficHost {
 export interface Gated {
   readonly key: string;
   readonly child: Child;
-  readonly members: ReadonlySet<object>;
+  readonly members: ReadonlySet<{ readonly replayEarly?: (() => void) | undefined }>;
   dropped: number;
 }
 
@@ -169,7 +169,8 @@ export class TrafficGate implements Gate {
   /** Gives what is held its turn, for as long as the key delivers. */
   release(): void {
     const { held } = this;
-    if (held.first && this.#delivers) this.#host.dispatcher.replayEarly(this.key);
+    // What is held goes ahead of the queue, and must not overtake what is retained.
+    if (held.first && this.#delivers) for (const member of this.#life.members) member.replayEarly?.();
     while (held.first && (this.#delivers || this.#isClosed)) {
       const link = held.first;
       if (!this.#delivers) this.#drop(link, 'closed');
