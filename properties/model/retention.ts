@@ -1,4 +1,5 @@
 import { covers, sharedKeys } from './addresses.js';
+import type { Life } from './keys.js';
 import { handOver } from './receipts.js';
 import {
   Task,
@@ -25,6 +26,8 @@ export interface Retainer extends Member {
 export interface Replay extends Depth {
   member: Member;
   after: number;
+  /** Whether it has had what was retained so far, ahead of what a chart let go of. */
+  wasEarly?: boolean;
   context: Context;
 }
 
@@ -56,8 +59,9 @@ function trim(world: World, key: string): void {
   }
 }
 
-function trimFor(world: World, { key }: Retainer): void {
-  for (const each of key === undefined ? world.retained.keys() : [key]) trim(world, each);
+function trimFor(world: World, { key, handle }: Retainer): void {
+  for (const each of key === undefined ? world.retained.keys() : [key])
+    if (covers(handle, each)) trim(world, each);
 }
 
 export function retain(world: World, handle: Handle, count = 1): void {
@@ -85,19 +89,17 @@ export function retain(world: World, handle: Handle, count = 1): void {
   }
 }
 
-/** At a broadcast's turn, keeps it for each of its keys that delivers it and is retained. Tells whether any did. */
-export function keep(world: World, broadcast: Broadcast, delivers: (key: string) => boolean): boolean {
+/** At a broadcast's turn, keeps it for each of its keys that delivers it and is retained. */
+export function keep(world: World, broadcast: Broadcast, delivers: (key: string) => boolean): void {
   const { type, keys, id } = broadcast.event;
-  if (type !== 'data' || broadcast.asker) return false;
-  let isKept = false;
+  if (type !== 'data' || broadcast.asker) return;
   const named = allRetainers(world).flatMap(({ key }) => key ?? []);
   for (const key of keys ?? new Set([...named, ...world.retained.keys()])) {
     if (!delivers(key) || !retainersOf(world, key).some(({ first }) => first < id)) continue;
     world.retained.set(key, [...(world.retained.get(key) ?? []), broadcast]);
-    broadcast.isTaken = isKept = true;
+    broadcast.isTaken = true;
     trim(world, key);
   }
-  return isKept;
 }
 
 /** The turn of a done event. */
@@ -117,6 +119,15 @@ export function retainedFor(world: World, handle: Handle): Broadcast[] {
 
 export function askForReplay(world: World, member: Member): void {
   world.replays.push({ member, after: world.lastEventId, context: world.context, ...world.nextDepth() });
+}
+
+/** What a life lets go of goes ahead of the queue, and must not overtake its members' replays. */
+export function replayEarly(world: World, life: Life): void {
+  for (const due of world.replays) {
+    if (due.wasEarly || !due.member.lives.includes(life)) continue;
+    due.wasEarly = true;
+    replay(world, due);
+  }
 }
 
 /** Nobody waits for a replayed event, and it cannot be unheard. */

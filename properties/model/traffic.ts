@@ -1,7 +1,7 @@
 // What the bus does for a key whose chart sees traffic. `Keys` stands between these rules and the chart.
 import type { Life } from './keys.js';
 import { handOver, inOrder, letGo } from './receipts.js';
-import { keep } from './retention.js';
+import { keep, replayEarly } from './retention.js';
 import type { Broadcast, Receipt, UnheardReason, World } from './world.js';
 
 export type Verdict = 'delivered' | 'held' | 'refused';
@@ -135,15 +135,15 @@ export function catchUpSoon(world: World, life: Life): void {
 
 /** Gives what a life holds its second turn, for as long as the key delivers. */
 export function deliverHeld(world: World, life: Life): void {
-  while (life.held.length > 0 && world.keys.hasTag(life, 'delivers')) {
+  const isDue = (): boolean => life.held.length > 0 && world.keys.hasTag(life, 'delivers');
+  if (isDue()) replayEarly(world, life);
+  while (isDue()) {
     const broadcast = life.held.shift() as Broadcast;
     judge(world, life, broadcast);
-    const isKept = keep(world, broadcast, (each) => each === life.key);
+    keep(world, broadcast, (each) => each === life.key);
     const key = broadcast.event.keys && life.key;
     const given: Receipt[] = [];
     for (const member of inOrder(world).filter((each) => each.hear && each.lives.includes(life))) {
-      // A replay that is still queued brings it in its order.
-      if (isKept && world.replays.some((each) => each.member === member)) continue;
       if (world.present.has(member) && !broadcast.served.has(member))
         given.push(handOver(world, broadcast, member, key));
     }

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect, it } from 'vitest';
 import { createBus, QuickListenerClosedError, QuickListenerData } from '../../src/index.js';
 import { partsOf } from '../../src/bus/parts.js';
-import { debounce, throttle } from '../../src/recipes/index.js';
+import { debounce, holdUntil, throttle } from '../../src/recipes/index.js';
 import { deferred, settle, setUp, throwing, track } from '../harness.js';
 
 it('closes a request that waits for a paused listener of the same disposed handle', async () => {
@@ -108,6 +108,20 @@ it('replays what was retained before what a chart lets go of in the same tick', 
   await settle();
   handle.listen((data) => log.push(data), { replay: true });
   clock.increment(10);
+  await settle();
+  expect(log).toEqual([1, 2]);
+});
+
+it('gives a listener with replay all that a chart lets go of, though less is retained', async () => {
+  const { bus, log } = setUp({ machines: { key: holdUntil('ready') } });
+  const handle = bus('a')
+    .retain()
+    .listen(() => {})
+    .broadcast(1)
+    .broadcast(2);
+  await settle();
+  handle.listen((data) => log.push(data), { replay: true });
+  bus.send('a', 'ready');
   await settle();
   expect(log).toEqual([1, 2]);
 });
