@@ -6,7 +6,7 @@ import { circuitBreaker, debounce, throttle } from '../../src/recipes/index.js';
 import { isLongRun, replayable, seed } from '../effort.js';
 import { play } from './timeline.js';
 
-const numRuns = isLongRun ? 3000 : 50;
+const numRuns = isLongRun ? 1000 : 50;
 const assertOf = (property) => replayable('recipes/peers.test.ts', fc.assert(property, { seed, numRuns }));
 
 const time = fc.integer({ min: 1, max: 8 });

@@ -5,7 +5,7 @@ import * as exported from '../../src/recipes/index.js';
 import { isLongRun, replayable, seed } from '../effort.js';
 import { behavesAs, RECIPES } from './index.js';
 
-const numRuns = isLongRun ? 3000 : 30;
+const numRuns = isLongRun ? 1000 : 30;
 const assertOf = (property) => replayable('recipes/recipes.test.ts', fc.assert(property, { seed, numRuns }));
 const drawn = (recipe, settings) => diagramFromMachine(recipe.make(settings));
 

@@ -65,4 +65,13 @@ describe('late-outcomes', () => {
     await settle();
     expect(seen()).toEqual(['delivered']);
   });
+
+  it('does not keep isSettled waiting for an outcome that will not be sent', async () => {
+    const { bus } = await setUpSlow({ active: { 'bus.success': { guard: 'isSettled', target: 'stopped' } } });
+    bus.send('a', 'stop');
+    bus.send('a', 'go');
+    await bus('a').broadcastAndWait({});
+    await settle();
+    expect(bus.state('a')).toBe('stopped');
+  });
 });
