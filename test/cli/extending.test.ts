@@ -1,25 +1,43 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { keyChart } from '../../machines/index.js';
+import { diagramFromMachine } from '../../src/diagram/index.js';
 import { runCommand } from './run-command.js';
 
 const PAGE = readFileSync('docs/extending.md', 'utf8');
 
 const groupsOf = (pattern) => Array.from(PAGE.matchAll(pattern), (match) => match.slice(1));
-const diagrams = groupsOf(/```mermaid file=(\S+)\n([^]*?)```/g);
+const edits = groupsOf(/```diff example=(\S+)\n([^]*?)```/g);
 const transcripts = groupsOf(/```console\n\$ npx quick-listener (.*)\n([^]*?)```/g);
+const declared = groupsOf(/^npx quick-listener (check .* --changes .*)/gm);
+
+const linesOf = (text) => text.split('\n').filter(Boolean);
+const lacking = (lines, others) => lines.filter((line) => !others.includes(line));
 
 describe('the page on extending', () => {
-  it('shows two diagrams and four runs of check', () => {
-    expect([diagrams.length, transcripts.length]).toEqual([2, 4]);
+  it('shows each example diagram, and three runs of check', () => {
+    const diagrams = readdirSync('docs/examples').filter((name) => name.endsWith('.mmd'));
+    expect(edits.map(([name]) => name).sort()).toEqual(diagrams.sort());
+    expect([transcripts.length, declared.length]).toEqual([2, 1]);
   });
 
-  it.each(diagrams)('shows %s as it is', (name, shown) => {
-    expect(shown).toBe(readFileSync(`docs/examples/${name}`, 'utf8'));
+  it.each(edits)('shows how %s differs from the key chart', (name, shown) => {
+    const [before, after] = [diagramFromMachine(keyChart), readFileSync(`docs/examples/${name}`, 'utf8')].map(
+      linesOf,
+    );
+    expect(linesOf(shown)).toEqual([
+      ...lacking(before, after).map((line) => `-${line}`),
+      ...lacking(after, before).map((line) => `+${line}`),
+    ]);
   });
 
   it.each(transcripts)('shows what "%s" prints', async (command, shown) => {
     const { code, stdout, stderr } = await runCommand(command.split(' '), 'docs/examples');
-    expect(shown).toBe(stdout.replace(/(^ +holds .*\n)+/m, '  …\n'));
-    expect([code, stderr]).toEqual([command.includes('--changes') ? 0 : 1, '']);
+    expect(shown).toBe(stdout);
+    expect([code, stderr]).toEqual([1, '']);
+  });
+
+  it.each(declared)('is right that "%s" passes', async (command) => {
+    expect(await runCommand(command.split(' '), 'docs/examples')).toMatchObject({ code: 0, stderr: '' });
   });
 });

@@ -39,6 +39,10 @@ const consumer = new Consumer();
 
 beforeAll(() => {
   consumer.install(consumer.pack(), ...packagesUsed());
+  // That page shows only the lines that each of these adds.
+  for (const name of readdirSync('docs/examples').filter((each) => each.endsWith('.mmd'))) {
+    consumer.write(join('extending', name), readFileSync(join('docs/examples', name), 'utf8'));
+  }
   for (const { path, code, language, isCode, file } of blocks) {
     if (isCode || file) consumer.write(path, code);
     if (!isCode || language === 'js') continue;

@@ -4,6 +4,7 @@ import { machineFromDiagram } from 'quick-listener/diagram';
 import { openViewer } from 'quick-listener/viewer';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { SimulatedClock } from 'xstate';
+import { deferred, throwing } from '../harness.js';
 import { launchChromium } from './chromium.js';
 
 let browser;
@@ -14,6 +15,7 @@ async function watch(diagram) {
   const clock = new SimulatedClock();
   const bus = createBus({
     clock,
+    onUnhandledError() {},
     machines: { key: machineFromDiagram(readFileSync(`docs/examples/${diagram}`)) },
   });
   const viewer = await openViewer(bus);
@@ -32,6 +34,19 @@ describe('an edited diagram in the viewer', () => {
     expect(await chartIn('idle')).toContain('after 30 s');
     clock.increment(30_000);
     expect(await chartIn('done')).toContain('after 30 s');
+  });
+
+  it('shows a breaker open, probe and close', async () => {
+    const { bus, clock, chartIn } = await watch('breaker-key.mmd');
+    const probe = deferred();
+    const handle = bus('a').listen((work) => work());
+    handle.broadcast(throwing(new Error('failure')));
+    expect(await chartIn('open.cooling')).toContain('bus.failure');
+    clock.increment(5000);
+    handle.broadcast(() => probe.promise);
+    expect(await chartIn('open.probing')).toContain('bus.success');
+    probe.resolve();
+    expect(await chartIn('active')).toContain('halfOpen');
   });
 
   it('shows a key in the added state', async () => {
