@@ -102,7 +102,9 @@ describe('what the bus assumes of XState', () => {
   });
 
   it('finds an actor by its systemId in a system that does not list its actors', () => {
-    const root = createActor(createMachine({ invoke: { src: createMachine({}), id: 'child', systemId: 'named' } }));
+    const root = createActor(
+      createMachine({ invoke: { src: createMachine({}), id: 'child', systemId: 'named' } }),
+    );
     expect(root.system._register).toBeTypeOf('function');
     forgetActors(root);
     expect(root.start().system.get('named').id).toBe('child');
