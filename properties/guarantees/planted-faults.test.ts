@@ -10,7 +10,14 @@ import { violations } from './predicates.js';
 import { Recording } from './recording.js';
 
 const contexts = new AsyncLocalStorage();
-const PROGRAMS = fc.sample(fc.array(anyCall(), { minLength: 20, maxLength: 30 }), { seed: 1, numRuns: 25 });
+const PROGRAMS = [
+  ...fc.sample(fc.array(anyCall(), { minLength: 20, maxLength: 30 }), { seed: 1, numRuns: 25 }),
+  // Few random programs leave a wait alone until its deadline.
+  [
+    { op: 'waitForNewData', on: 'a', timeout: 10 },
+    { op: 'advance', milliseconds: 20 },
+  ],
+];
 
 /** The guarantees that buses break in random programs. No model takes part. */
 async function brokenBy(makeBus) {
