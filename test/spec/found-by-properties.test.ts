@@ -126,6 +126,23 @@ it('gives a listener with replay all that a chart lets go of, though less is ret
   expect(log).toEqual([1, 2]);
 });
 
+it("replays nothing of a key's last life to its next, while the last lets go of what it held", async () => {
+  const { bus, clock, log } = setUp({ machines: { key: debounce(10) } });
+  const handle = bus('a')
+    .retain()
+    .listen(() => {})
+    .broadcast(1);
+  await settle();
+  clock.increment(10);
+  await settle();
+  handle.broadcast(2);
+  await settle();
+  void handle.done();
+  handle.listen((data) => log.push(data), { replay: true });
+  await settle();
+  expect(log).toEqual([]);
+});
+
 it('does not put off a done() for a broadcast that a limit refused', async () => {
   const { bus } = setUp({ maxQueued: 1, machines: { key: throttle(10) } });
   const handle = bus('a')
