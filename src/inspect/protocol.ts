@@ -41,6 +41,7 @@ export interface Step {
 export interface WaitFacts {
   method: string;
   keys: string[] | null;
+  pattern?: string | undefined;
   waitsFor: string;
   deadline?: number | undefined;
   site?: string | undefined;
@@ -129,7 +130,7 @@ export interface LogEntry {
   /** The broadcast that it is, or is about. */
   event?: number | undefined;
   reached?: number | undefined;
-  /** Why it reached nobody, or only those on the null key. */
+  /** Why it reached nobody, or only those on the null key. Of what is no broadcast, a remark. */
   reason?: string | undefined;
   stack?: string | undefined;
   /** Where it was sent from, or where its listener or wait was made. */

@@ -96,6 +96,7 @@ export const BATCH = record({
         record({
           method: text,
           keys,
+          pattern: optional(text),
           waitsFor: text,
           deadline: optional(number),
           site: optional(text),

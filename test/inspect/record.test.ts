@@ -8,6 +8,18 @@ import { range, settle, setUp, throwing } from '../harness.js';
 
 const ignore = () => {};
 
+async function linkedBuses() {
+  const [here, there] = [setUp().bus, setUp().bus];
+  const { port1, port2 } = new MessageChannel();
+  onTestFinished(() => port1.close());
+  const links = [
+    bridge(here, portTransport(port1), { keys: ['a'] }),
+    bridge(there, portTransport(port2), { keys: ['a'] }),
+  ];
+  await Promise.all(links.map(({ ready }) => ready));
+  return { here, there, links };
+}
+
 describe('record', () => {
   test('gives JSON data that can be read, the same each time, and lets go of the bus', async () => {
     const { bus } = setUp();
@@ -37,20 +49,42 @@ describe('record', () => {
   });
 
   test('says which link a broadcast came over, if the link is older than the recording', async () => {
-    const [here, there] = [setUp().bus, setUp().bus];
-    const { port1, port2 } = new MessageChannel();
-    onTestFinished(() => port1.close());
-    const links = [
-      bridge(here, portTransport(port1), { keys: ['a'] }),
-      bridge(there, portTransport(port2), { keys: ['a'] }),
-    ];
-    await Promise.all(links.map(({ ready }) => ready));
+    const { here, there, links } = await linkedBuses();
     const { stop } = record(here);
     here('a').listen((_, respond) => respond());
     await there('a').request();
     await Promise.all(links.map((link) => link.close()));
     expect(stop().history.entries[0].passages.map(({ action }) => action)).toEqual(['received', 'answered']);
   });
+
+  test('says which link a response came over, and not of one made here', async () => {
+    const { here, there, links } = await linkedBuses();
+    const { stop } = record(here);
+    here('a').listen((_, respond) => respond('near'), { name: 'local' });
+    there('a').listen((_, respond) => respond('far'));
+    await here('a').requestAll();
+    await there('a').requestAll();
+    await Promise.all(links.map((link) => link.close()));
+    const responses = stop().history.entries.filter(({ type }) => type === 'response');
+    expect(responses.map(({ text, reason, listener }) => [text, reason, listener])).toEqual([
+      ['"near"', undefined, 'local'],
+      ['"far"', expect.stringMatching(/^came over port/), undefined],
+      ['"near"', undefined, 'local'],
+    ]);
+  });
+
+  test.each(['broadcastAndWait', 'request'])(
+    'names the listener whose failure ended a %s',
+    async (method) => {
+      const { bus } = setUp();
+      const { stop } = record(bus);
+      bus('a')
+        .listen(ignore, { passive: true })
+        .listen(throwing(new Error('no')), { name: 'charge' });
+      await expect(bus('a')[method]()).rejects.toThrow(/^no$|1 of its listeners failed/);
+      expect(stop().history.entries.find(({ type }) => type === 'wait').reason).toBe('charge failed');
+    },
+  );
 
   test('holds no payload, response or failure with redact', async () => {
     const { bus } = setUp();

@@ -32,6 +32,7 @@ describe('the diagnosis of a broadcast', () => {
     ],
     ['reached 1', (bus) => (bus.matching('a.*').listen(ignore), bus('a.b').broadcast())],
     ['reached 1 on the null key: no such key', (bus) => (bus().listen(ignore), bus('a').broadcast())],
+    ['reached 1 · 1 mismatched', (bus) => bus('a').listen(ignore, { type: Number }).broadcast('1')],
     ['1 paused', (bus) => bus('a').listen(ignore).pause().broadcast()],
     [
       'reached 1 · 1 failed',

@@ -9,7 +9,7 @@ import type { Journeys } from './journeys.js';
 import type { ListenerRecorder } from './listener-recorder.js';
 import { stamp } from './stamp.js';
 import { onTransitions } from './taken-transitions.js';
-import { hasResult, holdUpOf, waitFacts } from './wait-facts.js';
+import { culpritsOf, hasResult, holdUpOf, waitFacts } from './wait-facts.js';
 
 const MOST_GAUGES_A_BATCH = 20_000;
 
@@ -173,14 +173,13 @@ export class ActorRecorder {
     this.#changed.add(track);
   }
 
-  #explain({ record, watch }: Track, isHeldUp = true): void {
+  #explain({ record, watch }: Track, why = holdUpOf): void {
     if (!record.wait || !watch) return;
-    record.wait = { ...record.wait, holdUp: isHeldUp ? holdUpOf(watch.journey, record.wait) : undefined };
+    record.wait = { ...record.wait, holdUp: hasResult(record) ? undefined : why(watch.journey, record.wait) };
   }
 
   #end(child: Child, track: Track): ActorRecord {
-    // One that got its result or a failure was not held up.
-    this.#explain(track, !hasResult(track.record) && track.record.steps.at(-1)?.state !== 'failed');
+    this.#explain(track, track.record.steps.at(-1)?.state === 'failed' ? culpritsOf : holdUpOf);
     track.watch?.stop();
     track.child = track.watch = undefined;
     track.record.isEnded = true;

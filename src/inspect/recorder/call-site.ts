@@ -15,7 +15,11 @@ function places(): string[] {
   const error = new Error();
   Reflect.set(Error, 'stackTraceLimit', limit);
   const { stack } = error;
-  return typeof stack === 'string' ? stack.split('\n').flatMap((line) => FRAME.exec(line)?.[1] ?? []) : [];
+  return typeof stack === 'string' ? placesIn(stack) : [];
+}
+
+function placesIn(stack: string): string[] {
+  return stack.split('\n').flatMap((line) => FRAME.exec(line)?.[1] ?? []);
 }
 
 /** In a bundle the bus shares a file with the app, so its places are learnt by calling a spare bus. */
@@ -91,6 +95,13 @@ export function callSite(): string | undefined {
     0,
     all.findIndex((each) => isOwn?.(each)),
   );
-  const place = all.slice(start).find((each) => !NOT_THE_USERS.test(each) && !isOwn?.(each));
+  return firstOfTheUser(all.slice(start));
+}
+
+/** The line of the user's code that an error with this stack came from. */
+export const throwSite = (stack: string): string | undefined => firstOfTheUser(placesIn(stack));
+
+function firstOfTheUser(all: string[]): string | undefined {
+  const place = all.find((each) => !NOT_THE_USERS.test(each) && !isOwn?.(each));
   return place && tidy(place);
 }

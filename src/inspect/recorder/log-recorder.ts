@@ -10,7 +10,7 @@ import { previewText } from '../preview-text.js';
 import { clip, preview } from '../preview.js';
 import type { ActorRecord, Batch, LogEntry } from '../protocol.js';
 import { takeFirst } from './bounds.js';
-import { callSite } from './call-site.js';
+import { callSite, throwSite } from './call-site.js';
 import type { Journeys } from './journeys.js';
 import type { ListenerRecorder } from './listener-recorder.js';
 import { stamp } from './stamp.js';
@@ -39,6 +39,8 @@ export class LogRecorder {
   #entries: LogEntry[] = [];
   #room = { ...ROOM_A_BATCH };
   #nextSerial = 1;
+  /** A link notes a response from its other side just before it gives it to the bus. */
+  #answer: Extract<Note, { type: 'link' }> | undefined;
   /** A failure that nothing takes is noted twice. */
   readonly #failures = new WeakSet<object>();
   readonly #port: Port;
@@ -73,6 +75,9 @@ export class LogRecorder {
         return this.#markUnheard(note.event, note.reason);
       case 'response':
         return this.#addResponse(note.event, note.value, note.isError);
+      case 'link':
+        this.#answer = note.action === 'answered' ? note : undefined;
+        return;
       case 'failure':
         return this.#blame(this.#addFailure(note.error, note.event), note.member);
       case 'unhandled':
@@ -92,7 +97,8 @@ export class LogRecorder {
     if (!wait || hasResult(record)) return;
     const isProblem = state !== 'closed' && state !== 'aborted';
     if (!this.#claimRoom(isProblem)) return;
-    const { keys, event, site, holdUp } = wait;
+    const { pattern, event, site, holdUp } = wait;
+    const keys = pattern === undefined ? wait.keys : [pattern];
     const text = `${wait.method}() ended in ${state}, waiting for ${wait.waitsFor}`;
     this.#push({ type: 'wait', keys, text, isProblem, event, site, reason: holdUp });
   }
@@ -101,7 +107,8 @@ export class LogRecorder {
   recordUncaught(error: unknown): void {
     this.#room.problems = Math.max(1, this.#room.problems);
     const entry = this.#addFailure(error, undefined);
-    if (entry) entry.reason = 'uncaught exception';
+    if (entry)
+      Object.assign(entry, { reason: 'uncaught exception', site: entry.stack && throwSite(entry.stack) });
   }
 
   take(): Pick<Batch, 'entries' | 'amended'> {
@@ -158,7 +165,14 @@ export class LogRecorder {
   #addResponse(event: BusEvent, value: unknown, isError: boolean): void {
     const entry = this.#add('response', isError, event, value);
     const { cause } = this.#journeys;
-    if (entry)
+    const link = this.#answer?.event.id === event.id && clip(this.#answer.link);
+    this.#answer = undefined;
+    // The link that brought the broadcast here notes the responses that it takes back.
+    const isRemote = this.#journeys
+      .find(event.id)
+      ?.passages.some(({ action, by }) => action === 'sent' && by === link);
+    if (entry && isRemote) entry.reason = `came over ${link}`;
+    else if (entry)
       Object.assign(entry, {
         site: callSite(),
         listener: cause?.event === event.id ? cause.listener : undefined,

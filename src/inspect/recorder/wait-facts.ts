@@ -2,6 +2,7 @@ import type { SelectOptions } from '../../bus/api/selector.js';
 import type { WaitView } from '../../bus/port.js';
 import { clipKeys } from '../labels.js';
 import { mention } from '../mention.js';
+import { clip } from '../preview.js';
 import type { ActorRecord, Reception, WaitFacts } from '../protocol.js';
 import type { Journey } from './journey.js';
 
@@ -33,6 +34,7 @@ export function waitFacts(wait: WaitView, site: string | undefined): WaitFacts {
   return {
     method,
     keys: clipKeys(wait.keys),
+    pattern: wait.pattern && clip(wait.pattern.text),
     waitsFor: waitsFor(wait),
     deadline: deadline < Infinity ? deadline : undefined,
     site,
@@ -46,6 +48,13 @@ export const hasResult = ({ steps }: ActorRecord): boolean =>
 function listed(receptions: Reception[], word: (reception: Reception) => string): string {
   const more = receptions.length - MOST_NAMED;
   return [...receptions.slice(0, MOST_NAMED).map(word), ...(more > 0 ? [`${more} more`] : [])].join(', ');
+}
+
+/** Whose failure ended a wait on this broadcast. */
+export function culpritsOf(journey: Journey): string | undefined {
+  const { receptions = [] } = journey.facts();
+  const failed = receptions.filter(({ outcome, isPassive }) => outcome === 'failed' && !isPassive);
+  return failed.length > 0 ? `${listed(failed, mention)} failed` : undefined;
 }
 
 /** Why a wait on this broadcast goes on, if that is known. */

@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { History } from '../../inspect/history.js';
-import type { ListenerGroup, ListenerRecord } from '../../inspect/protocol.js';
+import type { ListenerGroup } from '../../inspect/protocol.js';
 import { isPresent, type Audience } from './audience.js';
 import { Empty, Pane } from './pane.js';
 import { RowList } from './row-list.js';
 import { ShortSite, Site } from './site.js';
-import { counted, countText, durationText, keysText, keyText } from './wording.js';
+import { addressOf, counted, countText, durationText, keyText } from './wording.js';
 
 /** A call of this many milliseconds is marked as slow. */
 const SLOW = 100;
@@ -26,23 +26,37 @@ interface Row {
   group: ListenerGroup;
 }
 
-const addressOf = ({ keys, pattern }: ListenerRecord): string => pattern ?? keysText(keys);
+/** The groups that had begun by a moment, with their counts of then. What ran or was growing then is not kept. */
+function groupsAt({ groups, listeners }: History, moment: number | undefined): ListenerGroup[] {
+  if (moment === undefined) return [...groups.values()];
+  const counts = new Map<number, number>();
+  for (const listener of listeners.values()) {
+    if (listener.addedAt > moment) continue;
+    counts.set(listener.group, (counts.get(listener.group) ?? 0) + Number(isPresent(listener, moment)));
+  }
+  return [...groups.values()].flatMap((group) => {
+    const count = counts.get(group.id);
+    return count === undefined ? [] : { ...group, count, isGrowing: false, running: 0 };
+  });
+}
 
-function groupRows({ groups, listeners }: History): Row[] {
+function groupRows(groups: ListenerGroup[], { listeners }: History): Row[] {
   const addresses = new Map<number, string>();
   for (const listener of listeners.values()) {
     const [known, own] = [addresses.get(listener.group), addressOf(listener)];
     addresses.set(listener.group, (known ?? own) === own ? own : 'several keys');
   }
-  return Array.from(groups.values(), (group) => ({
-    id: group.id,
-    name: group.name,
-    address: addresses.get(group.id) ?? '',
-    group,
-  })).sort(
-    ({ group: first }, { group: second }) =>
-      Number(second.isGrowing) - Number(first.isGrowing) || second.longestTime - first.longestTime,
-  );
+  return groups
+    .map((group) => ({
+      id: group.id,
+      name: group.name,
+      address: addresses.get(group.id) ?? '',
+      group,
+    }))
+    .sort(
+      ({ group: first }, { group: second }) =>
+        Number(second.isGrowing) - Number(first.isGrowing) || second.longestTime - first.longestTime,
+    );
 }
 
 function ListenerRow({ row: { name, address, group }, isOne }: { row: Row; isOne: boolean }): VNode {
@@ -74,9 +88,11 @@ export function ListenersPane({ history, audience, selectedKey, moment }: Listen
   const [selected, select] = useState<Row | undefined>(undefined);
   const key = wantsKey ? selectedKey : undefined;
   const rows = useMemo((): Row[] => {
-    if (key === undefined) return groupRows(history);
+    const groups = groupsAt(history, moment);
+    if (key === undefined) return groupRows(groups, history);
+    const byId = new Map(groups.map((group) => [group.id, group]));
     return audience.of([key]).flatMap((listener) => {
-      const group = history.groups.get(listener.group);
+      const group = byId.get(listener.group);
       return group && isPresent(listener, moment)
         ? { id: listener.id, name: listener.name, address: addressOf(listener), group }
         : [];

@@ -7,7 +7,7 @@ import { Empty, Pane } from './pane.js';
 import { RowList } from './row-list.js';
 import { lastChangeOf, StateBadge, stateOf } from './state-badge.js';
 import { ShortSite, Site } from './site.js';
-import { countText, durationText, keysText } from './wording.js';
+import { addressOf, countText, durationText } from './wording.js';
 
 /** Below this width what a wait is for has two lines, as in `rows.css`. */
 const NARROW = 500;
@@ -39,7 +39,8 @@ function WaitRow({
   now: number;
   running: WaitsPaneProps['running'];
 }): VNode {
-  const { method, keys, deadline, site } = actor.wait as WaitFacts;
+  const wait = actor.wait as WaitFacts;
+  const { method, deadline, site } = wait;
   const { isEnded, steps } = actor;
   // Steps have a finer clock.
   const startedAt = Math.min(actor.startedAt, steps[0]?.at ?? Infinity);
@@ -48,7 +49,7 @@ function WaitRow({
   return (
     <>
       <span class="call">
-        <code>{keysText(keys)}</code> {method}()
+        <code>{addressOf(wait)}</code> {method}()
       </span>
       <StateBadge state={stateOf(actor)} />
       <small class="purpose">{purposeOf(actor, running)}</small>

@@ -26,3 +26,12 @@ export const keyText = (key: string): string => (key.trim() === '' ? JSON.string
 export function keysText(keys: string[] | null): string {
   return keys === null ? '(all keys)' : keys.map(keyText).join(', ') || '(no key)';
 }
+
+/** What a listener or a wait is on. */
+export const addressOf = ({
+  keys,
+  pattern,
+}: {
+  keys: string[] | null;
+  pattern?: string | undefined;
+}): string => pattern ?? keysText(keys);

@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { openApp } from '../browser-app.js';
-import { node, programPath, useViewer } from './viewing.js';
+import { lineOf, node, programPath, useViewer } from './viewing.js';
 
 const { shared, serve } = useViewer();
 const APP = "export * from 'quick-listener'; export * from 'quick-listener/inspect';";
 
 describe('the last events', () => {
   test('of a script that throws are shown, with its exception', async () => {
-    const { url, texts } = await serve();
+    const { url, page, texts } = await serve();
     expect(await node(programPath('crash'), url)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('out of tea'),
@@ -16,6 +16,9 @@ describe('the last events', () => {
     await texts('.log .payload').toEqual(['Error: out of tea', '"last words"', '"delivered"']);
     await texts('.log .outcome').toContain('uncaught exception');
     await texts('.keys .rows code').toEqual(['step']);
+    await page.locator('.log .row', { hasText: 'out of tea' }).click();
+    await texts('.sender').toEqual([expect.stringMatching(`^Thrown at .*${lineOf('crash', 'throw')}:`)]);
+    await texts('.details pre').toEqual([expect.stringMatching(/^Error: out of tea\n +at /)]);
   });
 
   test('of a script that exits are shown', async () => {

@@ -1,6 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { SimulatedClock } from 'xstate';
 import { createBus } from 'quick-listener';
+import { bridge, portTransport } from 'quick-listener/bridge';
 import { openViewer } from 'quick-listener/viewer';
 import { range, throwing, track } from '../../harness.js';
 import { mutedChart } from '../../inspect/extended-charts.js';
@@ -58,6 +59,36 @@ describe('the viewer page', () => {
     await texts('.line').toContain('after 30 s');
     await page.getByLabel('Other actors').selectOption({ label: 'registry: open' });
     await texts('.state .name').toEqual(['open', 'closing', 'closed']);
+  });
+
+  test('suggests a key that has only a wait, or is idle', async () => {
+    const { bus, texts } = await view();
+    track(bus('ready').waitForNewData());
+    bus('saved').listen(ignore).dispose();
+    bus('redy').broadcast();
+    bus('savde').broadcast();
+    await texts('.log .outcome').toEqual(
+      ['saved', 'ready'].map((key) => `reached nobody: did you mean ${key}?`),
+    );
+  });
+
+  test('shows the pattern that a wait is on', async () => {
+    const { bus, texts } = await view();
+    const controller = new AbortController();
+    track(bus.matching('user.*').waitForNewData({ signal: controller.signal }));
+    controller.abort();
+    await texts('.waits .call code, .log .key').toEqual(['user.*', 'user.*']);
+  });
+
+  test('counts those that listen to all, of which a bridge is none', async () => {
+    const { bus, texts } = await view();
+    const { port1 } = new MessageChannel();
+    const link = bridge(bus, portTransport(port1), { keys: ['a'] });
+    onTestFinished(() => link.close().finally(() => port1.close()));
+    bus().listen(ignore);
+    track(bus().waitForNewData());
+    track(bus.matching('user.*').waitForNewData());
+    await texts('.keys header .note').toEqual(['2 listening to all']);
   });
 
   test('marks problems in a log that can be filtered and paused', async () => {

@@ -147,6 +147,7 @@ describe('the viewer answers', () => {
     const { page, texts, row } = await watch('bridged');
     const over = (action) => expect.stringMatching(`^${action} over .*port.*quote`);
     await texts(`${row('asked here')} .outcome`).toEqual([over('sent and answered')]);
+    await texts('.log .row:has(.payload:text-is("42")) .outcome').toEqual([over('came')]);
     await page.locator(row('asked here')).click();
     await texts('.passages span').toEqual([over('sent'), over('answered')]);
     await page.locator(row('asked there')).click();

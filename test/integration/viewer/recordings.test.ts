@@ -52,6 +52,33 @@ describe('a recording', () => {
     await texts('.current .name').toEqual(['done']);
   });
 
+  test('shows listeners and the count of problems as they were', async () => {
+    const bus = createBus();
+    const { stop } = record(bus);
+    bus('door')
+      .listen(function porter() {})
+      .dispose();
+    for (const _ of [1, 2]) bus('bell').listen(function ring() {});
+    await bus('nobody').broadcastAndWait();
+    const { page, texts } = await serve([COMMAND, 'inspect', write('run.json', JSON.stringify(stop()))]);
+    const shown = '.listeners .call :is(code, .count), .log header button b';
+    await texts(shown).toEqual(['1', 'porter', '× 0', 'ring', '× 2']);
+
+    const slider = page.getByLabel('Moment');
+    const seen = new Set();
+    for (let place = Number(await slider.getAttribute('max')) - 1; place >= 0; place--) {
+      await slider.press('ArrowLeft');
+      await texts('.rewind output').toEqual([expect.stringContaining(` ${place + 1} of `)]);
+      seen.add((await page.locator(shown).allTextContents()).join(' '));
+    }
+    expect([...seen].slice(-4)).toEqual([
+      '0 porter × 0 ring × 2',
+      '0 porter × 0 ring × 1',
+      '0 porter × 0',
+      '0 porter × 1',
+    ]);
+  });
+
   test('is saved by the page with its redaction, and opens in another with its markup as text', async () => {
     const bus = createBus();
     const markup = '</script><marquee>hello</marquee>';

@@ -123,7 +123,9 @@ export function DetailsPane(props: DetailsProps & { near: string | undefined }):
     </button>
   );
   const title = `${event === undefined ? '' : `#${event} `}${type}`;
-  const siteWords = found === entry ? 'Sent from' : (SITE_WORDS.get(type) ?? 'Its listener was added at');
+  const otherWords = listener ? 'Its listener was added at' : 'Thrown at';
+  const siteWords = found === entry ? 'Sent from' : (SITE_WORDS.get(type) ?? otherWords);
+  const payload = stack?.startsWith(text) ? stack : [text, stack].filter(Boolean).join('\n\n');
   return (
     <Pane
       name="details"
@@ -145,7 +147,7 @@ export function DetailsPane(props: DetailsProps & { near: string | undefined }):
             The broadcast was sent from <Site site={found.site} />
           </p>
         )}
-        <pre>{[text, stack].filter(Boolean).join('\n\n') || 'It has no payload.'}</pre>
+        <pre>{payload || 'It has no payload.'}</pre>
         {found && <Receptions entry={found} history={history} audience={audience} />}
         {found?.passages && (
           <Part title="Charts and links">

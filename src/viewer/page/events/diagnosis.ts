@@ -71,7 +71,10 @@ function whyUnheard(entry: LogEntry, audience: Audience, near: string | undefine
 function reachText(entry: LogEntry): string[] {
   const { type, reached = 0, reason, unlisted, receptions = [], passages = [] } = entry;
   const tally = new Map<string, number>();
-  for (const { outcome } of receptions) tally.set(outcome, (tally.get(outcome) ?? 0) + 1);
+  for (const { outcome, isMismatched } of receptions) {
+    const word = isMismatched && /^(ran|taken)$/.test(outcome) ? 'mismatched' : outcome;
+    tally.set(word, (tally.get(word) ?? 0) + 1);
+  }
   const count = (outcomes: RegExp): number =>
     receptions.filter(({ outcome, isPassive }) => outcomes.test(outcome) && !isPassive).length;
   const links = new Set(passages.flatMap(({ action, by }) => (action === 'sent' ? by : [])));

@@ -86,8 +86,8 @@ export function LogPane({ history, keys, audience, moment, selected, onSelect }:
 
   const newer = (history.entries.at(-1)?.serial ?? 0) - (entries.at(-1)?.serial ?? 0);
   const problems = useMemo(
-    () => entries.filter(({ isProblem }) => isProblem).length,
-    [entries, history.latest],
+    () => entries.filter(({ isProblem, at }) => isProblem && at <= (moment ?? Infinity)).length,
+    [entries, history.latest, moment],
   );
   const { skipped } = history.latest;
   const losses = [

@@ -30,6 +30,17 @@ interface KeysPaneProps {
   onSelect: (key: string) => void;
 }
 
+/** The bus's own count takes in each bridge, so it serves only for a release that sends no listeners. */
+function countOnNullKey({ history, audience, waits, moment }: KeysPaneProps): number {
+  const { stats } = history.latest;
+  if (history.listeners.size === 0 && stats.listeners > 0) return stats.onNullKey;
+  const waiting = waits.filter(
+    ({ wait, isEnded }) =>
+      !isEnded && wait?.keys === null && !wait.pattern && wait.method.startsWith('waitForNew'),
+  );
+  return waiting.length + audience.of([]).filter((listener) => isPresent(listener, moment)).length;
+}
+
 /** The newest life of each key that matches. Keys that ended before `since` come last. */
 function listKeys(keys: Map<string, Actor[]>, search: string, order: Order, since: number): Actor[] {
   const wanted = search.toLowerCase();
@@ -82,7 +93,8 @@ export function KeysPane(props: KeysPaneProps): VNode {
     () => ticksByKey(history.entries, { ...axis, to: moment ?? Infinity }),
     [history.latest, span, moment],
   );
-  const { stats, skipped } = history.latest;
+  const { skipped } = history.latest;
+  const onNullKey = countOnNullKey(props);
   const lost = skipped.actors + history.forgotten.actors;
 
   const heading = (name: Order): VNode => (
@@ -114,7 +126,7 @@ export function KeysPane(props: KeysPaneProps): VNode {
   );
   const note = [
     search && `${countText(rows.length)} of ${countText(keys.size)}`,
-    stats.onNullKey > 0 && `${countText(stats.onNullKey)} listening to all`,
+    onNullKey > 0 && `${countText(onNullKey)} listening to all`,
   ];
 
   return (

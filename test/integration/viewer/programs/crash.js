@@ -6,4 +6,4 @@ await bus('step')
   .broadcastAndWait('delivered');
 bus('step').broadcast('last words');
 if (process.argv[3] === 'exit') process.exit(3);
-throw new Error('out of tea');
+throw new Error('out of tea'); // throw
