@@ -77,7 +77,9 @@ describe('wire-is-versioned', () => {
     bus('x').listen(listener);
     give(messages.request);
     await network.settle();
-    expect(written().filter((text) => text.includes('"to"'))).toEqual([replies[name]]);
+    // Its first listener makes the link say that it is no longer idle.
+    const news = '{"quickListener":1,"from":"far","type":"welcome","keys":["x"],"epoch":0}';
+    expect(written().slice(1)).toEqual([news, replies[name]]);
   });
 
   it.each([
