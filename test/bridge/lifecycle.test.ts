@@ -223,6 +223,7 @@ describe('close-settles', () => {
   it('leaves no actor, timer or observer, and can be called twice', async () => {
     const { network, a, b } = await group({}, {});
     b.end.isDown = true;
+    // A new link has a timer of its own on the shared clock.
     await b.close();
     track(a.bus('x').request());
     await network.settle();
