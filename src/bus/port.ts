@@ -14,7 +14,7 @@ import type { Clock } from './support/timer.js';
 import type { DeadlineOptions } from './waits/wait.js';
 
 export { brokenDuties } from './actors/chart-duties.js';
-export { adoptCharts, type AdoptedChart, type ChartKind, type Charts } from './actors/charts.js';
+export { adoptCharts, TRAFFIC, type AdoptedChart, type ChartKind, type Charts } from './actors/charts.js';
 export type { Child, Subject } from './actors/child.js';
 export { nodesOf, transitionsOf } from './actors/xstate-internals.js';
 export { assembleBus } from './create-bus.js';

@@ -2,7 +2,7 @@ import type { AnyStateMachine } from 'xstate';
 import { keyImplementations, keyMachine } from '../../machines/key.js';
 import { responseImplementations } from '../../machines/response.js';
 import { waitImplementations } from '../../machines/wait.js';
-import { nodesOf, type AdoptedChart, type ChartKind } from '../bus/port.js';
+import { nodesOf, TRAFFIC, type AdoptedChart, type ChartKind } from '../bus/port.js';
 import { isOneSlipApart } from '../bus/support/spelling.js';
 import type { Remark } from './report.js';
 
@@ -47,7 +47,7 @@ export function odditiesOf(kind: ChartKind, given: object, chart: AdoptedChart):
         });
     }
     for (const trigger of ownEvents.filter((type) => transitions.has(type))) {
-      const real = slipOf(trigger, keyMachine.events);
+      const real = slipOf(trigger, [...keyMachine.events, ...TRAFFIC]);
       const text = `the bus never sends the event "${trigger}" of state "${state}". Did you mean "${real}"?`;
       if (real) found.push({ text, state, trigger });
     }

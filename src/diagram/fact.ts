@@ -26,7 +26,7 @@ function parse(line: Line, text: string): Fact | undefined {
 
 /** Whether text that is no fact was probably meant as one. */
 function isMistypedFact(text: string): boolean {
-  if (LIKE_STATEMENT.test(text) || LIKE_TRANSITION.test(text)) return true;
+  if (LIKE_STATEMENT.test(text) || LIKE_TRANSITION.test(text) || /--> ?\S+$/.test(text)) return true;
   const words = text.match(/\p{L}+/gu) ?? [];
   const [, first = '', sign, rest = ''] = /^\P{L}*(\p{L}+) ?([/:=])? ?(.*)$/u.exec(text) ?? [];
   const isListWord = LIST_WORDS.some((word) => isOneSlipApart(first.toLowerCase(), word));

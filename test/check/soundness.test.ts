@@ -31,6 +31,11 @@ describe('a state is judged by its tags and arrows', () => {
     );
   });
 
+  it('warns of an event that is one slip from one of the traffic', async () => {
+    const active = { ...keyChart.states.active, on: { ...keyChart.states.active.on, 'Bus.failure': {} } };
+    expect(formatReport(await check(keyWith({ active })))).toContain('Did you mean "bus.failure"?');
+  });
+
   it('fails a muted key that stays when its members have left', async () => {
     const chart = mutable([{ guard: 'isEmpty', target: 'idle' }, { target: 'active' }]);
     expect(broken(await check(chart, { changes: MUTING }))).toContain('nothing-leaks');

@@ -82,6 +82,7 @@ describe('a note', () => {
     'after 5m',
     'after 5m / count',
     'idle --> active : wake',
+    'after 30s --> done',
   ])('is refused for the slip %j', (slip) => {
     for (const note of NOTES) expect(() => configOf(KEY + note(slip))).toThrow(slip);
   });

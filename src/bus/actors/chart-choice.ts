@@ -18,9 +18,14 @@ export function chooseCharts(
   const adoptAll = (given: unknown, base?: Charts, pattern?: string): Charts => {
     const place = base ? `machinesFor[${describe(pattern)}]` : 'machines';
     if (!isObject(given)) throw badInput(place, 'an object of charts', given);
+    if (given.states)
+      throw new QuickListenerTypeError(`${place} must name the chart's kind, as in { key: chart }.`);
     const charts = adoptCharts(given, report, base, place);
     for (const kind of Object.keys(given) as ChartKind[]) {
       const broken = brokenDuties(kind, charts[kind]);
+      const { id = kind } = charts[kind].config;
+      if (broken[0] && id !== kind && Object.hasOwn(charts, id))
+        broken.unshift(`it looks like a ${id} chart, which goes under "${id}"`);
       const where = base ? ` in ${place}` : '';
       if (broken[0])
         throw new QuickListenerTypeError(`The ${kind} chart${where} is refused: ${broken.join('; ')}.`);

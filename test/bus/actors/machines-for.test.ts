@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { responseChart } from '../../../machines/index.js';
 import { QuickListenerTypeError } from '../../../src/index.js';
 import { settle, setUp, thrownBy, track } from '../../harness.js';
 import { edit, MUTING } from './edited-charts.js';
@@ -95,4 +96,10 @@ describe('machines-for', () => {
     expect(error).toBeInstanceOf(QuickListenerTypeError);
     expect(error.message).toContain('pay.*');
   });
+});
+
+it('says where a misplaced chart belongs', () => {
+  const make = (charts) => () => setUp({ machinesFor: { k: charts } });
+  expect(make({ key: responseChart })).toThrow('it looks like a response chart, which goes under "response"');
+  expect(make(responseChart)).toThrow('as in { key: chart }');
 });
