@@ -85,11 +85,12 @@ export class Dispatcher {
     if (keys.length === 2) {
       if (onNullKey.size + byPattern.size > 0) return undefined;
       otherList = byKey.get((otherKey = keys[1] as string));
-    } else if (byPattern.size > 0 && byPattern.match(key).length > 0) {
-      const lists = receivers.listsOn(key);
-      if (lists.length > 2) return undefined;
-      list = lists[0];
-      otherList = lists[1];
+    } else if (byPattern.size > 0) {
+      for (const matched of byPattern.match(key)) {
+        if (!list) list = matched;
+        else if (otherList.size === 0) otherList = matched;
+        else return undefined;
+      }
     }
     if (this.#retention.isInUse) this.#retention.keep(delivery);
     return offerToBoth(delivery, list, otherList, otherKey);

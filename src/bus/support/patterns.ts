@@ -7,6 +7,8 @@ export interface Pattern {
 }
 
 const MOST_CACHED_KEYS = 1000;
+/** Filling the cache costs more than searching, so a full one is emptied only after this many searches. */
+const SEARCHES_A_CACHE = 50_000;
 
 class Segment<Item> {
   readonly next = new Map<string, Segment<Item>>();
@@ -56,6 +58,7 @@ function search<Item>(first: Segment<Item>, key: string, separator: string, foun
 /** Finds the items whose patterns match a key. The patterns share one tree. */
 export class PatternTree<Item> {
   size = 0;
+  #searches = 0;
   /** The first level holds the separators. */
   readonly #root = new Segment<Item>();
   readonly #matches = new Map<string, LinkedList<Item>[]>();
@@ -81,12 +84,12 @@ export class PatternTree<Item> {
   /** One list for each pattern that matches. */
   match(key: string): readonly LinkedList<Item>[] {
     const matches = this.#matches;
-    let lists = matches.get(key);
-    if (lists) return lists;
-    lists = [];
-    for (const [separator, first] of this.#root.next) search(first, key, separator, lists);
-    if (matches.size >= MOST_CACHED_KEYS) matches.clear();
-    matches.set(key, lists);
+    const cached = matches.get(key);
+    if (cached) return cached;
+    const lists: LinkedList<Item>[] = [];
+    this.#root.next.forEach((first, separator) => search(first, key, separator, lists));
+    if (++this.#searches % SEARCHES_A_CACHE === 0) matches.clear();
+    if (matches.size < MOST_CACHED_KEYS) matches.set(key, lists);
     return lists;
   }
 
