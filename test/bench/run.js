@@ -6,7 +6,7 @@ import { PEERS } from './peers.js';
 import { gzippedBytes } from './size.js';
 
 const ROUNDS = 3;
-const HEAP_CAP = '--max-old-space-size=256';
+const HEAP_CAP = '--max-old-space-size=384';
 
 const row = (cells) => console.log(`| ${cells.join(' | ')} |`);
 const head = (...titles) => [titles, titles.map(() => '---')].forEach(row);
