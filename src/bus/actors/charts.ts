@@ -7,7 +7,14 @@ import { badInput } from '../api/describe.js';
 import { QuickListenerTypeError } from '../api/errors.js';
 import { isObject, isThenable } from '../support/values.js';
 import { isCacheable, StepCache } from './step-cache.js';
-import { actionsOf, isPlainFunction, nameOf, nodesOf, transitionsOf } from './xstate-internals.js';
+import {
+  actionsOf,
+  isPlainFunction,
+  mapEnqueued,
+  nameOf,
+  nodesOf,
+  transitionsOf,
+} from './xstate-internals.js';
 
 /** The charts that a user can replace. */
 export type ChartKind = 'key' | 'wait' | 'response';
@@ -58,7 +65,8 @@ const addFacts = /* @__PURE__ */ assign(({ event }) =>
  * async one would be an unhandled rejection.
  */
 function watchActions<Part>(part: Part, report: Report, field = ''): Part {
-  if (isPlainFunction(part) && /^(entry|exit|actions)$/.test(field)) {
+  if (typeof part === 'function' && /^(entry|exit|actions)$/.test(field)) {
+    if (!isPlainFunction(part)) return mapEnqueued(part, (each) => watchActions(each, report, field));
     const watched = (...parameters: unknown[]): void => {
       const result = part(...parameters);
       if (isThenable(result)) result.then(undefined, report);

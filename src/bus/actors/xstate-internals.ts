@@ -22,6 +22,19 @@ export const nameOf = (reference: unknown): unknown =>
 export const isPlainFunction = (value: unknown): value is (...parameters: unknown[]) => unknown =>
   typeof value === 'function' && !('resolve' in value) && !('check' in value);
 
+type Enqueue = (action: unknown) => void;
+
+/** Copies an `enqueueActions`, with `change` applied to each action that it enqueues. Anything else is given back. */
+export function mapEnqueued<Action>(action: Action, change: (enqueued: unknown) => unknown): Action {
+  const { collect } = action as { collect?: (step: { enqueue: Enqueue }, parameters: unknown) => void };
+  if (!collect) return action;
+  const changed: typeof collect = (step, parameters) => {
+    const enqueue = Object.assign((each: unknown) => step.enqueue(change(each)), step.enqueue);
+    collect({ ...step, enqueue }, parameters);
+  };
+  return Object.assign(() => {}, action, { collect: changed });
+}
+
 /** A snapshot is a plain object whose methods read `this`, so a copy is one too. */
 export const withContext = (snapshot: AnyMachineSnapshot, context: object): AnyMachineSnapshot => ({
   ...snapshot,

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { assign, createMachine, fromPromise } from 'xstate';
+import { assign, createMachine, enqueueActions, fromPromise } from 'xstate';
 import { QuickListenerClosedError } from '../../../src/index.js';
 import { EMPTY, registryOf, settle, setUp, throwing, track } from '../../harness.js';
 import { edit, setUpWith } from './edited-charts.js';
@@ -95,6 +95,22 @@ describe('chart-failure-is-local', () => {
     bus('a').listen(null);
     await settle();
     expect([unhandled, bus.state('a')]).toEqual([[failure], 'active']);
+  });
+
+  it('reports one that enqueueActions has enqueued too', async () => {
+    // oxlint-disable-next-line typescript/no-misused-promises -- the slip that is tested
+    const inner = enqueueActions(({ enqueue }) => enqueue(async () => Promise.reject(failure)));
+    const entry = enqueueActions(({ enqueue }) => {
+      enqueue(inner);
+      enqueue.raise({ type: 'go' });
+    });
+    const { bus, unhandled } = setUpWith('key', {
+      active: { entry, on: { go: 'gone' } },
+      gone: { on: { done: 'draining' } },
+    });
+    bus('a').listen(null);
+    await settle();
+    expect([unhandled, bus.state('a')]).toEqual([[failure], 'gone']);
   });
 
   it('ends a key whose eventless transitions go round for ever', async () => {

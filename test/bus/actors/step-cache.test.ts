@@ -3,7 +3,6 @@ import { describe, expect, it } from 'vitest';
 import { Actor, assign, createActor, createMachine, not, raise } from 'xstate';
 import { adopt, builtInChart } from '../../../src/bus/actors/charts.js';
 import { Registry } from '../../../src/bus/actors/registry.js';
-import { Monitor } from '../../../src/bus/monitor.js';
 import { portOf } from '../../../src/bus/port.js';
 import { systemClock } from '../../../src/bus/support/timer.js';
 import { registryOf, settle, setUp, track } from '../../harness.js';
@@ -98,7 +97,7 @@ describe('steps-are-cached', () => {
     const onBus = (machine) => {
       const adopted = adopt(machine, {}, () => {});
       const subject = { onStep() {}, onCrash() {} };
-      const child = new Registry(systemClock, new Monitor({})).spawn('key', adopted, {}, subject);
+      const child = new Registry(systemClock, { report() {} }).spawn('key', adopted, {}, subject);
       counts[adopted.steps ? 'cached' : 'plain']++;
       child.begin();
       return child.actor;
