@@ -20,8 +20,14 @@ function follow(hook: string, given: unknown, start: (handle: Source) => () => v
     const handle = readHandle(hook, toValue(given));
     return before && hearTheSame(before, handle) ? before : handle;
   });
-  // On a server Vue stops such a watcher as soon as it has run, so no listener outlives a render.
-  return watch(current, (handle, _before, onCleanup) => onCleanup(start(handle)), { immediate: true });
+  // At once, so that what is broadcast just after a change of keys is heard.
+  const begin = (): (() => void) =>
+    watch(current, (handle, _before, onCleanup) => onCleanup(start(handle)), {
+      immediate: true,
+      flush: 'sync',
+    });
+  // On a server Vue stops this kind of watcher as soon as it has run, and keeps a synchronous one.
+  return watch([], (_now, _before, onCleanup) => onCleanup(begin()), { immediate: true });
 }
 
 /**
@@ -54,7 +60,11 @@ export function useListener(given: unknown, onData: unknown, options?: object): 
  * A read-only ref of the latest data. It starts from the retained value, or else from `initial`.
  * @example const price = useLatest(bus('price'), 0);
  */
-export function useLatest<Events, Key extends KeyOf<Events>, Initial = undefined>(
+export function useLatest<Events, Key extends KeyOf<Events>>(
+  handle: MaybeRefOrGetter<AnyHandle<Events, Key>>,
+  initial: NoInfer<DataOf<Events, Key>>,
+): Readonly<Ref<DataOf<Events, Key>>>;
+export function useLatest<Events, Key extends KeyOf<Events>, const Initial = undefined>(
   handle: MaybeRefOrGetter<AnyHandle<Events, Key>>,
   initial?: Initial,
 ): Readonly<Ref<DataOf<Events, Key> | NoInfer<Initial>>>;

@@ -1,5 +1,5 @@
 // @vitest-environment happy-dom
-import { createElement as h } from 'react';
+import { createElement as h, useEffect } from 'react';
 import { renderToString } from 'react-dom/server';
 import { describe, expect, it } from 'vitest';
 import { useLatest } from '../../src/react/index.js';
@@ -52,6 +52,28 @@ describe('useLatest in React', () => {
     expect(container.textContent).toBe('initial');
     await step(() => bus('b').broadcast('of b'));
     expect(container.textContent).toBe('of b');
+  });
+
+  it("does not run even a discarded render with the last key's value", async () => {
+    const { bus, log } = setUp();
+    await bus('a').retain().broadcastAndWait('of a');
+    await bus('b').retain().broadcastAndWait('of b');
+    const { update } = await render(h(Latest, { handle: bus('a') }));
+    await update(h(Latest, { handle: bus('b'), log }));
+    expect(log).toEqual(['of b']);
+  });
+
+  it('keeps an inline initial value from one render to the next, and reads it again for another key', async () => {
+    const { bus } = setUp();
+    const committed = [];
+    function List({ name }) {
+      const list = useLatest(bus(name), [name]);
+      useEffect(() => void committed.push(list), [list]);
+    }
+    const { update } = await render(h(List, { name: 'a' }));
+    committed.length = 0;
+    for (const name of ['a', 'b', 'b']) await update(h(List, { name }));
+    expect(committed).toEqual([['b']]);
   });
 
   it('hydrates with no mismatch when the server and the browser retain different values', async () => {

@@ -9,6 +9,8 @@ const bus = createBus<{
   'user.age': number;
   'user.name': string;
   raw: unknown;
+  mode: 'light' | 'dark';
+  items: string[];
   quote: WithResponse<string, number>;
 }>();
 
@@ -22,6 +24,11 @@ react.useListener(QuickListener('any'), (data: Date) => data);
 same<number>()(react.useLatest(bus('user.age'), 0));
 same<number | null>()(react.useLatest(bus('user.age'), null));
 same<number | undefined>()(react.useLatest(bus('user.age')));
+same<'light' | 'dark'>()(react.useLatest(bus('mode'), 'light'));
+same<string[]>()(react.useLatest(bus('items'), []));
+same<number | 'loading'>()(react.useLatest(bus('user.age'), 'loading'));
+// @ts-expect-error -- a mistyped initial value shows in the result
+export const mode: 'light' | 'dark' = react.useLatest(bus('mode'), 'ligth');
 // @ts-expect-error -- the data is a number
 react.useListener(bus('user.age'), useState('')[1]);
 // @ts-expect-error -- wrong response
@@ -45,6 +52,8 @@ same<number>()(
   ).value,
 );
 same<number | undefined>()(vue.useLatest(ref(bus('user.age'))).value);
+same<'light' | 'dark'>()(vue.useLatest(bus('mode'), 'light').value);
+same<string[]>()(vue.useLatest(bus('items'), []).value);
 // @ts-expect-error -- the data is a number
 vue.useListener(bus('user.age'), (age: string) => age);
 // @ts-expect-error -- the ref is read-only

@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+import { createPinia, defineStore, disposePinia } from 'pinia';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { createApp, createSSRApp, effectScope, h, isReactive, isReadonly, onMounted, ref } from 'vue';
 import { renderToString } from 'vue/server-renderer';
@@ -53,6 +54,15 @@ describe('useListener in Vue', () => {
     expect(log).toEqual(['hook:a', 'later:a', 'later:a', 'hook:b']);
   });
 
+  it('hears what is broadcast just after a change of keys', async () => {
+    const { bus, log, note } = setUp();
+    const room = ref('a');
+    mount(() => (useListener(() => bus(room.value), note('hook')), () => null));
+    room.value = 'b';
+    await bus('b').broadcastAndWait('joined');
+    expect(log).toEqual(['hook:joined']);
+  });
+
   it('refuses what is no handle', () => {
     expect(() => useListener('a', () => {})).toThrow(/must be a handle.*received "a"/);
     warnings.mockClear();
@@ -101,5 +111,14 @@ describe('on a server, the Vue hooks', () => {
     }
     expect(await renderToString(createSSRApp({ setup }))).toBe('kept');
     expect([log, bus.stats().listeners]).toEqual([[], 0]);
+  });
+
+  it('listen in a store that is first used outside a component, until disposePinia', () => {
+    const { bus } = setUp();
+    const pinia = createPinia();
+    defineStore('prices', () => ({ price: useLatest(bus('price')) }))(pinia);
+    expect(bus.stats().listeners).toBe(1);
+    disposePinia(pinia);
+    expect(bus.stats().listeners).toBe(0);
   });
 });

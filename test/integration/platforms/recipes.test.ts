@@ -92,6 +92,10 @@ describe('the test bus', () => {
         'async (price) => expect(await new Promise((resolve) => setTimeout(resolve, 20, price)))',
       ),
     );
+    project.write(
+      'stuck.test.ts',
+      failing.replace('.broadcast(', '.listen(() => new Promise(() => {})).broadcast('),
+    );
     const vitest = join(project.folder, 'node_modules/vitest/vitest.mjs');
     const { stdout } = project.attempt(process.execPath, [
       vitest,
@@ -103,6 +107,11 @@ describe('the test bus', () => {
       ({ name, assertionResults: [{ failureMessages }] }) => [/\w+(?=\.test)/.exec(name)[0], failureMessages],
     );
     const failure = [expect.stringContaining('expected -1 to be greater than 0')];
-    expect(Object.fromEntries(failures)).toEqual({ price: [], wrong: failure, late: failure });
+    expect(Object.fromEntries(failures)).toEqual({
+      price: [],
+      wrong: failure,
+      late: failure,
+      stuck: failure,
+    });
   });
 });
