@@ -4,6 +4,7 @@ import { QuickListenerLimitError } from './api/errors.js';
 import type { BusEvent } from './api/event.js';
 import type { DetailNote, Reporter, TrafficNote } from './api/notes.js';
 import type { BusSettings, UnheardReason } from './api/settings.js';
+import type { Activity } from './delivery/activity.js';
 import { attempt } from './support/tasks.js';
 
 /** Something that just happened on a bus. */
@@ -26,10 +27,12 @@ export class Monitor implements Reporter<Note> {
   trace: Observer | undefined;
   readonly #observers = new Map<Observer, boolean>();
   readonly #settings: BusSettings;
+  readonly #activity: Activity;
   readonly #warned = new Set<string | null>();
   #loggedRefusal: unknown;
 
-  constructor(settings: BusSettings) {
+  constructor(settings: BusSettings, activity: Activity) {
+    this.#activity = activity;
     this.#settings = settings;
   }
 
@@ -53,6 +56,7 @@ export class Monitor implements Reporter<Note> {
     this.trace?.({ type: 'unhandled', error, event });
     const { onUnhandledError } = this.#settings;
     const log = (failure: unknown): void => this.#log(failure);
+    // Not counted as running, since a handler may well await `shutdown()`.
     if (onUnhandledError) attempt(() => onUnhandledError(error, event && { ...event }), log);
     else this.#log(error, event);
   }
@@ -63,8 +67,9 @@ export class Monitor implements Reporter<Note> {
     const { onUnheard } = this.#settings;
     const warned = this.#warned;
     if (onUnheard) {
-      attempt(
+      this.#activity.run(
         () => onUnheard({ ...event } as never, reason),
+        event,
         (error) => this.report(error, event),
       );
     } else if (event.type === 'error' && warned.size < MOST_WARNINGS && !warned.has(event.key)) {

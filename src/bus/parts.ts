@@ -24,10 +24,10 @@ export class Parts {
   readonly settings = new Settings();
   readonly counts = { listeners: 0, backlog: 0, dropped: 0 };
   readonly waits = new LinkedList<{ readonly keys: Keys }>();
-  readonly monitor = new Monitor(this.settings);
+  readonly activity = new Activity();
+  readonly monitor = new Monitor(this.settings, this.activity);
   readonly receivers = new Audience<Receiver & Closable>();
   readonly responses = new Responses<ResponseWait>(this.monitor);
-  readonly activity = new Activity();
   readonly retention: Retention = new Retention(this);
   readonly dispatcher = new Dispatcher(this.receivers, this.responses, this.retention, this.monitor);
   readonly queue: Queue;

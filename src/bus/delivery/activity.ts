@@ -1,16 +1,34 @@
-import type { BusEvent } from '../api/event.js';
+import type { Keys } from '../api/event.js';
 import { LinkedList, type Link } from '../support/linked-list.js';
+import { attempt } from '../support/tasks.js';
+import { isThenable } from '../support/values.js';
+
+interface Addressed {
+  readonly keys: Keys;
+}
 
 /** The async callbacks that are running on a bus. */
 export class Activity {
-  /** The event of each. */
-  readonly running = new LinkedList<BusEvent>();
+  /** What each is busy on. */
+  readonly running = new LinkedList<Addressed>();
   /** Each is called whenever the last one finishes. */
   readonly watchers = new Set<() => void>();
 
   /** A callback that was added to `running` has finished. */
-  end(link: Link<BusEvent>): void {
+  end(link: Link<Addressed>): void {
     this.running.remove(link);
     if (this.running.size === 0 && this.watchers.size > 0) this.watchers.forEach((watcher) => watcher());
+  }
+
+  /** Calls a user's handler, which may throw, and counts it as running while its promise is pending. */
+  run(handler: () => unknown, busyOn: Addressed, onFailure: (error: unknown) => void): void {
+    attempt(() => {
+      const result = handler();
+      if (!isThenable(result)) return;
+      const link = this.running.add(busyOn);
+      void Promise.resolve(result)
+        .catch(onFailure)
+        .then(() => this.end(link));
+    }, onFailure);
   }
 }

@@ -3,7 +3,6 @@ import type { BacklogOptions } from '../api/handle-options.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { Activity } from '../delivery/activity.js';
 import type { Delivery, Respond } from '../delivery/delivery.js';
-import { attempt } from '../support/tasks.js';
 import { isThenable } from '../support/values.js';
 import { Backlog } from './backlog.js';
 import type { Scope } from './scope.js';
@@ -147,7 +146,7 @@ export class Listener extends Subscriber<ListenerHost> {
     const limited = this.#held?.concurrency === Infinity ? undefined : this.#held;
     if (limited) limited.running++;
     delivery.hold();
-    const link = this.host.activity.running.add(delivery.event);
+    const link = this.host.activity.running.add(this.#busyOn(delivery));
     const end = (): void => {
       this.#note(delivery, 'finished');
       delivery.release();
@@ -163,6 +162,11 @@ export class Listener extends Subscriber<ListenerHost> {
     });
   }
 
+  /** A null-key event, such as the end of a shutdown, does not say which key is busy. */
+  #busyOn({ event }: Delivery): BusEvent | this {
+    return event.keys ? event : this;
+  }
+
   #note({ event }: Delivery, outcome: 'called' | 'running' | 'finished'): void {
     this.host.monitor.trace?.({ type: 'outcome', event, member: this, outcome });
   }
@@ -173,16 +177,7 @@ export class Listener extends Subscriber<ListenerHost> {
     const event = heardOn(key, delivery.event);
     const report = (failure: unknown): void => monitor.report(failure, event);
     this.noteFailure(error, delivery);
-    if (onStreamError) {
-      attempt(() => {
-        const result = onStreamError(error);
-        if (!isThenable(result)) return;
-        const link = activity.running.add(delivery.event);
-        void Promise.resolve(result)
-          .catch(report)
-          .then(() => activity.end(link));
-      }, report);
-    }
+    if (onStreamError) activity.run(() => onStreamError(error), this.#busyOn(delivery), report);
     // A failing `onDone` never rejects the promise that waits for it.
     if (event.type !== 'done') delivery.fail(error, event, onStreamError !== undefined);
     else if (!onStreamError) report(error);

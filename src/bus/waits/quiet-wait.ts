@@ -53,8 +53,10 @@ export class QuietWait extends Wait<QuietHost> {
 
   protected override get timeoutAdvice(): string {
     const { activity, queue } = this.host;
-    const busy = [...activity.running, ...queue.pending()].flatMap<string | null>(({ keys }) => keys ?? null);
-    return `Callbacks have not finished on ${describeKeys([...new Set(busy)] as string[])}`;
+    const busy = [...activity.running, ...queue.pending()].map(({ keys }) => keys);
+    const named = [...new Set(busy.flatMap((keys) => keys ?? []))];
+    const places = [named.length > 0 && describeKeys(named), busy.includes(null) && describeKeys(null)];
+    return `Callbacks have not finished on ${places.filter(Boolean).join(' and ') || 'the bus'}`;
   }
 
   #end(): void {

@@ -114,6 +114,34 @@ describe('shutdown', () => {
     const end = bus.shutdown({ timeout: 50 }).catch((error) => [error.message, [...log], bus.stats()]);
     await settle();
     clock.increment(50);
-    expect(await end).toEqual([expect.stringContaining('not finished on'), ['closed'], EMPTY]);
+    expect(await end).toEqual([expect.stringContaining('not finished on key "a".'), ['closed'], EMPTY]);
+  });
+
+  it.each([
+    [[null], 'on the null key.'],
+    [[null, 'a'], 'on key "a" and the null key.'],
+  ])('names the listeners on %j that a null-key broadcast has left busy', async (keys, ending) => {
+    const { bus, clock } = setUp();
+    for (const key of keys) bus(key).listen(never);
+    bus().broadcast();
+    const end = bus.shutdown({ timeout: 50 });
+    await settle();
+    clock.increment(50);
+    await expect(end).rejects.toThrow(ending);
+  });
+
+  it('waits for an async onUnheard, and reports its failure', async () => {
+    const { bus, unhandled } = setUp({ onUnheard: ({ data }) => settle().then(throwing(data)) });
+    bus('nobody').broadcast('letter');
+    await bus.shutdown();
+    expect(unhandled).toEqual(['letter']);
+  });
+
+  it('can be awaited in onUnhandledError', async () => {
+    const ended = deferred();
+    const { bus } = setUp({ onUnhandledError: () => bus.shutdown().then(ended.resolve) });
+    bus('a').listen(throwing('fatal')).broadcast();
+    await ended.promise;
+    expect(bus.stats()).toEqual(EMPTY);
   });
 });
