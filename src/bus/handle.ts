@@ -4,39 +4,31 @@ import type { Keys } from './api/event.js';
 import { readOptions, refuseKey } from './api/options.js';
 import { Completion } from './delivery/completion.js';
 import { Feed, type FeedOptions } from './members/feed.js';
+import type { Scope } from './members/scope.js';
 import type { Parts } from './parts.js';
-import { ReceivingHandle } from './receiving-handle.js';
-import { bindLazily, isMethodCall } from './support/bound-methods.js';
+import { RECEIVING_METHODS, ReceivingHandle } from './receiving-handle.js';
+import { bindLazily } from './support/bound-methods.js';
+import { settleInTurn } from './support/tasks.js';
 import { ExitWait } from './waits/exit-wait.js';
 import { RequestWait } from './waits/request-wait.js';
 import { makeCall, type Call, type DeadlineOptions } from './waits/wait.js';
 
 /** The untyped working of a handle on keys. `Handle` gives its types and its documentation. */
 export class KeyHandle extends ReceivingHandle {
-  /** An own field, because it is the one method that a handle is often made for and then dropped. */
-  declare readonly broadcast: (payload?: unknown) => this;
   readonly #parts: Parts;
   #latestBroadcastId = 0;
 
   static {
-    bindLazily(this.prototype, ['done']);
+    bindLazily(this.prototype, RECEIVING_METHODS);
   }
 
   constructor(parts: Parts, keys: Keys) {
     super(parts, keys);
-    // oxlint-disable-next-line typescript/no-this-alias -- `broadcast` has a `this` of its own
-    const handle = this;
-    function broadcast(this: unknown, payload?: unknown): KeyHandle {
-      if (keys === null && arguments.length === 2 && typeof payload === 'string' && isMethodCall(this)) {
-        throw new QuickListenerTypeError(
-          `${describeCall('broadcast', keys)} takes no key. Use bus(key).broadcast(data).`,
-        );
-      }
-      handle.#noteBroadcast(parts.sender.post(keys, payload));
-      return handle;
-    }
     this.#parts = parts;
-    this.broadcast = broadcast as never;
+  }
+
+  get #scope(): Scope {
+    return ReceivingHandle.scopeOf(this);
   }
 
   protected override get pendingBroadcastId(): number | undefined {
@@ -44,25 +36,35 @@ export class KeyHandle extends ReceivingHandle {
     return id > this.#parts.queue.deliveredId ? id : undefined;
   }
 
+  broadcast(payload?: unknown, ...slips: unknown[]): this {
+    const { keys } = this;
+    if (keys === null && slips.length === 1 && typeof payload === 'string')
+      throw new QuickListenerTypeError(
+        `${describeCall('broadcast', keys)} takes no key. Use bus(key).broadcast(data).`,
+      );
+    this.#noteBroadcast(this.#parts.sender.post(keys, payload));
+    return this;
+  }
+
   broadcastAndWait(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.scope, 'broadcastAndWait', options, (call) => {
+    return makeCall(this.#parts, this.#scope, 'broadcastAndWait', options, (call) => {
       this.#noteBroadcast(new ExitWait(call, this).post(payload));
     });
   }
 
   request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.scope, 'request', options, (call) => this.#ask(call, payload));
+    return makeCall(this.#parts, this.#scope, 'request', options, (call) => this.#ask(call, payload));
   }
 
   requestAll(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.scope, 'requestAll', options, (call) => this.#ask(call, payload));
+    return makeCall(this.#parts, this.#scope, 'requestAll', options, (call) => this.#ask(call, payload));
   }
 
-  done(slip?: unknown): Promise<void> {
+  done(...[slip]: unknown[]): Promise<void> {
     const { sender, monitor } = this.#parts;
     return new Promise((resolve) => {
       refuseKey('done', this.keys, slip);
-      sender.finish(this.keys, new Completion(monitor, resolve));
+      sender.finish(this.keys, new Completion(monitor, () => settleInTurn(resolve, undefined)));
     });
   }
 
@@ -70,7 +72,7 @@ export class KeyHandle extends ReceivingHandle {
     return new Promise((resolve, reject) => {
       new Feed(
         this.#parts,
-        this.scope,
+        this.#scope,
         source,
         readOptions('addStream', options, this.keys),
         resolve,

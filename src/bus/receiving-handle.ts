@@ -28,10 +28,6 @@ export class ReceivingHandle {
   readonly #parts: Parts;
   #ownScope: Scope | undefined;
 
-  static {
-    bindLazily(this.prototype, ['dispose', 'pause', 'resume', 'latest']);
-  }
-
   constructor(
     parts: Parts,
     readonly keys: Keys,
@@ -45,7 +41,12 @@ export class ReceivingHandle {
     if (knownObservable !== observableSymbol()) offerObservable();
   }
 
-  protected get scope(): Scope {
+  /** Static, because a subclass reaches its parent's prototype only through a proxy. */
+  protected static scopeOf(handle: ReceivingHandle): Scope {
+    return handle.#scope;
+  }
+
+  get #scope(): Scope {
     return (this.#ownScope ??= new Scope(this.keys));
   }
 
@@ -62,14 +63,14 @@ export class ReceivingHandle {
     if (typeof onData !== 'function' && onData !== null) {
       throw badInput(`${describeCall('listen', this.#address)}: onData`, 'a function or null', onData);
     }
-    new Listener(this.#parts, this.scope, onData, readOptions('listen', options, this.#address));
+    new Listener(this.#parts, this.#scope, onData, readOptions('listen', options, this.#address));
     return this;
   }
 
   waitForNewData(options?: DeadlineOptions & SelectOptions): Promise<unknown> {
     return makeCall(
       this.#parts,
-      this.scope,
+      this.#scope,
       'waitForNewData',
       options,
       (call) => new EventWait(call, ONLY_DATA),
@@ -77,14 +78,14 @@ export class ReceivingHandle {
   }
 
   waitForNewEvent(options?: DeadlineOptions & { events?: EventType[] }): Promise<unknown> {
-    return makeCall(this.#parts, this.scope, 'waitForNewEvent', options, (call) => {
+    return makeCall(this.#parts, this.#scope, 'waitForNewEvent', options, (call) => {
       const { events } = call.options as { events?: EventType[] };
       new EventWait(call, events ? [...events] : ANY_EVENT);
     });
   }
 
   waitForResponse(options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.scope, 'waitForResponse', options, (call) => {
+    return makeCall(this.#parts, this.#scope, 'waitForResponse', options, (call) => {
       const id = this.pendingBroadcastId;
       const wait = new ResponseWait(call);
       this.#parts.keyTable.assertAdmits(this.keys);
@@ -93,26 +94,27 @@ export class ReceivingHandle {
     });
   }
 
-  retain(count: unknown = 1): this {
+  retain(given?: unknown): this {
+    const count = given === undefined ? 1 : given;
     const [expected, accepts] = positiveLimit;
     if (!accepts(count)) throw badInput(`${describeCall('retain', this.#address)}: count`, expected, count);
-    retain(this.#parts, this.scope, count as number);
+    retain(this.#parts, this.#scope, count as number);
     return this;
   }
 
-  latest(slip?: unknown): unknown {
+  latest(...[slip]: unknown[]): unknown {
     refuseKey('latest', this.#address, slip);
-    return this.#parts.retention.latest(this.scope)?.data;
+    return this.#parts.retention.latest(this.#scope)?.data;
   }
 
   whileActive(start: (key: string) => unknown): this {
     if (typeof start !== 'function')
       throw badInput(`${describeCall('whileActive', this.#address)}: start`, 'a function', start);
-    new ActivityWatcher(this.#parts, this.scope, start);
+    new ActivityWatcher(this.#parts, this.#scope, start);
     return this;
   }
 
-  dispose(slip?: unknown): void {
+  dispose(...[slip]: unknown[]): void {
     refuseKey('dispose', this.#address, slip);
     this.#ownScope?.dispose();
   }
@@ -121,24 +123,24 @@ export class ReceivingHandle {
     this.dispose();
   }
 
-  pause(slip?: unknown): this {
+  pause(...[slip]: unknown[]): this {
     refuseKey('pause', this.#address, slip);
-    this.scope.pauses++;
+    this.#scope.pauses++;
     return this;
   }
 
-  resume(slip?: unknown): this {
+  resume(...[slip]: unknown[]): this {
     refuseKey('resume', this.#address, slip);
     this.#ownScope?.resume(this.#parts.queue);
     return this;
   }
 
   stream(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#parts, this.scope, readOptions('stream', options, this.#address), false);
+    return openStream(this.#parts, this.#scope, readOptions('stream', options, this.#address), false);
   }
 
   events(options?: StreamOptions): BusStream<unknown> {
-    return openStream(this.#parts, this.scope, readOptions('events', options, this.#address), true);
+    return openStream(this.#parts, this.#scope, readOptions('events', options, this.#address), true);
   }
 
   [Symbol.asyncIterator](): BusStream<unknown> {
@@ -148,7 +150,7 @@ export class ReceivingHandle {
   [OBSERVABLE](): object {
     const subscribe = (observer: Observer | Observer['next']): object => {
       const whole = typeof observer === 'function' ? { next: observer } : (observer ?? {});
-      const observation = new Observation(this.#parts, this.scope, whole);
+      const observation = new Observation(this.#parts, this.#scope, whole);
       return { unsubscribe: () => observation.abort() };
     };
     return { subscribe };
@@ -163,13 +165,11 @@ export class ReceivingHandle {
   }
 }
 
+/** A method that takes no key has `slip` in a rest parameter, so that it gets none when it is called detached. */
+export const RECEIVING_METHODS = bindLazily(ReceivingHandle.prototype);
+
 /** Answers to `Symbol.observable` too, now that something has defined it. */
 function offerObservable(): void {
-  const { prototype } = ReceivingHandle;
   knownObservable = observableSymbol();
-  Object.defineProperty(
-    prototype,
-    knownObservable,
-    Object.getOwnPropertyDescriptor(prototype, OBSERVABLE) as object,
-  );
+  RECEIVING_METHODS[knownObservable] = RECEIVING_METHODS[OBSERVABLE];
 }

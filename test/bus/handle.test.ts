@@ -1,5 +1,7 @@
+import { mock } from 'node:test';
 import { inspect } from 'node:util';
 import { createPinia, defineStore } from 'pinia';
+import sinon from 'sinon';
 import { describe, expect, it, vi } from 'vitest';
 import { reactive, ref } from 'vue';
 import { createBus, QuickListener, QuickListenerTypeError } from '../../src/index.js';
@@ -70,6 +72,43 @@ describe('methods-are-bound', () => {
     expect(bus.stats()[method === 'listen' ? 'listeners' : 'queued']).toBe(3);
   });
 
+  describe.each(['listen', 'broadcast', 'done'])('a stub of %s', (method) => {
+    it.each([
+      ['sinon.stub', (object, fake) => sinon.stub(object, method).callsFake(fake)],
+      ['sinon.replace', (object, fake) => sinon.replace(object, method, fake)],
+      ["node:test's mock.method", (object, fake) => mock.method(object, method, fake)],
+      ['vi.spyOn', (object, fake) => vi.spyOn(object, method).mockImplementation(fake)],
+    ])('by %s works on a handle and on its prototype', (_name, stub) => {
+      const { bus } = setUp();
+      for (const pick of [(handle) => handle, Object.getPrototypeOf]) {
+        const handle = bus('a');
+        stub(pick(handle), () => 'stubbed');
+        const results = [handle[method](null), handle[method](null), handle[method](null)];
+        sinon.restore();
+        mock.reset();
+        vi.restoreAllMocks();
+        expect(results).toEqual(['stubbed', 'stubbed', 'stubbed']);
+        expect(handle[method](null)).not.toBe('stubbed');
+        // Some restore a method by leaving an unbound copy of it.
+        delete pick(handle)[method];
+      }
+    });
+  });
+
+  it('gives the same method at each read, and none of them to structuredClone', () => {
+    const handle = createBus()('a');
+    for (const each of [handle, Object.freeze(createBus()('a'))]) {
+      const read = () => [each.broadcast, each.dispose];
+      expect([read(), read()]).toEqual([read(), read()]);
+    }
+    expect(structuredClone({ handle })).toEqual({ handle: { keys: ['a'] } });
+  });
+
+  it("shows a request's respond in a line", async () => {
+    const handle = createBus()('a').listen((_data, respond) => respond(inspect(respond)));
+    expect(await handle.request()).toMatch(/^.*request\(\) on key "a".*$/);
+  });
+
   it('shows a handle and a bus in a line', () => {
     const bus = createBus();
     expect([bus('a').keys, bus(['a', 'b', 'a']).keys, bus().keys]).toEqual([['a'], ['a', 'b'], null]);
@@ -110,6 +149,11 @@ describe('slips-are-refused', () => {
     const handles = [...['a', 'b'].map(bus), ...Array.from(['c'], bus)];
     for (const handle of handles) handle.listen(note(handle.keys[0]));
     ['x', 'y'].forEach(bus('a').broadcast);
+    const all = createBus()();
+    expect([...Array.from(['x'], all.broadcast), ...Array.from(['x'], all.broadcast.bind(all))]).toEqual([
+      all,
+      all,
+    ]);
     await Promise.resolve('b').then(handles[0].done);
     await Promise.resolve('c').then(handles[1].done.bind(handles[1]));
     expect([log, bus.keys()]).toEqual([['a:x', 'a:y'], ['c']]);
@@ -178,6 +222,18 @@ describe('errors-say-where', () => {
     }
     const { stack } = await checkOut().catch((error) => error);
     expect(stack).toMatch(new RegExp(`^${name}: .*\\n.*chargeCard .*\\n.*checkOut `));
+  });
+
+  it.each([
+    ['done()', (bus) => bus('b').done()],
+    ['broadcastAndWait()', (bus) => bus('b').broadcastAndWait()],
+    ['an answered request', (bus) => bus('b').request()],
+    ['a refused request', (bus) => bus('b').request('refuse')],
+    ['a read of a stream', (bus) => bus('b').stream().next(bus('b').broadcast())],
+  ])('rejects before %s that follows it settles', async (_name, next) => {
+    const bus = createBus();
+    bus('b').listen((data, respond) => respond(data && new Error(data)));
+    await expect(Promise.race([bus('a').request(), next(bus)])).rejects.toThrow('reached no listener');
   });
 
   it("leaves the stack of a listener's own failure alone", async () => {

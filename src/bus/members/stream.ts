@@ -5,7 +5,8 @@ import type { BusEvent } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { BusStream } from '../api/stream.js';
 import type { Delivery } from '../delivery/delivery.js';
-import { rejectAtCaller } from '../support/tasks.js';
+import { rejectAtCaller, settleInTurn } from '../support/tasks.js';
+import { isThenable } from '../support/values.js';
 import type { Scope } from './scope.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { BacklogOptions } from '../api/handle-options.js';
@@ -25,8 +26,8 @@ interface StreamHost extends SubscriberHost {
 type Result = IteratorResult<unknown, undefined>;
 
 interface Read {
-  resolve(result: Result | Promise<never>): void;
-  reject(reason: unknown): void;
+  readonly resolve: (result: Result) => void;
+  readonly reject: (reason: unknown) => void;
   cancelTimer(): void;
 }
 
@@ -62,9 +63,10 @@ class Stream extends Subscriber<StreamHost> {
       read.cancelTimer = startTimer(this.host.clock, timeout, () => {
         const cause = `A stream on ${describeKeys(this.scope.address)} got nothing for ${timeout} ms.`;
         const error = new QuickListenerTimeoutError(`${cause} Check its source, or raise timeout.`);
-        // That takes a few microtasks, in which a later read would overtake it.
-        if (this.#reads.size === 1) read.resolve(rejectAtCaller(error));
-        this.#close([error]);
+        // Reads time out in order, so it is the first.
+        this.#reads.shift();
+        rejectAtCaller(read, error);
+        this.#close();
       });
     });
   }
@@ -144,7 +146,8 @@ class Stream extends Subscriber<StreamHost> {
       const read = this.#reads.shift() as Read;
       const result = this.#shift();
       read.cancelTimer();
-      if (result || !this.#end?.failure) read.resolve(result ?? { done: true, value: undefined });
+      if (result || !this.#end?.failure)
+        settleInTurn(read.resolve, result ?? { done: true, value: undefined });
       else {
         read.reject(this.#end.failure[0]);
         this.#end = {};
@@ -165,7 +168,7 @@ export function openStream(
     next: () => stream.read(),
     async return(value?: unknown) {
       stream.dispose();
-      return { done: true, value: await value };
+      return { done: true, value: isThenable(value) ? await value : value };
     },
     throw(error: unknown) {
       stream.dispose();

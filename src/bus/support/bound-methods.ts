@@ -3,55 +3,71 @@ type Method = (this: unknown, ...parameters: unknown[]) => unknown;
 /** An own field that gives the object's bound methods. It is a function, so no reactive proxy stands in its way. */
 export const BIND = Symbol('bind');
 
-export type Binder = (index: number, method: Method, takesNothing: boolean) => Method;
+type Binder = (name: PropertyKey, method: Method) => Method;
 
-interface Bindable {
-  readonly [BIND]?: Binder;
-}
-
-/** Whether a function was called as a method of such an object, or of a proxy for one. */
-export const isMethodCall = (receiver: unknown): boolean => !!(receiver as Bindable | undefined)?.[BIND];
-
-export function createBinder(self: object): Binder {
-  let methods: Method[] | undefined;
-  return (index, method, takesNothing) =>
-    ((methods ??= [])[index] ??= takesNothing ? bindBare(self, method) : method.bind(self));
-}
+type Receiver = { readonly [BIND]?: Binder } | undefined;
 
 /** Released programs detach a method with `bind`, which must not make it look like a method call. */
-function detach(this: Method): Method {
-  return () => this.call(undefined);
+function detach(this: Method, _self: unknown, ...first: unknown[]): Method {
+  return (...parameters) => this.call(undefined, ...first, ...parameters);
 }
 
-/** Detached, as in `promise.then(handle.done)`, it is handed values that are not meant for it. */
-function bindBare(self: object, method: Method): Method {
-  function bare(this: unknown, given?: unknown): unknown {
-    return method.call(self, isMethodCall(this) && given);
+/** Detached, as in `promise.then(handle.done)`, a method is handed values that are not meant for it. */
+function bind(self: object, method: Method): Method {
+  function bound(this: unknown, ...parameters: unknown[]): unknown {
+    const isMethodCall = this === self || (this as Receiver)?.[BIND];
+    return isMethodCall
+      ? method.apply(self, parameters)
+      : method.apply(self, parameters.slice(0, method.length));
   }
-  bare.bind = detach as never;
-  return bare;
+  bound.bind = detach as never;
+  return bound;
 }
 
-let nextIndex = 0;
+interface Binding {
+  readonly name: PropertyKey;
+  readonly value: Method;
+  readonly earlier: Binding | undefined;
+}
+
+/** A method that is read a second time becomes an own property. That is too slow for a handle that is used once. */
+export function createBinder(self: object): Binder {
+  let latest: Binding | undefined;
+  return (name, method) => {
+    for (let binding = latest; binding; binding = binding.earlier) {
+      if (binding.name !== name) continue;
+      const { value } = binding;
+      Reflect.defineProperty(self, name, { value, writable: true, configurable: true });
+      return value;
+    }
+    latest = { name, value: bind(self, method), earlier: latest };
+    return latest.value;
+  };
+}
 
 /**
- * Makes a class's methods work detached and through a proxy. Each is bound when it is first read, so that making an
- * object stays cheap. Those named in `bare` get an argument only when they are called as methods.
+ * Makes a class's methods work detached and through a proxy, and returns them for a subclass to inherit. They move behind
+ * a proxy that binds each as it is read. Getters would do the same, but test libraries cannot stub those.
  */
-export function bindLazily(prototype: object, bare: readonly PropertyKey[]): void {
+export function bindLazily(
+  prototype: object,
+  inherited: object = Object.prototype,
+): Record<PropertyKey, unknown> {
+  const methods = Object.create(inherited) as Record<PropertyKey, unknown>;
   for (const name of Reflect.ownKeys(prototype)) {
-    const method = Object.getOwnPropertyDescriptor(prototype, name)?.value as Method | undefined;
-    if (!method || name === 'constructor') continue;
-    const index = nextIndex++;
-    const takesNothing = bare.includes(name);
-    Object.defineProperty(prototype, name, {
-      // Test spies read it with no receiver, and assign to it.
-      get(this: Bindable | undefined) {
-        return this?.[BIND]?.(index, method, takesNothing) ?? method;
-      },
-      set(this: object, value: unknown) {
-        Object.defineProperty(this, name, { value, writable: true, configurable: true });
-      },
-    });
+    const descriptor = Object.getOwnPropertyDescriptor(prototype, name) as PropertyDescriptor;
+    if (!descriptor.value || name === 'constructor') continue;
+    Object.defineProperty(methods, name, descriptor);
+    Reflect.deleteProperty(prototype, name);
   }
+  const get = (_methods: object, name: PropertyKey, receiver: Receiver): unknown => {
+    const method = methods[name];
+    if (typeof method !== 'function') return method && Reflect.get(methods, name, receiver);
+    return receiver?.[BIND]?.(name, method as Method) ?? method;
+  };
+  // A promise looks for this in what it resolves with, which is slow through a proxy.
+  // oxlint-disable-next-line unicorn/no-thenable -- it is undefined
+  Reflect.defineProperty(prototype, 'then', { writable: true, configurable: true });
+  Object.setPrototypeOf(prototype, new Proxy(methods, { get }));
+  return methods;
 }

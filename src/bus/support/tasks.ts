@@ -31,15 +31,30 @@ export function unlessWithin(isOver: () => boolean, task: () => void): void {
   look();
 }
 
+/** The two ends of a promise that a call has returned. */
+export interface Ends {
+  readonly resolve: (value: never) => void;
+  readonly reject: (reason: unknown) => void;
+}
+
+let lateRejections = 0;
+
 /**
- * Gives a promise that rejects with an error, for a call's own promise to adopt. V8 adds the functions that await that
- * promise to a stack captured in a reaction, so the error names its caller at no cost to calls that succeed.
+ * Rejects a microtask later, with a stack that names the caller at no cost to calls that succeed. V8 adds the functions
+ * that await a promise to a stack captured in a reaction that leads to its `resolve`.
  */
-export function rejectAtCaller(error: Error): Promise<never> {
-  const fail = (): never => {
+export function rejectAtCaller({ resolve, reject }: Ends, error: Error): void {
+  const fail = (): void => {
+    lateRejections--;
     Error.captureStackTrace?.(error, fail);
-    throw error;
+    reject(error);
   };
-  // The first microtask is for the adoption.
-  return resolved.then().then(fail);
+  lateRejections++;
+  void resolved.then(fail).then(resolve as () => void);
+}
+
+/** Settles a call's promise without overtaking one that `rejectAtCaller` is about to reject. */
+export function settleInTurn<Value>(settle: (value: Value) => void, value: Value): void {
+  if (lateRejections === 0) settle(value);
+  else soon(() => settle(value));
 }

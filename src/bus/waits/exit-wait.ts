@@ -5,7 +5,7 @@ import type { Queue } from '../delivery/queue.js';
 import { Series } from '../delivery/series.js';
 import type { Sender } from '../keys/sender.js';
 import type { Link } from '../support/linked-list.js';
-import { unlessWithin } from '../support/tasks.js';
+import { settleInTurn, unlessWithin } from '../support/tasks.js';
 import { Wait, type Call, type WaitHost } from './wait.js';
 
 interface ExitHost extends WaitHost {
@@ -53,7 +53,7 @@ export class ExitWait extends PromiseCompletion {
     this.#isFinished = true;
     if (!errors && !this.#wait) {
       host.waits.remove(this.#link);
-      return resolve(this.#value);
+      return settleInTurn(resolve, this.#value);
     }
     const reason =
       errors &&

@@ -9,7 +9,8 @@ import { Member, type MemberHost } from '../members/member.js';
 import { readOptions, type Method } from '../api/options.js';
 import type { Context } from '../support/async-context.js';
 import type { Link, LinkedList } from '../support/linked-list.js';
-import { attempt, rejectAtCaller } from '../support/tasks.js';
+import { INSPECT } from '../support/symbols.js';
+import { attempt, rejectAtCaller, settleInTurn } from '../support/tasks.js';
 import { describeCall } from '../api/describe.js';
 import type { Child, Snapshot, Subject } from '../actors/child.js';
 import { isThenable } from '../support/values.js';
@@ -172,6 +173,11 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     return describeCall(this.call.method, this.scope.address);
   }
 
+  /** A request's `respond` refers to it, and a console would print the whole bus. */
+  [INSPECT](): string {
+    return this.callName;
+  }
+
   #choose(isResolved: boolean, value: unknown): void {
     this.#outcome = [isResolved, value];
     this.hasTimedOut = false;
@@ -221,8 +227,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
       this.#context?.runInAsyncScope(() =>
         attempt(() => resolve(soFar ? onTimeout(soFar) : onTimeout()), reject),
       );
-    } else if (isResolved) resolve(value);
-    else if (value && value === this.ownError) resolve(rejectAtCaller(value as Error));
-    else reject(value);
+    } else if (!isResolved && value && value === this.ownError) rejectAtCaller(this.call, value as Error);
+    else settleInTurn(isResolved ? resolve : reject, value);
   }
 }
