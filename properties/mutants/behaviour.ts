@@ -56,7 +56,18 @@ export function programsFor(events: readonly string[], delays: readonly number[]
         .map(([each, lot]): Call => (lot ? each : { ...each, sameTick: true }));
       return fc.tuple(fc.subarray(first), fc.array(timed, { minLength: 25, maxLength: 25 }));
     });
-  return fc.sample(fc.noBias(program), { seed: 1, numRuns: count }).map((parts) => parts.flat());
+  // Chance seldom ends a key in a deep state, so each program does.
+  const endings: Call[][] = [
+    [
+      { op: 'dispose', on },
+      { op: 'dispose', on, other: true },
+      { op: 'configure', maxIdleKeys: 0 },
+    ],
+    [{ op: 'done', on }],
+  ];
+  return fc
+    .sample(fc.noBias(program), { seed: 1, numRuns: count })
+    .map((parts, index) => [...parts.flat(), ...(endings[index % endings.length] as Call[])]);
 }
 
 /** All that a program sees of a real bus with these charts, but for the names of their states. No model takes part. */

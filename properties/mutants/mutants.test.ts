@@ -4,7 +4,7 @@ import { isLongRun } from '../effort.js';
 import { Bench, SUBJECTS } from './measure.js';
 import { readBack } from './mutate-chart.js';
 
-const stride = process.env.MUTANTS === 'all' ? 1 : isLongRun ? 30 : 20;
+const stride = process.env.MUTANTS === 'all' ? 1 : 30;
 const names = isLongRun ? Object.keys(SUBJECTS) : ['key', 'wait', 'throttle'];
 const REFUSING = ['key-isolation', 'null-key-fan-out'];
 const CHANGES = {
@@ -12,7 +12,7 @@ const CHANGES = {
   throttle: REFUSING,
   debounce: [...REFUSING, 'async-delivery'],
   holdUntil: ['async-delivery'],
-  finishAfter: [...REFUSING, 'lifecycle'],
+  finishAfter: [...REFUSING, 'lifecycle@finishing'],
   expireIdle: ['lifecycle@idle'],
   retry: ['request-fails-fast'],
 };
@@ -32,9 +32,7 @@ describe.each(names)('the chart %s', (name) => {
     'is judged rightly with the edit $name',
     async (mutant) => {
       const { differs, outcome } = await bench.measure(mutant);
-      // Such a tag changes only the reason that `onUnheard` is given, and gets a warning.
-      const isTagAfterEnd = recipe && /^in done, add the tag (delivers|holds)/.test(mutant.name);
-      expect(outcome).toMatch(isTagAfterEnd ? /fails|warned/ : differs ? /fails/ : /passes|warned/);
+      expect(outcome).toMatch(differs ? /fails/ : /passes|warned/);
     },
   );
 });

@@ -19,6 +19,7 @@ interface Facts {
   states: string[];
   /** Whether the key has members and does not deliver. */
   isDeaf: boolean;
+  isEvictable: boolean;
   isCut: boolean;
 }
 
@@ -29,6 +30,8 @@ export interface Exploration {
   stoppedAt: string[];
   /** For each state in which the key has members and does not deliver, whether it ever can again. */
   recovers: Map<string, boolean>;
+  /** Those of them that are meant for a key with no member, and that only a new listener leads out of. */
+  stranded: string[];
 }
 
 /** A context as text. What it holds of the bus, and the fields that differ in each run, are left out. */
@@ -81,8 +84,9 @@ class ChartSpace implements Space<Run, Facts> {
     const life = run.port.lifeOf(this.on);
     const hasMembers = life !== undefined && !life.isClosing && listenersOf(run).length > 0;
     const isDeaf = hasMembers && !life.child.hasTag('delivers');
+    const isEvictable = life?.child.hasTag('evictable') ?? false;
     const states = this.#childrenOf(run).map(stateOf);
-    return { moves: isCut ? [] : this.moves.of(run), facts: { states, isDeaf, isCut } };
+    return { moves: isCut ? [] : this.moves.of(run), facts: { states, isDeaf, isEvictable, isCut } };
   }
 
   async end(run: Run): Promise<void> {
@@ -172,19 +176,25 @@ export async function exploreChart(
   }
 
   // A key that ends by itself has not gone deaf.
-  const recovering = leadingTo(
-    states,
-    (state) =>
-      !state.facts.isDeaf ||
-      untried.has(state) ||
-      state.moves.some((move) => !losesMembers(move) && space.delivering.has(move)),
-    (move) => !losesMembers(move),
-  );
+  const recoveringBy = (isAllowed: (move: Move) => boolean): Set<State<Facts>> =>
+    leadingTo(
+      states,
+      (state) =>
+        !state.facts.isDeaf ||
+        untried.has(state) ||
+        state.moves.some((move) => isAllowed(move) && space.delivering.has(move)),
+      isAllowed,
+    );
+  const recovering = recoveringBy((move) => !losesMembers(move));
+  const unaided = recoveringBy((move) => !losesMembers(move) && move.every(({ op }) => op !== 'listen'));
+  const stranded = states
+    .filter((state) => state.facts.isEvictable && recovering.has(state) && !unaided.has(state))
+    .map(({ facts }) => facts.states.at(-1) as string);
   const recovers = new Map<string, boolean>();
   for (const state of states.filter(({ facts }) => facts.isDeaf)) {
     const name = state.facts.states.at(-1) as string;
     recovers.set(name, recovering.has(state) || (recovers.get(name) ?? false));
   }
   const stoppedAt = [...new Set([...untried].flatMap(({ facts }) => facts.states))];
-  return { states: states.length, stoppedAt, recovers };
+  return { states: states.length, stoppedAt, recovers, stranded };
 }

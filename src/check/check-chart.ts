@@ -9,10 +9,17 @@ import { adoptCharts, assembleBus, brokenDuties, type ChartKind, type Charts } f
 import { isObject } from '../bus/support/values.js';
 import { kindOf } from './chart-kind.js';
 import { Evidence } from './evidence.js';
-import { odditiesOf } from './oddities.js';
+import { odditiesOf, tagsAfterEnd } from './oddities.js';
 import { assertOptions, assertStates, type CheckOptions } from './options.js';
 import { Probe } from './probe.js';
-import { deafStates, idleEvents, ownEventNotes, untakenArrows, unvisitedStates } from './remarks.js';
+import {
+  busyKeyRemarks,
+  deafStates,
+  idleEvents,
+  ownEventNotes,
+  untakenArrows,
+  unvisitedStates,
+} from './remarks.js';
 import type { ChartReport, Remark } from './report.js';
 import { additionsOf, search } from './search.js';
 import { Trials } from './trials.js';
@@ -31,14 +38,14 @@ async function examine(
   kind: ChartKind,
   given: object,
   charts: Charts,
-  { changes = [], runs = 200, seed = 1, events = [], keys, properties = {} }: CheckOptions,
+  { changes = [], runs, seed = 1, events = [], keys, properties = {} }: CheckOptions,
 ): Promise<Findings> {
   const chart = charts[kind];
   assertStates(changes, chart.machine);
   // Refuses an event that the chart does not take.
   for (const event of events) assembleBus({}, charts).send('', event);
   const warnings: Remark[] = odditiesOf(kind, given, chart);
-  const problems = brokenDuties(kind, chart);
+  const problems = [...brokenDuties(kind, chart), ...tagsAfterEnd(chart)];
   for (const text of walk(chart.machine)) {
     // An ending that nothing leads to does no harm by itself, since another may do the same.
     const state = /^state "(.*)" cannot be reached$/.exec(text)?.[1];
@@ -62,9 +69,15 @@ async function examine(
     if (idle) problems.push(`${text}: the event "${idle}" only leads back to it`);
     else warnings.push({ text: `${text}.`, state });
   }
+  for (const state of new Set(fault ? [] : explorations.flatMap(({ stranded }) => stranded))) {
+    const text = `a key can be left in state "${state}" with members, who then get nothing until another joins.`;
+    warnings.push({ text, state });
+  }
   const stoppedAt = fault ? [] : [...new Set(explorations.flatMap((each) => each.stoppedAt))];
   for (const { name } of unforced) warnings.push({ text: `the guard "${name}" was tried one way only.` });
-  const notes = ownEventNotes(trials);
+  const busy = busyKeyRemarks(evidence.busyDepartures(), changes);
+  warnings.push(...busy.warnings);
+  const notes = [...busy.notes, ...ownEventNotes(trials)];
   if (leftOut > 0)
     notes.push({
       text: `the bus and its model differ on ${leftOut} of the random sequences, which are left out.`,

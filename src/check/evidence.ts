@@ -66,16 +66,25 @@ export class Evidence {
     return reports;
   }
 
+  /** Each state in which a key that has members departs from `lifecycle`. */
+  busyDepartures(): Finding[] {
+    return this.#found('busy', 'lifecycle').map(({ finding }) => finding);
+  }
+
   /** A search that a fault cut short vouches for nothing. */
   #statusOfRest(hasApplied: boolean): 'holds' | 'unchecked' {
     return hasApplied && !this.#faulty ? 'holds' : 'unchecked';
   }
 
-  async #departures(sort: Finding['sort'], name: string, changes: readonly string[]): Promise<Departure[]> {
-    const found = [...this.#witnesses]
+  #found(sort: Finding['sort'], name: string): { id: string; witness: Trial; finding: Finding }[] {
+    return [...this.#witnesses]
       .map(([id, witness]) => ({ id, witness, finding: witness.findings.get(id) as Finding }))
       .filter(({ finding }) => finding.sort === sort && finding.name === name)
       .sort((first, second) => costOf(first.witness) - costOf(second.witness));
+  }
+
+  async #departures(sort: Finding['sort'], name: string, changes: readonly string[]): Promise<Departure[]> {
+    const found = this.#found(sort, name);
     const departures: Departure[] = [];
     // Only a rule can be declared state by state. Of anything else, one breach is enough.
     for (const { id, witness, finding } of sort === 'rule' ? found : found.slice(0, 1)) {

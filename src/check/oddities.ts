@@ -25,26 +25,26 @@ const slipOf = (word: string, words: readonly string[]): string | undefined =>
     ? undefined
     : words.find((real) => isOneSlipApart(word.toLowerCase(), real.toLowerCase()));
 
+/** A broadcast that was made before its key ended is judged by the tags of the final state, which must refuse it. */
+export function tagsAfterEnd({ machine, traffic }: AdoptedChart): string[] {
+  const endings = Object.values(machine.root.states).filter(({ type }) => traffic && type === 'final');
+  return endings.flatMap(({ key, tags }) =>
+    tags
+      .filter((tag) => /^(delivers|holds|holdsLatest)$/.test(tag))
+      .map((tag) => `the final state "${key}" has the tag "${tag}", but its key has ended by then`),
+  );
+}
+
 /** What a chart says that its author is unlikely to mean. It is read off the chart, with no run. */
 export function odditiesOf(kind: ChartKind, given: object, chart: AdoptedChart): Remark[] {
   const found: Remark[] = [];
   const ownEvents = ownEventsOf(kind, chart);
-  for (const { tags, path, transitions, type: sort } of kind === 'key' ? nodesOf(chart.machine.root) : []) {
+  for (const { tags, path, transitions } of kind === 'key' ? nodesOf(chart.machine.root) : []) {
     const state = path.join('.');
     for (const tag of tags) {
       const real = slipOf(tag, TAGS);
       const text = `the tag "${tag}" of state "${state}" means nothing to the bus. Did you mean "${real}"?`;
       if (real) found.push({ text, state });
-      if (
-        chart.traffic &&
-        sort === 'final' &&
-        path.length === 1 &&
-        /^(delivers|holds|holdsLatest)$/.test(tag)
-      )
-        found.push({
-          text: `the final state "${state}" has the tag "${tag}", but its key has ended by then.`,
-          state,
-        });
     }
     for (const trigger of ownEvents.filter((type) => transitions.has(type))) {
       const real = slipOf(trigger, [...keyMachine.events, ...TRAFFIC]);

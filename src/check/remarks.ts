@@ -2,9 +2,10 @@ import { liveTransitions } from '../../properties/chart-graph.js';
 import { nodesOf } from '../bus/port.js';
 import type { Exploration } from './chart-space.js';
 import { ownEventsOf } from './oddities.js';
+import { isExcused } from './options.js';
 import { pathOf, triggerOf, type Arrow } from './probe.js';
 import type { Remark } from './report.js';
-import type { Trials } from './trials.js';
+import type { Finding, Trials } from './trials.js';
 
 export function unvisitedStates({ probe, visited }: Trials): string[] {
   const restsIn = nodesOf(probe.chart.machine.root).filter(
@@ -53,6 +54,29 @@ export function idleEvents({ kind, probe }: Trials, state: string): string[] {
     const arrows = probe.arrows.filter(({ eventType }) => eventType === type);
     return arrows.every(isIdle) && arrows.some(({ source }) => pathOf(source) === state);
   });
+}
+
+/**
+ * `lifecycle` is mostly declared for idle keys, and must not hide what a chart does to those in use. So that is a
+ * warning unless the state is declared by name, and then a note, since one state can serve both sorts of key.
+ */
+export function busyKeyRemarks(
+  departures: readonly Finding[],
+  changes: readonly string[],
+): Record<'warnings' | 'notes', Remark[]> {
+  const remarks = { warnings: [] as Remark[], notes: [] as Remark[] };
+  const byState = changes.filter((change) => change !== 'lifecycle');
+  for (const { state = '', arrow, reason } of departures) {
+    const what = `a key that has members, in state "${state}". ${reason}.`;
+    const place = arrow ?? { state };
+    if (isExcused(byState, 'lifecycle', state))
+      remarks.notes.push({ text: `the declared change reaches ${what}`, ...place });
+    else if (changes.includes('lifecycle')) {
+      const advice = `If that is meant, declare lifecycle@${state.split('+')[0]}. If not, declare only the states that you mean.`;
+      remarks.warnings.push({ text: `"lifecycle" with no state also excuses ${what}\n${advice}`, ...place });
+    }
+  }
+  return remarks;
 }
 
 export function ownEventNotes({ kind, probe }: Trials): Remark[] {

@@ -13,12 +13,15 @@ const STEPS_FOR_AN_EXPLORATION = 600_000;
 const STEPS_FOR_A_SEARCH = 60_000;
 const STEPS_FOR_A_RANDOM_RUN = 1_000;
 const MOST_FORCINGS = 16;
+/** Unless their number is given, random runs go on until so many in a row have shown nothing new. */
+const IDLE_RUNS = 30;
+const MOST_RUNS = 200;
 /** Stands in for a delay that a function computes. */
 const ONE_DAY = 86_400_000;
 
 export interface SearchOptions extends Required<Pick<Additions, 'events' | 'delays' | 'timesEachExit'>> {
   seed: number;
-  runs: number;
+  runs: number | undefined;
   keys: readonly string[] | undefined;
 }
 
@@ -79,17 +82,22 @@ export async function search(
   const unforced = forcings.slice(MOST_FORCINGS + 1).map((forced) => [...forced.keys()].at(-1) as OwnGuard);
 
   let leftOut = 0;
-  trials.allowance = STEPS_FOR_A_SEARCH + STEPS_FOR_A_RANDOM_RUN * options.runs;
+  let idleRuns = 0;
+  const { runs = MOST_RUNS } = options;
+  trials.allowance = STEPS_FOR_A_SEARCH + STEPS_FOR_A_RANDOM_RUN * runs;
   await runRandomly(
     () => trials.start(),
-    options,
+    { ...options, runs },
     async (play, run) => {
+      const known = trials.seen.size;
       await (run as Run).follow(play());
       const trial = await trials.finish(run as Run);
       // The exploration has found the chart to be predictable, so the bus or its model is the likelier cause.
       if (trial.fault?.startsWith(DIFFERED)) leftOut++;
       else record(trial);
-      if (hasFault || trials.allowance < 0) throw new Error('The search ends here.');
+      idleRuns = trials.seen.size > known ? 0 : idleRuns + 1;
+      const isExhausted = options.runs === undefined && idleRuns === IDLE_RUNS;
+      if (hasFault || isExhausted || trials.allowance < 0) throw new Error('The search ends here.');
     },
   );
   return { explorations, unforced, leftOut };

@@ -1,4 +1,5 @@
 import type { AnyStateNode } from 'xstate';
+import type { KeyContext } from '../../machines/key.js';
 import { violations } from '../../properties/guarantees/predicates.js';
 import { RecordedRun } from '../../properties/guarantees/recorded-run.js';
 import { runMicrotasks } from '../../properties/harness/microtasks.js';
@@ -19,7 +20,8 @@ export const DIFFERED = 'the bus and the model ran this chart differently';
 
 /** Something that a chart did against a rule, a guarantee or a user's property. */
 export interface Finding {
-  sort: 'rule' | 'guarantee' | 'property';
+  /** `busy` goes with a departure from `lifecycle` by a key that has members. */
+  sort: 'rule' | 'guarantee' | 'property' | 'busy';
   name: string;
   reason: string;
   /** Parallel states are joined by `+`. */
@@ -118,11 +120,14 @@ export class Run extends RecordedRun {
 export class Trials {
   /** The states that were entered with no guard forced. */
   readonly visited = new Set<AnyStateNode>();
+  /** Each different step of the chart, finding and applied rule so far. It grows while a search is still learning. */
+  readonly seen = new Set<string>();
   /** How many more steps the chart may take before no new sequence should start. */
   allowance = 0;
   readonly charts: Charts;
   /** For each actor, the last state that was neither final nor draining. */
   readonly #livingStates = new WeakMap<Child, string>();
+  readonly #lastStates = new WeakMap<Child, string>();
   readonly #views = new WeakMap<Child, ChartView>();
 
   constructor(
@@ -145,6 +150,8 @@ export class Trials {
       const last = hasLeft ? this.probe.lastArrows.get(child.actor as object) : undefined;
       const arrow = last && { state: pathOf(last.source), trigger: triggerOf(last) };
       run.find({ sort: 'rule', name, reason, state, arrow });
+      if (name === 'lifecycle' && (child.snapshot.context as Partial<KeyContext>).countMembers?.())
+        run.find({ sort: 'busy', name, reason, state, arrow });
     };
     for (const port of [run.model.port, run.port]) {
       port.observe((note) => {
@@ -173,6 +180,7 @@ export class Trials {
       hasCrashed,
       fault,
     };
+    for (const each of [...findings.keys(), ...model.cited]) this.seen.add(each);
     for (const port of [model.port, run.port]) port.children().forEach(stop);
     return trial;
   }
@@ -197,12 +205,15 @@ export class Trials {
 
   #watch(run: Run, child: Child, event: { type: string } | undefined): void {
     if (this.probe.forced.size === 0) for (const node of activeNodes(child)) this.visited.add(node);
+    const state = stateOf(child);
+    this.seen.add(`${this.#lastStates.get(child)} ${event?.type} ${state}`);
+    this.#lastStates.set(child, state);
     run.hasCrashed ||= child.snapshot.status === 'error';
     run.hasDelivered ||= child.hasTag('delivers');
     const properties = Object.entries(this.properties);
     if (properties.length === 0 || child.snapshot.status === 'error') return;
     const before = this.#views.get(child);
-    const after = viewOf(child, stateOf(child), run.driver.clock.now());
+    const after = viewOf(child, state, run.driver.clock.now());
     this.#views.set(child, after);
     for (const [name, property] of before && event ? properties : []) {
       const reason = breachOf(property, { before: before as ChartView, event: event as never, after });

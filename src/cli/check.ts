@@ -26,7 +26,7 @@ Options:
                      Default: each guard is taken both ways
   --kind <chart>     key, wait or response. Default: told from the chart
   --seed <number>    Chooses the random sequences of calls
-  --runs <number>    How many of them to play
+  --runs <number>    How many of them to play. Default: until 30 in a row show nothing new
 
 Exits with 0 if the chart passes, 1 if it fails, and 2 if the check could not run.
 

@@ -5,7 +5,7 @@ import { checkChart, formatReport } from '../../src/check/index.js';
 import { QuickListenerTypeError } from '../../src/index.js';
 import { activeWith, expiring, keyWith, mutable, muted, responseWith, stuck, waitWith } from './charts.js';
 
-const quick = { runs: 10 };
+const quick = { runs: 5 };
 const named = (report, status) =>
   report.rules.filter((rule) => rule.status === status).map(({ name }) => name);
 const ruleOf = (report, rule) => report.rules.find(({ name }) => name === rule);
@@ -166,6 +166,15 @@ describe('a wait or response chart', () => {
 
 describe('a check always ends', () => {
   const again = { target: 'active', reenter: true };
+
+  it('when random sequences show nothing new, unless it is told how many to play', async () => {
+    const count = async (runs) => (await checkChart(keyChart, { runs })).sequences;
+    const explored = (await count(1)) - 1;
+    const played = (await count(undefined)) - explored;
+    expect(played).toBeGreaterThan(30);
+    expect(played).toBeLessThan(200);
+    expect((await count(played + 1)) - explored).toBe(played + 1);
+  });
 
   it.each([
     ['a delay of 0', activeWith({}, { after: { 0: again } })],

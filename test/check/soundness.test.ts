@@ -36,6 +36,11 @@ describe('a state is judged by its tags and arrows', () => {
     expect(formatReport(await check(keyWith({ active })))).toContain('Did you mean "bus.failure"?');
   });
 
+  it('fails a final state that would judge traffic', async () => {
+    const report = await check(edited('done : tags delivers\nactive --> done : bus.failure'));
+    expect(report.problems).toEqual([expect.stringContaining('final state "done" has the tag "delivers"')]);
+  });
+
   it('fails a muted key that stays when its members have left', async () => {
     const chart = mutable([{ guard: 'isEmpty', target: 'idle' }, { target: 'active' }]);
     expect(broken(await check(chart, { changes: MUTING }))).toContain('nothing-leaks');
@@ -121,6 +126,24 @@ describe('a declared change', () => {
     });
   });
 
+  it.each([
+    'active --> done : after 30s',
+    'idle --> done : after 30s\nactive --> done : after 30s',
+    'idle --> done : after 30s\nactive --> draining : after 30s',
+    'idle --> done : after 30s\nactive --> done : bus.failure',
+  ])('with no state is no plain pass if it ends a busy key: %j', async (lines) => {
+    const report = await check(edited(lines), { changes: ['lifecycle', ...MUTING] });
+    expect(report).toMatchObject({ ok: true, verdict: 'doubtful', warnings: [{ state: 'active' }] });
+    expect(warnings(report)).toContain('declare lifecycle@active');
+  });
+
+  it('passes plainly if it ends only idle keys, or names the state of the busy ones', async () => {
+    const idle = await check(edited('idle --> done : after 30s'), { changes: ['lifecycle'] });
+    expect(idle).toMatchObject({ verdict: 'passes', notes: [] });
+    const busy = await check(expiring, { changes: ['lifecycle', 'lifecycle@active'] });
+    expect(busy).toMatchObject({ verdict: 'passes', notes: [{ state: 'active', trigger: 'after 30000' }] });
+  });
+
   it('does not hide a key that can never deliver again', async () => {
     const { leave } = keyChart.states.active.on;
     const forGood = await check(mutable(undefined, { leave }), { changes: MUTING });
@@ -130,6 +153,17 @@ describe('a declared change', () => {
     ]);
     const misdrawn = await check(mutable('muted', { leave }), { changes: MUTING });
     expect(misdrawn.problems).toEqual([expect.stringContaining('"unmute" only leads back to it')]);
+  });
+
+  it.each([
+    ['unmuting', mutable('idle', { leave: keyChart.states.active.on.leave })],
+    ['one of two leaving', mutable('active', { leave: 'idle' })],
+  ])('does not hide members that %s strands in an idle key', async (_what, chart) => {
+    const report = await check(chart, { changes: MUTING });
+    expect([report.verdict, warnings(report)]).toEqual([
+      'doubtful',
+      'a key can be left in state "idle" with members, who then get nothing until another joins.',
+    ]);
   });
 
   it('passes a key that can be unmuted, and says who must send that', async () => {
