@@ -1,3 +1,4 @@
+import { Listener } from '../model/listeners.js';
 import type { Wait } from '../model/waits.js';
 import type { Call } from '../programs/calls.js';
 import { printCalls } from '../programs/print-calls.js';
@@ -22,10 +23,10 @@ export type Graph = State<Facts>[];
 function amountsOf({ model }: ModelRun): Bounds {
   return {
     listeners: [...model.owned].filter(({ kind }) => kind === 'listener').length,
-    waits: model.waits.pending.size,
+    waits: model.waits.pending.size + (model.streams.at(-1)?.reads.length ?? 0),
     queued: model.queue.length,
     running: model.pendingCallbacks.length,
-    held: [...model.handles.values()].flatMap(({ held }) => held.filter(({ receipt }) => receipt)).length,
+    held: [...model.owned].flatMap(({ backlog = [] }) => backlog).length,
   };
 }
 
@@ -45,13 +46,19 @@ function isInScope(call: Call, run: ModelRun, bounds: Bounds): boolean {
       return hasRoom('listeners');
     case 'broadcast':
       return canSend;
+    case 'stream':
+    case 'events':
+      // Only the newest can be read.
+      return ![...model.owned].some(({ kind }) => kind === 'stream');
     case 'request':
+    case 'requestAll':
     case 'broadcastAndWait':
       return canSend && hasRoom('waits');
     case 'waitForNewData':
     case 'waitForNewEvent':
     case 'waitForResponse':
     case 'settled':
+    case 'next':
       return hasRoom('waits');
     case 'shutdown':
       // Which of two finishes the keys is not specified.
@@ -70,7 +77,8 @@ function isInScope(call: Call, run: ModelRun, bounds: Bounds): boolean {
 }
 
 function factsOf(run: ModelRun): Facts {
-  const { keys, waits, present, queue, limits, clock } = run.model;
+  const { keys, waits, present, owned, retained, queue, limits, clock } = run.model;
+  const listeners = [...owned].filter((member) => member instanceof Listener);
   const open = keys.lives.filter(({ isClosing }) => !isClosing);
   const wrongIf = {
     'a key has two lives that admit members': new Set(open.map(({ key }) => key)).size < open.length,
@@ -79,13 +87,23 @@ function factsOf(run: ModelRun): Facts {
     'a member is on a key that has ended': [...present].some(({ lives }) =>
       lives.some((life) => !keys.lives.includes(life)),
     ),
+    'a listener runs more calls than its concurrency allows': listeners.some(
+      ({ running, options }) => running > (options.concurrency ?? Infinity),
+    ),
+    'a backlog is longer than its maxBacklog': listeners.some(
+      ({ backlog, options }) => backlog.length > (options.maxBacklog ?? Infinity),
+    ),
+    'an event is retained though nobody retains':
+      retained.size > 0 && ![...owned].some(({ kind }) => kind === 'retainer'),
     'a timer is overdue': [...clock.timers].some(({ due }) => due < clock.now()),
     'something is queued when microtasks have run': run.isAtRest && queue.length > 0,
   };
   const isTimed = ({ options }: Wait): boolean => options.timeout !== undefined;
+  const stream = run.model.streams.at(-1);
   const owedIf = {
     'a done()': keys.lives.length > open.length || queue.some(({ event }) => event.type === 'done'),
     'a wait with a timeout': [...waits.pending].some(isTimed),
+    'a read with a timeout': stream?.options.timeout !== undefined && stream.reads.length > 0,
   };
   const thatHold = (claims: object): string[] =>
     Object.entries(claims).flatMap(([claim, holds]) => (holds ? claim : []));

@@ -1,5 +1,7 @@
 import type { Life } from '../model/keys.js';
+import type { Listener } from '../model/listeners.js';
 import { Model } from '../model/model.js';
+import type { Retainer } from '../model/retention.js';
 import type { Wait } from '../model/waits.js';
 import type { Broadcast, Member, Receipt } from '../model/world.js';
 import type { Call } from '../programs/calls.js';
@@ -10,6 +12,9 @@ export const MICROTASKS: Move = [];
 
 /** These come from outside the program, so only when its microtasks have run. */
 export const isFromOutside = ({ op }: Call): boolean => op === 'finish' || op === 'advance';
+
+/** Whether a `requestAll` still waits for this listener's first response. */
+const isOwed = ({ isAwaited, broadcast }: Receipt): boolean => isAwaited && broadcast.asker?.gathers === true;
 
 /** The model, stepped one move at a time. */
 export class ModelRun {
@@ -56,9 +61,19 @@ export class ModelRun {
     };
     const livesOf = (some: Iterable<Life>): number[] => [...some].map((life) => lives.indexOf(life));
     const receiptOf = (receipt: Receipt | undefined): unknown =>
-      receipt && [members.indexOf(receipt.member), indexOf(receipt.broadcast), receipt.member.isPassive];
+      receipt && [
+        members.indexOf(receipt.member),
+        indexOf(receipt.broadcast),
+        receipt.member.isPassive,
+        isOwed(receipt),
+      ];
+    const queuedUpTo = (id: number): number => model.queue.filter(({ event }) => event.id <= id).length;
+    const retained = [...new Set([...model.retained.values()].flat())].sort(
+      (first, second) => first.event.id - second.event.id,
+    );
+    const stream = model.streams.at(-1);
     const handles = [...model.handles.values()].sort((first, second) => (first.name < second.name ? -1 : 1));
-    const latest = this.canRespondLate ? model.respondable.at(-1)?.broadcast : undefined;
+    const latest = this.canRespondLate ? model.respondable.at(-1) : undefined;
     const state = [
       this.isAtRest,
       model.isShutDown,
@@ -66,8 +81,13 @@ export class ModelRun {
       lives.map(({ key, isClosing }) => [key, isClosing]),
       model.limits.maxIdleKeys < 1_000 && livesOf(model.keys['idle']),
       members.map((member) => {
+        if (member.kind === 'retainer') {
+          const { handle, key, count, first, latest: last } = member as Retainer;
+          return [handle.name, key, count, queuedUpTo(first), queuedUpTo(last)];
+        }
+        const waiting = (member as Partial<Listener>).waiting?.map(({ receipt }) => receiptOf(receipt));
         const { options, backlog, attempts, hasSeenQuiet } = member as Wait & { backlog?: unknown[] };
-        const own = [member.signal, backlog?.length, attempts?.map(indexOf), hasSeenQuiet];
+        const own = [member.signal, backlog?.length, waiting, attempts?.map(indexOf), hasSeenQuiet];
         const isPresent = model.present.has(member);
         return [options, isPresent && livesOf(member.lives), indexOf(this.#ties.get(member)), own];
       }),
@@ -80,7 +100,13 @@ export class ModelRun {
       [...model.catchUps.keys()].map((holder) => ('name' in holder ? holder.name : '')),
       this.running.map(receiptOf),
       model.pendingCallbacks.length,
-      indexOf(latest),
+      latest && [indexOf(latest.broadcast), isOwed(latest) && this.running.indexOf(latest)],
+      retained.map(({ event, served }) => [event.keys, members.map((member) => served.has(member))]),
+      [...model.retained].map(([key, some]) => [key, some.map((each) => retained.indexOf(each))]),
+      model.replays.flatMap(({ member, after }) =>
+        model.present.has(member) ? [[members.indexOf(member), queuedUpTo(after)]] : [],
+      ),
+      [stream?.reads.length ?? 0, stream?.failure !== undefined],
       [...model.clock.timers].map(({ due }) => due - model.clock.now()),
     ];
     const described = broadcasts.map((broadcast) => {

@@ -1,7 +1,7 @@
 import type { Call } from '../programs/calls.js';
 import type { RuleName } from '../rules.js';
 
-/** The most of each that may exist at once. `queued` counts done events too, and `held` each backlog's events. */
+/** The most of each that may exist at once. `waits` counts a stream's reads too, `queued` done events, and `held` each backlog's events. */
 export interface Bounds {
   listeners: number;
   waits: number;
@@ -139,5 +139,83 @@ export const LARGE_SCOPES: readonly Scope[] = [
     ],
     bounds: { ...NONE, listeners: 2, waits: 2, queued: 1, running: 2 },
     rules: ['settled', 'shutdown', 'passive'],
+  },
+  {
+    name: 'a stream',
+    calls: [
+      { op: 'stream', on, timeout, maxBacklog: 1 },
+      { op: 'events', on, signal: 'live', maxBacklog: 2, overflow: 'drop-oldest' },
+      { op: 'next' },
+      { op: 'return' },
+      { op: 'broadcast', on },
+      { op: 'broadcast', on, payload: 'error' },
+      { op: 'abort' },
+      { op: 'done', on },
+      TIME,
+    ],
+    bounds: { ...NONE, waits: 2, queued: 2 },
+    rules: ['iteration', 'stream-timeout', 'bounded-backlog', 'abort', 'done-drains'],
+  },
+  {
+    name: 'retained events',
+    calls: [
+      { op: 'retain', on, count: 2, other: true },
+      { op: 'listen', on, replay: true },
+      { op: 'waitForNewData', on, replay: true },
+      { op: 'latest', on },
+      { op: 'broadcast', on },
+      { op: 'dispose', on },
+      { op: 'dispose', on, other: true },
+      { op: 'done', on },
+    ],
+    bounds: { ...NONE, listeners: 1, waits: 1, queued: 2 },
+    rules: ['retained', 'next-data', 'unheard'],
+  },
+  {
+    name: 'a listener with a limit on its calls',
+    calls: [
+      { op: 'listen', on, concurrency: 2, maxBacklog: 1, onData: { end: 'pend' } },
+      { op: 'broadcast', on },
+      { op: 'pause', on },
+      { op: 'resume', on },
+      { op: 'dispose', on },
+      { op: 'done', on },
+      { op: 'finish' },
+      { op: 'finish', nth: 1, fails: true },
+    ],
+    bounds: { ...NONE, listeners: 1, queued: 2, running: 4 },
+    rules: ['concurrency', 'bounded-backlog', 'pause-buffers', 'done-never-deadlocks'],
+  },
+  {
+    name: 'patterns',
+    calls: [
+      { op: 'listen', on: 'a.*', matching: {} },
+      { op: 'listen', on: 'a.**', matching: {}, priority: 1 },
+      { op: 'listen', on: 'a.b' },
+      { op: 'broadcast', on: ['a', 'a.b'] },
+      { op: 'broadcast', on },
+      { op: 'broadcast', on: null },
+      { op: 'dispose', on: 'a.*', matching: {} },
+      { op: 'done', on: 'a.b' },
+      { op: 'done', on: null },
+    ],
+    bounds: { ...NONE, listeners: 2, queued: 2 },
+    rules: ['patterns', 'priority', 'exactly-once', 'done-is-local'],
+  },
+  {
+    name: 'a request to all',
+    calls: [
+      { op: 'listen', on, other: true, onData: { end: 'pend' } },
+      { op: 'listen', on, onData: { responds: {} } },
+      { op: 'requestAll', on, timeout, onTimeout: 'returns' },
+      { op: 'respond' },
+      { op: 'respond', payload: 'error' },
+      { op: 'dispose', on },
+      { op: 'done', on },
+      ...FINISH,
+      TIME,
+    ],
+    bounds: { ...NONE, listeners: 2, waits: 1, queued: 2, running: 1 },
+    rules: ['all-responses', 'asker-has-gone', 'timeouts-resolve', 'done-settles-waits'],
   },
 ];

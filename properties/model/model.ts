@@ -20,7 +20,7 @@ import { World, type Handle, type Member, type Series, type Task } from './world
 export class Model extends World implements Player {
   keys = new Keys(this);
   waits = new Waits(this);
-  readonly #streams: Stream[] = [];
+  readonly streams: Stream[] = [];
   readonly #sources: Source[] = [];
 
   perform(call: Call): Task | undefined {
@@ -131,14 +131,14 @@ export class Model extends World implements Player {
         return this.trace.read('stats(key)', countOn(this, call.key));
       case 'stream':
       case 'events':
-        return void this.#streams.push(new Stream(this, this.handle(call), call));
+        return void this.streams.push(new Stream(this, this.handle(call), call));
       case 'next':
-        return pick(this.#streams, call.nth)?.read();
+        return pick(this.streams, call.nth)?.read();
       case 'return':
-        pick(this.#streams, call.nth)?.dispose();
-        return pick(this.#streams, call.nth)?.read();
+        pick(this.streams, call.nth)?.dispose();
+        return pick(this.streams, call.nth)?.read();
       case 'throw':
-        return pick(this.#streams, call.nth)?.throw(failure('thrown in'));
+        return pick(this.streams, call.nth)?.throw(failure('thrown in'));
       case 'addStream':
         this.#sources.push(new Source(this, this.handle(call), call));
         return this.#sources.at(-1)?.promise;

@@ -10,10 +10,10 @@ export class Stream implements Member {
   signal: Member['signal'];
   lives = [];
   backlog: unknown[] = [];
-  readonly #reads: ((outcome: Outcome) => void)[] = [];
+  readonly reads: ((outcome: Outcome) => void)[] = [];
   #isOver = false;
   /** Thrown once, after the backlog. */
-  #failure: { reason: unknown } | undefined;
+  failure: { reason: unknown } | undefined;
 
   constructor(
     readonly world: World,
@@ -38,7 +38,7 @@ export class Stream implements Member {
       this.world.cite('stream-timeout');
       this.#end({ reason: busError('Timeout') });
     }, timeout);
-    this.#reads.push((outcome) => {
+    this.reads.push((outcome) => {
       clock.clearTimeout(timer);
       trace.settled(name, outcome);
       promise.release();
@@ -87,7 +87,7 @@ export class Stream implements Member {
 
   #offer(item: unknown, event: Event): 'taken' | 'dropped' {
     const verdict =
-      this.#reads.length > 0 ? 'fits' : admit(this.world, this, event, this.options, this.backlog.length);
+      this.reads.length > 0 ? 'fits' : admit(this.world, this, event, this.options, this.backlog.length);
     if (verdict === 'error') this.#end({ reason: busError('Limit') });
     if (verdict === 'error' || verdict === 'drop-newest') return 'dropped';
     if (verdict === 'drop-oldest') this.backlog.shift();
@@ -98,21 +98,21 @@ export class Stream implements Member {
 
   #end(withFailure?: { reason: unknown }): void {
     this.#isOver = true;
-    this.#failure = withFailure;
+    this.failure = withFailure;
     this.world.leave(this);
     this.#serve();
   }
 
   #serve(): void {
-    while (this.#reads.length > 0 && this.backlog.length > 0) {
+    while (this.reads.length > 0 && this.backlog.length > 0) {
       this.world.cite('iteration');
-      this.#reads.shift()?.({ value: { done: false, value: this.backlog.shift() } });
+      this.reads.shift()?.({ value: { done: false, value: this.backlog.shift() } });
     }
     if (!this.#isOver || this.backlog.length > 0) return;
     this.world.remove(this);
-    for (const settle of this.#reads.splice(0)) {
-      settle(this.#failure ?? { value: { done: true } });
-      this.#failure = undefined;
+    for (const settle of this.reads.splice(0)) {
+      settle(this.failure ?? { value: { done: true } });
+      this.failure = undefined;
     }
   }
 }
