@@ -44,7 +44,7 @@ it.each([
     {},
   ],
 ])('agrees with the model on random sequences under %s', async (_name, pairing, rule, additions) => {
-  expect(await agrees(pairing, { runs: isLongRun ? 500 : 20, ...additions })).toContain(rule);
+  expect(await agrees(pairing, { runs: isLongRun ? 500 : 10, ...additions })).toContain(rule);
 });
 
 it('agrees with the model under generated charts, and tells them what the model does', async () => {

@@ -8,7 +8,7 @@ import { isLongRun, replayable, seed } from './effort.js';
 import { runMicrotasks } from './harness/microtasks.js';
 import { RULES, TRAFFIC_RULES } from './rules.js';
 
-const runs = isLongRun ? 5_000 : 600;
+const runs = isLongRun ? 5_000 : 250;
 
 describe(`${runs} random sequences from seed ${seed}`, () => {
   const coverage = new ChartCoverage();

@@ -11,7 +11,7 @@ import {
 import { failure, PREDICATES, raise, show } from '../programs/samples.js';
 import { Callbacks } from './callbacks.js';
 import { SimulatedClock } from './simulated-clock.js';
-import { showStates, Trace, type Player } from './trace.js';
+import { showStates, showStats, Trace, type Player } from './trace.js';
 import { WatchedSignal } from './watched-signal.js';
 
 /** Makes the bus under test. `createBus` is one. */
@@ -39,7 +39,7 @@ const TYPES = {
   },
 };
 
-const PLAIN_OPTIONS = [
+const PLAIN_OPTIONS = new Set([
   'once',
   'cancelOnError',
   'passive',
@@ -55,7 +55,7 @@ const PLAIN_OPTIONS = [
   'maxQueued',
   'maxCascade',
   'maxIdleKeys',
-];
+]);
 
 /** Plays calls on a real bus, through its public API alone. */
 export class Driver implements Player {
@@ -108,8 +108,7 @@ export class Driver implements Player {
   }
 
   stats(): string {
-    const { keys, listeners, waits, queued, backlog, dropped } = this.bus.stats();
-    return show({ keys, listeners, waits, queued, backlog, dropped });
+    return showStats(this.bus.stats());
   }
 
   sources(): string {
@@ -200,9 +199,8 @@ export class Driver implements Player {
   /** `name` is that of the promise that the call returns. */
   #options(call: Call, name?: string): object {
     const { type, guard, where, signal, on, other, matching } = call as Listen;
-    const options = Object.fromEntries<unknown>(
-      Object.entries(call).filter(([option]) => PLAIN_OPTIONS.includes(option)),
-    );
+    const options: Record<string, unknown> = {};
+    for (const option in call) if (PLAIN_OPTIONS.has(option)) options[option] = call[option as keyof Call];
     if (type) options.type = TYPES[type];
     if (guard) options.guard = PREDICATES[guard];
     if (where)

@@ -78,6 +78,12 @@ export function showStates(keys: readonly string[], stateOf: (key: string) => st
   );
 }
 
+type Stats = Record<'keys' | 'listeners' | 'waits' | 'queued' | 'backlog' | 'dropped', number>;
+
+/** Not by `show`, which is too slow for what is compared after every call. */
+export const showStats = ({ keys, listeners, waits, queued, backlog, dropped }: Stats): string =>
+  `{ backlog: ${backlog}, dropped: ${dropped}, keys: ${keys}, listeners: ${listeners}, queued: ${queued}, waits: ${waits} }`;
+
 /** The model or the real bus, as the comparison sees it. */
 export interface Player {
   readonly trace: Trace;

@@ -1,4 +1,4 @@
-import { show } from '../programs/samples.js';
+import { showStats } from '../harness/trace.js';
 import { countQueued } from './broadcasts.js';
 import type { Life } from './keys.js';
 import type { Addressed, Member, World } from './world.js';
@@ -6,7 +6,8 @@ import type { Addressed, Member, World } from './world.js';
 const countListeners = (members: Member[]): number => members.filter(({ kind }) => kind !== 'wait').length;
 
 const countBacklog = (members: Member[], lives: Life[]): number =>
-  members.flatMap(({ backlog = [] }) => backlog).length + lives.flatMap(({ held }) => held).length;
+  members.reduce((sum, { backlog }) => sum + (backlog?.length ?? 0), 0) +
+  lives.reduce((sum, { held }) => sum + held.length, 0);
 
 export function countAll(world: World): string {
   // A life that has ended lets go of what it holds in a microtask, and is among the catch-ups until then.
@@ -14,7 +15,7 @@ export function countAll(world: World): string {
     ...world.keys.lives,
     ...[...world.catchUps.keys()].filter((each) => 'members' in each),
   ]);
-  return show({
+  return showStats({
     keys: world.keys.names().length,
     listeners: countListeners([...world.present]),
     waits: world.waits.pending.size,

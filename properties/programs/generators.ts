@@ -13,13 +13,16 @@ type Fields = Record<string, Arbitrary<unknown> | [oneIn: number, Arbitrary<unkn
 
 /** An object of these fields. One that has a number is there only once in so many times. */
 function shape<Shape>(fields: Fields): Arbitrary<Shape> {
-  const each = Object.entries(fields).map(([name, field]) => {
-    if (!Array.isArray(field)) return [name, field] as const;
-    return [name, weighted<unknown>([field[0] - 1, fc.constant(undefined)], [1, field[1]])] as const;
+  const names = Object.keys(fields);
+  const each = Object.values(fields).map((field) =>
+    Array.isArray(field) ? weighted<unknown>([field[0] - 1, fc.constant(undefined)], [1, field[1]]) : field,
+  );
+  return fc.tuple(...each).map((values) => {
+    const present: Record<string, unknown> = {};
+    for (const [index, name] of names.entries())
+      if (values[index] !== undefined) present[name] = values[index];
+    return present as Shape;
   });
-  const present = (record: object): Shape =>
-    Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as Shape;
-  return fc.record(Object.fromEntries(each)).map(present);
 }
 
 function weighted<Value>(...choices: [weight: number, Arbitrary<Value>][]): Arbitrary<Value> {
