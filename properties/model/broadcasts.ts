@@ -128,9 +128,14 @@ export function announceDone(world: World, keys: Addressed, closes: Life[]): Bro
 }
 
 function deliverDone(world: World, broadcast: Broadcast): void {
-  for (const life of broadcast.closes) world.keys.draining(life);
+  const closes = broadcast.closes.filter((life) => world.keys.draining(life));
   for (const [member, ways] of broadcast.audience) {
-    const event = { ...broadcast.event, key: ways[0]?.[0] ?? null };
+    const life = closes.find((each) => member.lives.includes(each));
+    if (!life && member.lives.length > 0) continue;
+    const event = {
+      ...broadcast.event,
+      key: life ? broadcast.event.keys && life.key : (ways[0]?.[0] ?? null),
+    };
     const isClosed = event.keys === null || member.handle.keys !== null;
     if (!world.present.has(member)) world.cite('audience');
     else {
@@ -140,7 +145,7 @@ function deliverDone(world: World, broadcast: Broadcast): void {
   }
   stopRetaining(world, broadcast.event);
   for (const member of world.owned) member.afterDone?.(broadcast.event);
-  for (const life of broadcast.closes) world.keys.drained(life);
+  for (const life of closes) world.keys.drained(life);
 }
 
 function deliverPayload(world: World, broadcast: Broadcast): void {

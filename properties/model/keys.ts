@@ -95,8 +95,10 @@ export class Keys {
     return true;
   }
 
-  /** The done event's turn begins. */
-  draining(_life: Life): void {}
+  /** The done event's turn begins. Tells whether the life goes on to its end. */
+  draining(_life: Life): boolean {
+    return true;
+  }
 
   /** The done event's turn has ended. */
   drained(life: Life): void {

@@ -18,6 +18,22 @@ const drainsAtDoneAlone: ChartProperty = ({ event, after }) => {
   return after.tags.includes('drains');
 };
 
+/** `finishAfter` declares that a busy key ends, which would excuse skipping its draining. */
+const drainsFirst: ChartProperty = ({ event, before, after }) =>
+  before.tags.includes('drains') ||
+  event.type === 'evict' ||
+  after.tags.some((tag) => tag === 'admits' || tag === 'drains');
+
+/** No rule asks that a key be evictable while it holds a broadcast, but `debounce` is. */
+const staysEvictable: ChartProperty = ({ after: { tags } }) =>
+  !tags.includes('delivers') || tags.includes('drains') || tags.includes('evictable');
+
+const PROPERTIES = new Map<unknown, CheckOptions['properties']>([
+  [RECIPES.expireIdle, { drainsAtDoneAlone }],
+  [RECIPES.finishAfter, { drainsFirst }],
+  [RECIPES.debounce, { staysEvictable }],
+]);
+
 interface Subject {
   kind: 'key' | 'wait' | 'response';
   chart: Chart;
@@ -73,7 +89,7 @@ export class Bench {
       return { differs: true, outcome: 'fails properties' };
     const { chart: disguised, rename } = renamed(chart);
     const changes = (await this.#declared()).map(([rule, state]) => `${rule}@${rename(state)}`);
-    const properties = recipe === RECIPES.expireIdle ? { drainsAtDoneAlone } : {};
+    const properties = PROPERTIES.get(recipe);
     const options = { kind, runs: 1, changes, properties };
     const { verdict } = await checkChart(disguised, options as CheckOptions);
     return { differs, outcome: OUTCOMES[verdict] };

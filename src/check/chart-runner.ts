@@ -7,4 +7,6 @@ export interface ChartRunner {
   spawn: (kind: ChartKind, keys: readonly string[] | null, input: object, subject: Subject) => Child;
   keyChartOf: (key: string) => AdoptedChart;
   depart: (rule: RuleName, reason: string, child: Child) => void;
+  /** A key with no member refuses a broadcast. That keeps it from nobody, and so departs from no rule. */
+  refuseEmpty: (child: Child) => void;
 }

@@ -20,6 +20,7 @@ interface Facts {
   /** Whether the key has members and does not deliver. */
   isDeaf: boolean;
   isEvictable: boolean;
+  isForsaken: boolean;
   isCut: boolean;
 }
 
@@ -28,10 +29,12 @@ export interface Exploration {
   states: number;
   /** The chart's states in which the search left something untried. */
   stoppedAt: string[];
-  /** For each state in which the key has members and does not deliver, whether it ever can again. */
-  recovers: Map<string, boolean>;
+  /** For each state in which the key has members and does not deliver, a way to where it never can again, if there is one. */
+  deaf: Map<string, Call[] | undefined>;
   /** Those of them that are meant for a key with no member, and that only a new listener leads out of. */
   stranded: string[];
+  /** The states in which a request's last attempt has failed, and no delay is under way to send it again. */
+  forsaken: string[];
 }
 
 /** A context as text. What it holds of the bus, and the fields that differ in each run, are left out. */
@@ -85,13 +88,19 @@ class ChartSpace implements Space<Run, Facts> {
     const hasMembers = life !== undefined && !life.isClosing && listenersOf(run).length > 0;
     const isDeaf = hasMembers && !life.child.hasTag('delivers');
     const isEvictable = life?.child.hasTag('evictable') ?? false;
+    const isForsaken =
+      timersOf(run).length === 0 &&
+      [...run.model.waits.pending].some(({ mayResend, attempts }) => mayResend && attempts.at(-1)?.verdict);
     const states = this.#childrenOf(run).map(stateOf);
-    return { moves: isCut ? [] : this.moves.of(run), facts: { states, isDeaf, isEvictable, isCut } };
+    return {
+      moves: isCut ? [] : this.moves.of(run),
+      facts: { states, isDeaf, isEvictable, isForsaken, isCut },
+    };
   }
 
   async end(run: Run): Promise<void> {
     const trial = await this.trials.finish(run);
-    this.#hasFault ||= trial.fault !== undefined;
+    this.#hasFault ||= trial.fault !== undefined && trial.forced.size === 0;
     this.onTrial(trial);
   }
 
@@ -148,6 +157,7 @@ class ChartSpace implements Space<Run, Facts> {
   }
 }
 
+const addsListener = (move: Move): boolean => move.some(({ op }) => op === 'listen');
 const losesMembers = (move: Move): boolean => move.some(({ op }) => op === 'dispose' || op === 'done');
 
 /** Tries each move in each state that a bus with the chart can reach on one key, and each way to end from there. */
@@ -186,15 +196,19 @@ export async function exploreChart(
       isAllowed,
     );
   const recovering = recoveringBy((move) => !losesMembers(move));
-  const unaided = recoveringBy((move) => !losesMembers(move) && move.every(({ op }) => op !== 'listen'));
+  const unaided = recoveringBy((move) => !losesMembers(move) && !addsListener(move));
+  const newest = ({ facts }: State<Facts>): string => facts.states.at(-1) as string;
   const stranded = states
     .filter((state) => state.facts.isEvictable && recovering.has(state) && !unaided.has(state))
-    .map(({ facts }) => facts.states.at(-1) as string);
-  const recovers = new Map<string, boolean>();
+    .map(newest);
+  const forsaken = states.filter(({ facts }) => facts.isForsaken).map(newest);
+  const deaf = new Map<string, Call[] | undefined>();
   for (const state of states.filter(({ facts }) => facts.isDeaf)) {
-    const name = state.facts.states.at(-1) as string;
-    recovers.set(name, recovering.has(state) || (recovers.get(name) ?? false));
+    const name = newest(state);
+    // Where the scope allows no further listener, what one would do is known only from a state with fewer.
+    if (deaf.has(name) && !state.moves.some(addsListener)) continue;
+    deaf.set(name, deaf.get(name) ?? (recovering.has(state) ? undefined : state.path.flat()));
   }
   const stoppedAt = [...new Set([...untried].flatMap(({ facts }) => facts.states))];
-  return { states: states.length, stoppedAt, recovers, stranded };
+  return { states: states.length, stoppedAt, deaf, stranded, forsaken };
 }

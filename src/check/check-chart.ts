@@ -13,12 +13,13 @@ import { odditiesOf, tagsAfterEnd } from './oddities.js';
 import { assertOptions, assertStates, type CheckOptions } from './options.js';
 import { Probe } from './probe.js';
 import {
-  busyKeyRemarks,
-  deafStates,
-  idleEvents,
   ownEventNotes,
+  remarkOnBusyKeys,
+  remarkOnDeadEnds,
+  remarkOnEmptyKeys,
   untakenArrows,
   unvisitedStates,
+  type Remarks,
 } from './remarks.js';
 import type { ChartReport, Remark } from './report.js';
 import { additionsOf, search } from './search.js';
@@ -60,36 +61,27 @@ async function examine(
   const { explorations, unforced, leftOut } = await search(trials, options, (trial) => evidence.add(trial));
   const unvisited = unvisitedStates(trials);
   const fault = await evidence.fault();
+  const remarks: Remarks = { problems, warnings, notes: [] };
   if (fault) problems.push(fault);
-  else warnings.push(...untakenArrows(trials, unvisited));
-
-  for (const state of fault ? [] : deafStates(explorations)) {
-    const text = `from state "${state}", the key can never deliver again without losing its members`;
-    const [idle] = idleEvents(trials, state);
-    if (idle) problems.push(`${text}: the event "${idle}" only leads back to it`);
-    else warnings.push({ text: `${text}.`, state });
+  else {
+    warnings.push(...untakenArrows(trials, unvisited));
+    remarkOnDeadEnds(remarks, trials, explorations);
+    remarkOnEmptyKeys(remarks, trials, evidence);
   }
-  for (const state of new Set(fault ? [] : explorations.flatMap(({ stranded }) => stranded))) {
-    const text = `a key can be left in state "${state}" with members, who then get nothing until another joins.`;
-    warnings.push({ text, state });
-  }
-  const stoppedAt = fault ? [] : [...new Set(explorations.flatMap((each) => each.stoppedAt))];
+  remarkOnBusyKeys(remarks, evidence, changes);
+  const stops = new Set(fault ? [] : explorations.flatMap((each) => each.stoppedAt));
   for (const { name } of unforced) warnings.push({ text: `the guard "${name}" was tried one way only.` });
-  const busy = busyKeyRemarks(evidence.busyDepartures(), changes);
-  warnings.push(...busy.warnings);
-  const notes = [...busy.notes, ...ownEventNotes(trials)];
-  if (leftOut > 0)
-    notes.push({
-      text: `the bus and its model differ on ${leftOut} of the random sequences, which are left out.`,
-    });
+  remarks.notes.push(...ownEventNotes(trials));
+  if (leftOut[0]) {
+    const text = `${leftOut.length} of the random sequences are left out, since ${await evidence.explain(leftOut[0])}`;
+    remarks.notes.push({ text });
+  }
   return {
     states: explorations.reduce((sum, { states }) => sum + states, 0),
     sequences: evidence.sequences,
-    problems,
-    warnings,
-    notes,
+    ...remarks,
     unvisited,
-    stoppedAt,
+    stoppedAt: [...stops].filter((state) => !unvisited.includes(state)),
     guarantees: await evidence.claims('guarantee', Object.keys(GUARANTEES)),
     properties: await evidence.claims('property', Object.keys(properties)),
     rules: await evidence.rules(changes),

@@ -2,8 +2,8 @@ import { readLabels } from '../diagram/label.js';
 import type { Line } from '../diagram/line.js';
 import { unwrap } from '../diagram/unwrap.js';
 
-/** The line of a state's arrow for an event, or else of the state itself. */
-export type FindLine = (state: string, trigger?: string) => number | undefined;
+/** The line of a state's `nth` arrow for an event, or else of the state itself. */
+export type FindLine = (state: string, trigger?: string, nth?: number) => number | undefined;
 
 /** An arrow, or a transition that is written inside its state. The group is its label. */
 const TRANSITION = /^(?:(?::::[\w-]+)? ?-->[^:]*(?::::[\w-]+ ?)?:| ?: ?on )(.*?);?$/;
@@ -22,7 +22,7 @@ function triggersOf(line: Line, rest: string): string[] {
 
 export function lineFinder(diagram: string | Uint8Array): FindLine {
   const { statements } = unwrap(diagram);
-  return (state, trigger) => {
+  return (state, trigger, nth = 0) => {
     // In a diagram, no two states have one name.
     const name = state.split(/[.+]/).at(-1) as string;
     const mentions = statements.filter(({ text }) => text.split(/[^\p{L}\p{M}\p{N}_]+/u).includes(name));
@@ -30,7 +30,9 @@ export function lineFinder(diagram: string | Uint8Array): FindLine {
       .map((line) => ({ line, rest: line.text.slice(name.length) }))
       .filter(({ line, rest }) => line.text.startsWith(name) && /^[ :-]/.test(rest));
     const found =
-      own.find(({ line, rest }) => trigger !== undefined && triggersOf(line, rest).includes(trigger)) ??
+      own.filter(({ line, rest }) => trigger !== undefined && triggersOf(line, rest).includes(trigger))[
+        nth
+      ] ??
       own.find(({ rest }) => /^ ?: ?tags /.test(rest)) ??
       own[0];
     return (found?.line ?? mentions[0])?.number;

@@ -3,7 +3,9 @@ import { RULES, type RuleName } from '../../properties/rules.js';
 import { isExcused } from './options.js';
 import type { ClaimReport, Departure, RuleReport } from './report.js';
 import { shortest } from './search.js';
-import type { Finding, Trial, Trials } from './trials.js';
+import { MOST_STEPS_AT_ONE_TIME, type Finding, type Trial, type Trials } from './trials.js';
+
+const PATIENCE_WHILE_SHRINKING = 500;
 
 /** A sequence that needs no guard forced is the better witness. */
 const costOf = ({ calls, forced }: Trial): number => calls.length + forced.size * 1_000;
@@ -37,8 +39,18 @@ export class Evidence {
 
   /** Why the search was cut short, if it was. */
   async fault(): Promise<string | undefined> {
-    if (!this.#faulty) return undefined;
-    const trial = await shortest(this.trials, this.#faulty, ({ fault }) => fault !== undefined);
+    return this.#faulty && this.explain(this.#faulty);
+  }
+
+  /** A trial's fault, and a short way to it. */
+  async explain(faulty: Trial): Promise<string> {
+    const { trials } = this;
+    // Following a loop to the end each time would use up the allowance at once.
+    trials.patience = PATIENCE_WHILE_SHRINKING;
+    const { calls } = await shortest(trials, faulty, ({ fault }) => fault !== undefined);
+    trials.patience = MOST_STEPS_AT_ONE_TIME;
+    const short = await trials.play(calls);
+    const trial = short.fault ? short : faulty;
     return [trial.fault, 'after:', ...printTrial(trial).map((line) => `  ${line}`)].join('\n');
   }
 
@@ -66,9 +78,12 @@ export class Evidence {
     return reports;
   }
 
-  /** Each state in which a key that has members departs from `lifecycle`. */
-  busyDepartures(): Finding[] {
-    return this.#found('busy', 'lifecycle').map(({ finding }) => finding);
+  found(sort: Finding['sort'], name: string): Finding[] {
+    return this.#witnessed(sort, name).map(({ finding }) => finding);
+  }
+
+  hasApplied(rule: RuleName): boolean {
+    return this.#exercised.has(rule);
   }
 
   /** A search that a fault cut short vouches for nothing. */
@@ -76,7 +91,7 @@ export class Evidence {
     return hasApplied && !this.#faulty ? 'holds' : 'unchecked';
   }
 
-  #found(sort: Finding['sort'], name: string): { id: string; witness: Trial; finding: Finding }[] {
+  #witnessed(sort: Finding['sort'], name: string): { id: string; witness: Trial; finding: Finding }[] {
     return [...this.#witnesses]
       .map(([id, witness]) => ({ id, witness, finding: witness.findings.get(id) as Finding }))
       .filter(({ finding }) => finding.sort === sort && finding.name === name)
@@ -84,17 +99,18 @@ export class Evidence {
   }
 
   async #departures(sort: Finding['sort'], name: string, changes: readonly string[]): Promise<Departure[]> {
-    const found = this.#found(sort, name);
+    const found = this.#witnessed(sort, name);
     const departures: Departure[] = [];
     // Only a rule can be declared state by state. Of anything else, one breach is enough.
     for (const { id, witness, finding } of sort === 'rule' ? found : found.slice(0, 1)) {
-      const isDeclared = isExcused(changes, name, finding.state ?? '');
+      const { isCrash = false } = finding;
+      const isDeclared = !isCrash && isExcused(changes, name, finding.state ?? '');
       // Shrinking is slow, and a report prints only the first.
       const trial = departures.some((other) => other.isDeclared === isDeclared)
         ? witness
         : await shortest(this.trials, witness, ({ fault, findings }) => !fault && findings.has(id));
       const { state, arrow, reason } = trial.findings.get(id) as Finding;
-      departures.push({ state, arrow, reason, sequence: printTrial(trial), isDeclared });
+      departures.push({ state, arrow, reason, sequence: printTrial(trial), isCrash, isDeclared });
     }
     return departures;
   }

@@ -64,16 +64,26 @@ export class FollowingKeys extends Keys {
       return super.close(life);
     }
     this.#ask(life, 'done');
-    if (life.isClosing) return true;
-    this.#run(life).asked = undefined;
-    this.#outlivesDone(life, `done() does not close a key, which is left in "${this.stateOf(life)}"`);
-    return false;
+    if (!life.isClosing) this.#ignoresDone(life);
+    return life.isClosing;
   }
 
-  override draining(life: Life): void {
-    if (this.#run(life).isDoneDeferred) this.#ask(life, 'done');
-    this.#run(life).isDoneDeferred = false;
+  override draining(life: Life): boolean {
+    const run = this.#run(life);
+    if (run.isDoneDeferred) {
+      this.#ask(life, 'done');
+      run.isDoneDeferred = false;
+      if (!run.child.isOver && !run.child.hasTag('drains')) {
+        this.#ignoresDone(life);
+        life.isClosing = this.newest(life.key) !== life;
+        run.wasEvictable = false;
+        this.#follow(life, run.child.snapshot);
+        this.#world.noteActivity(life.key);
+        return false;
+      }
+    }
     deliverHeld(this.#world, life);
+    return true;
   }
 
   override drained(life: Life): void {
@@ -128,6 +138,7 @@ export class FollowingKeys extends Keys {
   }
 
   override withheld(life: Life, { event }: Broadcast, how: string): void {
+    if (how === 'refused' && life.members.size === 0) return this.#runner.refuseEmpty(this.#run(life).child);
     const reach = event.keys ? 'key-isolation' : 'null-key-fan-out';
     const reason = `A broadcast is ${how} by a key in "${this.stateOf(life)}"`;
     this.#depart(life, how === 'held' ? 'async-delivery' : reach, reason);
@@ -181,6 +192,11 @@ export class FollowingKeys extends Keys {
 
   #depart(life: Life, rule: RuleName, reason: string): void {
     this.#runner.depart(rule, reason, this.#run(life).child);
+  }
+
+  #ignoresDone(life: Life): void {
+    this.#run(life).asked = undefined;
+    this.#outlivesDone(life, `done() does not close a key, which is left in "${this.stateOf(life)}"`);
   }
 
   #outlivesDone(life: Life, reason: string): void {

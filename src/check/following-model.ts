@@ -14,6 +14,7 @@ import { FollowingWaits } from './following-waits.js';
 export class FollowingModel extends Model {
   /** Told each time that an actor of the chart decides against a rule. */
   onDeparture: ChartRunner['depart'] | undefined;
+  onEmptyRefusal: ChartRunner['refuseEmpty'] | undefined;
   /** Runs the model's copies of the chart, on the model's clock. The bus around it is never called. */
   readonly port: Port;
   readonly #keys: FollowingKeys | undefined;
@@ -32,6 +33,7 @@ export class FollowingModel extends Model {
       spawn: (kind, keys, input, subject) =>
         this.port.spawn(kind, chartsFor(keys?.[0])[kind], input, subject),
       keyChartOf: (key) => chartsFor(key).key,
+      refuseEmpty: (child) => this.onEmptyRefusal?.(child),
       depart: (rule, reason, child) => {
         this.cite(rule);
         this.onDeparture?.(rule, reason, child);

@@ -11,6 +11,8 @@ interface Run {
   child: Child;
   /** What the chart is being told of, if anything. */
   occurrence?: Occurrence | undefined;
+  /** What happened in the middle of a step, as when a limit refuses a `resend`. The chart takes it next. */
+  next?: Occurrence | undefined;
 }
 
 const describeOutcome = (outcome: Outcome | undefined): string =>
@@ -67,7 +69,7 @@ export class FollowingWaits extends Waits {
       wait.handle.keys,
       { keys: wait.handle.keys, method, wanted: wait.wanted, settlement },
       {
-        onStep: ({ status }) => (status === 'active' ? undefined : end(chosen)),
+        onStep: ({ status }) => (status === 'active' ? this.#goOn(wait) : end(chosen)),
         onCrash: () => end({ reason: busError('Closed') }),
       },
     );
@@ -79,11 +81,17 @@ export class FollowingWaits extends Waits {
   protected override decide(wait: Wait, occurrence: Occurrence): void {
     const run = this.#runs.get(wait);
     if (!run) return super.decide(wait, occurrence);
-    run.occurrence = occurrence;
     // The chart gets its timeout from the deadline that it arms itself, which has fired by now if it is on time.
-    if (occurrence.event.type !== 'timeout') run.child.send(occurrence.event);
-    run.occurrence = undefined;
-    if (this.pending.has(wait)) this.#judge(wait, occurrence, undefined);
+    if (occurrence.event.type === 'timeout') return this.#judge(wait, occurrence, undefined);
+    run[run.child.isStepping ? 'next' : 'occurrence'] = occurrence;
+    run.child.send(occurrence.event);
+  }
+
+  /** A step has left the wait pending. */
+  #goOn(wait: Wait): void {
+    const run = this.#runs.get(wait) as Run;
+    if (run.occurrence) this.#judge(wait, run.occurrence, undefined);
+    [run.occurrence, run.next] = [run.next, undefined];
   }
 
   #judge(wait: Wait, { rule, outcome }: Omit<Occurrence, 'event'>, actual: Outcome | undefined): void {

@@ -43,9 +43,22 @@ function formatSummary({
   ];
   const unchecked = withStatus(rules, 'unchecked').length;
   return [
-    `${held.flat().join(', ')} hold${unchecked > 0 ? `; ${count(unchecked, 'rule')} never applied` : ''}.`,
+    withStatus(guarantees, 'unchecked').length > 0
+      ? 'A problem cut the check short, so it vouches for nothing.'
+      : `${held.flat().join(', ')} hold${unchecked > 0 ? `; ${count(unchecked, 'rule')} never applied` : ''}.`,
     `Checked a ${kind} chart in ${count(states, 'state')} and on ${count(sequences, 'sequence')} of calls, with seed ${seed}.`,
   ];
+}
+
+/** The declaration that would let the chart pass, if one would. */
+function formatRemedy({ problems, guarantees, properties, rules }: ChartReport): string[] {
+  const broken = withStatus(rules, 'broken').flatMap(({ name, departures }) =>
+    departures.filter(({ isDeclared }) => !isDeclared).map((departure) => ({ name, ...departure })),
+  );
+  const faults = problems.length + withStatus([...guarantees, ...properties], 'broken').length;
+  if (broken.length === 0 || faults > 0 || broken.some(({ isCrash }) => isCrash)) return [];
+  const changes = new Set(broken.map(({ name, state }) => (state ? `${name}@${state.split('+')[0]}` : name)));
+  return [`Mend the chart, or declare what you mean of this: --changes ${[...changes].join(',')}`];
 }
 
 /** Writes findings, each with its line where the diagram is known. */
@@ -57,29 +70,31 @@ class Writer {
     if (!first) return [];
     return [
       `BROKEN   ${name}${sort ? ` (${sort})` : ''}${this.#places([first, ...others])}`,
-      `${INDENT}${first.reason}, after:`,
+      `${INDENT}${first.reason.replaceAll('\n', ' ')}, after:`,
       ...first.sequence.map((call) => `${INDENT}  ${call}`),
     ];
   }
 
   changed({ name, departures }: RuleReport): string[] {
     const declared = departures.filter(({ isDeclared }) => isDeclared);
-    return declared.length > 0 ? [`changed  ${name} (on purpose)${this.#places(declared)}`] : [];
+    if (declared.length === 0) return [];
+    const reasons = [...new Set(declared.map(({ reason }) => `${INDENT}${reason}.`))];
+    return [`changed  ${name} (on purpose)${this.#places(declared)}`, ...reasons.slice(0, MOST_NAMED)];
   }
 
-  remark(label: string, { text, state, trigger }: Remark): string {
-    return `${label}${this.#line(state, trigger)}: ${text.replaceAll('\n', '\n  ')}`;
+  remark(label: string, { text, ...place }: Remark): string {
+    return `${label}${this.#line(place)}: ${text.replaceAll('\n', '\n  ')}`;
   }
 
   #places(departures: Departure[]): string {
     const places = departures.flatMap(({ state, arrow }) =>
-      state ? `${state}${this.#line(arrow?.state ?? state, arrow?.trigger)}` : [],
+      state ? `${state}${this.#line(arrow ?? { state })}` : [],
     );
-    return places.length > 0 ? ` in ${places.join(', ')}` : '';
+    return places.length > 0 ? ` in ${[...new Set(places)].join(', ')}` : '';
   }
 
-  #line(state: string | undefined, trigger: string | undefined): string {
-    const line = state && this.findLine(state, trigger);
+  #line({ state, trigger, nth }: Omit<Remark, 'text'>): string {
+    const line = state && this.findLine(state, trigger, nth);
     return line ? ` (line ${line})` : '';
   }
 }
@@ -98,7 +113,7 @@ export function formatReport(
   const writer = new Writer(diagram === undefined ? () => undefined : lineFinder(diagram));
   const stops = stoppedAt.slice(0, MOST_NAMED).map((state) => `"${state}"`);
   const more = stoppedAt.length > MOST_NAMED ? ` and ${stoppedAt.length - MOST_NAMED} more` : '';
-  const stop = `the search stopped in ${stops.join(', ')}${more}, where there are more contexts, timings or states than it follows.`;
+  const stop = `the search stopped in ${stops.join(', ')}${more}, where there are more contexts, timings or states than it follows. If the chart counts, check it with lower thresholds.`;
   return [
     [formatVerdict(report)],
     problems.map((text) =>
@@ -111,13 +126,14 @@ export function formatReport(
     guarantees.flatMap((claim) => writer.broken(claim, 'a guarantee')),
     properties.flatMap((claim) => writer.broken(claim, 'your property')),
     rules.flatMap((rule) => writer.broken(rule)),
+    formatRemedy(report),
     rules.flatMap((rule) => writer.changed(rule)),
     [
       ...warnings.map((warning) => writer.remark('Warning', warning)),
       ...(stoppedAt.length > 0 ? [writer.remark('Warning', { text: stop, state: stoppedAt[0] })] : []),
-      ...unvisited.map((state) =>
-        writer.remark('Note', { text: `no sequence entered the state "${state}".`, state }),
-      ),
+      ...unvisited
+        .filter((state) => !problems.includes(`state "${state}" cannot be reached`))
+        .map((state) => writer.remark('Note', { text: `no sequence entered the state "${state}".`, state })),
       ...notes.map((note) => writer.remark('Note', note)),
     ],
     formatSummary(report),

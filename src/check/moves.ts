@@ -109,6 +109,7 @@ export class Moves {
       canSend && together(broadcast, { op: 'done', on }),
       backlog + run.model.pendingCallbacks.length === 0 && together(broadcast, broadcast),
       ...releases.flatMap((release) => [
+        canJoin(false) && together(release, { op: 'listen', on }),
         together(release, { op: 'dispose', on }),
         together(release, { op: 'done', on }),
         together(release, ...evict),

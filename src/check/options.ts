@@ -4,6 +4,7 @@ import { RULES, type RuleName } from '../../properties/rules.js';
 import { checkOptions, type Rule } from '../bus/api/check-options.js';
 import { badInput } from '../bus/api/describe.js';
 import { nodesOf, type ChartKind } from '../bus/port.js';
+import { isOneSlipApart } from '../bus/support/spelling.js';
 import { isObject } from '../bus/support/values.js';
 import type { ChartProperty } from './own-properties.js';
 
@@ -64,8 +65,11 @@ export function assertOptions(options: CheckOptions): void {
         'that of a rule, since no chart may change a guarantee',
         name,
       );
-    if (!RULES.includes(name as RuleName))
-      throw badInput('checkChart(): a rule in changes', `one of ${RULES.join(', ')}`, name);
+    if (RULES.includes(name as RuleName)) continue;
+    const meant = RULES.find((rule) => isOneSlipApart(name, rule));
+    const subject = 'checkChart(): a rule in changes';
+    if (meant) throw badInput(subject, 'a rule of the specification', name, ` Did you mean "${meant}"?`);
+    throw badInput(subject, `one of ${RULES.join(', ')}`, name);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { AnyStateNode, AnyTransitionDefinition } from 'xstate';
 import { builtInsOf } from './oddities.js';
+import type { Departure } from './report.js';
 import { nodesOf, transitionsOf, type AdoptedChart, type ChartKind } from '../bus/port.js';
 
 export type Arrow = AnyTransitionDefinition;
@@ -24,6 +25,12 @@ export const triggerOf = ({ eventType }: Arrow): string =>
   eventType
     .replace(/^xstate\.after\.([^.]+)\..*/, 'after $1')
     .replace(/^xstate\.done\.state\..*/, 'onDone') || 'always';
+
+/** Where an arrow is drawn. */
+export function placeOf(arrow: Arrow): NonNullable<Departure['arrow']> {
+  const nth = arrow.source.transitions.get(arrow.eventType)?.indexOf(arrow) ?? 0;
+  return { state: pathOf(arrow.source), trigger: triggerOf(arrow), ...(nth > 0 && { nth }) };
+}
 
 /** Wires a chart that has been adopted for a check, so that its arrows tell when they are taken and its guards can be forced. */
 export class Probe {

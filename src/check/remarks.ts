@@ -1,11 +1,13 @@
 import { liveTransitions } from '../../properties/chart-graph.js';
+import { printCalls } from '../../properties/programs/print-calls.js';
 import { nodesOf } from '../bus/port.js';
 import type { Exploration } from './chart-space.js';
 import { ownEventsOf } from './oddities.js';
+import type { Evidence } from './evidence.js';
 import { isExcused } from './options.js';
-import { pathOf, triggerOf, type Arrow } from './probe.js';
+import { pathOf, placeOf, type Arrow } from './probe.js';
 import type { Remark } from './report.js';
-import type { Finding, Trials } from './trials.js';
+import type { Trials } from './trials.js';
 
 export function unvisitedStates({ probe, visited }: Trials): string[] {
   const restsIn = nodesOf(probe.chart.machine.root).filter(
@@ -29,23 +31,69 @@ export function untakenArrows({ probe }: Trials, unvisited: readonly string[]): 
     .filter((arrow) => !probe.taken.has(arrow) && !isHarmless(arrow))
     .filter(({ source }) => !unvisited.includes(pathOf(source)))
     .map((arrow) => {
-      const [state, trigger] = [pathOf(arrow.source), triggerOf(arrow)];
+      const place = placeOf(arrow);
+      const { state, trigger } = place;
       const guard = typeof arrow.guard === 'string' ? ` [${arrow.guard}]` : '';
       const why = liveTransitions(arrow.source).includes(arrow) ? '' : ', since one before it has no guard';
       const text = `the arrow "${trigger}${guard}" of state "${state}" was never taken${why}.`;
-      return { text, state, trigger };
+      return { text, ...place };
     });
 }
 
-/** The states in which a key stays deaf in each exploration, whichever way the guards go. */
-export function deafStates(explorations: readonly Exploration[]): string[] {
-  const all = explorations.flatMap(({ recovers }) => [...recovers]);
-  const recovering = new Set(all.filter(([, recovers]) => recovers).map(([state]) => state));
-  return [...new Set(all.map(([state]) => state))].filter((state) => !recovering.has(state));
+/** What a check says besides its claims. */
+export interface Remarks {
+  problems: string[];
+  warnings: Remark[];
+  notes: Remark[];
+}
+
+/** Where a key or a request gets no further, whichever way the guards go. */
+export function remarkOnDeadEnds(
+  { problems, warnings }: Remarks,
+  trials: Trials,
+  explorations: readonly Exploration[],
+): void {
+  const all = explorations.flatMap(({ deaf }) => [...deaf]);
+  for (const state of new Set(all.map(([name]) => name))) {
+    const ways = all.filter(([name]) => name === state).map(([, way]) => way);
+    if (ways.includes(undefined)) continue;
+    const text = `from state "${state}", the key can never deliver again without losing its members`;
+    const [idle] = idleEvents(trials, state);
+    const calls = printCalls(ways[0] ?? []).map((line) => `  ${line}`);
+    if (idle) problems.push(`${text}: the event "${idle}" only leads back to it`);
+    else warnings.push({ text: [`${text}, after:`, ...calls].join('\n'), state });
+  }
+  for (const state of new Set(explorations.flatMap(({ stranded }) => stranded))) {
+    const text = `a key can be left in state "${state}" with members, who then get nothing until another joins.`;
+    warnings.push({ text, state });
+  }
+  for (const state of new Set(explorations.flatMap(({ forsaken }) => forsaken))) {
+    const text = `a request that has failed can stay in state "${state}", where nothing sends it again or rejects it.`;
+    warnings.push({ text, state });
+  }
+}
+
+/** A chart that sees traffic judges what is sent to a key with no member too, which the built-in one does not. */
+export function remarkOnEmptyKeys({ problems, notes }: Remarks, trials: Trials, evidence: Evidence): void {
+  const withMembers = evidence.found('rule', 'key-isolation').map(({ state }) => state);
+  // Of a state that refuses members too, the report speaks already.
+  const states = evidence
+    .found('aside', 'empty')
+    .map(({ state }) => state)
+    .filter((state) => !withMembers.includes(state));
+  const [state] = states;
+  if (state === undefined) return;
+  const text = `in ${states.map((each) => `"${each}"`).join(', ')}, a key with no member refuses broadcasts, which are not retained and are unheard as 'refused'`;
+  const { traffic, machine } = trials.probe.chart;
+  const holder = nodesOf(machine.root).find(({ tags }) => tags.some((tag) => /^holds(Latest)?$/.test(tag)));
+  const isPointless = traffic?.length === 0 && !evidence.hasApplied('charts-hold');
+  if (isPointless && holder && trials.visited.has(holder))
+    problems.push(`state "${pathOf(holder)}" never holds a broadcast. All that its tag does is that ${text}`);
+  else notes.push({ text: `${text}. The tag "delivers" lets them pass.`, state });
 }
 
 /** The events of a deaf state that do nothing anywhere, and so can only be ways out that are drawn wrongly. */
-export function idleEvents({ kind, probe }: Trials, state: string): string[] {
+function idleEvents({ kind, probe }: Trials, state: string): string[] {
   const isIdle = (arrow: Arrow): boolean =>
     !probe.hasActions(arrow) &&
     arrow.target?.[0] === arrow.source &&
@@ -60,13 +108,9 @@ export function idleEvents({ kind, probe }: Trials, state: string): string[] {
  * `lifecycle` is mostly declared for idle keys, and must not hide what a chart does to those in use. So that is a
  * warning unless the state is declared by name, and then a note, since one state can serve both sorts of key.
  */
-export function busyKeyRemarks(
-  departures: readonly Finding[],
-  changes: readonly string[],
-): Record<'warnings' | 'notes', Remark[]> {
-  const remarks = { warnings: [] as Remark[], notes: [] as Remark[] };
+export function remarkOnBusyKeys(remarks: Remarks, evidence: Evidence, changes: readonly string[]): void {
   const byState = changes.filter((change) => change !== 'lifecycle');
-  for (const { state = '', arrow, reason } of departures) {
+  for (const { state = '', arrow, reason } of evidence.found('aside', 'busy')) {
     const what = `a key that has members, in state "${state}". ${reason}.`;
     const place = arrow ?? { state };
     if (isExcused(byState, 'lifecycle', state))
@@ -76,7 +120,6 @@ export function busyKeyRemarks(
       remarks.warnings.push({ text: `"lifecycle" with no state also excuses ${what}\n${advice}`, ...place });
     }
   }
-  return remarks;
 }
 
 export function ownEventNotes({ kind, probe }: Trials): Remark[] {

@@ -8,11 +8,13 @@ import type { ChartKind } from '../bus/port.js';
 export interface Departure {
   /** The innermost state, such as `halfOpen.probing`. Parallel states are joined by `+`. */
   state: string | undefined;
-  /** The arrow at fault, if one is, by the state that it is drawn from and its event. */
-  arrow?: { state: string; trigger: string } | undefined;
+  /** The arrow at fault, if one is, by the state that it is drawn from and its event. `nth` counts those before it with both. */
+  arrow?: { state: string; trigger: string; nth?: number } | undefined;
   reason: string;
   /** A sequence that shows it, one call a line. */
   sequence: string[];
+  /** Whether the chart threw. No declared change excuses that. */
+  isCrash: boolean;
   /** Whether `changes` excuses it. */
   isDeclared: boolean;
 }
@@ -41,7 +43,7 @@ export interface RuleReport {
   reason?: string;
   /** The shortest sequence found that shows it, one call a line. */
   sequence?: string[];
-  /** Each state in which the chart departs from it. */
+  /** Each state in which the chart departs from it, once for each arrow at fault. */
   departures: Departure[];
 }
 
@@ -53,6 +55,7 @@ export interface Remark {
   text: string;
   state?: string;
   trigger?: string;
+  nth?: number;
 }
 
 /**

@@ -50,7 +50,7 @@ export async function search(
   trials: Trials,
   options: SearchOptions,
   onTrial: (trial: Trial) => void,
-): Promise<{ explorations: Exploration[]; unforced: OwnGuard[]; leftOut: number }> {
+): Promise<{ explorations: Exploration[]; unforced: OwnGuard[]; leftOut: Trial[] }> {
   const { probe } = trials;
   const explorations: Exploration[] = [];
   let hasFault = false;
@@ -64,7 +64,7 @@ export async function search(
     explorations.push(await exploreChart(trials, moves, on, record));
   };
   for (const key of options.keys ?? ['a']) if (!hasFault) await exploreOn(key);
-  if (hasFault) return { explorations, unforced: [], leftOut: 0 };
+  if (hasFault) return { explorations, unforced: [], leftOut: [] };
 
   // Judged before the random runs, which may turn a guard once without exploring what lies behind it.
   const forcings: ReadonlyMap<OwnGuard, boolean>[] = [new Map()];
@@ -81,7 +81,7 @@ export async function search(
   probe.forced = new Map();
   const unforced = forcings.slice(MOST_FORCINGS + 1).map((forced) => [...forced.keys()].at(-1) as OwnGuard);
 
-  let leftOut = 0;
+  const leftOut: Trial[] = [];
   let idleRuns = 0;
   const { runs = MOST_RUNS } = options;
   trials.allowance = STEPS_FOR_A_SEARCH + STEPS_FOR_A_RANDOM_RUN * runs;
@@ -93,7 +93,7 @@ export async function search(
       await (run as Run).follow(play());
       const trial = await trials.finish(run as Run);
       // The exploration has found the chart to be predictable, so the bus or its model is the likelier cause.
-      if (trial.fault?.startsWith(DIFFERED)) leftOut++;
+      if (trial.fault?.startsWith(DIFFERED)) leftOut.push(trial);
       else record(trial);
       idleRuns = trials.seen.size > known ? 0 : idleRuns + 1;
       const isExhausted = options.runs === undefined && idleRuns === IDLE_RUNS;

@@ -9,10 +9,13 @@ import type { RuleName } from '../../properties/rules.js';
 import { assembleBus, type ChartKind, type Charts, type Child, type Port, portOf } from '../bus/port.js';
 import { FollowingModel } from './following-model.js';
 import { breachOf, viewOf, type ChartProperty, type ChartView } from './own-properties.js';
-import { pathOf, triggerOf, type OwnGuard, type Probe } from './probe.js';
+import { pathOf, placeOf, type OwnGuard, type Probe } from './probe.js';
+import type { Departure } from './report.js';
 
 /** More steps than this while the clock stands still are a loop. */
-const MOST_STEPS_AT_ONE_TIME = 20_000;
+export const MOST_STEPS_AT_ONE_TIME = 20_000;
+
+const ABOUT_DONE = new Set(['done-ends', 'nothing-leaks', 'done-removes-keys', 'nothing-lingers']);
 
 const ENDLESS = 'the chart never comes to rest: it goes on taking steps while no time passes';
 
@@ -20,14 +23,16 @@ export const DIFFERED = 'the bus and the model ran this chart differently';
 
 /** Something that a chart did against a rule, a guarantee or a user's property. */
 export interface Finding {
-  /** `busy` goes with a departure from `lifecycle` by a key that has members. */
-  sort: 'rule' | 'guarantee' | 'property' | 'busy';
+  /** An `aside` is no fault by itself: a `busy` key departs from `lifecycle`, or an `empty` one refuses a broadcast. */
+  sort: 'rule' | 'guarantee' | 'property' | 'aside';
   name: string;
   reason: string;
   /** Parallel states are joined by `+`. */
   state?: string | undefined;
-  /** The arrow that did it, by the state that it is drawn from. */
-  arrow?: { state: string; trigger: string } | undefined;
+  /** The arrow that did it. */
+  arrow?: Departure['arrow'];
+  /** Whether the chart threw, which no declared change excuses. */
+  isCrash?: boolean;
 }
 
 /** One sequence that has been played. */
@@ -42,7 +47,8 @@ export interface Trial {
   fault: string | undefined;
 }
 
-const idOf = ({ sort, name, state = '' }: Finding): string => `${sort} ${name} ${state}`;
+const idOf = ({ sort, name, state, arrow, isCrash }: Finding): string =>
+  [sort, name, state, arrow?.trigger, arrow?.nth, isCrash].join(' ');
 
 const activeNodes = (child: Child): AnyStateNode[] => child.snapshot._nodes ?? [];
 
@@ -124,6 +130,8 @@ export class Trials {
   readonly seen = new Set<string>();
   /** How many more steps the chart may take before no new sequence should start. */
   allowance = 0;
+  /** How many steps at one time are taken for a loop. */
+  patience = MOST_STEPS_AT_ONE_TIME;
   readonly charts: Charts;
   /** For each actor, the last state that was neither final nor draining. */
   readonly #livingStates = new WeakMap<Child, string>();
@@ -144,14 +152,18 @@ export class Trials {
     run.model.onDeparture = (name, reason, child) => {
       // A broadcast that finds its key ended was refused by no state.
       if (child.isOver && (name === 'key-isolation' || name === 'null-key-fan-out')) return;
-      // A chart that ends or drains wrongly is at fault in the state that it has left.
-      const hasLeft = child.isOver || (name === 'lifecycle' && child.hasTag('drains'));
-      const state = (hasLeft && this.#livingStates.get(child)) || stateOf(child);
-      const last = hasLeft ? this.probe.lastArrows.get(child.actor as object) : undefined;
-      const arrow = last && { state: pathOf(last.source), trigger: triggerOf(last) };
-      run.find({ sort: 'rule', name, reason, state, arrow });
-      if (name === 'lifecycle' && (child.snapshot.context as Partial<KeyContext>).countMembers?.())
-        run.find({ sort: 'busy', name, reason, state, arrow });
+      const isCrash = child.snapshot.status === 'error';
+      const place = this.#placeOf(child, name);
+      run.find({ sort: 'rule', name, reason, ...place, isCrash });
+      if (
+        name === 'lifecycle' &&
+        !isCrash &&
+        (child.snapshot.context as Partial<KeyContext>).countMembers?.()
+      )
+        run.find({ sort: 'aside', name: 'busy', reason, ...place });
+    };
+    run.model.onEmptyRefusal = (child) => {
+      if (!child.isOver) run.find({ sort: 'aside', name: 'empty', reason: '', state: stateOf(child) });
     };
     for (const port of [run.model.port, run.port]) {
       port.observe((note) => {
@@ -168,9 +180,9 @@ export class Trials {
     // A loop through promises would otherwise pass unseen.
     await runMicrotasks(() => this.allowance);
     run.isOver = true;
-    const children = run.port.children().filter(({ kind }) => kind === this.kind);
+    const child = run.port.children().find(({ kind }) => kind === this.kind);
     for (const [name, reason] of violations(run.recording.trace))
-      run.find({ sort: 'guarantee', name, reason, state: children.map(stateOf)[0] });
+      run.find({ sort: 'guarantee', name, reason, ...(child && this.#placeOf(child, name)) });
     const { history: calls, findings, fault, hasCrashed, model } = run;
     const trial = {
       calls,
@@ -191,14 +203,25 @@ export class Trials {
     return this.finish(run);
   }
 
+  /** A chart that ends, drains or answers `done` wrongly is at fault in the state that it has left. */
+  #placeOf(child: Child, name: string): Pick<Finding, 'state' | 'arrow'> {
+    const last = this.probe.lastArrows.get(child.actor as object);
+    const arrow = last && child.snapshot.status !== 'error' ? placeOf(last) : undefined;
+    const isDraining = child.hasTag('drains');
+    if (child.isOver || (name === 'lifecycle' && isDraining))
+      return { state: this.#livingStates.get(child) ?? stateOf(child), arrow };
+    const hasIgnoredDone = ABOUT_DONE.has(name) && arrow?.trigger === 'done' && !isDraining;
+    return hasIgnoredDone ? { state: arrow.state, arrow } : { state: stateOf(child) };
+  }
+
   #countStep(run: Run, child: Child): void {
     if (!child.isOver && !child.hasTag('drains')) this.#livingStates.set(child, stateOf(child));
     const time = run.model.clock.now() + run.driver.clock.now();
     if (time !== run.time && !run.fault) run.stepsAtThisTime = 0;
     run.time = time;
     this.allowance--;
-    if (++run.stepsAtThisTime <= MOST_STEPS_AT_ONE_TIME) return;
-    run.fault = ENDLESS;
+    if (++run.stepsAtThisTime <= this.patience) return;
+    run.fault ??= `${ENDLESS}, in state "${stateOf(child)}"`;
     run.isOver = true;
     stop(child);
   }

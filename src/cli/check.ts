@@ -13,6 +13,7 @@ const COMMAND = {
     kind: { type: 'string' },
     seed: { type: 'string' },
     runs: { type: 'string' },
+    strict: { type: 'boolean' },
   },
   help: `Usage: quick-listener check <file> [options]
 
@@ -27,8 +28,9 @@ Options:
   --kind <chart>     key, wait or response. Default: told from the chart
   --seed <number>    Chooses the random sequences of calls
   --runs <number>    How many of them to play. Default: until 30 in a row show nothing new
+  --strict           Exit with 1 if the chart passes only in part
 
-Exits with 0 if the chart passes, 1 if it fails, and 2 if the check could not run.
+Exits with 0 if the chart passes, wholly or in part, 1 if it fails, and 2 if the check could not run.
 
 Example:
   quick-listener check key.mmd --changes lifecycle@idle`,
@@ -49,7 +51,7 @@ async function readDiagram(file: string, chart: object): Promise<Uint8Array | un
 export async function runCheck(args: string[]): Promise<number> {
   const given = readArguments(COMMAND, args);
   if (!given) return 0;
-  const { changes = [], keys, kind, seed, runs } = given.values;
+  const { changes = [], keys, kind, seed, runs, strict } = given.values;
   const options = {
     changes: changes.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean),
     keys: keys?.flatMap((list) => list.split(',')),
@@ -65,5 +67,5 @@ export async function runCheck(args: string[]): Promise<number> {
     throw error;
   });
   console.log(formatReport(report, { diagram }).trimEnd());
-  return report.ok ? 0 : 1;
+  return (strict ? report.verdict === 'passes' : report.ok) ? 0 : 1;
 }

@@ -88,7 +88,8 @@ BROKEN   done-removes-keys in draining
            bus("a").listen(() => {});
            bus("a").done();
 
-changed  nothing-lingers (on purpose) in draining`);
+changed  nothing-lingers (on purpose) in draining
+         A key's actor outlives a null-key done().`);
   });
 
   const crash = () => {
@@ -186,6 +187,12 @@ describe('a check always ends', () => {
     expect(named(report, 'holds')).toEqual([]);
   });
 
+  it('on a loop that only a random sequence meets, and shrinks that', async () => {
+    const report = await checkChart(waitWith({ timeout: { target: 'pending', reenter: true } }));
+    expect(report.problems).toEqual([expect.stringMatching(/never comes to rest.*\nafter:(\n.*){1,4}$/)]);
+    expect(formatReport(report)).toContain('A problem cut the check short');
+  });
+
   it('on a loop of eventless transitions', async () => {
     const chart = activeWith({ spin: 'ping' });
     const report = await checkChart(
@@ -238,7 +245,8 @@ describe('what cannot be checked', () => {
   });
 
   it.each([
-    [keyChart, { changes: ['life-cycle'] }, /one of key-forms, .* but received "life-cycle"/],
+    [keyChart, { changes: ['life-cycle'] }, /received "life-cycle". Did you mean "lifecycle"/],
+    [keyChart, { changes: ['expiry'] }, /one of key-forms, .* but received "expiry"/],
     [keyChart, { changes: 'lifecycle' }, /changes must be a list/],
     [keyChart, { changes: ['done-ends'] }, /no chart may change a guarantee/],
     [keyChart, { changes: ['lifecycle@idel'] }, /one of idle, active, draining, done, but received "idel"/],

@@ -1,8 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { assign, createMachine } from 'xstate';
-import { keyChart } from '../../machines/index.js';
+import { keyChart, responseChart } from '../../machines/index.js';
+import { adoptCharts } from '../../src/bus/port.js';
 import { checkChart, formatReport } from '../../src/check/index.js';
+import { Probe } from '../../src/check/probe.js';
+import { Trials } from '../../src/check/trials.js';
 import { diagramFromMachine, machineFromDiagram } from '../../src/diagram/index.js';
+import { circuitBreaker, retry } from '../../src/recipes/index.js';
 import { activeWith, keyWith, mutable, muted } from './charts.js';
 
 const KEY = diagramFromMachine(keyChart);
@@ -50,6 +54,64 @@ describe('a state is judged by its tags and arrows', () => {
     const idle = { ...keyChart.states.idle, tags: ['admits'], on: { join: 'active', done: 'draining' } };
     const chart = keyWith({ idle: { ...idle, after: { 500: 'done' } } });
     expect((await check(chart, { changes: ['lifecycle', 'bounded-idle-keys'] })).verdict).toBe('passes');
+  });
+});
+
+describe('a chart that sees traffic', () => {
+  it('breaks no rule by refusing a broadcast that nobody is there for, and is told of it', async () => {
+    const report = await check(edited('active --> active : bus.failure'));
+    expect(report).toMatchObject({ verdict: 'passes', notes: [{ state: 'idle' }] });
+  });
+
+  it('fails if it does so only through a tag that never holds anything', async () => {
+    const report = await check(edited('draining : tags holds'));
+    expect(report.problems).toEqual([expect.stringContaining('"draining" never holds a broadcast')]);
+  });
+
+  it('is warned of a state that it leaves after one outcome and never after another', async () => {
+    const diagram = diagramFromMachine(circuitBreaker({ failures: 1, cooldown: 10 }));
+    const stuck = machineFromDiagram(diagram.replace(/.*probing --> open.*/g, ''));
+    expect(warnings(await check(stuck, { changes: MUTING }))).toMatch(
+      /"halfOpen.probing", the key can never deliver again[^]*reject\(\);$/,
+    );
+  });
+
+  it('is blamed at the arrow that ignores done(), behind a guard that is forced', async () => {
+    const report = await check(
+      edited(
+        `active --> tripped : bus.failure [isTooMany]\ntripped : tags admits, delivers
+        tripped --> idle : leave [isEmpty]\ntripped --> active : done`,
+        { guards: { isTooMany: ({ context }) => context.key === 'never' } },
+      ),
+    );
+    expect(report.problems).toEqual([]);
+    expect(report.guarantees.find(({ name }) => name === 'done-ends').departures).toMatchObject([
+      { state: 'tripped', arrow: { state: 'tripped', trigger: 'done' } },
+    ]);
+  });
+});
+
+describe('a chart that resends', () => {
+  const changes = ['request-fails-fast'];
+
+  it('is warned of a failed request that it leaves pending', async () => {
+    const diagram = diagramFromMachine(retry({ attempts: 3, delay: 100 })).replace('200ms / resend', '200ms');
+    expect(warnings(await check(machineFromDiagram(diagram), { changes }))).toContain(
+      'a request that has failed can stay in state "pending.attempt3"',
+    );
+  });
+
+  it('may reject when a limit refuses its last attempt', async () => {
+    const charts = adoptCharts({ response: retry({ attempts: 2, delay: 100 }) }, () => {});
+    const trials = new Trials('response', charts, new Probe('response', charts.response), {});
+    const { findings, fault, cited } = await trials.play([
+      { op: 'request', on: 'a' },
+      { op: 'request', on: 'a' },
+      { op: 'configure', maxQueued: 1 },
+      { op: 'advance', milliseconds: 100 },
+    ]);
+    expect([fault, cited.has('bounded-queue')]).toEqual([undefined, true]);
+    expect(new Set([...findings.values()].map(({ name }) => name))).toEqual(new Set(changes));
   });
 });
 
@@ -142,6 +204,23 @@ describe('a declared change', () => {
     expect(idle).toMatchObject({ verdict: 'passes', notes: [] });
     const busy = await check(expiring, { changes: ['lifecycle', 'lifecycle@active'] });
     expect(busy).toMatchObject({ verdict: 'passes', notes: [{ state: 'active', trigger: 'after 30000' }] });
+  });
+
+  it('does not excuse a chart that throws', async () => {
+    const guards = { isTemporary: ({ context }) => context.key.split(':')[1].startsWith('tmp') };
+    const chart = edited('idle --> done : after 5s [isTemporary]', { guards });
+    const report = await check(chart, { changes: ['lifecycle@idle'], keys: ['x:tmp', 'a'] });
+    expect(broken(report)).toEqual(['lifecycle']);
+    expect(formatReport(report)).toContain('because its chart throws');
+    expect(formatReport(report)).not.toContain('--changes');
+  });
+
+  it('is offered for a broken rule, with the line of the very arrow', async () => {
+    const diagram = diagramFromMachine(responseChart).replace('--> answered', '--> closed');
+    const line = diagram.split('\n').findIndex((text) => text.includes('--> closed : respond')) + 1;
+    const text = formatReport(await check(machineFromDiagram(diagram)), { diagram });
+    expect(text).toContain(`BROKEN   respond in pending (line ${line})`);
+    expect(text).toContain('--changes respond@pending');
   });
 
   it('does not hide a key that can never deliver again', async () => {

@@ -63,6 +63,13 @@ describe('the check command', () => {
     expect(stdout).toContain(`changed  lifecycle (on purpose) in idle (line ${last - 1})`);
   });
 
+  it('exits with 1 for a pass in part only if it is strict', async () => {
+    const args = [save('lease.mmd', `${readFileSync(KEY, 'utf8')}active --> done : after 30s`), '--changes'];
+    expect(await check(...args, 'lifecycle')).toEqual(passing('key'));
+    expect(await check(...args, 'lifecycle', '--strict')).toEqual({ ...passing('key'), code: 1 });
+    expect(await check(...args, 'lifecycle@active', '--strict')).toEqual(passing('key'));
+  });
+
   it('takes a seed and a kind', async () => {
     const { code, stdout } = await check(KEY, '--seed', '-7', '--kind', 'wait');
     expect([code, stdout]).toEqual([1, expect.stringMatching(/a wait chart .* seed -7/)]);
