@@ -17,7 +17,7 @@ const lacking = (lines, others) => lines.filter((line) => !others.includes(line)
 describe('the page on extending', () => {
   it('shows each example diagram, and three runs of check', () => {
     const diagrams = readdirSync('docs/examples').filter((name) => name.endsWith('.mmd'));
-    expect(edits.map(([name]) => name).sort()).toEqual(diagrams.sort());
+    expect(edits.map(([name]) => String(name)).sort()).toEqual(diagrams.sort());
     expect([transcripts.length, declared.length]).toEqual([2, 1]);
   });
 
