@@ -35,6 +35,7 @@ export interface KeyView extends Subject {
 export interface WaitView extends MemberView, Subject {
   readonly call: { readonly method: string; readonly options: DeadlineOptions };
   readonly child: Child;
+  readonly callName: string;
   readonly startedAt: number;
   /** The id of the broadcast whose response or listeners it waits for. */
   readonly tiedTo?: number | undefined;

@@ -1,5 +1,4 @@
 import type { AnyActorRef, StateValue } from 'xstate';
-import { describeCall } from '../bus/api/describe.js';
 import type { Keys } from '../bus/api/event.js';
 import type { Child, KeyView, Port, WaitView } from '../bus/port.js';
 import { clip } from './preview.js';
@@ -45,6 +44,6 @@ export function stateOf({ snapshot }: Child): string {
 /** An actor's name for people. XState's id for it is only its kind. */
 export function labelOf(child: Child): string {
   const wait = waitOf(child);
-  if (wait) return describeCall(wait.call.method, wait.keys);
+  if (wait) return wait.callName;
   return clip(lifeOf(child)?.key ?? (child.subject as { label?: string } | undefined)?.label ?? child.kind);
 }

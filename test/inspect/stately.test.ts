@@ -14,6 +14,12 @@ function attach(bus, options = {}) {
 }
 
 describe('a Stately inspector', () => {
+  test('names a wait by its pattern', () => {
+    const { bus } = setUp();
+    void bus.matching('user.*').waitForNewData();
+    expect(attach(bus).ofType('actor').at(-1).name).toBe('waitForNewData() on pattern "user.*"');
+  });
+
   test('gets what already exists as a named tree, with its charts', () => {
     const { bus } = setUp();
     bus('price').listen(() => {});
