@@ -7,19 +7,25 @@ import type { Handle, Task, World } from './world.js';
 const NO_HANDLE: Handle = { keys: null, name: 'bus', pauses: 0, held: [] };
 
 function resolve(world: World, wait: Wait): void {
-  const rule = wait.options.op as AwaitQuiet['op'];
-  world.waits.offer(wait, { event: { type: 'exit' }, rule, outcome: { value: undefined } });
+  world.waits.offer(wait, { event: { type: 'exit' }, rule: 'settled', outcome: { value: undefined } });
 }
 
 function finishKeys(world: World, wait: Wait): Task {
   return world.within(wait.context, () => postDone(world, null).work);
 }
 
+/** What is left of a `shutdown` after its done event is a `settled`. */
+function settleAgain(world: World, wait: Wait): void {
+  world.cite('shutdown');
+  Object.assign(wait, { options: { ...wait.options, op: 'settled' }, hasSeenQuiet: false });
+}
+
 /** A call of `settled` or `shutdown`. */
 export function awaitQuiet(world: World, options: AwaitQuiet): Task {
   return newWait(world, NO_HANDLE, options, (wait) => {
     wait.cleanUps.push((_outcome, cause) => {
-      if (options.op === 'shutdown' && cause === 'timeout' && !wait.hasSeenQuiet) finishKeys(world, wait);
+      if (wait.options.op === 'shutdown' && cause === 'timeout' && !wait.hasSeenQuiet)
+        finishKeys(world, wait);
     });
   }).promise;
 }
@@ -30,6 +36,6 @@ export function passQuiet(world: World): boolean {
   if (!wait || world.running > 0) return false;
   wait.hasSeenQuiet = true;
   if (wait.options.op === 'settled') resolve(world, wait);
-  else finishKeys(world, wait).whenFinished(() => resolve(world, wait));
+  else finishKeys(world, wait).whenFinished(() => settleAgain(world, wait));
   return true;
 }

@@ -14,34 +14,19 @@ interface QuietHost extends WaitHost {
 
 /** One call of `settled` or `shutdown`. */
 export class QuietWait extends Wait<QuietHost> {
+  readonly #caller = this.host.queue.capture();
   #owesDone: boolean;
+  #isFinishing = false;
 
   constructor(call: Call<QuietHost>) {
     super(call);
-    const { queue, activity } = this.host;
-    const caller = queue.capture();
-    const end = (): unknown => caller.runInAsyncScope(() => this.#end());
-    const look = (): void => {
-      const id = queue.nextId;
-      // A caller that has just had its answer is given a few microtasks to broadcast again.
-      unlessWithin(
-        () => {
-          if (!this.isWaiting || activity.running.size > 0) return true;
-          const isStirred = queue.isBusy || queue.nextId !== id;
-          if (isStirred) soon(look);
-          return isStirred;
-        },
-        () => {
-          activity.watchers.delete(look);
-          end();
-        },
-      );
-    };
+    const { watchers } = this.host.activity;
+    const look = (): void => this.#look();
     this.#owesDone = call.method === 'shutdown';
-    activity.watchers.add(look);
+    watchers.add(look);
     this.whenOver(() => {
-      activity.watchers.delete(look);
-      if (this.hasTimedOut) end();
+      watchers.delete(look);
+      if (this.hasTimedOut && this.#owesDone) this.#finishKeys();
     });
     this.start('wait');
     look();
@@ -59,13 +44,30 @@ export class QuietWait extends Wait<QuietHost> {
     return `Callbacks have not finished on ${places.filter(Boolean).join(' and ') || 'the bus'}`;
   }
 
-  #end(): void {
+  #look(): void {
+    const { queue, activity } = this.host;
+    const id = queue.nextId;
+    // A caller that has just had its answer is given a few microtasks to broadcast again.
+    unlessWithin(
+      () => {
+        if (!this.isWaiting || this.#isFinishing || activity.running.size > 0) return true;
+        const isStirred = queue.isBusy || queue.nextId !== id;
+        if (isStirred) soon(() => this.#look());
+        return isStirred;
+      },
+      () => (this.#owesDone ? this.#finishKeys() : this.child.send({ type: 'exit' })),
+    );
+  }
+
+  #finishKeys(): void {
     const { sender, monitor } = this.host;
-    const exit = (): void => this.child.send({ type: 'exit' });
-    if (this.call.method === 'settled') exit();
-    else if (this.#owesDone) {
-      this.#owesDone = false;
-      sender.finish(null, new Completion(monitor, exit));
-    }
+    // A key's end can start callbacks, as when a debounce delivers what it held.
+    const lookAgain = (): void => {
+      this.#isFinishing = false;
+      this.#look();
+    };
+    this.#owesDone = false;
+    this.#isFinishing = true;
+    this.#caller.runInAsyncScope(() => sender.finish(null, new Completion(monitor, lookAgain)));
   }
 }

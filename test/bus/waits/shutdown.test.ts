@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListener, QuickListenerTimeoutError, QuickListenerTypeError } from '../../../src/index.js';
+import { debounce } from '../../../src/recipes/index.js';
 import { deferred, EMPTY, registryOf, settle, setUp, throwing, track } from '../../harness.js';
 
 const never = () => new Promise(() => {});
@@ -128,6 +129,15 @@ describe('shutdown', () => {
     await settle();
     clock.increment(50);
     await expect(end).rejects.toThrow(ending);
+  });
+
+  it('waits for the listeners of what a key delivers at its end', async () => {
+    const { bus, log, note } = setUp({ machines: { key: debounce(500) } });
+    bus('edit')
+      .listen((draft) => settle().then(() => note('saved')(draft)))
+      .broadcast('draft');
+    await bus.shutdown();
+    expect([log, bus.stats()]).toEqual([['saved:draft'], EMPTY]);
   });
 
   it('waits for an async onUnheard, and reports its failure', async () => {
