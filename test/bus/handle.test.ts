@@ -159,6 +159,12 @@ describe('slips-are-refused', () => {
     expect([log, bus.keys()]).toEqual([['a:x', 'a:y'], ['c']]);
   });
 
+  it('takes no index for the options of a detached method, and still takes options', async () => {
+    const { request } = createBus()('a').listen((data, respond) => data > 0 && respond(data * 2));
+    expect(await Promise.all([1, 2].map(request))).toEqual([2, 4]);
+    expect(await request(0, { timeout: 0, onTimeout: () => 'late' })).toBe('late');
+  });
+
   it.each(['type', 'guard', 'where'])(
     'does not call a listener that its own %s has disposed',
     async (option) => {

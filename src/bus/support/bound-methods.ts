@@ -12,13 +12,16 @@ function detach(this: Method, _self: unknown, ...first: unknown[]): Method {
   return (...parameters) => this.call(undefined, ...first, ...parameters);
 }
 
-/** Detached, as in `promise.then(handle.done)`, a method is handed values that are not meant for it. */
+/**
+ * As a callback, as in `promise.then(handle.done)` or `items.map(handle.request)`, a method is handed more values than it
+ * takes. Only the first can be meant for it.
+ */
 function bind(self: object, method: Method): Method {
   function bound(this: unknown, ...parameters: unknown[]): unknown {
-    const isMethodCall = this === self || (this as Receiver)?.[BIND];
-    return isMethodCall
+    const isMeant = this === self || (this as Receiver)?.[BIND] || parameters.length <= method.length;
+    return isMeant
       ? method.apply(self, parameters)
-      : method.apply(self, parameters.slice(0, method.length));
+      : method.apply(self, method.length > 0 ? [parameters[0]] : []);
   }
   bound.bind = detach as never;
   return bound;
