@@ -97,7 +97,13 @@ describe('the notes on a broadcast', () => {
     await settle();
     bus.send('a', 'go');
     await settle();
-    expect(lines).toEqual(['turn', 'verdict held stopped', 'turn', 'verdict delivered active', 'outcome taken']);
+    expect(lines).toEqual([
+      'turn',
+      'verdict held stopped',
+      'turn',
+      'verdict delivered active',
+      'outcome taken',
+    ]);
   });
 
   it('tell which broadcast a request repeats', async () => {

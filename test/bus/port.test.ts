@@ -37,7 +37,14 @@ describe('a participant', () => {
     await bus('a').request(7);
     leave();
     await bus('a').listen(null).request(8);
-    expect(log).toEqual(['receiver a', 'receiver b', 'broadcast 1', 'response 1 7 false', 'turn 1', 'delivered 1']);
+    expect(log).toEqual([
+      'receiver a',
+      'receiver b',
+      'broadcast 1',
+      'response 1 7 false',
+      'turn 1',
+      'delivered 1',
+    ]);
   });
 
   it('counts what is retained as a receiver of every key', async () => {
@@ -94,10 +101,14 @@ describe('a participant', () => {
     asker.watch(() => waiting.push(asker.isWaiting()));
     world.clock.increment(10);
     world.clock.increment(10);
-    expect([waiting, asker.caller.hasTimedOut, asker.completion.asker]).toEqual([[true, false], true, asker.caller]);
+    expect([waiting, asker.caller.hasTimedOut, asker.completion.asker]).toEqual([
+      [true, false],
+      true,
+      asker.caller,
+    ]);
   });
 
-  it("is not given the completion of a broadcastAndWait that a response is awaited to", async () => {
+  it('is not given the completion of a broadcastAndWait that a response is awaited to', async () => {
     const world = setUpPort();
     const { askers } = join(world);
     const handle = world.bus('a');
@@ -182,7 +193,14 @@ describe('the port', () => {
   });
 
   it('assembles a bus on adopted charts', async () => {
-    const bus = assembleBus({}, adoptCharts({}, () => {}));
-    expect(await bus('a').listen((data, respond) => respond(data)).request(1)).toBe(1);
+    const bus = assembleBus(
+      {},
+      adoptCharts({}, () => {}),
+    );
+    expect(
+      await bus('a')
+        .listen((data, respond) => respond(data))
+        .request(1),
+    ).toBe(1);
   });
 });

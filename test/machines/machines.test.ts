@@ -1,6 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { createActor } from 'xstate';
-import { keyMachine, linkMachine, registryMachine, responseMachine, waitMachine } from '../../machines/index.js';
+import {
+  keyMachine,
+  linkMachine,
+  registryMachine,
+  responseMachine,
+  waitMachine,
+} from '../../machines/index.js';
 
 describe('an exported machine', () => {
   it.each([

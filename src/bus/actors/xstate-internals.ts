@@ -24,15 +24,15 @@ export const isPlainFunction = (value: unknown): value is (...parameters: unknow
 
 type Enqueue = (action: unknown) => void;
 
-/** Copies an `enqueueActions`, with `change` applied to each action that it enqueues. Anything else is given back. */
+/** Copies an `enqueueActions`, with `change` applied to its callback and each action that it enqueues. Anything else is given back. */
 export function mapEnqueued<Action>(action: Action, change: (enqueued: unknown) => unknown): Action {
-  const { collect } = action as { collect?: (step: { enqueue: Enqueue }, parameters: unknown) => void };
+  const { collect } = action as { collect?: (step: { enqueue: Enqueue }, parameters: unknown) => unknown };
   if (!collect) return action;
   const changed: typeof collect = (step, parameters) => {
     const enqueue = Object.assign((each: unknown) => step.enqueue(change(each)), step.enqueue);
-    collect({ ...step, enqueue }, parameters);
+    return collect({ ...step, enqueue }, parameters);
   };
-  return Object.assign(() => {}, action, { collect: changed });
+  return Object.assign(() => {}, action, { collect: change(changed) });
 }
 
 /** A snapshot is a plain object whose methods read `this`, so a copy is one too. */

@@ -67,6 +67,26 @@ describe('actions-call-the-bus', () => {
       expect([log, bus.stats()]).toEqual([['done'], EMPTY]);
     });
 
+    it('keeps a key whose chart declines the done() of an action, until it takes a later one', async () => {
+      const { bus, log, listen } = setUpCalling((own) => ({
+        active: { on: { lock: 'locked' } },
+        locked: {
+          tags: ['admits', 'delivers'],
+          entry: own((handle) => handle.done()),
+          on: { done: {}, unlock: 'active' },
+        },
+      }));
+      listen();
+      bus.send('a', 'lock');
+      await settle();
+      listen();
+      await bus('a').broadcastAndWait(1);
+      expect([log, bus.state('a')]).toEqual([['a:1', 'a:1'], 'locked']);
+      bus.send('a', 'unlock');
+      await bus('a').done();
+      expect([log.slice(2), bus.stats()]).toEqual([['done', 'done'], EMPTY]);
+    });
+
     it('takes an event that an action sends after the step that is under way', () => {
       const { bus, listen } = setUpCalling((own) => ({
         ...MUTING,

@@ -53,6 +53,13 @@ describe('chart-duties', () => {
     expect(refusalOf({ key: edit('key', changes) })).toContain(message);
   });
 
+  it('needs no join of a first state that holds', () => {
+    const key = edit('key', { idle: { tags: ['admits', 'holds'], on: { join: undefined, go: 'active' } } });
+    const bus = createBus({ machines: { key } });
+    bus('a').listen(null);
+    expect(bus.state('a')).toBe('idle');
+  });
+
   it("keeps XState's own complaint as the cause", () => {
     const key = edit('key', { active: { on: { mute: 'mutd' } } });
     expect(thrownBy(() => createBus({ machines: { key } })).cause.message).toContain('mutd');
@@ -68,6 +75,15 @@ describe('chart-duties', () => {
     [{ key: edit('key', {}, { initial: undefined }) }, 'initial state'],
     [{ key: edit('key', {}, { type: 'parallel' }) }, 'initial state'],
     [{ key: waitChart }, 'The key chart is refused'],
+    [{ key: edit('key', { muted: {} }) }, 'The key chart is refused: state "muted"'],
+    [
+      { key: edit('key', { active: { on: { 'bus.failed': {} } } }) },
+      'the bus sends a key chart bus.broadcast, bus.success, bus.failure',
+    ],
+    [
+      { key: edit('key', { idle: { tags: ['admits'], on: { join: undefined, 'bus.failure': {} } } }) },
+      'state "idle" needs a transition on the event "join"',
+    ],
     [{ key: 'stateDiagram-v2' }, 'machines.key must be an XState machine or chart'],
     [{ wait: null }, 'machines.wait must be'],
     [

@@ -97,11 +97,12 @@ describe('chart-failure-is-local', () => {
     expect([unhandled, bus.state('a')]).toEqual([[failure], 'active']);
   });
 
-  it('reports one that enqueueActions has enqueued too', async () => {
+  it('reports one that enqueueActions has enqueued too, and its own callback', async () => {
     // oxlint-disable-next-line typescript/no-misused-promises -- the slip that is tested
     const inner = enqueueActions(({ enqueue }) => enqueue(async () => Promise.reject(failure)));
     const entry = enqueueActions(({ enqueue }) => {
       enqueue(inner);
+      enqueue(enqueueActions(() => Promise.reject(failure) as never));
       enqueue.raise({ type: 'go' });
     });
     const { bus, unhandled } = setUpWith('key', {
@@ -110,7 +111,7 @@ describe('chart-failure-is-local', () => {
     });
     bus('a').listen(null);
     await settle();
-    expect([unhandled, bus.state('a')]).toEqual([[failure], 'gone']);
+    expect([unhandled, bus.state('a')]).toEqual([[failure, failure], 'gone']);
   });
 
   it('ends a key whose eventless transitions go round for ever', async () => {

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
-import { Actor, assign, createActor, createMachine, not, raise } from 'xstate';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Actor, assign, createActor, createMachine, not, raise, StateMachine } from 'xstate';
 import { adopt, builtInChart } from '../../../src/bus/actors/charts.js';
 import { Registry } from '../../../src/bus/actors/registry.js';
 import { portOf } from '../../../src/bus/port.js';
 import { systemClock } from '../../../src/bus/support/timer.js';
-import { registryOf, settle, setUp, track } from '../../harness.js';
+import { registryOf, settle, setUp, throwing, track } from '../../harness.js';
 import { edit } from './edited-charts.js';
 
 const EVENTS = ['a', 'b', 'c.x', 'c.y'];
@@ -162,11 +162,51 @@ describe('steps-are-cached', () => {
     ['an inline guard', { on: { poke: { guard: () => true } } }],
     ['a combined guard', { on: { poke: { guard: not('isEmpty') } } }],
     ['an action with parameters', { entry: { type: 'log', params: 1 } }],
+    ['a named assignment', { entry: 'remember' }],
+    ['an output', { output: {} }],
+    ['a route', { id: 'active', route: {} }],
+    ['an arrow on being done', { initial: 'a', states: { a: {} }, onDone: 'idle' }],
+    ['an action on its way in', { initial: { target: 'a', actions: 'log' }, states: { a: {} } }],
+    ['a first state that is final', { initial: 'a', states: { a: { type: 'final' } } }],
     ['a history state', { initial: 'a', states: { a: {}, back: { type: 'history' } } }],
   ])('leaves a chart with %s to the plain machine', (_name, active) => {
-    const implementations = { guards: { isEmpty: () => true }, actions: { log() {} } };
+    const implementations = { guards: { isEmpty: () => true }, actions: { log() {}, remember: assign({}) } };
     expect(adopt(edit('key', {}), implementations).steps).toBeDefined();
     expect(adopt(edit('key', { active }), implementations).steps).toBeUndefined();
+  });
+
+  it.each([
+    ['a flat chart', {}],
+    ['a nested one', { active: { initial: 'a', states: { a: {} }, on: { 'my.xstate.*': {} } } }],
+  ])('asks XState for a step of %s only once, unless the bus is observed', (_name, changes) => {
+    const { bus } = setUp({ machines: { key: edit('key', changes) } });
+    const comeAndGo = () => bus('a').listen(null).dispose();
+    comeAndGo();
+    const asked = vi.spyOn(StateMachine.prototype, 'getTransitionData');
+    onTestFinished(() => asked.mockRestore());
+    comeAndGo();
+    expect(asked).not.toHaveBeenCalled();
+    portOf(bus, 'test').observe(() => {});
+    comeAndGo();
+    expect(asked.mock.calls.map(([, { type }]) => type)).toEqual(['join', 'leave']);
+  });
+
+  it('keeps the snapshot when a step stays in its state', () => {
+    const { bus } = setUp();
+    bus('a').listen(null);
+    const { child } = portOf(bus, 'test').lifeOf('a');
+    const { snapshot } = child;
+    bus('a').listen(null);
+    expect(child.snapshot).toBe(snapshot);
+  });
+
+  it('leaves to the machine a guard that throws, and an event that stops the actor', () => {
+    const { steps } = adopt(edit('key', {}), { guards: { isEmpty: throwing('broken') } });
+    const active = steps.take(steps.initial({}), { type: 'join' });
+    const taken = ['leave', 'xstate.stop', 'my.xstate.stop'].map(
+      (type) => steps.take(active, { type })?.value,
+    );
+    expect(taken).toEqual([undefined, undefined, 'active']);
   });
 
   it('runs each key, and each wait that lasts, as an XState actor under the registry', async () => {

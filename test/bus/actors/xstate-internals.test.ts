@@ -107,6 +107,7 @@ describe('what the bus assumes of XState', () => {
     );
     expect(root.system._register).toBeTypeOf('function');
     forgetActors(root);
+    expect(root.system._register('id', root)).toBe('id');
     expect(root.start().system.get('named').id).toBe('child');
     expect(root.stop().system.get('named')).toBeUndefined();
   });

@@ -82,6 +82,12 @@ describe('bad-input', () => {
       () => createBus({ clock: { setTimeout } }),
       'createBus(): clock must be an object with setTimeout and clearTimeout',
     ],
+    [(bus) => bus('a').listen('x'.repeat(80)), `received "${'x'.repeat(80)}".`],
+    [(bus) => bus('a').listen(null, { name: 1 }), 'name must be a string, but received 1.'],
+    [
+      () => createBus({ machinesFor: { 'a.*': 1 } }),
+      'machinesFor["a.*"] must be an object of charts, but received 1.',
+    ],
     [() => createBus({ machines: 1 }), 'machines must be an object of charts, but received 1.'],
     [
       () => enableQuickListenerDebugMode(true),
