@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { createBus } from '../src/index.js';
-import { agreesAtRandom } from './harness/agreement.js';
+import { agreesAtRandom, disagreementIn } from './harness/agreement.js';
 import { replayable, seed } from './effort.js';
 
 // Short on purpose: mutation testing runs this file once for each mutant.
@@ -11,4 +11,14 @@ it('agrees with the model on a few random sequences', async () => {
     agreesAtRandom(createBus, { seed, runs: 120 }, () => runs++),
   );
   expect(runs).toBe(120);
+});
+
+it('agrees that a callback which has finished lets the next start before a later broadcast is delivered', async () => {
+  const broadcast = { op: 'broadcast', on: 'a' };
+  const calls = [
+    { op: 'listen', on: 'a', concurrency: 1, onData: { end: 'reject' } },
+    { op: 'listen', on: 'a', concurrency: 2, onData: { calls: [broadcast], end: 'reject' } },
+    broadcast,
+  ];
+  expect(await disagreementIn(createBus, calls)).toBeUndefined();
 });

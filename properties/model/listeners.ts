@@ -143,7 +143,7 @@ export class Listener implements Member {
     world.running++;
     this.running++;
     const finish = (fails = false): void => {
-      world.later.push(() => {
+      world.continueWith(() => {
         if (fails) fail(failure(this.name));
         world.running--;
         work?.release();

@@ -39,6 +39,8 @@ export class Model extends World implements Player {
   /** Does all that a bus does before the next timer can fire. */
   settle(): void {
     for (;;) {
+      this.turn = undefined;
+      while (this.sooner.length > 0) this.sooner.shift()?.();
       const [lagging] = this.catchUps;
       const isReplayNext = (this.replays[0]?.after ?? Infinity) < (this.queue[0]?.event.id ?? Infinity);
       const next = lagging ? undefined : (isReplayNext ? this.replays : this.queue).shift();
@@ -46,7 +48,7 @@ export class Model extends World implements Player {
       if (lagging) this.#catchUp(lagging[0]);
       else if (next && 'event' in next) deliver(this, next);
       else if (next) replay(this, next);
-      else if (this.later.length > 0) for (const go of this.later.splice(0)) go();
+      else if (this.later.length > 0) this.sooner.push(...this.later.splice(0));
       else if (!passQuiet(this)) return;
     }
   }

@@ -192,6 +192,8 @@ export abstract class World {
   readonly retainedUnnamed = new Set<string>();
   /** What follows once the queue is empty, as the continuation of an async callback does. */
   readonly later: (() => void)[] = [];
+  /** Continuations that were due before the queue had anything to deliver, and so go ahead of it. */
+  readonly sooner: (() => void)[] = [];
   readonly respondable: Receipt[] = [];
   /** The callbacks that await a promise, oldest first. */
   readonly awaiting: { promise: Task | undefined; finish(): void }[] = [];
@@ -254,6 +256,12 @@ export abstract class World {
   remove(member: Member): void {
     this.owned.delete(member);
     this.leave(member);
+  }
+
+  /** Microtasks run in the order in which they were asked for, and one of them delivers all that is queued. */
+  continueWith(continuation: () => void): void {
+    const isDelivering = this.turn || this.queue.length + this.catchUps.size + this.replays.length > 0;
+    (isDelivering ? this.later : this.sooner).push(continuation);
   }
 
   nextDepth(): Depth {
