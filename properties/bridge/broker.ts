@@ -44,6 +44,8 @@ export class Client implements Connection {
   readonly up: Wire;
   readonly down: Wire;
   state: 'connected' | 'away' | 'closed' = 'connected';
+  /** Set if the server refuses its subscriptions to keys. */
+  refusal: Error | undefined;
   #isDraining = false;
   readonly #interests = new Map<Interest, () => void>();
   readonly #flushes = new Set<(error: Error) => void>();
@@ -79,7 +81,15 @@ export class Client implements Connection {
       this.#interests.get(interest)?.();
       this.#interests.delete(interest);
     };
-    this.#send(() => this.broker.interests.add(interest));
+    this.#send(() => {
+      const { refusal } = this;
+      if (!refusal || !subject.includes('._key.')) return this.broker.interests.add(interest);
+      // The client can tell which subscription was not permitted, and not which was one too many.
+      const tell = /maximum/.test(refusal.message)
+        ? () => this.#tell({ type: 'error', error: refusal })
+        : () => this.#interests.has(interest) && callback(refusal, undefined as never);
+      return this.down.messages.push(tell);
+    });
     return {
       closed,
       unsubscribe: () => [withdraw, end].forEach((step) => step()),

@@ -1,7 +1,7 @@
 import { violations } from '../guarantees/predicates.js';
 import { all, type Trace } from '../guarantees/trace.js';
-import type { SimulatedPort } from './ports.js';
-import { PEER_TIMEOUT, type Call, type Script, type Step } from './steps.js';
+import { SimulatedPort, SimulatedWorker } from './ports.js';
+import { PEER_TIMEOUT, type Call, type End, type Script, type Step } from './steps.js';
 import { CURRENT, World, type Library, type Node } from './world.js';
 
 /** Long enough for a link to give up on its peers after a reconnect, and then for a request to. */
@@ -10,17 +10,84 @@ const DRAIN_TIME = 3_000;
 
 const isAway = ({ client }: Node): boolean => client?.state === 'away';
 
+/** Gives a function that tells how a promise has settled so far. */
+function follow(promise: Promise<unknown> | undefined): () => { value: unknown } | undefined {
+  let outcome: { value: unknown } | undefined;
+  const keep = (value: unknown): unknown => (outcome = { value });
+  promise?.then(keep, keep);
+  return () => outcome;
+}
+
+async function expectCause(
+  world: World,
+  what: string,
+  promise: Promise<unknown> | undefined,
+  cause: Error,
+): Promise<void> {
+  const outcome = follow(promise);
+  await world.wires.move();
+  if ((outcome()?.value as Error | undefined)?.cause !== cause)
+    world.letdowns.push(`${what} lacks its cause`);
+}
+
+/** Its timers still fire, as they do ahead of its messages when a blocked thread goes on. */
 async function block(world: World, node: Node, time: number, calls: readonly Call[]): Promise<void> {
   node.inbox.isStalled = true;
   for (const call of calls) {
-    if (call.node !== node.index) world.call(call);
+    world.call(call);
     await world.pass(time / calls.length);
   }
   node.inbox.isStalled = false;
   await world.settle();
 }
 
-async function end(world: World, node: Node, how: (Step & { type: 'end' })['how']): Promise<void> {
+const ofOthers = (node: Node, calls: readonly Call[]): Call[] =>
+  calls.filter((call) => call.node !== node.index);
+
+async function closeFrozen(world: World, node: Node): Promise<void> {
+  const wires = node.client ? [node.client.up, node.client.down] : [];
+  for (const wire of wires) wire.isStalled = true;
+  const closed = follow(Promise.all([...node.links.values()].map((link) => link.close())));
+  await world.wires.move();
+  world.estrange(node, true);
+  await world.pass(PEER_TIMEOUT);
+  if (!closed()) world.letdowns.push('close() is pending after peerTimeout');
+  await end(world, node, 'crash');
+}
+
+async function throwInWorker(world: World, node: Node): Promise<void> {
+  const error = new Error('broken');
+  const ports = [...node.links.keys()].filter((medium) => medium instanceof SimulatedPort);
+  const worker = ports.flatMap(({ others }) => [...others]).find((port) => port instanceof SimulatedWorker);
+  worker?.fail(error);
+  await end(world, node, 'crash');
+  if (worker) await expectCause(world, 'closed', world.nodes[0]?.links.get(worker)?.closed, error);
+}
+
+async function misstart(
+  world: World,
+  { node: index, refusal, calls }: Step & { type: 'misstart' },
+): Promise<void> {
+  const [hub, error] = [world.nodes[0] as Node, new Error(refusal)];
+  if (hub.client) {
+    world.start(index, error);
+    const node = world.nodes[index] as Node;
+    for (const call of calls) world.call(call);
+    await expectCause(world, 'ready', node.links.get(node.client as object)?.ready, error);
+    await end(world, node, 'crash');
+  } else if (world.script.layout === 'ports' && hub.isRunning) {
+    const worker = new SimulatedWorker(hub.inbox);
+    const { ready } = world.link(hub, worker);
+    for (const call of calls) world.call(call);
+    worker.fail(error);
+    await expectCause(world, 'ready', ready, error);
+    hub.links.delete(worker);
+  }
+}
+
+async function end(world: World, node: Node, how: End): Promise<void> {
+  if (how === 'close frozen' && node.client) return closeFrozen(world, node);
+  if (how === 'throw') return throwInWorker(world, node);
   const { client, links } = node;
   // Only a `bye` that every peer gets, from a link that holds nothing, accounts for all that it sent.
   const isOpen = [...links.values()].every(({ state }) => state === 'open');
@@ -49,14 +116,20 @@ async function replace(
 ): Promise<void> {
   const [port, link] = [...node.links][0] ?? [];
   if (!port || !link || link.state === 'closed') return;
+  const isSilent = link.state !== 'open' || world.running.some(isAway);
   const closing = link[how]().catch(() => {});
   await world.wires.move(0);
-  for (const call of calls) {
-    if (call.node !== node.index) world.call(call);
+  for (const call of ofOthers(node, calls)) {
+    world.call(call);
     await world.wires.move(world.wires.pick(3));
   }
-  while (link.state === 'draining') await world.pass(250);
-  await closing;
+  const isShared = world.script.layout !== 'ports';
+  // Only a paired port keeps anything for the next bridge.
+  if (isShared) world.estrange(node, isSilent);
+  const closed = follow(closing);
+  await world.wires.move(isShared ? Infinity : 0);
+  while (!closed()) await world.pass(250);
+  if (isShared) world.estrange(node, isSilent);
   world.link(node, port);
 }
 
@@ -78,6 +151,7 @@ async function take(world: World, step: Step): Promise<void> {
     return;
   }
   const node = world.nodes[step.node] as Node;
+  if (step.type === 'misstart') return node.isRunning ? undefined : misstart(world, step);
   if (step.type === 'start') {
     if (node.isRunning) return;
     await world.settle();
@@ -101,7 +175,7 @@ async function take(world: World, step: Step): Promise<void> {
       await world.settle();
       return block(world, node, step.time, step.calls);
     case 'replace':
-      return layout === 'ports' && node.index !== 0 ? replace(world, node, step.how, step.calls) : undefined;
+      return layout === 'ports' && node.index === 0 ? undefined : replace(world, node, step.how, step.calls);
     default:
       return world.call(step);
   }
@@ -113,6 +187,7 @@ function* faultsOf(world: World, trace: Trace): Iterable<string> {
   const settled = new Set(all(trace, 'settle').map(({ wait }) => wait));
   for (const { wait, bus } of all(trace, 'wait'))
     if (running.has(bus) && !settled.has(wait)) yield `${wait} hangs`;
+  yield* world.letdowns;
   for (const error of world.surprises) yield `This was reported: ${String(error)}`;
 
   const [sends, takes] = [all(trace, 'send'), all(trace, 'take')];

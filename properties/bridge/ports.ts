@@ -42,6 +42,19 @@ export class SimulatedPort extends EventEmitter {
   }
 }
 
+/** The parent's end of the port to a worker thread of Node. */
+export class SimulatedWorker extends SimulatedPort {
+  terminate(): void {}
+
+  /** The worker ends with an uncaught error, after what it has posted. */
+  fail(error: Error): void {
+    this.inbox.messages.push(
+      () => this.listenerCount('error') > 0 && this.emit('error', error),
+      () => this.emit('exit', 1),
+    );
+  }
+}
+
 /** A port that passes for a `BroadcastChannel`. */
 export function asChannel(port: SimulatedPort): BroadcastChannel {
   const members = {

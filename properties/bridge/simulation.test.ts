@@ -23,7 +23,8 @@ const tell = (node) => ({ type: 'broadcast', node, keys: ['a'] });
 const on = (type, node) => ({ type, node });
 const end = (node, how) => ({ type: 'end', node, how });
 const pass = (time) => ({ type: 'pass', time });
-const blocked = (node, calls) => ({ node, time: 900, calls });
+const blocked = (node, calls, time = 900) => ({ node, time, calls });
+const misstart = (node, refusal, calls = []) => ({ type: 'misstart', node, refusal, calls });
 
 const WORKER = ['none', 'answers', 'none', 'none'];
 const LISTENERS = ['answers', 'answers', 'answers', 'answers'];
@@ -48,6 +49,18 @@ const KNOWN_FAULTS = {
     [end(0, 'close'), { ...on('start', 0), blocked: blocked(1, [ask(0)]) }],
     ['no-listener'],
   ],
+  'a new client asks a worker that is blocked for longer than peerTimeout': [
+    'nats',
+    WORKER,
+    [end(0, 'close'), { ...on('start', 0), blocked: blocked(1, [ask(0)], 7_000) }],
+    ['no-listener'],
+  ],
+  'the word of a tab that has read a request comes late': [
+    'channel',
+    WORKER,
+    [end(0, 'close'), { ...on('start', 0), blocked: blocked(0, [ask(0)]) }],
+    ['no-listener'],
+  ],
   'a worker is blocked for longer than peerTimeout': [
     'nats',
     WORKER,
@@ -65,6 +78,37 @@ const KNOWN_FAULTS = {
     WORKER,
     [end(2, 'crash'), on('cut', 0), pass(0), on('reconnect', 0), ask(0), pass(0)],
     ['resolved'],
+  ],
+  'a listener has crashed, and the caller reconnects': [
+    'nats',
+    ['none', 'answers', 'answers', 'none'],
+    [end(2, 'crash'), on('cut', 0), pass(0), on('reconnect', 0), ask(0), pass(0)],
+    ['resolved'],
+  ],
+  'a subscription is not permitted': [
+    'nats',
+    WORKER,
+    [end(0, 'close'), misstart(0, 'Permissions Violation', [ask(0)])],
+    ['rejected'],
+  ],
+  'a subscription is one too many': [
+    'nats',
+    WORKER,
+    [end(0, 'close'), misstart(0, 'maximum subscriptions exceeded', [ask(0)])],
+    ['rejected'],
+  ],
+  'a link closes while the server is frozen': ['nats', WORKER, [tell(0), end(0, 'close frozen')], []],
+  'a worker thread throws': [
+    'ports',
+    ['none', 'answers late', 'none', 'none'],
+    [ask(0), pass(0), end(1, 'throw')],
+    ['rejected'],
+  ],
+  'a worker thread fails to load': [
+    'ports',
+    WORKER,
+    [end(1, 'close'), misstart(1, 'Permissions Violation', [ask(0)])],
+    ['rejected'],
   ],
   'the server refuses a publish': ['nats', WORKER, [{ ...ask(0), keys: ['secret'] }, pass(0)], ['rejected']],
   'the client of a worker gives up': [
@@ -97,6 +141,12 @@ const KNOWN_FAULTS = {
     [{ ...on('replace', 1), how: 'close', calls: [tell(0), tell(2), tell(0)] }],
     [],
   ],
+  'the far end of a port is asked while it replaces its bridge': [
+    'ports',
+    WORKER,
+    [ask(0), { ...on('replace', 1), how: 'close', calls: [ask(0), ask(2), ask(0)] }, pass(0)],
+    Array(4).fill('resolved'),
+  ],
 };
 
 /** It has no `onUnheard`. */
@@ -118,6 +168,38 @@ describe.each(Object.entries(KNOWN_FAULTS))('when %s', (_name, script) => {
     expect(await faultsOf(script, RELEASE)).not.toEqual([]);
   });
 });
+
+it.each([
+  [
+    'a hidden page closes its bridge, and makes another when it is restored',
+    [
+      'channel',
+      WORKER,
+      [{ ...on('replace', 1), how: 'close', calls: [tell(0)] }, pass(0), tell(0), ask(0), pass(0)],
+      ['resolved'],
+    ],
+  ],
+  [
+    'a worker is back from an outage after its caller',
+    [
+      'nats',
+      WORKER,
+      [
+        on('cut', 0),
+        on('cut', 1),
+        tell(0),
+        ask(0),
+        on('reconnect', 0),
+        pass(2_000),
+        on('reconnect', 1),
+        tell(0),
+        ask(0),
+        pass(0),
+      ],
+      ['resolved', 'resolved'],
+    ],
+  ],
+])('is all well when %s', async (_name, script) => expect(await faultsOf(script)).toEqual([]));
 
 it.each(['nats', 'channel', 'ports'])(
   'finds no fault with release 0.1.0 on %s while nothing goes wrong',

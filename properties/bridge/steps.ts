@@ -18,6 +18,14 @@ export type Call = { node: number; keys: readonly string[] } & (
   { type: 'broadcast' | 'done' } | { type: 'request'; timeout?: number | undefined }
 );
 
+/**
+ * How a node ends: with no word, by a call of the link's, by the end of its connection, by `close()` while the server
+ * is frozen, or in `ports` as a worker that throws.
+ */
+export type End = 'crash' | 'close' | 'drain' | 'give up' | 'drain connection' | 'close frozen' | 'throw';
+
+export type Refusal = 'Permissions Violation' | 'maximum subscriptions exceeded';
+
 export type Step =
   | Call
   /** Broadcasts of one tick, on two keys in turn. */
@@ -27,13 +35,14 @@ export type Step =
   | { type: 'pass'; time: number }
   /** Over NATS, a connection breaks, or comes back. */
   | { type: 'cut' | 'reconnect'; node: number }
-  /** A node ends: with no word, by a call of the link's, or by the end of its connection. */
-  | { type: 'end'; node: number; how: 'crash' | 'close' | 'drain' | 'give up' | 'drain connection' }
-  /** A node that has ended starts again. With `blocked`, it joins and calls while that other node reads nothing. */
+  | { type: 'end'; node: number; how: End }
+  /** A node that has ended starts again. With `blocked`, it joins and calls while that node, or itself, reads nothing. */
   | { type: 'start'; node: number; blocked?: { node: number; time: number; calls: Call[] } | undefined }
+  /** A node that has ended fails to start: the server refuses its subscriptions, or in `ports` its script does not load. */
+  | { type: 'misstart'; node: number; refusal: Refusal; calls: Call[] }
   /** A node reads nothing for a while. The calls are spread over that time. */
   | { type: 'block'; node: number; time: number; calls: Call[] }
-  /** In `ports`, a node closes its bridge and makes another after the calls. */
+  /** A node closes its bridge and makes another after the calls, as a page does that is hidden and restored. */
   | { type: 'replace'; node: number; how: 'close' | 'drain'; calls: Call[] }
   /** In `ports`, nodes 1 and 2 get a port of their own, between calls that node 0 is too busy to relay. */
   | { type: 'shortcut'; before: Call[]; after: Call[] };
@@ -57,6 +66,7 @@ const call: fc.Arbitrary<Call> = fc.oneof(
   { weight: 6, arbitrary: fc.record({ type: is('broadcast'), node, keys }) },
   { weight: 6, arbitrary: fc.record({ type: is('request'), node, keys, timeout }) },
   { weight: 1, arbitrary: fc.record({ type: is('request'), node, keys: fc.constant(['secret']), timeout }) },
+  { weight: 1, arbitrary: fc.record({ type: is('broadcast'), node, keys: fc.constant(['secret']) }) },
   { weight: 1, arbitrary: fc.record({ type: is('done'), node, keys }) },
 );
 const calls = fc.array(call, { maxLength: 5 });
@@ -67,12 +77,18 @@ const fault: fc.Arbitrary<Step> = fc.oneof(
   fc.record({
     type: is('end'),
     node,
-    how: is('crash', 'crash', 'close', 'drain', 'give up', 'drain connection'),
+    how: is('crash', 'crash', 'close', 'drain', 'give up', 'drain connection', 'close frozen', 'throw'),
   }),
   fc.record({
     type: is('start'),
     node,
-    blocked: fc.option(fc.record({ node, time: fc.constant(900), calls }), { nil: undefined }),
+    blocked: fc.option(fc.record({ node, time: fc.constantFrom(900, 7_000), calls }), { nil: undefined }),
+  }),
+  fc.record({
+    type: is('misstart'),
+    node,
+    refusal: is('Permissions Violation', 'maximum subscriptions exceeded'),
+    calls,
   }),
   fc.record({ type: is('block'), node, time: fc.constantFrom(900, 12_000), calls }),
   fc.record({ type: is('replace'), node, how: is('close', 'drain'), calls }),

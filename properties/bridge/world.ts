@@ -5,7 +5,7 @@ import { Recording } from '../guarantees/recording.js';
 import { all } from '../guarantees/trace.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
 import { Broker, Client } from './broker.js';
-import { asChannel, SimulatedPort } from './ports.js';
+import { asChannel, SimulatedPort, SimulatedWorker } from './ports.js';
 import { KEYS, NODES, PEER_TIMEOUT, type Call, type Script } from './steps.js';
 import { Wires, type Wire } from './wires.js';
 
@@ -37,6 +37,8 @@ export class World {
   readonly nodes: Node[] = [];
   /** What was reported and should not have been. */
   readonly surprises: unknown[] = [];
+  /** What a step expected of a link, and did not get. */
+  readonly letdowns: string[] = [];
   readonly #broker: Broker;
   #count = 0;
 
@@ -62,10 +64,11 @@ export class World {
     return this.script.layout === 'group' && (index === 1 || index === 2);
   }
 
-  start(index: number): void {
+  start(index: number, refusal?: Error): void {
     const { layout } = this.script;
     const name = `node ${index}.${this.#count++}`;
     const client = layout === 'nats' || layout === 'group' ? new Client(this.#broker) : undefined;
+    if (client) client.refusal = refusal;
     const timers = new Set<unknown>();
     const options = { clock: this.#clockOf(timers), onUnhandledError: this.#reporterOf(name) };
     const watched = this.recording.watch(name, this.library.createBus, options, () => timers.size);
@@ -86,7 +89,10 @@ export class World {
     this.listen(node, KEYS);
     if (client) this.link(node, client);
     else if (layout === 'ports') {
-      for (const other of others) if (index === 0 || other.index === 0) this.pair(node, other);
+      for (const other of others) {
+        if (index === 0) this.pair(node, other);
+        else if (other.index === 0) this.pair(other, node);
+      }
     } else {
       const port = new SimulatedPort(inbox);
       for (const { links } of others) for (const other of links.keys()) port.join(other as SimulatedPort);
@@ -95,13 +101,14 @@ export class World {
   }
 
   pair(one: Node, other: Node): void {
-    const ports = [new SimulatedPort(one.inbox), new SimulatedPort(other.inbox)] as const;
+    const Near = one.index === 0 ? SimulatedWorker : SimulatedPort;
+    const ports = [new Near(one.inbox), new SimulatedPort(other.inbox)] as const;
     ports[0].join(ports[1]);
     this.link(one, ports[0]);
     this.link(other, ports[1]);
   }
 
-  link(node: Node, medium: object): void {
+  link(node: Node, medium: object): bridging.Bridge {
     const { bridge, natsTransport, portTransport } = this.library;
     const port = medium as SimulatedPort;
     const transport =
@@ -114,10 +121,9 @@ export class World {
       ...(this.script.isTight && TIGHT),
       ...(this.isMember(node) && { group: 'workers' }),
     };
-    node.links.set(
-      medium,
-      this.recording.within(`${node.name}'s bridge`, () => bridge(node.plain, transport, options)),
-    );
+    const link = this.recording.within(`${node.name}'s bridge`, () => bridge(node.plain, transport, options));
+    node.links.set(medium, link);
+    return link;
   }
 
   listen(node: Node, keys: readonly string[]): void {
@@ -168,19 +174,28 @@ export class World {
     this.recording.rest({ isFinal, heldElsewhere });
   }
 
-  /** Takes a node out of the trace. Nobody can tell of what was on its way to it, nor with `isSilent` from it. */
+  /** Takes a node out of the trace. */
   bury(node: Node, isSilent: boolean): void {
-    const isRelay = this.script.layout === 'ports' && node.index === 0;
     node.isRunning = false;
     for (const timer of node.timers) this.clock.clearTimeout(timer as never);
-    if (isRelay) for (const { met } of this.nodes) met.clear();
+    this.estrange(node, isSilent);
+    this.recording.crash(node.name);
+  }
+
+  /** Nobody can tell of what was on its way to a link that has ended, nor with `isSilent` from it. */
+  estrange(node: Node, isSilent: boolean): void {
+    const isRelay = this.script.layout === 'ports' && node.index === 0;
+    node.met.clear();
+    for (const { met } of this.nodes) {
+      if (isRelay) met.clear();
+      else met.delete(node);
+    }
     for (const { send, bus, to = [] } of all(this.recording.trace, 'send')) {
       for (const destination of to) {
         if (destination !== node.name && !(isSilent && bus === node.name) && !isRelay) continue;
         this.recording.add({ type: 'destroyed', send, bus: destination });
       }
     }
-    this.recording.crash(node.name);
   }
 
   #clockOf(timers: Set<unknown>): Pick<SimulatedClock, 'now' | 'setTimeout' | 'clearTimeout'> {
@@ -223,7 +238,15 @@ export class World {
         // On a port, one report stands for every bus beyond it.
         if (this.script.layout === 'ports')
           this.recording.add({ type: 'lost', bus, count: count * (NODES - 2) });
-      } else if (!/^broken$|^Permissions Violation$|did not take|unconfirmed/.test(message)) {
+      } else if ((error as { operation?: string }).operation === 'publish') {
+        // The server names only the subject.
+        for (const { send, to = [] } of sent.filter(
+          (each) => each.bus === bus && each.keys?.[0] === 'secret',
+        ))
+          for (const each of to) this.recording.add({ type: 'destroyed', send, bus: each });
+      } else if (
+        !/^broken$|^Permissions Violation$|^maximum subscriptions|did not take|unconfirmed/.test(message)
+      ) {
         this.surprises.push(error);
       }
     };

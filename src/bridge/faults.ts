@@ -54,6 +54,12 @@ export function unanswered(keys: Keys, ending: Ending): Error {
   return closedError(`request() on ${describeKeys(keys)} ended with no result: `, ending, advice);
 }
 
+export function unconfirmed(keys: Keys): Error {
+  return new QuickListenerClosedError(
+    `request() on ${describeKeys(keys)} was not run by a peer that got it before the two had met, and then heard no more from the caller.`,
+  );
+}
+
 export function linkEnded(label: string, ending: Ending): Error {
   return closedError(`The bridge over ${label} closed because `, ending);
 }

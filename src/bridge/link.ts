@@ -9,6 +9,7 @@ import { bridgedBusOf } from './bridged-bus.js';
 import { linkEnded, type Ending } from './faults.js';
 import { Flow } from './outgoing/flow.js';
 import { KeyFilter } from './key-filter.js';
+import { Latecomers } from './outgoing/latecomers.js';
 import { Outbox } from './outgoing/outbox.js';
 import { STRANGER_GRACE } from './outgoing/outgoing-request.js';
 import { Room } from './outgoing/room.js';
@@ -16,8 +17,14 @@ import { DEFAULT_PEER_TIMEOUT, Peers, type Peer } from './peers/peers.js';
 import { RollCall } from './peers/roll-call.js';
 import { afterReplies, Traffic, type TrafficHost } from './traffic.js';
 import type { Carrier, Line, LineListener } from './transports/transport.js';
+import type { Packing } from './wire/frame-text.js';
 import { createAddress, type Message } from './wire/frame.js';
 import type { After, Wiring } from './wiring.js';
+
+/** A peer of a channel that reads fewer events than this in a `peerTimeout` cannot be told from one that has gone. */
+const EVENTS_A_CHANNEL_PROBE = 200;
+/** The one reader of what is sent to a broker. No peer has this address. */
+const BROKER = '';
 
 export interface LinkSettings {
   readonly keys: Keys;
@@ -50,7 +57,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   readonly #line: Line;
   readonly #child: Child;
   readonly #peerTimeout: number;
-  /** The peers from before an interruption that have not been heard from since. */
+  /** The peers from before an interruption that have not been heard from since, and that cannot catch up. */
   readonly #missing = new Map<string, Peer>();
   /** What to undo when the link ends. */
   readonly #cleanUps: (() => void)[] = [];
@@ -81,6 +88,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     // Awaiting `ready` is optional, so its rejection must not count as unhandled.
     this.ready.catch(() => {});
 
+    const outbox = new Outbox(port, label, settings.maxBacklog);
     const wiring: Wiring = {
       port,
       bridgedBus,
@@ -93,28 +101,41 @@ export class Link implements Subject, LinkWork, TrafficHost {
       group: direction === 'out' ? undefined : settings.group,
       sharesDone: settings.shareDone,
       pack: carrier.pack,
-      now: carrier.now,
+      patience: peerTimeout < Infinity ? peerTimeout : DEFAULT_PEER_TIMEOUT,
       isBroker: carrier.isBroker,
       peers: new Peers(after, peerTimeout, isPaired, {
         onLost: (address, peer, reason) => this.#traffic.losePeer(address, peer, { reason }),
         probe: (address) => this.#traffic.probe(address),
-        onRound: () => this.#traffic.outgoing.onRound(),
+        onSilent: (address, peer) => {
+          this.#traffic.giveUpOn(address);
+          if (peer) this.#traffic.acquaint(peer, false);
+        },
+        onRound: () => [
+          ...this.#traffic.outgoing.onRound(),
+          ...(carrier.isBroker ? [] : wiring.flow.debtors),
+        ],
       }),
       rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
-      outbox: new Outbox(port, label, settings.maxBacklog),
+      outbox,
+      latecomers: new Latecomers(after, outbox, settings.maxBufferedBytes, () => {
+        this.#traffic.outgoing.review();
+        this.room.offer();
+      }),
       flow: new Flow(
         label,
         settings.maxBufferedBytes,
+        isPaired || carrier.isBroker ? Infinity : EVENTS_A_CHANNEL_PROBE,
         () => this.#askToConfirm(),
         () => this.room.offer(),
       ),
       send: (message, packing) => this.#line.send(message, packing),
-      signal: (message) => this.#signal(message),
+      signal: (message, packing) => this.#signal(message, packing),
       note: (event, action) => port.note({ type: 'link', event, link: label, action }),
     };
     this.#wiring = wiring;
-    this.room = new Room(label, after, () => this.#isOver || (wiring.flow.hasRoom && wiring.outbox.hasRoom));
-    this.#traffic = new Traffic(wiring, this);
+    const hasRoom = (): boolean => wiring.flow.hasRoom && outbox.hasRoom && wiring.latecomers.hasRoom;
+    this.room = new Room(label, after, () => this.#isOver || hasRoom());
+    this.#traffic = new Traffic(wiring, this, carrier.label);
     const listener = this.#hear(carrier, inContext, predecessor);
     this.#line = carrier.open(wiring.address, wiring.inward.keys, listener, wiring.group);
     this.#cleanUps.push(releaseLabel, port.participate(this.#traffic));
@@ -147,7 +168,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   recount(address: string, peer: Peer | undefined): void {
-    const { isPaired, peers } = this.#wiring;
+    const { isPaired, peers, latecomers } = this.#wiring;
+    latecomers.remove(address);
     for (const { address: other, group } of this.#missing.values()) {
       if (other === address || (group !== undefined && group === peer?.group)) this.#missing.delete(other);
     }
@@ -161,6 +183,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   armDeadline(): void {
+    this.#wiring.latecomers.waitFor(this.#wiring.patience);
     if (this.#missing.size === 0) return;
     this.#cancelDeadline = this.#wiring.after(this.#peerTimeout, () => {
       this.#missing.clear();
@@ -174,8 +197,12 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   /** Only the peers that would hear what is held are worth waiting for. */
   losePeers(): void {
-    const { peers, outward, group } = this.#wiring;
-    for (const peer of peers.on(outward.keys, group)) if (!peer.idle) this.#missing.set(peer.address, peer);
+    const { peers, outward, group, latecomers, isPaired } = this.#wiring;
+    for (const peer of peers.on(outward.keys, group)) {
+      if (peer.idle) continue;
+      if (!isPaired && peer.revision !== undefined && peer.group === undefined) latecomers.add(peer);
+      else this.#missing.set(peer.address, peer);
+    }
     const reason = 'the bridge lost its connection';
     this.#traffic.reset();
     this.#traffic.outgoing.interrupt({ reason });
@@ -204,7 +231,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   isBusy(): boolean {
-    return this.#traffic.incoming.isBusy;
+    return this.#traffic.isBusy;
   }
 
   onStep(snapshot: AnyMachineSnapshot): void {
@@ -212,7 +239,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const { incoming, outgoing } = this.#traffic;
     const sends = snapshot.hasTag('sends');
     this.carries = snapshot.hasTag('carries');
-    incoming.replies.skipOutbox = outgoing.isDeserted = snapshot.hasTag('replies');
+    incoming.replies.skipOutbox = snapshot.hasTag('replies');
+    outgoing.setDeserted(incoming.replies.skipOutbox);
     this.#wiring.outbox.setOpen(sends);
     if (sends) this.#becomeReady();
     this.room.offer();
@@ -225,9 +253,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   /** Whatever the transport tells the link happens in the async context of the `bridge` call. */
   #hear(carrier: Carrier, inContext: (task: () => void) => void, predecessor?: Promise<void>): LineListener {
-    const { port, peers, rollCall, isPaired } = this.#wiring;
+    const { port, peers, rollCall, isPaired, patience } = this.#wiring;
     const traffic = this.#traffic;
-    const patience = this.#peerTimeout < Infinity ? this.#peerTimeout : DEFAULT_PEER_TIMEOUT;
     const heard =
       <Values extends unknown[]>(react: (...values: Values) => void) =>
       (...values: Values): void => {
@@ -242,7 +269,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       this.#tell('end');
     });
     return {
-      onMessage: (message) => inContext(() => traffic.receive(message, carrier.label)),
+      onMessage: (message) => inContext(() => traffic.receive(message)),
       onFault: (error) => inContext(() => port.report(error)),
       onConnect: predecessor ? () => void predecessor.then(connect) : connect,
       onDisconnect: heard(() => {
@@ -256,7 +283,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
       }),
       onListening: heard(() => traffic.greet()),
       onAlone: heard(() => rollCall.conclude()),
-      onGone: heard((address) => peers.lose(address, 'a peer has gone')),
+      onGone: heard((address) => {
+        traffic.giveUpOn(address);
+        peers.lose(address, 'a peer has gone');
+      }),
       onRefused: heard((error, concerns) => {
         traffic.outgoing.refuse(error, concerns);
         port.report(error);
@@ -272,25 +302,28 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#cleanUps.push(this.#wiring.after(milliseconds, fire));
   }
 
-  #signal(message: Message): void {
+  #signal(message: Message, packing?: Packing): void {
     try {
-      this.#line.send(message);
+      this.#line.send(message, packing);
     } catch (error) {
       this.#wiring.port.report(error);
     }
   }
 
-  /** The peer of a paired port answers a probe once it has read all before it. A channel can confirm nothing. */
-  #askToConfirm(): boolean {
-    const { isPaired, peers, flow } = this.#wiring;
-    if (isPaired && peers.partner) this.#traffic.probe(peers.partner.address);
-    else if (this.#line.confirm) void this.#line.confirm().then(() => flow.confirm());
-    else return false;
-    return true;
+  #askToConfirm(): void {
+    const { peers, flow } = this.#wiring;
+    if (this.#line.confirm) {
+      flow.expect(BROKER);
+      return void this.#line.confirm().then(() => flow.confirm(BROKER));
+    }
+    for (const { address } of peers.all()) {
+      peers.expect(address);
+      this.#traffic.probe(address);
+    }
   }
 
   #shutDown(): void {
-    const { port, outbox, after } = this.#wiring;
+    const { port, outbox, after, isPaired } = this.#wiring;
     const { incoming, outgoing } = this.#traffic;
     const ending = this.#ending;
     const account = this.#traffic.account();
@@ -303,7 +336,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     outgoing.close(ending ?? { reason: 'the bridge closed' });
     incoming.abandon('the bridge closed');
     try {
-      this.#line.send({ type: 'bye', ...account });
+      this.#line.send({ type: 'bye', ...account, ...(!isPaired && { unheard: outgoing.lastUnheard }) });
     } catch {
       // The transport has ended, which is what the peers would have been told.
     }

@@ -2,6 +2,8 @@ import type { BusEvent, Keys } from '../bus/api/event.js';
 import type { Asker, Participant, Turn } from '../bus/port.js';
 import { soon } from '../bus/support/tasks.js';
 import { unreadable, type Ending } from './faults.js';
+import { CatchUp } from './incoming/catch-up.js';
+import { Claims } from './incoming/claims.js';
 import { Incoming } from './incoming/incoming.js';
 import { Weaves } from './incoming/weaves.js';
 import { KeyFilter } from './key-filter.js';
@@ -25,25 +27,41 @@ export interface TrafficHost {
 export class Traffic implements Participant {
   readonly incoming: Incoming;
   readonly outgoing: Outgoing;
+  /** On a shared medium, a frame passes these three in turn, and each may hold it. */
+  readonly #catchUp: CatchUp;
+  readonly #claims: Claims;
   readonly #weaves: Weaves;
   #epoch = 0;
   #hasGreeted = false;
   #isIdle = true;
   #isDraining = false;
+  #isFlushing = false;
 
   constructor(
     private readonly link: Wiring,
     private readonly host: TrafficHost,
+    private readonly source: string,
   ) {
     this.incoming = new Incoming(link);
     this.outgoing = new Outgoing(link);
-    this.#weaves = new Weaves(link, (from, message) => {
+    const guard = (task: () => void): void => {
       try {
-        if (host.carries) this.incoming.take(from, message);
+        if (host.carries) task();
       } catch (cause) {
-        link.port.report(unreadable(link.label, cause));
+        link.port.report(unreadable(source, cause));
       }
+    };
+    this.#catchUp = new CatchUp(link, (frame) => this.#claims.pass(frame));
+    this.#claims = new Claims(link, {
+      wouldTake: (from, message) => this.incoming.wouldTake(from, message),
+      route: (frame, mayRun) => guard(() => this.#route(frame, mayRun)),
     });
+    this.#weaves = new Weaves(link, (from, message) => guard(() => this.incoming.take(from, message)));
+  }
+
+  /** Whether an event that has come is unfinished or unanswered. */
+  get isBusy(): boolean {
+    return this.incoming.isBusy || !this.#claims.isEmpty;
   }
 
   onBroadcast(event: BusEvent): void {
@@ -78,14 +96,16 @@ export class Traffic implements Participant {
     if (this.#hasGreeted && this.host.carries) this.#say('welcome');
   }
 
-  receive(message: unknown, source: string): void {
-    const { address, port } = this.link;
+  receive(message: unknown): void {
+    const { address, port, isPaired } = this.link;
     if (!this.host.carries) return;
     try {
       const frame = readFrame(message);
-      if (frame.from !== address && (frame.to ?? address) === address) this.#route(frame);
+      if (frame.from === address || (frame.to ?? address) !== address) return;
+      if (isPaired) this.#route(frame, true);
+      else this.#catchUp.pass(frame);
     } catch (cause) {
-      port.report(unreadable(source, cause));
+      port.report(unreadable(this.source, cause));
     }
   }
 
@@ -96,12 +116,23 @@ export class Traffic implements Participant {
     this.#say('hello');
   }
 
+  /** Without a broker between them, a peer answers once it has read all that came before. */
   probe(address: string): void {
+    if (!this.link.isBroker) this.link.flow.expect(address);
     this.#say('hello', address);
+  }
+
+  /** Tells a peer of a shared medium whether this link's requests wait for it. */
+  acquaint({ address, revision }: Peer, isKnown: boolean): void {
+    if (revision !== undefined && !this.link.isPaired)
+      this.link.signal({ type: 'known', to: address, isKnown });
   }
 
   /** Takes no more events. It tells the peers after the receipts for those that it took, and then calls back. */
   stopTaking(then: () => void): void {
+    this.#catchUp.releaseAll();
+    this.#claims.onEmpty = this.#claims.isEmpty ? undefined : () => this.stopTaking(then);
+    if (this.#claims.onEmpty) return;
     this.#weaves.releaseAll();
     this.incoming.isTaking = false;
     afterReplies(() => {
@@ -113,9 +144,11 @@ export class Traffic implements Participant {
 
   /** The connection is gone, and with it all that was known of the peers. */
   reset(): void {
-    const { peers, rollCall, flow } = this.link;
+    const { peers, rollCall, flow, latecomers } = this.link;
     if (this.#hasGreeted) this.#epoch++;
     this.#hasGreeted = false;
+    latecomers.reset();
+    this.#flush(() => [this.#catchUp, this.#claims].forEach((each) => each.reset()));
     this.#weaves.releaseAll();
     peers.clear();
     rollCall.reset();
@@ -124,9 +157,14 @@ export class Traffic implements Participant {
 
   losePeer(address: string, peer: Peer | undefined, ending: Ending): void {
     this.#weaves.release(address);
+    this.link.flow.forget(address);
     this.outgoing.losePeer(address, peer, ending);
     this.incoming.abandon(ending.reason, address);
-    if (peer && this.link.isPaired) this.link.flow.reset();
+  }
+
+  /** Passes on what is held from a peer that is silent or gone. */
+  giveUpOn(address: string): void {
+    this.#flush(() => [this.#catchUp, this.#claims].forEach((each) => each.release(address)));
   }
 
   /** What this link has sent that concerns these keys, or on a paired port what it has read. */
@@ -152,7 +190,14 @@ export class Traffic implements Participant {
     });
   }
 
-  #route(frame: Frame): void {
+  /** A greeting among what is let go would bring back a peer that is being forgotten. */
+  #flush(release: () => void): void {
+    this.#isFlushing = true;
+    release();
+    this.#isFlushing = false;
+  }
+
+  #route(frame: Frame, mayRun: boolean): void {
     const { from } = frame;
     if (frame.type === 'data' && frame.weave !== undefined) return this.#weaves.add(from, frame);
     this.link.peers.hear(from);
@@ -161,14 +206,17 @@ export class Traffic implements Participant {
       case 'data':
       case 'error':
       case 'done':
-        return this.incoming.take(from, frame);
+        return this.incoming.take(from, frame, mayRun);
       case 'cancel':
         return this.incoming.cancel(from, frame.id, frame.why);
       case 'hello':
       case 'welcome':
-        return this.#meet(from, frame, frame.to !== undefined);
+        return this.#isFlushing ? undefined : this.#meet(from, frame, frame.to !== undefined);
       case 'bye':
         return this.#part(from, frame);
+      case 'known':
+      case 'ruling':
+        return;
       default:
         return this.outgoing.takeReply(from, frame);
     }
@@ -180,31 +228,34 @@ export class Traffic implements Participant {
     const peer = peers.meet(from, greeting);
     this.incoming.audit(from, greeting, false);
     if (greeting.type === 'welcome') {
-      if (isAddressed && isPaired) flow.confirm();
-      else if (isAddressed && !rollCall.isSure) {
+      if (!before) this.acquaint(peer, true);
+      if (isAddressed) flow.confirm(from);
+      if (isAddressed && !isPaired && !rollCall.isSure) {
         if (!before) this.outgoing.askElder(peer);
         rollCall.hear(peer, greeting);
       }
     } else if (isAddressed || isPaired) this.#say('welcome', from);
     else {
+      this.outgoing.catchUp(peer);
       const others = [...peers.all(), { address, idle: this.#isIdle }].filter((each) => each !== peer);
       this.#say('welcome', from, { ...this.account(peer.filter), roll: rollCall.claim(others) });
     }
     this.host.recount(from, peer);
     if (!peer.draining || before?.draining) return;
-    this.outgoing.excusePeer(from);
     if (isPaired) this.outgoing.takeBack(greeting);
+    this.outgoing.excusePeer(from);
   }
 
   #part(from: string, account: Account): void {
     const { peers, isPaired } = this.link;
     const peer = peers.get(from);
+    const reason = 'its peer closed the bridge';
     this.incoming.audit(from, account, true);
     if (peer && isPaired) {
       this.host.recount(from, { ...peer, draining: true });
-      this.outgoing.takeBack(account);
+      this.outgoing.takeBack(account, { reason });
     }
-    peers.lose(from, 'its peer closed the bridge');
+    peers.lose(from, reason);
     this.host.recount(from, undefined);
   }
 }

@@ -19,7 +19,7 @@ const UNSENDABLE = {
 };
 
 const MORE_FIELDS =
-  'epoch awaited isError to seq sent read group idle draining roll wants expires asked why weave next';
+  'epoch awaited isError to seq sent read group idle draining roll wants unheard isGranted isKnown why weave next';
 
 const GOOD = {
   quickListener: 1,
@@ -100,6 +100,9 @@ describe('bridge-faults-are-reported', () => {
       'failed',
       'taken',
       'cancel',
+      'claim',
+      'ruling',
+      'known',
     );
     const field = fc.constantFrom(...Object.keys(GOOD), ...MORE_FIELDS.split(' '));
     const { from: to } = JSON.parse(network.media[0].sent[0]);

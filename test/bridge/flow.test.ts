@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListenerLimitError, QuickListenerTimeoutError } from '../../src/index.js';
 import { range, settle, track } from '../harness.js';
-import { Network, pair } from './network.js';
+import { group, hand, Network, pair } from './network.js';
 
 const KILOBYTE = 'x'.repeat(900);
 
@@ -26,6 +26,37 @@ describe('open-links-are-bounded', () => {
     a.bus('x').broadcast('after');
     await network.settle();
     expect([b.log.length, b.log.at(-1)]).toEqual([150 - refused + 1, 'x:after']);
+  });
+
+  it('goes by the slowest peer of a channel, and waits no longer than peerTimeout for a silent one', async () => {
+    const { network, a, b, c } = await group({ maxBufferedBytes: 100_000 }, {}, {});
+    for (const _ of range(150)) {
+      await a.bus('x').broadcastAndWait(KILOBYTE);
+      for (const { end } of [b, a]) for (const text of end.inbox.splice(0)) hand(end, text);
+    }
+    expect(a.unhandled.length).toBeGreaterThanOrEqual(50);
+    expect(a.unhandled[0]).toBeInstanceOf(QuickListenerLimitError);
+    c.end.isDown = true;
+    const room = track(a.room());
+    await network.pass(5_000);
+    expect(room.status).toBe('pending');
+    await network.pass(1_000);
+    expect(room.status).toBe('resolved');
+  });
+
+  it('stays bounded for a peer of a channel that is slow for much longer than peerTimeout', async () => {
+    const { network, a, b } = await group({ maxBufferedBytes: 100_000 }, {});
+    const source = counting(10_000);
+    track(a.bus('x').addStream(source.items, { backpressure: true }));
+    b.bus('x').listen(b.note('x'));
+    for (const _ of range(200)) {
+      for (const text of b.end.inbox.splice(0, 1)) hand(b.end, text);
+      for (const text of a.end.inbox.splice(0)) hand(a.end, text);
+      await settle();
+      network.clock.increment(250);
+    }
+    expect(b.log.length).toBeGreaterThan(100);
+    expect(source.pulled - b.log.length).toBeLessThan(70);
   });
 
   it('carries a response while it is full', async () => {

@@ -20,11 +20,43 @@ describe('held-until-ready', () => {
     await b[method]();
     await network.settle();
     a.bus('x').broadcast('meanwhile');
-    await expect(a.bus('x').request('asked')).rejects.toBeInstanceOf(QuickListenerNoListenerError);
     expect(a.link.state).toBe('deserted');
     replace(b);
     await network.settle();
     expect([b.log, a.link.state, a.unhandled]).toEqual([['x:read', 'x:unread', 'x:meanwhile'], 'open', []]);
+  });
+
+  it.each(['close', 'drain'])('holds requests too after %s(), unless their callers go', async (method) => {
+    const { network, a, b } = await pair();
+    b.bus('x').listen((data, respond) => respond(b.log.push(data)));
+    const ask = (data, options) => track(a.bus('x').request(data, options));
+    const requests = [ask('unread'), ask('unread and hasty', { timeout: 100 })];
+    await b[method]();
+    await network.settle();
+    requests.push(ask('hasty', { timeout: 100 }), ask('meanwhile'));
+    await network.pass(4_750);
+    replace(b);
+    await network.pass(1_000);
+    const timeout = expect.any(QuickListenerTimeoutError);
+    expect(requests.map(({ value }) => value)).toEqual([1, timeout, timeout, 2]);
+    expect([b.log, a.unhandled]).toEqual([['unread', 'meanwhile'], []]);
+  });
+
+  it('holds requests for only peerTimeout after the peer has left, and then never sends them', async () => {
+    const { network, a, b } = await pair();
+    b.bus('x').listen(b.note('x'));
+    await b.close();
+    await network.pass(3_000);
+    expect(network.clock.timeouts.size).toBe(0);
+    const held = track(a.bus('x').request('held'));
+    await network.pass(1_999);
+    expect(held.status).toBe('pending');
+    await network.pass(1);
+    expect(held.value).toBeInstanceOf(QuickListenerNoListenerError);
+    await expect(a.bus('x').request('later')).rejects.toBeInstanceOf(QuickListenerNoListenerError);
+    replace(b);
+    await network.settle();
+    expect(b.log).toEqual([]);
   });
 
   it('keeps the order when the successor starts at once', async () => {

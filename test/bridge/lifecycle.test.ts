@@ -12,7 +12,7 @@ import {
   QuickListenerNoListenerError,
 } from '../../src/index.js';
 import { deferred, settle, track } from '../harness.js';
-import { disconnect, group, linksOf, Network, pair, reconnect, star } from './network.js';
+import { brokered, disconnect, group, linksOf, Network, pair, reconnect, star } from './network.js';
 
 const stateOf = ({ bus }) => linksOf(bus)[0]?.state;
 
@@ -98,18 +98,52 @@ describe('disconnect-loses', () => {
     expect(fromB.value).toBeInstanceOf(QuickListenerClosedError);
   });
 
-  it('holds what is broadcast in an outage until the peers are back too', async () => {
-    const { network, a, b } = await group({}, {});
+  it.each([
+    ['a peer', {}, 'open'],
+    ['a group', { group: 'workers' }, 'greeting'],
+  ])('gets what is broadcast in an outage to %s that is back later', async (_name, options, state) => {
+    const { network, a, b } = await brokered({}, options);
     b.bus('x').listen((data, respond) => respond(b.log.push(data)));
     await network.settle();
     [a.end, b.end].forEach(disconnect);
     const request = track(a.bus('x').broadcast('held').request('asked'));
     reconnect(a.end);
     await network.pass(4_000);
-    expect(stateOf(a)).toBe('greeting');
+    expect(stateOf(a)).toBe(state);
+    reconnect(b.end);
+    // This one overtakes the rest, since its sender has yet to read the greeting.
+    await a.bus('x').broadcastAndWait('live');
+    await network.settle();
+    expect([b.log, request.value, b.unhandled]).toEqual([['held', 'asked', 'live'], 2, []]);
+  });
+
+  it('does not stall for a listener that has crashed', async () => {
+    const { network, nodes, a, b, c } = await group({}, {}, {});
+    for (const { bus } of [b, c]) bus('x').listen((data, respond) => respond(data));
+    await network.settle();
+    for (const { end } of nodes) disconnect(end);
+    const request = track(a.bus('x').request('at once'));
+    [a.end, b.end].forEach(reconnect);
+    await network.settle();
+    expect(request.value).toBe('at once');
+  });
+
+  it('keeps only maxBacklog for a late peer, and no request whose caller has gone', async () => {
+    const { network, a, b } = await group({ maxBacklog: 4 }, {});
+    b.bus('x').listen(b.note('x'));
+    await network.settle();
+    [a.end, b.end].forEach(disconnect);
+    reconnect(a.end);
+    track(a.bus('x').request('hasty', { timeout: 100 }));
+    for (const number of [1, 2, 3, 4, 5]) a.bus('x').broadcast(number);
+    await network.pass(100);
+    const room = track(a.room());
+    await settle();
+    expect(room.status).toBe('pending');
     reconnect(b.end);
     await network.settle();
-    expect([b.log, request.value]).toEqual([['held', 'asked'], 2]);
+    const lost = b.unhandled.reduce((sum, { count }) => sum + count, 0);
+    expect([b.log, lost, room.status]).toEqual([['x:1', 'x:2', 'x:3'], 3, 'resolved']);
   });
 
   it('stops waiting for a peer after peerTimeout, and that peer misses what is sent without it', async () => {
@@ -196,6 +230,8 @@ describe('close-settles', () => {
     work.resolve('local');
     await settle();
     expect(far.value).toBeInstanceOf(QuickListenerClosedError);
+    // What the peer left unread waits this long for a successor.
+    if (side === 'b') await network.pass(5_000);
     expect(lastMoment.value).toBeInstanceOf(QuickListenerClosedError);
     expect([both.value, a.unhandled]).toEqual(['local', []]);
     await expect(a.bus('far').request()).rejects.toBeInstanceOf(QuickListenerNoListenerError);

@@ -17,7 +17,10 @@ export class Medium {
   /** Whether links may pack their messages as they would for NATS. */
   packs = false;
 
-  constructor(readonly isPaired = false) {}
+  constructor(
+    readonly isPaired = false,
+    readonly isBroker = false,
+  ) {}
 
   attach() {
     const end = { inbox: [], listener: undefined, isDown: false, transport: undefined };
@@ -29,6 +32,7 @@ export class Medium {
     end.transport = asTransport({
       label: 'memory',
       pack: packAsText,
+      isBroker: this.isBroker,
       pairedPort: this.isPaired ? end : undefined,
       open: (address, _keys, listener) => {
         const writer = new FrameWriter(address, { write, limit: () => Infinity, onLost: rethrow });
@@ -70,8 +74,8 @@ export class Network {
   clock = new SimulatedClock();
   media = [];
 
-  medium(isPaired = false) {
-    const medium = new Medium(isPaired);
+  medium(isPaired = false, isBroker = false) {
+    const medium = new Medium(isPaired, isBroker);
     this.media.push(medium);
     return medium;
   }
@@ -106,9 +110,9 @@ export class Network {
 }
 
 /** One bus for each set of options, all bridged over one medium and ready. */
-async function connect(isPaired, everyOptions) {
+async function connect(isPaired, everyOptions, isBroker = false) {
   const network = new Network();
-  const medium = network.medium(isPaired);
+  const medium = network.medium(isPaired, isBroker);
   const nodes = everyOptions.map((options) => network.join(network.node(), medium, options));
   await network.settle();
   return { network, medium, nodes, a: nodes[0], b: nodes[1], c: nodes[2] };
@@ -117,6 +121,9 @@ async function connect(isPaired, everyOptions) {
 export const pair = (first = {}, second = first) => connect(true, [first, second]);
 
 export const group = (...everyOptions) => connect(false, everyOptions);
+
+/** Its links may have a `group`, though each member gets every event. */
+export const brokered = (...everyOptions) => connect(false, everyOptions, true);
 
 /** A hub with a paired link to each of two other buses. */
 export async function star() {

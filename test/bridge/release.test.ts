@@ -14,6 +14,24 @@ const PORTS = {
   BroadcastChannel: () => range(2).map(() => new BroadcastChannel('release.test')),
 };
 
+describe('wire-is-versioned', () => {
+  it('gives a released link on a BroadcastChannel nothing to report of what later ones tell each other', async () => {
+    const faults = [];
+    const [old, caller, worker] = [release, current, current].map((library) => {
+      const channel = new BroadcastChannel('bystander');
+      const bus = library.createBus({ onUnhandledError: (error) => faults.push(error.message) });
+      const link = library.bridge(bus, library.portTransport(channel), { keys: null });
+      onTestFinished(() => link.close().then(() => channel.close()));
+      return bus;
+    });
+    worker('x').listen((data, respond) => respond(data));
+    old('last').listen((_data, respond) => respond());
+    expect([await caller('x').request(1), await caller('x').requestAll(2)]).toEqual([1, [2]]);
+    await worker('last').request();
+    expect(faults).toEqual([]);
+  });
+});
+
 describe.each(Object.entries(PORTS))('over a %s', (_kind, openPorts) => {
   describe.each([
     ['this version to release 0.1.0', [current, release]],

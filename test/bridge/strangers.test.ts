@@ -1,8 +1,30 @@
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { bridge, portTransport } from '../../src/bridge/index.js';
-import { QuickListenerNoListenerError } from '../../src/index.js';
-import { deferred, setUp, track } from '../harness.js';
-import { group } from './network.js';
+import { describe, expect, it } from 'vitest';
+import { QuickListenerClosedError, QuickListenerNoListenerError } from '../../src/index.js';
+import { deferred, settle, track } from '../harness.js';
+import { group, hand } from './network.js';
+
+/** A caller that has joined a worker, with nothing read yet by either. */
+async function strangers() {
+  const { network, medium, a: worker } = await group({});
+  worker.bus('x').listen((data, respond) => respond(worker.log.push(data)));
+  const caller = network.join(network.node(), medium);
+  await caller.ready;
+  return { network, medium, worker, caller };
+}
+
+/** Time passes, and no message arrives. */
+async function stall({ clock }, milliseconds) {
+  for (let passed = 0; passed < milliseconds; passed += 250) {
+    await settle();
+    clock.increment(250);
+  }
+  await settle();
+}
+
+async function read(end) {
+  await settle();
+  for (const text of end.inbox.splice(0)) hand(end, text);
+}
 
 describe('strangers-get-their-say', () => {
   it('gives unknown peers of a shared medium half a second', async () => {
@@ -27,21 +49,77 @@ describe('strangers-get-their-say', () => {
     expect(request.value).toBe('slow');
   });
 
-  it('keeps a blocked stranger on a BroadcastChannel from doing what was called unheard', async () => {
-    const channels = [0, 1].map(() => new BroadcastChannel('strangers.test'));
-    onTestFinished(() => channels.forEach((channel) => channel.close()));
-    const [worker, caller] = [setUp(), setUp()];
-    worker.bus('x').listen((data, respond) => respond(worker.log.push(data)));
-    await bridge(worker.bus, portTransport(channels[0]), { keys: null }).ready;
-    await bridge(caller.bus, portTransport(channels[1]), { keys: null }).ready;
-    // No message is read until this function waits for more than microtasks.
-    const unheard = caller.bus('x').request('too late');
-    await caller.bus([]).broadcastAndWait();
-    const now = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 900);
-    onTestFinished(() => now.mockRestore());
-    caller.clock.increment(900);
-    await expect(unheard).rejects.toBeInstanceOf(QuickListenerNoListenerError);
-    await caller.bus('x').request('in time');
-    expect(worker.log).toEqual(['in time']);
+  it.each([
+    ['has not read it', () => {}],
+    ['has read it, and its word is late', ({ end }) => read(end)],
+  ])('never runs a request that was called unheard while a stranger %s', async (_name, act) => {
+    const { network, worker, caller } = await strangers();
+    const unheard = track(caller.bus('x').broadcast('before').request('too late'));
+    caller.bus('x').broadcast('after');
+    await act(worker);
+    await stall(network, 500);
+    expect(unheard.value).toBeInstanceOf(QuickListenerNoListenerError);
+    const next = track(caller.bus('x').request('in time'));
+    await network.settle();
+    expect([worker.log, next.value, worker.unhandled]).toEqual([['before', 'after', 'in time'], 3, []]);
+  });
+
+  it('does the same for a peer that was given up for silence', async () => {
+    const { network, worker, caller } = await strangers();
+    await network.settle();
+    const first = track(caller.bus('x').request('first'));
+    await stall(network, 7_000);
+    const second = track(caller.bus('x').request('second'));
+    await stall(network, 500);
+    await network.settle();
+    expect(first.value).toBeInstanceOf(QuickListenerClosedError);
+    expect(second.value).toBeInstanceOf(QuickListenerNoListenerError);
+    expect(worker.log).toEqual(['first']);
+  });
+
+  it('reads what has come before it gives up, after a stall of its own', async () => {
+    const { network, worker, caller } = await strangers();
+    const request = track(caller.bus('x').request('asked'));
+    await read(worker.end);
+    network.clock.increment(900);
+    await network.settle();
+    expect(request.value).toBe(1);
+  });
+
+  it('runs, of the requests of a caller that has closed, those that were not called unheard', async () => {
+    const { network, worker, caller } = await strangers();
+    track(caller.bus('x').request('unheard'));
+    await stall(network, 500);
+    track(caller.bus('x').request('last'));
+    await caller.close();
+    await network.settle();
+    expect(worker.log).toEqual(['last']);
+  });
+
+  it("lets go of a crashed stranger's broadcasts after peerTimeout, and not of its request", async () => {
+    const { network, worker, caller } = await strangers();
+    track(caller.bus('x').request('asked'));
+    await caller.bus('x').broadcastAndWait('told');
+    caller.end.isDown = true;
+    await network.pass(6_000);
+    expect(worker.log).toEqual(['told']);
+  });
+
+  it('drains only after a request that it has claimed', async () => {
+    const { network, worker, caller } = await strangers();
+    const request = track(caller.bus('x').request('asked'));
+    await read(worker.end);
+    const drained = track(worker.drain());
+    await network.settle();
+    expect([request.value, drained.status]).toEqual([1, 'resolved']);
+  });
+
+  it('asks for no ruling once the two have met', async () => {
+    const { network, medium, caller } = await strangers();
+    await network.settle();
+    medium.sent.length = 0;
+    track(caller.bus('x').request());
+    await network.settle();
+    expect(medium.types).toEqual(['data', 'response']);
   });
 });

@@ -3,7 +3,7 @@ import { QuickListenerLimitError } from '../../bus/api/errors.js';
 import type { BusEvent } from '../../bus/api/event.js';
 import { soon } from '../../bus/support/tasks.js';
 import { Arrival, AwaitedArrival } from './arrival.js';
-import { lost } from '../faults.js';
+import { lost, unconfirmed } from '../faults.js';
 import { RecentMap } from '../recent-map.js';
 import { Replies } from './replies.js';
 import { SenderMark, type Sender } from './sender-mark.js';
@@ -61,8 +61,15 @@ export class Incoming {
     return this.#sources.get(address)?.read ?? 0;
   }
 
-  /** Throws if the message's body is malformed. */
-  take(from: string, message: EventMessage): void {
+  wouldTake(from: string, { id, keys, group }: EventMessage): boolean {
+    const isOwnGroup = group !== undefined && group === this.link.group;
+    return (
+      this.isTaking && !isOwnGroup && id > this.#sourceOf(from).newestId && this.link.inward.hasAny(keys)
+    );
+  }
+
+  /** Throws if the message's body is malformed. A request that may not run is only counted. */
+  take(from: string, message: EventMessage, mayRun = true): void {
     const { inward, bridgedBus, sharesDone, group } = this.link;
     const { type, id, body, seq } = message;
     const source = this.#sourceOf(from);
@@ -82,7 +89,8 @@ export class Incoming {
     }
     if (type === 'done' && !sharesDone) return;
     if (isAwaited && group !== undefined && seq === undefined) this.replies.excuseGroup(sender, group);
-    const verdict = this.#hasExpired(message) ? 'seen' : bridgedBus.admit(message, keys);
+    if (!mayRun) return this.replies.tell(sender, { type: 'failed', values: [unconfirmed(keys)] });
+    const verdict = bridgedBus.admit(message, keys);
     if (verdict === 'new') return this.#post(sender, message, payload, isAwaited);
     if (verdict === 'overtaken') this.#lose(1, OVERTAKEN);
     if (!isAwaited) return;
@@ -135,11 +143,6 @@ export class Incoming {
   #frozen(keys: readonly string[]): readonly string[] {
     if (keys.length > 1) return Object.freeze([...new Set(keys)]);
     return this.#addresses.obtain(keys[0] as string, addressOf);
-  }
-
-  #hasExpired({ expires, asked }: EventMessage): boolean {
-    const { now, address } = this.link;
-    return typeof expires === 'number' && now !== undefined && now() > expires && !asked?.includes(address);
   }
 
   #post(sender: Sender, message: EventMessage, payload: unknown, isAwaited: boolean): void {

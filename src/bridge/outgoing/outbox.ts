@@ -31,10 +31,10 @@ export class Outbox {
 
   /** Half of the bound is left to the senders that do not wait for room. */
   get hasRoom(): boolean {
-    return this.#isOpen || this.#held.size < this.#bound / 2;
+    return this.#isOpen || this.#held.size < this.bound / 2;
   }
 
-  get #bound(): number {
+  get bound(): number {
     return this.maxBacklog ?? this.port.settings.maxBacklog;
   }
 
@@ -42,13 +42,13 @@ export class Outbox {
   add(errand: Errand): (() => void) | undefined {
     if (this.#isClosed) return undefined;
     if (this.#isOpen && !this.#isFlushing) run(errand);
-    else if (this.#isOpen || this.#held.size < this.#bound) {
+    else if (this.#isOpen || this.#held.size < this.bound) {
       const place = this.#held.add(errand);
       return () => place.item && this.#held.remove(place);
     } else {
       // One error serves a whole outage, so that the default handler logs it once.
       this.#overflow ??= new OutboxFullError(
-        `The bridge over ${this.label} is not ready and holds ${this.#bound} messages, so later ones do not cross. Await ready or room(), or raise maxBacklog.`,
+        `The bridge over ${this.label} is not ready and holds ${this.bound} messages, so later ones do not cross. Await ready or room(), or raise maxBacklog.`,
       );
       errand.onRefused(this.#overflow);
     }

@@ -1,3 +1,4 @@
+import type { Keys } from '../../bus/api/event.js';
 import type { Asker, Turn } from '../../bus/port.js';
 import { unanswered, type Ending } from '../faults.js';
 import { PROBES_A_TIMEOUT, type Peer } from '../peers/peers.js';
@@ -14,6 +15,8 @@ export class OutgoingRequest {
   /** The peers that have said that they took it, and may yet answer. */
   takers: Set<string> | undefined;
   isSent = false;
+  /** Whether it ended because no peer was left to hear it. */
+  isUnheard = false;
   /** For a `requestAll`: the link's place among the responses, and the peers that have had their say. */
   readonly #gathered: { responses: unknown[]; from: Set<string> } | undefined;
   #isOver = false;
@@ -24,13 +27,17 @@ export class OutgoingRequest {
   #doubtfulGroups: Map<string, Ending> | undefined;
   #heardGroups: Set<string> | undefined;
   #rounds = 0;
-  #isGraceOver = true;
-  #cancelGrace: (() => void) | undefined;
+  /** The grace passes in halves, so that after a stall on this side the link reads what has come. */
+  #halvesOfGrace = 0;
+  #cancelTimer: (() => void) | undefined;
 
   constructor(
     readonly turn: Turn,
     readonly asker: Asker,
-    private readonly link: Pick<Wiring, 'after' | 'peers' | 'rollCall' | 'isPaired'>,
+    private readonly link: Pick<
+      Wiring,
+      'after' | 'peers' | 'rollCall' | 'isPaired' | 'latecomers' | 'outward'
+    >,
     private readonly onOver: (request: OutgoingRequest) => void,
   ) {
     const responses = asker.completion?.gathering?.addSlot();
@@ -42,6 +49,11 @@ export class OutgoingRequest {
     });
   }
 
+  /** The part of its address that leaves by the link. */
+  get keys(): Keys {
+    return this.link.outward.narrow(this.turn.event.keys) as Keys;
+  }
+
   get wants(): EventMessage['wants'] {
     if (this.#gathered) return 'all';
     return this.asker.caller ? undefined : 'any';
@@ -49,10 +61,26 @@ export class OutgoingRequest {
 
   /** `doubt` is set if it may also reach a peer that is not waited for. */
   markSent(peers: readonly Peer[], doubt: string | undefined): void {
-    if (doubt && !this.#gathered) this.#silentLoss = { reason: doubt };
+    this.#silentLoss = doubt && !this.#gathered ? { reason: doubt } : undefined;
+    this.#stopTimer();
     this.isSent = true;
-    this.#isGraceOver = this.link.isPaired || this.#gathered !== undefined;
+    this.#halvesOfGrace = this.link.isPaired || this.#gathered ? 0 : 2;
     for (const peer of peers) this.ask(peer);
+  }
+
+  /** The peer of a paired port has left it unread. `ending` is its fate if no other peer comes. */
+  recall(ending: Ending | undefined): void {
+    this.isSent = false;
+    this.asked.clear();
+    this.#silentLoss = this.#gathered ? undefined : ending;
+  }
+
+  /** Gives it up unless it is sent within this time. */
+  holdFor(milliseconds: number, withdraw: () => void): void {
+    this.#cancelTimer = this.link.after(milliseconds, () => {
+      withdraw();
+      this.#conclude(this.#silentLoss);
+    });
   }
 
   ask(peer: Peer): void {
@@ -118,18 +146,28 @@ export class OutgoingRequest {
   endIfHopeless(): void {
     if (this.#isOver || !this.isSent || this.asked.size > 0 || this.takers?.size) return;
     if (this.#hasFailure) return this.#end();
-    const { isPaired, rollCall, after } = this.link;
-    if (!this.#isGraceOver && !(this.#silentLoss && this.#rounds > 0)) {
-      this.#cancelGrace ??= after(STRANGER_GRACE, () => {
-        this.#isGraceOver = true;
+    const { isPaired, rollCall, latecomers, after } = this.link;
+    if (this.#halvesOfGrace > 0 && !(this.#silentLoss && this.#rounds > 0)) {
+      this.#cancelTimer ??= after(STRANGER_GRACE / 2, () => {
+        this.#cancelTimer = undefined;
+        this.#halvesOfGrace--;
         this.endIfHopeless();
       });
-    } else if (isPaired || rollCall.isSure) {
+    } else if (isPaired || (rollCall.isSure && !latecomers.isAnyOn(this.keys))) {
       const [doubt] = this.#doubtfulGroups?.values() ?? [];
-      const loss = this.#silentLoss ?? doubt;
-      if (loss) this.fail(unanswered(this.turn.event.keys, loss));
-      else this.#end();
+      this.#conclude(this.#silentLoss ?? doubt);
     }
+  }
+
+  #conclude(loss: Ending | undefined): void {
+    if (loss) return this.fail(unanswered(this.turn.event.keys, loss));
+    this.isUnheard = this.wants === undefined && this.asker.isWaiting();
+    this.#end();
+  }
+
+  #stopTimer(): void {
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
   }
 
   #isAsking(group: string): boolean {
@@ -168,7 +206,7 @@ export class OutgoingRequest {
   #end(): void {
     if (this.#isOver) return;
     this.#isOver = true;
-    this.#cancelGrace?.();
+    this.#stopTimer();
     this.onOver(this);
     const { completion, isWaiting } = this.asker;
     // A request that is over needs no error made for it.

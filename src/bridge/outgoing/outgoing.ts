@@ -4,7 +4,7 @@ import type { BusEvent, Keys } from '../../bus/api/event.js';
 import type { Asker, Turn } from '../../bus/port.js';
 import { lost, unanswered, unsendable, type Ending } from '../faults.js';
 import type { Errand } from './outbox.js';
-import { OutgoingRequest, STRANGER_GRACE } from './outgoing-request.js';
+import { OutgoingRequest } from './outgoing-request.js';
 import { reaches, type Peer } from '../peers/peers.js';
 import { RecentMap } from '../recent-map.js';
 import { SentTally } from '../tally.js';
@@ -16,8 +16,6 @@ import type { Wiring } from '../wiring.js';
 const MOST_REMEMBERED = 1_000;
 const MOST_REMEMBERED_BYTES = 16_000_000;
 const MOST_ABANDONED = 10_000;
-/** A stranger that takes a request must have time to say so before its grace is over. */
-const STRANGER_DEADLINE = STRANGER_GRACE * 0.9;
 
 /** A broadcast between its call and its turn. */
 type Staged = { message: EventMessage; bytes: number } | { message?: undefined; cause: unknown };
@@ -25,7 +23,7 @@ type Staged = { message: EventMessage; bytes: number } | { message?: undefined; 
 type Answerable = Pick<Turn, 'event' | 'respond'>;
 
 /** A broadcast that has had its turn. */
-interface Parcel extends Errand, Answerable {
+export interface Parcel extends Errand, Answerable {
   readonly message: EventMessage;
   readonly bytes: number;
 }
@@ -33,8 +31,8 @@ interface Parcel extends Errand, Answerable {
 /** What leaves the bus by one link, and the replies that come back. */
 export class Outgoing {
   readonly tally = new SentTally();
-  /** Whether a paired port has lost its peer. Broadcasts then wait for the next, and requests do not. */
-  isDeserted = false;
+  /** The id of the latest request that was given up as heard by nobody. */
+  lastUnheard: number | undefined;
   readonly #staged = new Map<number, Staged>();
   readonly #requests = new Map<number, OutgoingRequest>();
   /** For a paired port they are whole parcels, since its peer may close before it has read them. */
@@ -42,8 +40,14 @@ export class Outgoing {
   /** The latest requests whose callers went away, for the peers that say late that they took them. */
   readonly #abandoned = new RecentMap<number, { why?: Departure }>(MOST_ABANDONED);
   #sentToPartner = 0;
+  /** Set while a paired port has lost its peer: when that happened. */
+  #desertedAt: number | undefined;
 
   constructor(private readonly link: Wiring) {}
+
+  setDeserted(isDeserted: boolean): void {
+    this.#desertedAt = isDeserted ? (this.#desertedAt ?? this.link.port.clock.now?.() ?? 0) : undefined;
+  }
 
   /** Copies the payload now. It is sent at its turn, when it is known whether a response is awaited. */
   stage(event: BusEvent, relayed: EventMessage | undefined): void {
@@ -72,7 +76,7 @@ export class Outgoing {
     const { outbox, flow, isPaired, peers } = this.link;
     const { message } = staged;
     const caller = turn.completion?.asker;
-    if (caller && !outbox.isOpen && (this.isDeserted || !caller.isWaiting)) return false;
+    if (caller && !outbox.isOpen && (!caller.isWaiting || this.#timeToHold() <= 0)) return false;
     if (message && isPaired && outbox.isOpen && peers.partner?.draining !== true) {
       if (peers.partner?.filter.hasAny(message.keys) === false) return false;
     }
@@ -92,28 +96,33 @@ export class Outgoing {
         send: () => this.#send(parcel),
         onRefused: (cause) => this.#refuse(turn, cause),
       };
-      const withdraw = outbox.add(parcel);
-      if (withdraw) caller?.whenOver(withdraw);
+      this.#post(parcel, request);
     }
     return true;
   }
 
-  takeReply(from: string, reply: Exclude<Reply, { type: 'cancel' }>): void {
-    const request = this.#requests.get(reply.id);
+  takeReply(from: string, reply: Exclude<Reply, { type: 'cancel' | 'ruling' }>): void {
+    const { id } = reply;
+    const request = this.#requests.get(id);
     if (reply.type === 'response' || reply.type === 'responses') {
       const isError = reply.type === 'response' && reply.isError;
       const values = reply.type === 'response' ? [unpack(reply.body)] : listIn(reply.body, 'Its responses');
       request?.hearFrom(from);
-      this.#respond(request?.turn ?? this.#remembered.get(reply.id), values, isError);
+      this.#respond(request?.turn ?? this.#remembered.get(id), values, isError);
       request?.gather(from, values, isError);
     } else if (reply.type === 'failed') {
       const errors = listIn(reply.body, 'Its errors');
       request?.hearFrom(from);
       request?.markFailed(from, errors);
+    } else if (reply.type === 'claim') {
+      const isGranted = request !== undefined || (id > (this.lastUnheard ?? -1) && !this.#abandoned.get(id));
+      request?.hearFrom(from);
+      request?.markTaken(from);
+      this.link.signal({ type: 'ruling', to: from, id, isGranted });
     } else {
       request?.hearFrom(from);
       if (reply.type === 'taken' && request) request.markTaken(from);
-      else if (reply.type === 'taken') this.#cancel(from, reply.id);
+      else if (reply.type === 'taken') this.#cancel(from, id);
     }
     request?.endIfHopeless();
   }
@@ -138,10 +147,20 @@ export class Outgoing {
 
   /** A peer that was there before this link has what was sent before the two met. */
   askElder(peer: Peer): void {
-    const { outward, group } = this.link;
     for (const request of this.#requests.values()) {
-      const keys = outward.narrow(request.turn.event.keys) as Keys;
-      if (request.isSent && reaches(peer, keys, group)) request.ask(peer);
+      if (request.isSent && reaches(peer, request.keys, this.link.group)) request.ask(peer);
+    }
+  }
+
+  /** Hands a peer that is back late from an outage what was sent without it, less the requests that are over. */
+  catchUp(peer: Peer): void {
+    const { latecomers, signal, flow } = this.link;
+    for (const { message, bytes, isUnwatched } of latecomers.keptFor(peer)) {
+      const request = this.#requests.get(message.id);
+      if (!request && !isUnwatched) continue;
+      request?.ask(peer);
+      signal({ ...message, to: peer.address, awaited: request !== undefined }, 'alone');
+      flow.add(bytes);
     }
   }
 
@@ -150,23 +169,26 @@ export class Outgoing {
     for (const request of this.#requests.values()) if (request.asked.delete(address)) request.endIfHopeless();
   }
 
-  /** The peer of a paired port reads no more. The broadcasts that it left unread go back for its successor. */
-  takeBack({ read }: Account): void {
+  /** The peer of a paired port reads no more. What it left unread goes back for its successor. */
+  takeBack({ read }: Account, ending?: Ending): void {
     const { address, outbox, port, label } = this.link;
     const unread = read ? this.#sentToPartner - (read[0] === address ? read[1] : 0) : 0;
     this.#sentToPartner = 0;
     if (unread <= 0) return;
     const parcels = (this.#remembered.values() as Parcel[]).slice(-unread);
     const missing = outbox.isOpen ? unread : unread - parcels.length;
-    if (!outbox.isOpen) for (const parcel of parcels) if (parcel.isUnwatched) outbox.add(parcel);
+    for (const parcel of outbox.isOpen ? [] : parcels) {
+      const request = this.#requests.get(parcel.message.id);
+      request?.recall(ending);
+      if (parcel.isUnwatched || request) this.#post(parcel, request);
+    }
     if (missing > 0) port.report(lost(label, missing, 'the peer closed its bridge before it had read them'));
   }
 
   /** Fails the requests that have left and that no peer has taken, among those on the keys concerned. */
   refuse(error: unknown, concerns: (keys: Keys) => boolean): void {
     for (const request of this.#requests.values()) {
-      const keys = this.link.outward.narrow(request.turn.event.keys) as Keys;
-      if (request.isSent && !request.takers && concerns(keys)) request.fail(error);
+      if (request.isSent && !request.takers && concerns(request.keys)) request.fail(error);
     }
   }
 
@@ -194,8 +216,23 @@ export class Outgoing {
     request.fail(unanswered(request.turn.event.keys, ending));
   }
 
+  /** How long a request may yet wait for a successor to a paired port's peer, since there may never be one. */
+  #timeToHold(): number {
+    const { port, patience } = this.link;
+    return this.#desertedAt === undefined
+      ? Infinity
+      : this.#desertedAt + patience - (port.clock.now?.() ?? 0);
+  }
+
+  #post(parcel: Parcel, request: OutgoingRequest | undefined): void {
+    const withdraw = this.link.outbox.add(parcel);
+    if (!withdraw || !request?.asker.caller) return;
+    request.asker.caller.whenOver(withdraw);
+    request.holdFor(this.#timeToHold(), withdraw);
+  }
+
   #send(parcel: Parcel): void {
-    const { peers, isPaired, group, now, flow, rollCall } = this.link;
+    const { peers, isPaired, group, flow, rollCall, latecomers } = this.link;
     const { message, bytes, event, respond } = parcel;
     const { keys, id } = message;
     const request = this.#requests.get(id);
@@ -203,11 +240,6 @@ export class Outgoing {
     if (request && audience) {
       message.awaited = true;
       if (request.wants) message.wants = request.wants;
-      // Nothing tells a channel's link of a blocked stranger, so that one must not do what was called unheard.
-      if (now && request.asker.caller) {
-        message.expires = now() + STRANGER_DEADLINE;
-        message.asked = audience.map(({ address }) => address);
-      }
       request.markSent(audience, this.link.isBroker ? peers.doubtOn(keys, group) : undefined);
     } else if (message.awaited) message.awaited = false;
     if (!isPaired) {
@@ -215,6 +247,7 @@ export class Outgoing {
       message.seq = entry[1] + 1;
       this.link.send(message, rollCall.isSure ? peers.packingFor(keys) : 'alone');
       entry[1]++;
+      latecomers.keep(parcel);
     } else if (audience?.[0]) {
       // The successor of a peer that says what it has read must skip the rest, since that is sent again.
       message.to = audience[0].revision === undefined ? undefined : audience[0].address;
@@ -247,8 +280,9 @@ export class Outgoing {
     this.link.signal({ type: 'cancel', to, id, ...(this.#abandoned.get(id) ?? { why: 'settled' }) });
   }
 
-  readonly #forget = ({ turn, asker, takers }: OutgoingRequest): void => {
+  readonly #forget = ({ turn, asker, takers, isUnheard }: OutgoingRequest): void => {
     const { id } = turn.event;
+    if (isUnheard) this.lastUnheard = Math.max(id, this.lastUnheard ?? id);
     this.#requests.delete(id);
     if (asker.caller?.departure) this.#abandoned.set(id, asker.caller.hasTimedOut ? { why: 'timeout' } : {});
     for (const address of takers ?? []) this.#cancel(address, id);

@@ -23,6 +23,8 @@ export interface PeersListener {
   /** Whatever was under way with this peer will not finish. It may be one that has never greeted. */
   onLost(address: string, peer: Peer | undefined, reason: string): void;
   probe(address: string): void;
+  /** A peer is about to be given up that may only be blocked. */
+  onSilent(address: string, peer: Peer | undefined): void;
   /** Called at each round of probes. Gives the peers that owe a response now. */
   onRound(): Iterable<string>;
 }
@@ -165,6 +167,7 @@ export class Peers {
       if (probes === PROBES_A_TIMEOUT) {
         const peer = this.#known.get(address);
         if (peer && this.#suspects.size < MOST_PEERS) this.#suspects.set(address, peer);
+        this.listener.onSilent(address, peer);
         this.#forget(address, this.#silenceReason);
       } else {
         this.#silences.set(address, probes + 1);

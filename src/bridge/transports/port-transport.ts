@@ -5,7 +5,7 @@ import { soon } from '../../bus/support/tasks.js';
 import { pack } from '../wire/body.js';
 import { hasMethods } from '../../bus/api/check-options.js';
 import { unreadable } from '../faults.js';
-import { frameOf } from '../wire/frame.js';
+import { disguise, frameOf, undisguise } from '../wire/frame.js';
 import { listen, type Port } from './port.js';
 import { asPort, isProcess, type Process } from './process-port.js';
 import { asTransport, type Line, type LineListener, type Transport } from './transport.js';
@@ -13,7 +13,26 @@ import { asTransport, type Line, type LineListener, type Transport } from './tra
 /** How many bridges use each `BroadcastChannel`. */
 const users = new WeakMap<Port, number>();
 
-/** A port that has ended already will never say so again. Only Node lets that be seen. */
+const CLOSE_CHECK_INTERVAL = 1_000;
+
+/** Chromium fires no `close`. But it does not even try to copy a message for a port that has closed at either end. */
+function isSilentlyClosed(port: Port): boolean {
+  try {
+    port.postMessage(isSilentlyClosed);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function watchBrowserPort(port: Port, listener: LineListener): (() => void)[] {
+  if (port.hasRef || typeof MessagePort !== 'function' || !(port instanceof MessagePort)) return [];
+  const check = (): unknown => isSilentlyClosed(port) && listener.onEnd('the port closed');
+  const timer = setInterval(check, CLOSE_CHECK_INTERVAL);
+  return [() => clearInterval(timer)];
+}
+
+/** A port that has ended already will never say so again. In Node that can be seen at once. */
 function reasonOfEarlyEnd(port: Port): string | undefined {
   if (port.threadId === -1) return 'the worker had exited';
   if (port.connected === false) return 'the process had disconnected';
@@ -52,13 +71,13 @@ function watchWorker(worker: Port, listener: LineListener): (() => void)[] {
 function openLine(port: Port, label: string, address: string, listener: LineListener): Line {
   const removals = [
     listen(port, 'message', (message) => {
-      if (isObject(message) && 'quickListener' in message) listener.onMessage(message);
+      if (isObject(message) && 'quickListener' in message) listener.onMessage(undisguise(message));
     }),
     listen(port, 'messageerror', () => {
       listener.onFault(unreadable(label, new Error('The platform could not deserialise it.')));
     }),
     listen(port, 'close', () => listener.onEnd(port.sent ? 'the process disconnected' : 'the port closed')),
-    ...(port.terminate ? watchWorker(port, listener) : []),
+    ...(port.terminate ? watchWorker(port, listener) : watchBrowserPort(port, listener)),
   ];
   port.start?.();
   soon(() => {
@@ -110,7 +129,7 @@ function openChannel(channel: Port, label: string, address: string, listener: Li
     if (countUsers(-1) === 0) channel.unref?.();
     return line.close();
   };
-  return { ...line, close };
+  return { send: (message) => line.send(disguise(message)), close };
 }
 
 /**
@@ -142,7 +161,6 @@ export function portTransport(port: { postMessage(message: never): void } | Proc
     label,
     pack,
     pairedPort: isChannel ? undefined : port,
-    now: isChannel ? () => Date.now() : undefined,
     open: (address, _keys, listener) =>
       (isChannel ? openChannel : openPaired)(given, label, address, listener),
   });

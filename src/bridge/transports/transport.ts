@@ -58,8 +58,6 @@ export interface Carrier {
   readonly pairedPort: object | undefined;
   /** Whether the medium routes: it has groups, and can tell whether another link is there. */
   readonly isBroker?: boolean;
-  /** A clock that all its links share, if there is one. */
-  readonly now?: (() => number) | undefined;
   /** Copies a value into the form that its lines send, and throws if they cannot carry it. */
   readonly pack: (value: unknown) => Packed;
   /** It calls the listener only after it has returned. */

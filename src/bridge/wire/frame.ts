@@ -56,9 +56,6 @@ export interface EventMessage {
   /** Names the weave that it is part of. The last event of each part has the keys of the parts still to come. */
   readonly weave?: number | undefined;
   readonly next?: Keys | undefined;
-  /** The time after which its sender has given up on all but the links that it has `asked`. */
-  expires?: number;
-  asked?: readonly string[];
   to?: string | undefined;
   readonly body?: Body | undefined;
 }
@@ -66,16 +63,29 @@ export interface EventMessage {
 /** Why a sender no longer waits. With none, it was aborted or closed, or is of release 0.1.0. */
 export type Departure = 'settled' | 'timeout';
 
-/** What follows an event, which `id` names. All but `cancel` go back to the event's sender. */
+/** What follows an event, which `id` names. All but `cancel` and `ruling` go back to the event's sender. */
 export type Reply = { readonly id: number } & (
   | { readonly type: 'response'; readonly isError: boolean; readonly body: Body }
   | { readonly type: 'responses'; readonly body: Body }
   | { readonly type: 'failed'; readonly body: Body }
-  | { readonly type: 'taken' | 'unheard' }
+  | { readonly type: 'taken' | 'unheard' | 'claim' }
+  | { readonly type: 'ruling'; readonly isGranted: boolean }
   | { readonly type: 'cancel'; readonly why?: Departure | undefined }
 );
 
-export type Message = (Greeting | EventMessage | Reply | (Account & { readonly type: 'bye' })) & {
+export interface Farewell extends Account {
+  readonly type: 'bye';
+  /** The id of the latest request that the link has given up as heard by nobody. */
+  readonly unheard?: number | undefined;
+}
+
+/** Whether the sender will wait for the addressee's word on each later request. */
+export interface Acquaintance {
+  readonly type: 'known';
+  readonly isKnown: boolean;
+}
+
+export type Message = (Greeting | EventMessage | Reply | Farewell | Acquaintance) & {
   readonly to?: string | undefined;
   /** Set only to speak for another member of the link's group. */
   readonly from?: string;
@@ -121,19 +131,14 @@ const ACCOUNT = {
 };
 const GREETING = { keys, epoch: count, group: optional(text), ...ACCOUNT };
 const DONE = { id: count, origin, originId: count, keys, seq: optional(count) };
-const BROADCAST = {
-  ...DONE,
-  awaited: optional(flag),
-  asked: optional(['a list of addresses', listOf(address[1])]),
-  body,
-};
+const BROADCAST = { ...DONE, awaited: optional(flag), body };
 const REPLY = { to, id: count };
 
 const FIELDS = new Map<unknown, [string, Rule][]>(
   Object.entries({
     hello: GREETING,
     welcome: GREETING,
-    bye: ACCOUNT,
+    bye: { ...ACCOUNT, unheard: optional(count) },
     data: { ...BROADCAST, next: optional(keys) },
     error: BROADCAST,
     done: DONE,
@@ -143,11 +148,27 @@ const FIELDS = new Map<unknown, [string, Rule][]>(
     taken: REPLY,
     unheard: REPLY,
     cancel: REPLY,
+    claim: REPLY,
+    ruling: { ...REPLY, isGranted: flag },
+    known: { to, isKnown: flag },
   }).map(([type, fields]) => [type, Object.entries({ from: address, to: optional(to), ...fields })]),
 );
 
 export function frameOf(from: string, message: Message): Frame {
   return { quickListener: VERSION, from, ...message };
+}
+
+const LATER_TYPES = new Set(['responses', 'claim', 'ruling', 'known']);
+
+/** On a channel every link reads every message, and release 0.1.0 reports a type that it lacks, whoever it is for. */
+export function disguise(message: Message): Message {
+  if (!LATER_TYPES.has(message.type)) return message;
+  const receipt = { id: 0, ...message, type: 'taken' as const, laterType: message.type };
+  return receipt;
+}
+
+export function undisguise(message: Record<string, unknown>): unknown {
+  return message.laterType === undefined ? message : { ...message, type: message.laterType };
 }
 
 /** Checks a message from outside. Fields that it does not know are left alone. */

@@ -1,0 +1,123 @@
+import { RecentMap } from '../recent-map.js';
+import type { EventMessage, Frame } from '../wire/frame.js';
+import type { Wiring } from '../wiring.js';
+
+const MOST_SENDERS = 10_000;
+const MOST_FRAMES = 100_000;
+
+/** What has come from one sender since its oldest request that has no ruling. */
+interface Queue {
+  readonly frames: Frame[];
+  /** The place of the first frame that is still held. */
+  next: number;
+  /** The ids of the claimed requests, each with its ruling once that has come. */
+  readonly rulings: Map<number, boolean | undefined>;
+  newestId: number;
+}
+
+export interface ClaimsHost {
+  /** Whether the link would act on an event, and so reply to it. */
+  wouldTake(from: string, message: EventMessage): boolean;
+  route(frame: Frame, mayRun: boolean): void;
+}
+
+/**
+ * A caller that did not know of this link may have been told that its request reached no listener. So the link
+ * claims such a request, and runs it only if the caller grants that. What the caller sent after it waits its turn.
+ */
+export class Claims {
+  /** Called whenever it has ceased to hold anything. */
+  onEmpty: (() => void) | undefined;
+  readonly #knowsThisLink = new RecentMap<string, boolean>(MOST_SENDERS);
+  readonly #queues = new Map<string, Queue>();
+
+  constructor(
+    private readonly link: Pick<Wiring, 'peers' | 'signal'>,
+    private readonly host: ClaimsHost,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.#queues.size === 0;
+  }
+
+  pass(frame: Frame): void {
+    const { from } = frame;
+    switch (frame.type) {
+      case 'ruling':
+        return this.#rule(from, frame.id, frame.isGranted);
+      case 'known':
+        return this.#knowsThisLink.set(from, frame.isKnown);
+      case 'claim':
+        // Two links can each hold a request of the other's.
+        return this.host.route(frame, true);
+      case 'welcome':
+        if (frame.to !== undefined) this.#knowsThisLink.set(from, true);
+        break;
+      case 'hello':
+        if (frame.to !== undefined) break;
+        this.#knowsThisLink.set(from, false);
+        this.release(from);
+        break;
+      case 'bye':
+        this.release(from, frame.unheard ?? -1);
+        break;
+      case 'data':
+      case 'error':
+        if (frame.awaited && this.#needsClaim(frame)) this.#claim(from, frame.id);
+        break;
+      default:
+    }
+    const queue = this.#queues.size > 0 && this.#queues.get(from);
+    if (!queue) this.host.route(frame, true);
+    else if (queue.frames.push(frame) > MOST_FRAMES) this.release(from);
+  }
+
+  /** No more rulings will come from this sender. Of its requests with none, those after `unheard` may run. */
+  release(from: string, unheard = Infinity): void {
+    const queue = this.#queues.get(from);
+    if (!queue) return;
+    for (const [id, ruling] of queue.rulings) queue.rulings.set(id, ruling ?? id > unheard);
+    this.#advance(from, queue);
+  }
+
+  reset(): void {
+    for (const from of this.#queues.keys()) this.release(from);
+    this.#knowsThisLink.clear();
+  }
+
+  /** Release 0.1.0, whose events have no `seq`, would give no ruling. */
+  #needsClaim(frame: Frame & EventMessage): boolean {
+    const { from, id, seq, wants } = frame;
+    if (this.#knowsThisLink.get(from) || seq === undefined || wants !== undefined) return false;
+    return id > (this.#queues.get(from)?.newestId ?? -1) && this.host.wouldTake(from, frame);
+  }
+
+  #claim(from: string, id: number): void {
+    const queue: Queue = this.#queues.get(from) ?? { frames: [], next: 0, rulings: new Map(), newestId: id };
+    this.#queues.set(from, queue);
+    queue.rulings.set((queue.newestId = id), undefined);
+    this.link.peers.expect(from);
+    this.link.signal({ type: 'claim', to: from, id });
+  }
+
+  #rule(from: string, id: number, isGranted: boolean): void {
+    const queue = this.#queues.get(from);
+    if (!queue?.rulings.has(id)) return;
+    queue.rulings.set(id, isGranted);
+    this.link.peers.hear(from);
+    this.#advance(from, queue);
+  }
+
+  #advance(from: string, queue: Queue): void {
+    const { frames, rulings } = queue;
+    for (let frame; (frame = frames[queue.next]);) {
+      const id = 'origin' in frame ? frame.id : -1;
+      const mayRun = rulings.has(id) ? rulings.get(id) : true;
+      if (mayRun === undefined) return this.link.peers.expect(from);
+      queue.next++;
+      this.host.route(frame, mayRun);
+    }
+    this.#queues.delete(from);
+    if (this.isEmpty) this.onEmpty?.();
+  }
+}
