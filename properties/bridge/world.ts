@@ -245,7 +245,9 @@ export class World {
         ))
           for (const each of to) this.recording.add({ type: 'destroyed', send, bus: each });
       } else if (
-        !/^broken$|^Permissions Violation$|^maximum subscriptions|did not take|unconfirmed/.test(message)
+        !/^broken$|^Permissions Violation$|^maximum subscriptions|did not take|may not have left/.test(
+          message,
+        )
       ) {
         this.surprises.push(error);
       }

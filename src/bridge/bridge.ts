@@ -55,7 +55,7 @@ export interface Bridge {
     options?: { timeout?: number | undefined; signal?: AbortSignal | undefined },
   ): Promise<void>;
   /**
-   * Takes no new events, finishes and answers those that it has taken, and closes. After `timeout`, by default
+   * Takes no new events, finishes and answers those that it has taken, awaits its own requests, and closes. After `timeout`, by default
    * 30,000 ms, it closes all the same and rejects with `QuickListenerTimeoutError`.
    */
   drain(this: void, options?: { timeout?: number | undefined }): Promise<void>;
@@ -109,6 +109,11 @@ export function bridge<Events, State extends string>(
   const { peerTimeout = DEFAULT_PEER_TIMEOUT, maxBufferedBytes = DEFAULT_MAX_BUFFERED_BYTES } = checked;
   if (group !== undefined && !carrier.isBroker) {
     throw new QuickListenerTypeError(`bridge(): group works only over NATS, and this is a ${carrier.label}.`);
+  }
+  if (group !== undefined && direction === 'out') {
+    throw new QuickListenerTypeError(
+      `bridge(): a group shares what comes in, and direction is 'out'. Leave one out.`,
+    );
   }
   const { pairedPort } = carrier;
   const previous = pairedPort && linkByPort.get(pairedPort);

@@ -49,8 +49,10 @@ function closedError(opening: string, { reason, cause }: Ending, advice = ''): E
   );
 }
 
-export function unanswered(keys: Keys, ending: Ending): Error {
-  const advice = ' It may have been handled; repeat it only if that is safe.';
+export function unanswered(keys: Keys, ending: Ending, mayHaveRun = true): Error {
+  const advice = mayHaveRun
+    ? ' It may have been handled; repeat it only if that is safe.'
+    : ' No peer of this bridge got it.';
   return closedError(`request() on ${describeKeys(keys)} ended with no result: `, ending, advice);
 }
 

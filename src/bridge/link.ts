@@ -1,11 +1,12 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import { linkMachine, type LinkWork } from '../../machines/link.js';
 import { describeKeys } from '../bus/api/describe.js';
-import { QuickListenerClosedError, QuickListenerTimeoutError } from '../bus/api/errors.js';
+import { QuickListenerClosedError } from '../bus/api/errors.js';
 import type { Keys } from '../bus/api/event.js';
 import type { Child, Port, Subject } from '../bus/port.js';
 import { startTimer } from '../bus/support/timer.js';
 import { bridgedBusOf } from './bridged-bus.js';
+import { Drain } from './drain.js';
 import { linkEnded, type Ending } from './faults.js';
 import { Flow } from './outgoing/flow.js';
 import { KeyFilter } from './key-filter.js';
@@ -54,6 +55,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   readonly room: Room;
   readonly #wiring: Wiring;
   readonly #traffic: Traffic;
+  readonly #drain: Drain;
   readonly #line: Line;
   readonly #child: Child;
   readonly #peerTimeout: number;
@@ -67,7 +69,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
   readonly #becomeClosed: (cause: Error | undefined) => void;
   #cancelDeadline: (() => void) | undefined;
   #ending: Ending | undefined;
-  #drainTimeout: Error | undefined;
+  /** Set while a draining link sits out an outage. Its chart would close at a `disconnect`, so that waits for the work. */
+  #outage: 'down' | 'greeting' | undefined;
+  #stopLeaving: (() => void) | undefined;
+  #wasReady = false;
   #isOver = false;
 
   /** `predecessor` is the end of an earlier link on the same port, whose `bye` must leave before this one's `hello`. */
@@ -88,7 +93,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     // Awaiting `ready` is optional, so its rejection must not count as unhandled.
     this.ready.catch(() => {});
 
-    const outbox = new Outbox(port, label, settings.maxBacklog);
+    const outbox = new Outbox(port, label, settings, () => this.#review());
     const wiring: Wiring = {
       port,
       bridgedBus,
@@ -98,28 +103,22 @@ export class Link implements Subject, LinkWork, TrafficHost {
       address: createAddress(),
       inward: new KeyFilter(direction === 'out' ? [] : keys),
       outward: new KeyFilter(direction === 'in' ? [] : keys),
-      group: direction === 'out' ? undefined : settings.group,
+      group: settings.group,
       sharesDone: settings.shareDone,
       pack: carrier.pack,
       patience: peerTimeout < Infinity ? peerTimeout : DEFAULT_PEER_TIMEOUT,
       isBroker: carrier.isBroker,
       peers: new Peers(after, peerTimeout, isPaired, {
-        onLost: (address, peer, reason) => this.#traffic.losePeer(address, peer, { reason }),
+        onLost: (address, peer, reason, isSilent) =>
+          this.#traffic.losePeer(address, peer, { reason }, isSilent),
         probe: (address) => this.#traffic.probe(address),
-        onSilent: (address, peer) => {
-          this.#traffic.giveUpOn(address);
-          if (peer) this.#traffic.acquaint(peer, false);
-        },
-        onRound: () => [
-          ...this.#traffic.outgoing.onRound(),
-          ...(carrier.isBroker ? [] : wiring.flow.debtors),
-        ],
+        onRound: () => this.#traffic.onRound(),
       }),
       rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
       outbox,
-      latecomers: new Latecomers(after, outbox, settings.maxBufferedBytes, () => {
+      latecomers: new Latecomers(after, outbox, () => {
         this.#traffic.outgoing.review();
-        this.room.offer();
+        this.#review();
       }),
       flow: new Flow(
         label,
@@ -136,6 +135,13 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const hasRoom = (): boolean => wiring.flow.hasRoom && outbox.hasRoom && wiring.latecomers.hasRoom;
     this.room = new Room(label, after, () => this.#isOver || hasRoom());
     this.#traffic = new Traffic(wiring, this, carrier.label);
+    this.#drain = new Drain(wiring, this.#traffic, {
+      closed: this.closed,
+      isOwing: () => !isPaired && this.#wasReady && (outbox.holdsEvents || wiring.latecomers.keepsEvents),
+      advance: (hasWork, hasStopped) => this.#advanceDrain(hasWork, hasStopped),
+      close: () => this.#tell('close'),
+      stopLeaving: () => this.#stopLeaving?.(),
+    });
     const listener = this.#hear(carrier, inContext, predecessor);
     this.#line = carrier.open(wiring.address, wiring.inward.keys, listener, wiring.group);
     this.#cleanUps.push(releaseLabel, port.participate(this.#traffic));
@@ -154,17 +160,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   /** The user's `drain()`. */
   async finish(timeout: number): Promise<void> {
-    if (!this.#isOver) {
-      this.#timeOut(timeout, () => {
-        this.#drainTimeout ??= new QuickListenerTimeoutError(
-          `drain() of the bridge over ${this.label} timed out after ${timeout} ms, and closed it with work unfinished. Raise timeout, or check for a listener that never responds.`,
-        );
-        this.#tell('close');
-      });
-      this.#tell('drain');
-    }
-    await this.closed;
-    if (this.#drainTimeout) throw this.#drainTimeout;
+    await (this.#isOver ? this.closed : this.#drain.run(timeout));
+    if (this.#drain.error) throw this.#drain.error;
   }
 
   recount(address: string, peer: Peer | undefined): void {
@@ -175,7 +172,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     }
     this.#line.onPeers?.(peers.partner !== undefined);
     if (isPaired && peer?.draining) this.#tell('desert');
-    else if (!this.#wiring.outbox.isOpen) this.#tell('count');
+    else if (!this.#wiring.outbox.isOpen) this.#count();
   }
 
   greet(): void {
@@ -187,7 +184,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
     if (this.#missing.size === 0) return;
     this.#cancelDeadline = this.#wiring.after(this.#peerTimeout, () => {
       this.#missing.clear();
-      this.#tell('timeout');
+      if (this.#outage) this.#count();
+      else this.#tell('timeout');
     });
   }
 
@@ -214,15 +212,9 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   stopTaking(): void {
-    const { incoming } = this.#traffic;
-    const stop = (): void =>
-      this.#traffic.stopTaking(() => {
-        incoming.onIdle = () => this.#tell('idle');
-        if (!incoming.isBusy) incoming.onIdle();
-      });
-    incoming.findsGaps = false;
-    if (this.#line.stopHearing) void this.#line.stopHearing().then(stop);
-    else stop();
+    this.#traffic.incoming.findsGaps = false;
+    if (this.#line.stopHearing) void this.#line.stopHearing().then(() => this.#drain.stopTaking());
+    else this.#drain.stopTaking();
   }
 
   hasAllPeers(): boolean {
@@ -237,13 +229,14 @@ export class Link implements Subject, LinkWork, TrafficHost {
   onStep(snapshot: AnyMachineSnapshot): void {
     if (snapshot.status !== 'active') return this.#shutDown();
     const { incoming, outgoing } = this.#traffic;
-    const sends = snapshot.hasTag('sends');
+    const sends = snapshot.hasTag('sends') && !this.#outage;
     this.carries = snapshot.hasTag('carries');
     incoming.replies.skipOutbox = snapshot.hasTag('replies');
     outgoing.setDeserted(incoming.replies.skipOutbox);
     this.#wiring.outbox.setOpen(sends);
     if (sends) this.#becomeReady();
-    this.room.offer();
+    this.#wasReady ||= sends;
+    this.#review();
   }
 
   onCrash(cause: unknown): void {
@@ -262,7 +255,12 @@ export class Link implements Subject, LinkWork, TrafficHost {
       };
     const connect = heard(() => {
       if (!isPaired) rollCall.concludeAfter(carrier.isBroker ? patience : STRANGER_GRACE);
-      this.#tell('connect', 'count');
+      if (this.#outage) {
+        this.#outage = 'greeting';
+        this.greet();
+        this.armDeadline();
+      } else this.#tell('connect');
+      this.#count();
     });
     const end = heard((reason: string, cause?: unknown) => {
       if (this.carries) this.#ending ??= { reason, cause };
@@ -273,7 +271,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
       onFault: (error) => inContext(() => port.report(error)),
       onConnect: predecessor ? () => void predecessor.then(connect) : connect,
       onDisconnect: heard(() => {
-        this.#tell('disconnect');
+        if (this.state === 'draining') this.#sitOut();
+        else this.#tell('disconnect');
         traffic.reset();
       }),
       onEnd: end,
@@ -294,8 +293,39 @@ export class Link implements Subject, LinkWork, TrafficHost {
     };
   }
 
-  #tell(...types: string[]): void {
-    for (const type of types) this.#child.send({ type });
+  #tell(type: string): void {
+    this.#child.send({ type });
+  }
+
+  #count(): void {
+    if (!this.#outage) return this.#tell('count');
+    if (this.#outage === 'down' || !this.hasAllPeers() || this.state !== 'draining') return;
+    this.#outage = undefined;
+    this.cancelDeadline();
+    this.#wiring.outbox.setOpen(true);
+    this.#review();
+  }
+
+  #sitOut(): void {
+    this.#outage = 'down';
+    this.#wiring.outbox.setOpen(false);
+    this.cancelDeadline();
+    this.losePeers();
+    this.#review();
+  }
+
+  /** The link may hold less than it did. */
+  #review(): void {
+    this.room.offer();
+    this.#drain.review();
+  }
+
+  /** A link that is not open begins to drain when it is, or closes as soon as it has no work. */
+  #advanceDrain(hasWork: boolean, hasStopped: boolean): void {
+    if (!this.carries) return;
+    if (this.state !== 'draining') {
+      if (this.state === 'open' || !hasWork) this.#tell('drain');
+    } else if (hasStopped && !hasWork) this.#tell(this.#outage ? 'disconnect' : 'idle');
   }
 
   #timeOut(milliseconds: number, fire: () => unknown): void {
@@ -342,21 +372,27 @@ export class Link implements Subject, LinkWork, TrafficHost {
     }
     const closedError = (detail: string): Error =>
       new QuickListenerClosedError(`The bridge over ${this.label} closed ${detail}.`);
-    const cause = ending ? linkEnded(this.label, ending) : this.#drainTimeout;
+    const cause = ending ? linkEnded(this.label, ending) : this.#drain.error;
+    const becomeClosed = (): void => this.#becomeClosed(cause ?? this.#drain.error);
     const leaving = this.#line.close();
     if (leaving) {
-      const cancel = after(this.#peerTimeout, () => {
-        port.report(
-          closedError(`unconfirmed after ${this.#peerTimeout} ms, so its last messages may not have left`),
-        );
-        this.#becomeClosed(cause);
-      });
-      void leaving.then(cancel).then(() => this.#becomeClosed(cause));
-    } else this.#becomeClosed(cause);
+      const leave = (): void => {
+        this.#stopLeaving = undefined;
+        cancel();
+        becomeClosed();
+      };
+      const giveUp = (): void => {
+        port.report(closedError('with no word from its transport, so its last messages may not have left'));
+        leave();
+      };
+      const cancel = after(this.#peerTimeout, (this.#stopLeaving = giveUp));
+      void leaving.then(leave);
+    } else becomeClosed();
     this.#becomeEnded();
     this.#neverReady(cause ?? closedError('before it was ready. Check that the other side calls bridge()'));
     if (losses === 0) return;
-    const unsent = closedError(`with ${losses} held broadcasts unsent. Await ready before close()`);
+    const advice = this.#wasReady ? 'The far side was away' : 'Await ready before close()';
+    const unsent = closedError(`with ${losses} held broadcasts unsent. ${advice}`);
     port.report(Object.assign(unsent, { count: losses }));
   }
 }

@@ -17,6 +17,7 @@ function nameOf(keys: Keys): string {
  * missing number is a lost event.
  */
 export class SentTally {
+  lastId = 0;
   readonly #counts = new Map<string, [keys: Keys, count: number]>();
 
   /** The entry whose count the caller raises once the event has left. */

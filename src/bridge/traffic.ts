@@ -14,6 +14,8 @@ import { readFrame, REVISION, type Account, type Frame, type Greeting } from './
 import type { Wiring } from './wiring.js';
 
 const EVERY_KEY = new KeyFilter(null);
+/** A broker is asked of one link at a time, and the probes of the peers that owe a response must not wait long. */
+const CALLERS_A_ROUND = 16;
 
 /** What a link's traffic needs of its life. */
 export interface TrafficHost {
@@ -32,6 +34,7 @@ export class Traffic implements Participant {
   readonly #claims: Claims;
   readonly #weaves: Weaves;
   #epoch = 0;
+  #callersProbed = 0;
   #hasGreeted = false;
   #isIdle = true;
   #isDraining = false;
@@ -44,19 +47,25 @@ export class Traffic implements Participant {
   ) {
     this.incoming = new Incoming(link);
     this.outgoing = new Outgoing(link);
-    const guard = (task: () => void): void => {
-      try {
-        if (host.carries) task();
-      } catch (cause) {
-        link.port.report(unreadable(source, cause));
-      }
-    };
+    // What was held is passed on outside `receive`, and one malformed body must not stop the rest.
+    const guarded =
+      <First, Second>(task: (first: First, second: Second) => void) =>
+      (first: First, second: Second): void => {
+        try {
+          if (host.carries) task(first, second);
+        } catch (cause) {
+          link.port.report(unreadable(source, cause));
+        }
+      };
     this.#catchUp = new CatchUp(link, (frame) => this.#claims.pass(frame));
     this.#claims = new Claims(link, {
       wouldTake: (from, message) => this.incoming.wouldTake(from, message),
-      route: (frame, mayRun) => guard(() => this.#route(frame, mayRun)),
+      route: guarded((frame, mayRun) => this.#route(frame, mayRun)),
     });
-    this.#weaves = new Weaves(link, (from, message) => guard(() => this.incoming.take(from, message)));
+    this.#weaves = new Weaves(
+      link,
+      guarded((from, message) => this.incoming.take(from, message)),
+    );
   }
 
   /** Whether an event that has come is unfinished or unanswered. */
@@ -122,12 +131,6 @@ export class Traffic implements Participant {
     this.#say('hello', address);
   }
 
-  /** Tells a peer of a shared medium whether this link's requests wait for it. */
-  acquaint({ address, revision }: Peer, isKnown: boolean): void {
-    if (revision !== undefined && !this.link.isPaired)
-      this.link.signal({ type: 'known', to: address, isKnown });
-  }
-
   /** Takes no more events. It tells the peers after the receipts for those that it took, and then calls back. */
   stopTaking(then: () => void): void {
     this.#catchUp.releaseAll();
@@ -155,11 +158,27 @@ export class Traffic implements Participant {
     flow.reset();
   }
 
-  losePeer(address: string, peer: Peer | undefined, ending: Ending): void {
+  /** Gives the peers that should speak now. A caller may be blocked for long, so only a draining link minds its silence. */
+  onRound(): string[] {
+    const { isBroker, peers, flow } = this.link;
+    const callers = this.incoming.callers();
+    if (callers.length > 0) peers.planRound();
+    for (let left = isBroker ? Math.min(callers.length, CALLERS_A_ROUND) : 0; left > 0; left--)
+      peers.hurry(callers[this.#callersProbed++ % callers.length] as string);
+    return [
+      ...this.outgoing.onRound(),
+      ...(isBroker ? [] : flow.debtors),
+      ...(this.#isDraining ? callers : []),
+    ];
+  }
+
+  losePeer(address: string, peer: Peer | undefined, ending: Ending, isSilent: boolean): void {
+    if (isSilent) this.giveUpOn(address);
+    if (isSilent && peer) this.#acquaint(peer, false);
     this.#weaves.release(address);
     this.link.flow.forget(address);
     this.outgoing.losePeer(address, peer, ending);
-    this.incoming.abandon(ending.reason, address);
+    if (!isSilent || this.#isDraining) this.incoming.abandon(ending.reason, address);
   }
 
   /** Passes on what is held from a peer that is silent or gone. */
@@ -170,7 +189,8 @@ export class Traffic implements Participant {
   /** What this link has sent that concerns these keys, or on a paired port what it has read. */
   account(filter = EVERY_KEY): Account {
     const { isPaired, peers, address } = this.link;
-    if (!isPaired) return { sent: this.outgoing.tally.list(filter) };
+    const { tally } = this.outgoing;
+    if (!isPaired) return { sent: tally.list(filter), lastId: tally.lastId };
     const partner = peers.partner?.address ?? address;
     return { read: [partner, this.incoming.readFrom(partner)] };
   }
@@ -188,6 +208,12 @@ export class Traffic implements Participant {
       ...(this.#isDraining && { draining: true }),
       ...more,
     });
+  }
+
+  /** Tells a peer of a shared medium whether this link's requests wait for it. */
+  #acquaint({ address, revision }: Peer, isKnown: boolean): void {
+    if (revision !== undefined && !this.link.isPaired)
+      this.link.signal({ type: 'known', to: address, isKnown });
   }
 
   /** A greeting among what is let go would bring back a peer that is being forgotten. */
@@ -228,7 +254,7 @@ export class Traffic implements Participant {
     const peer = peers.meet(from, greeting);
     this.incoming.audit(from, greeting, false);
     if (greeting.type === 'welcome') {
-      if (!before) this.acquaint(peer, true);
+      if (!before) this.#acquaint(peer, true);
       if (isAddressed) flow.confirm(from);
       if (isAddressed && !isPaired && !rollCall.isSure) {
         if (!before) this.outgoing.askElder(peer);

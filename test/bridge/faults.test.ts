@@ -19,7 +19,7 @@ const UNSENDABLE = {
 };
 
 const MORE_FIELDS =
-  'epoch awaited isError to seq sent read group idle draining roll wants unheard isGranted isKnown why weave next';
+  'epoch awaited isError to seq sent read group idle draining roll wants lastId unheard isGranted isKnown why weave next';
 
 const GOOD = {
   quickListener: 1,
@@ -148,6 +148,15 @@ describe('bad input to the bridge', () => {
     ],
     [() => bridge(bus, transport, { keys: null, group: 'a b' }), 'group must be a name'],
     [() => bridge(bus, transport, { keys: null, group: 'a' }), 'group works only over NATS'],
+    [
+      () =>
+        bridge(bus, natsTransport(connection, { subject: 'a' }), {
+          keys: null,
+          group: 'a',
+          direction: 'out',
+        }),
+      'a group shares what comes in',
+    ],
     [() => bridge(bus, transport, { keys: null, maxBufferedBytes: 0 }), 'maxBufferedBytes must be a number'],
     [() => bridge(bus, transport, { keys: null, shareDone: 1 }), 'shareDone must be true or false'],
     [() => bridge(bus, transport, { keys: null, maxBacklog: 1.5 }), 'maxBacklog must be a whole number'],

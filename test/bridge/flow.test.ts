@@ -101,6 +101,15 @@ describe('open-links-are-bounded', () => {
     expect([fed.status, b.log.length, a.unhandled]).toEqual(['resolved', 300, []]);
   });
 
+  it('paces addStream by bytes too while the link is not ready', async () => {
+    const network = new Network();
+    const a = network.join(network.node(), network.medium(true), { maxBufferedBytes: 20_000 });
+    const source = counting(300);
+    track(a.bus('x').addStream(source.items, { backpressure: true }));
+    await settle();
+    expect(source.pulled).toBeLessThan(15);
+  });
+
   it('paces addStream while the link is not ready, and lets it go on when the link closes', async () => {
     const network = new Network();
     const a = network.join(network.node(), network.medium(true), { maxBacklog: 10 });

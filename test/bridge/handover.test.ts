@@ -6,7 +6,7 @@ import {
   QuickListenerTimeoutError,
 } from '../../src/index.js';
 import { deferred, range, settle, track } from '../harness.js';
-import { disconnect, group, pair } from './network.js';
+import { disconnect, group, pair, reconnect } from './network.js';
 
 const replace = ({ bus, end }) => bridge(bus, end.transport, { keys: null });
 
@@ -128,6 +128,32 @@ describe.each([
       expect([a.log, drained.status]).toEqual([['result:1'], 'resolved']);
     });
 
+    it('waits for the requests that it has made', async () => {
+      const { network, a, b } = await connect({}, { direction: 'out' });
+      const work = deferred();
+      a.bus('ask').listen((_data, respond) => work.promise.then(respond));
+      const [request, drained] = [track(b.bus('ask').request()), track(b.drain())];
+      await network.pass(10_000);
+      work.resolve('answer');
+      await network.settle();
+      expect([request.value, drained.status]).toEqual(['answer', 'resolved']);
+    });
+
+    it('waits for a listener whose sender has closed', async () => {
+      const { network, a, b } = await connect({}, {});
+      const work = deferred();
+      b.bus('job').listen(() => work.promise);
+      await a.bus('job').broadcastAndWait();
+      await a.close();
+      await network.settle();
+      const drained = track(b.drain());
+      await network.settle();
+      expect(drained.status).toBe('pending');
+      work.resolve();
+      await network.settle();
+      expect(drained.status).toBe('resolved');
+    });
+
     it('closes at its timeout, and rejects', async () => {
       const { network, a, b } = await connect({}, {});
       b.bus('ask').listen(() => {});
@@ -149,5 +175,67 @@ describe.each([
       await settle();
       expect([b.link.state, network.clock.timeouts.size]).toEqual(['closed', 0]);
     });
+  });
+});
+
+describe('drain-answers-first', () => {
+  describe.each(['before', 'after'])('with an outage that begins %s drain()', (when) => {
+    async function interrupt(listener) {
+      const scene = await group({}, {});
+      const { network, a, b } = scene;
+      const work = deferred();
+      a.bus('result').listen(a.note('result'));
+      b.bus('job').listen(() => work.promise.then(() => listener(b.bus)));
+      a.bus('job').broadcast();
+      await network.settle();
+      if (when === 'before') [a.end, b.end].forEach(disconnect);
+      const drained = track(b.drain());
+      await network.settle();
+      if (when === 'after') [a.end, b.end].forEach(disconnect);
+      await network.pass(1_000);
+      expect(drained.status).toBe('pending');
+      work.resolve();
+      await network.settle();
+      return { ...scene, drained };
+    }
+    const sendResult = (bus) => void bus('result').broadcast(1);
+
+    it('closes when the job has finished, if it has nothing to send', async () => {
+      expect((await interrupt(() => {})).drained.status).toBe('resolved');
+    });
+
+    it("sends the job's result when both sides are back", async () => {
+      const { network, a, b, drained } = await interrupt(sendResult);
+      for (const { end } of [b, a]) {
+        expect(drained.status).toBe('pending');
+        reconnect(end);
+        await network.pass(1_000);
+      }
+      expect([a.log, drained.status, b.unhandled]).toEqual([['result:1'], 'resolved', []]);
+    });
+
+    it('rejects at its timeout, and counts what is unsent, if the outage lasts', async () => {
+      const { network, b, drained } = await interrupt(sendResult);
+      await network.pass(29_000);
+      expect([drained.value, b.unhandled]).toMatchObject([
+        { name: 'QuickListenerTimeoutError' },
+        [{ count: 1 }],
+      ]);
+    });
+  });
+
+  it('gives up a silent caller only while it drains', async () => {
+    const { network, a, b } = await group({}, {});
+    const signals = [];
+    b.bus('ask').listen((_data, { signal }) => void signals.push(signal));
+    track(a.bus('ask').request());
+    await network.settle();
+    await network.pass(250);
+    a.end.isDown = true;
+    await network.pass(20_000);
+    expect(signals[0].aborted).toBe(false);
+    const drained = track(b.drain());
+    await network.pass(7_000);
+    expect([signals[0].aborted, drained.status]).toEqual([true, 'resolved']);
   });
 });

@@ -253,6 +253,7 @@ describe('close-settles', () => {
     await a.close();
     await expect(a.ready).rejects.toBeInstanceOf(QuickListenerClosedError);
     expect(request.value).toBeInstanceOf(QuickListenerClosedError);
+    expect(request.value.message).toContain('No peer of this bridge got it');
     expect(a.unhandled).toMatchObject([{ message: expect.stringContaining('2 held broadcasts') }]);
   });
 

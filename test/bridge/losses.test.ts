@@ -55,6 +55,20 @@ describe('losses-are-counted', () => {
     expect(late.unhandled).toEqual([]);
   });
 
+  it('reports nothing false when a greeting comes again, late', async () => {
+    const { network, medium, a, b } = await group({}, {});
+    const greetings = medium.sent.filter((text) => text.includes('"hello"'));
+    a.bus('x').broadcast(1);
+    await network.settle();
+    b.end.inbox.push(
+      ...greetings,
+      ...greetings.map((text) => text.replace('"sent":[]', '"sent":[[["x"],0]]')),
+    );
+    a.bus('x').broadcast(2);
+    await network.settle();
+    expect(b.unhandled).toEqual([]);
+  });
+
   it('reports nothing false when a link has more keys than it can count', async () => {
     const { network, a, b } = await group({}, {});
     for (const number of range(25_000)) a.bus(`key ${number % 11_000}`).broadcast();

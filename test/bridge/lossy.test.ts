@@ -1,11 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { readText } from '../../src/bridge/wire/frame-text.js';
 import { range, settle, track } from '../harness.js';
 import { disconnect, hand, Network, reconnect } from './network.js';
 
 const KEYS = ['a', 'b', 'c'];
 const BUSES = 3;
 const TIMEOUT = 1_000;
+/** Longer than a link waits for a silent peer. */
+const ENOUGH = 7_000;
 
 /** Each medium as the buses on it. Only a layout with one route between two buses promises an order across keys. */
 const LAYOUTS = {
@@ -52,10 +55,11 @@ const overlap = (...lists) => KEYS.filter((key) => lists.every((list) => list?.i
 async function play({ layout, bridged, steps }) {
   const network = new Network();
   const nodes = range(BUSES).map(() => network.node());
-  const ends = LAYOUTS[layout].media.flatMap((members) => {
+  const links = LAYOUTS[layout].media.flatMap((members) => {
     const medium = network.medium(members.length === 2);
-    return members.map((index) => network.join(nodes[index], medium, { keys: bridged[index] }).end);
+    return members.map((index) => network.join(nodes[index], medium, { keys: bridged[index] }));
   });
+  const ends = links.map(({ end }) => end);
   nodes.forEach(({ bus, log }, index) =>
     bus().listen((data, respond, event) => {
       log.push({ ...data, heardOn: event.keys });
@@ -84,7 +88,15 @@ async function play({ layout, bridged, steps }) {
     else for (const text of inbox.splice(0, step.place + 1)) hand(end, text);
   }
   await network.pass(TIMEOUT);
-  return { nodes, sent };
+  // With the faults over, every link learns what it has missed.
+  for (const end of ends) if (end.isDown) reconnect(end);
+  await network.pass(ENOUGH);
+  for (const end of ends) {
+    disconnect(end);
+    reconnect(end);
+    await network.settle();
+  }
+  return { nodes, sent, links };
 }
 
 /** The keys on which a broadcast can reach a bus: those that every bridge on its way carries. */
@@ -96,7 +108,40 @@ function reach({ layout, bridged }, { bus, keys }, target) {
 const isRising = (events) =>
   events.every(({ number }, index) => index === 0 || events[index - 1].number < number);
 
-function expectSafety(drawn, { nodes, sent }) {
+const countOf = (losses) => losses.reduce((sum, { count }) => sum + count, 0);
+
+/** The numbers of the events that some link has written. */
+function writtenBy(links) {
+  const numbers = new Set();
+  const note = ({ origin, body }) => origin && numbers.add(body[0].number);
+  for (const text of links.flatMap(({ end }) => end.sent)) readText(() => text, note, expect.unreachable);
+  return numbers;
+}
+
+/** No bus reports more than it has missed. On a shared medium it reports all, but a request is its caller's to account for. */
+function expectTrueLosses(drawn, { nodes, sent, links }) {
+  const written = writtenBy(links);
+  for (const [index, { log, unhandled }] of nodes.entries()) {
+    const missed = sent
+      .filter((data) => written.has(data.number) && reach(drawn, data, index).length > 0)
+      .filter(({ number }) => !log.some((heard) => heard.number === number));
+    // A paired link whose greeting was lost has no peer, and reports what it could not send.
+    const unsent = countOf(unhandled.filter(({ message }) => message.includes('both ends')));
+    const unwritten = links
+      .filter((link) => link.log === log)
+      .map((link) => writtenBy([link]))
+      .flatMap((numbers) => log.filter(({ number }) => !numbers.has(number)));
+    expect(unsent).toBeLessThanOrEqual(unwritten.length);
+    const reported = countOf(unhandled) - unsent;
+    expect(reported).toBeLessThanOrEqual(missed.length);
+    if (drawn.layout === 'shared')
+      expect(reported).toBeGreaterThanOrEqual(missed.filter(({ request }) => !request).length);
+  }
+}
+
+function expectSafety(drawn, played) {
+  const { nodes, sent } = played;
+  expectTrueLosses(drawn, played);
   for (const [index, { log, unhandled, bus }] of nodes.entries()) {
     expect(unhandled.filter(({ name }) => name !== 'QuickListenerLossError')).toEqual([]);
     expect(bus.stats().waits).toBe(0);

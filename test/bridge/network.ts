@@ -23,10 +23,10 @@ export class Medium {
   ) {}
 
   attach() {
-    const end = { inbox: [], listener: undefined, isDown: false, transport: undefined };
+    const end = { inbox: [], sent: [], listener: undefined, isDown: false, transport: undefined };
     const write = (text) => {
       if (end.isDown) return;
-      this.sent.push(text);
+      for (const { sent } of [this, end]) sent.push(text);
       for (const other of this.ends) if (other !== end && !other.isDown) other.inbox.push(text);
     };
     end.transport = asTransport({

@@ -20,7 +20,8 @@ const sampleError = () =>
   Object.assign(new RangeError('too far', { cause: 'wind' }), { code: 7, stack: 'at sample' });
 
 /** What has been added since the samples, and what their readers ignore. */
-const LATER_FIELDS = /,"(revision|seq|roll)":\d+|,"idle":true|,"why":"\w+"|,"sent":\[.*?\](?=[,}](?!\[|\d))/g;
+const LATER_FIELDS =
+  /,"(revision|seq|roll|lastId)":\d+|,"idle":true|,"why":"\w+"|,"sent":\[.*?\](?=[,}](?!\[|\d))/g;
 
 /** One bus that stands in for the link of this name in the samples. */
 async function actAs(name) {

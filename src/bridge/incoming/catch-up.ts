@@ -1,9 +1,7 @@
 import { RecentMap } from '../recent-map.js';
 import type { Frame } from '../wire/frame.js';
 import type { Wiring } from '../wiring.js';
-
-const MOST_SENDERS = 10_000;
-const MOST_FRAMES = 100_000;
+import { MOST_FRAMES, MOST_SENDERS } from './claims.js';
 
 /**
  * A sender that was back from an outage before this link hands it what it missed, just ahead of its welcome. So

@@ -2,8 +2,9 @@ import { RecentMap } from '../recent-map.js';
 import type { EventMessage, Frame } from '../wire/frame.js';
 import type { Wiring } from '../wiring.js';
 
-const MOST_SENDERS = 10_000;
-const MOST_FRAMES = 100_000;
+export const MOST_SENDERS = 10_000;
+/** More than a sender that reads nothing can send within the default `maxBufferedBytes`. */
+export const MOST_FRAMES = 700_000;
 
 /** What has come from one sender since its oldest request that has no ruling. */
 interface Queue {

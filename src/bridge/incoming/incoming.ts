@@ -17,7 +17,7 @@ const MOST_ADDRESSES = 1_000;
 /** A sender that vanishes never cancels its requests. */
 const MOST_OPEN_REQUESTS = 100_000;
 
-const DROPPED = 'a connection broke, or the server cut off this side as too slow';
+const DROPPED = 'a connection broke, or the server refused them or cut off this side as too slow';
 const OVERTAKEN = 'later ones from the same bus came first by a faster route';
 
 /** What has come from one link. */
@@ -55,6 +55,11 @@ export class Incoming {
 
   get isBusy(): boolean {
     return this.#running > 0 || this.#open.size > 0;
+  }
+
+  /** The links whose requests are unanswered. */
+  callers(): string[] {
+    return [...new Set(Array.from(this.#open.values(), ({ to }) => to))];
   }
 
   readFrom(address: string): number {
@@ -99,9 +104,11 @@ export class Incoming {
   }
 
   /** Compares what a peer says it has sent with what has come. */
-  audit(from: string, { sent }: Account, isLast: boolean): void {
+  audit(from: string, { sent, lastId = -1 }: Account, isLast: boolean): void {
     const source = this.#sourceOf(from);
-    if (this.findsGaps && sent) {
+    // Neither an account that was overtaken nor an event that was counted as lost may count afterwards.
+    if (this.findsGaps && sent && lastId >= source.newestId) {
+      source.newestId = lastId;
       this.#lose((source.tally ??= new HeardTally()).compare(sent, this.link.inward), DROPPED);
     }
     if (isLast) source.tally = undefined;
@@ -172,9 +179,10 @@ export class Incoming {
 
   #openRequest(sender: Sender, { wants }: EventMessage): AwaitedArrival {
     const name = `${sender.to}:${sender.id}`;
-    const request = new AwaitedArrival(this.link.port, this.#onFinished, wants, (receipt) =>
-      this.replies.tell(sender, receipt),
-    );
+    const request = new AwaitedArrival(this.link.port, this.#onFinished, wants, (receipt) => {
+      if (receipt.type === 'taken') this.link.peers.planRound();
+      this.replies.tell(sender, receipt);
+    });
     sender.request = request;
     request.whenOver(() => {
       this.#open.delete(name);

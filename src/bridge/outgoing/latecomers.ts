@@ -16,13 +16,16 @@ export class Latecomers {
 
   constructor(
     private readonly after: After,
-    private readonly outbox: Pick<Outbox, 'bound'>,
-    private readonly mostBytes: number,
+    private readonly outbox: Pick<Outbox, 'shareOf'>,
     private readonly onFewer: () => void,
   ) {}
 
+  get keepsEvents(): boolean {
+    return this.#kept.length > 0;
+  }
+
   get hasRoom(): boolean {
-    return this.#kept.length === 0 || !this.#fills(0.5);
+    return !this.keepsEvents || !this.#fills(0.5);
   }
 
   add(peer: Peer): void {
@@ -71,6 +74,6 @@ export class Latecomers {
   }
 
   #fills(share: number): boolean {
-    return this.#kept.length >= this.outbox.bound * share || this.#bytes >= this.mostBytes * share;
+    return this.outbox.shareOf(this.#kept.length, this.#bytes) >= share;
   }
 }

@@ -160,7 +160,7 @@ export class OutgoingRequest {
   }
 
   #conclude(loss: Ending | undefined): void {
-    if (loss) return this.fail(unanswered(this.turn.event.keys, loss));
+    if (loss) return this.fail(unanswered(this.turn.event.keys, loss, this.isSent));
     this.isUnheard = this.wants === undefined && this.asker.isWaiting();
     this.#end();
   }

@@ -136,6 +136,13 @@ export class Outgoing {
     }
   }
 
+  /** The callers of the requests that are under way or held. */
+  callers(): NonNullable<Asker['caller']>[] {
+    return [...this.#requests.values()].flatMap(({ asker: { caller } }) =>
+      caller?.isWaiting ? [caller] : [],
+    );
+  }
+
   review(): void {
     for (const request of this.#requests.values()) request.endIfHopeless();
   }
@@ -213,7 +220,7 @@ export class Outgoing {
 
   #giveUp(request: OutgoingRequest, ending: Ending): void {
     request.takers = undefined;
-    request.fail(unanswered(request.turn.event.keys, ending));
+    request.fail(unanswered(request.turn.event.keys, ending, request.isSent));
   }
 
   /** How long a request may yet wait for a successor to a paired port's peer, since there may never be one. */
@@ -247,6 +254,7 @@ export class Outgoing {
       message.seq = entry[1] + 1;
       this.link.send(message, rollCall.isSure ? peers.packingFor(keys) : 'alone');
       entry[1]++;
+      this.tally.lastId = id;
       latecomers.keep(parcel);
     } else if (audience?.[0]) {
       // The successor of a peer that says what it has read must skip the rest, since that is sent again.

@@ -21,10 +21,8 @@ export const reaches = (peer: Peer, keys: Keys, ownGroup: string | undefined): b
 
 export interface PeersListener {
   /** Whatever was under way with this peer will not finish. It may be one that has never greeted. */
-  onLost(address: string, peer: Peer | undefined, reason: string): void;
+  onLost(address: string, peer: Peer | undefined, reason: string, isSilent: boolean): void;
   probe(address: string): void;
-  /** A peer is about to be given up that may only be blocked. */
-  onSilent(address: string, peer: Peer | undefined): void;
   /** Called at each round of probes. Gives the peers that owe a response now. */
   onRound(): Iterable<string>;
 }
@@ -121,14 +119,14 @@ export class Peers {
   expect(address: string): void {
     if (this.isPaired || this.#silences.has(address)) return;
     this.#silences.set(address, 0);
-    this.#planRound();
+    this.planRound();
   }
 
   /** Probes a peer ahead of the next round, which a broker answers at once if the peer is gone. */
   hurry(address: string): void {
     if (this.isPaired || this.#hurried.has(address)) return;
     this.#hurried.add(address);
-    this.#planRound();
+    this.planRound();
     this.listener.probe(address);
   }
 
@@ -144,22 +142,23 @@ export class Peers {
     if (this.#silences.size > 0) this.#silences.delete(address);
   }
 
+  planRound(): void {
+    if (this.isPaired) return;
+    this.#cancelRound ??= this.after(this.timeout / PROBES_A_TIMEOUT, this.#round);
+  }
+
   get #silenceReason(): string {
     return `a peer was silent for over ${this.timeout} ms (peerTimeout)`;
   }
 
-  #forget(address: string, reason: string): void {
+  #forget(address: string, reason: string, isSilent = false): void {
     const peer = this.#known.get(address);
     for (const map of [this.#known, this.#members, this.#released, this.#silences]) map.delete(address);
-    this.listener.onLost(address, peer, reason);
-  }
-
-  #planRound(): void {
-    this.#cancelRound ??= this.after(this.timeout / PROBES_A_TIMEOUT, () => this.#round());
+    this.listener.onLost(address, peer, reason, isSilent);
   }
 
   /** Probes are counted, not timed, so that a stall on this side is not held against a peer. */
-  #round(): void {
+  readonly #round = (): void => {
     this.#cancelRound = undefined;
     this.#hurried.clear();
     for (const address of this.listener.onRound()) this.expect(address);
@@ -167,13 +166,12 @@ export class Peers {
       if (probes === PROBES_A_TIMEOUT) {
         const peer = this.#known.get(address);
         if (peer && this.#suspects.size < MOST_PEERS) this.#suspects.set(address, peer);
-        this.listener.onSilent(address, peer);
-        this.#forget(address, this.#silenceReason);
+        this.#forget(address, this.#silenceReason, true);
       } else {
         this.#silences.set(address, probes + 1);
         this.listener.probe(address);
       }
     }
-    if (this.#silences.size > 0) this.#planRound();
-  }
+    if (this.#silences.size > 0) this.planRound();
+  };
 }

@@ -15,6 +15,8 @@ export type Counts = readonly (readonly [keys: Keys, count: number])[];
 /** What a link says of the events between it and its peers, so that they can tell what is missing. */
 export interface Account {
   readonly sent?: Counts | undefined;
+  /** The id of the latest event that `sent` covers. */
+  readonly lastId?: number | undefined;
   /** On a paired port: whose events it has read, and how many. */
   readonly read?: readonly [address: string, count: number] | undefined;
 }
@@ -127,6 +129,7 @@ const listOf = (accepts: Rule[1]) => (value: unknown) =>
 
 const ACCOUNT = {
   sent: optional(['a list of keys with their counts', listOf(counted(keys))]),
+  lastId: optional(count),
   read: optional(['an address with a count', counted(address)]),
 };
 const GREETING = { keys, epoch: count, group: optional(text), ...ACCOUNT };

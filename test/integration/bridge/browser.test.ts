@@ -141,6 +141,25 @@ describe('a bridge in Chromium', () => {
     expect(message).toContain(reason);
   });
 
+  it.each(['port1', 'port2'])('ends a link whose %s was closed, before or after it began', async (end) => {
+    const [tab] = await openTabs(1);
+    const outcomes = await tab.evaluate(async (end) => {
+      const over = (port) => bridge(createBus(), portTransport(port), { keys: null });
+      const [before, after, late] = [0, 1, 2].map(() => new MessageChannel());
+      const patient = over(late.port1);
+      before[end].close();
+      const { message } = await over(before.port1).ready.catch((error) => error);
+      const [open] = [after.port1, after.port2].map(over);
+      await open.ready;
+      after[end].close();
+      const cause = await open.closed;
+      over(late.port2);
+      await patient.ready;
+      return [message, cause.message];
+    }, end);
+    expect(outcomes).toEqual(Array(2).fill(expect.stringContaining('because the port closed')));
+  });
+
   it('reaches a group over NATS by WebSocket', async () => {
     const nats = await startServer({ config: { websocket: { host: '127.0.0.1', port: -1, no_tls: true } } });
     (await startBus(nats, ['echo'], { group: 'workers' }))

@@ -57,6 +57,19 @@ describe('a request over NATS', () => {
     expect(answer).toBe(7);
   });
 
+  it('that was called unheard is not run by a worker that was blocked for longer than peerTimeout', async () => {
+    const server = await startServer();
+    const worker = await startProcess('w', server, ['job', 'news']);
+    worker.child.kill('SIGSTOP');
+    const { bus } = await startBus(server, ['job', 'news'], { peerTimeout: 600 });
+    const request = bus('job').request(1, SOON);
+    bus('news').broadcast('kept');
+    await expect(request).rejects.toBeInstanceOf(QuickListenerNoListenerError);
+    worker.child.kill('SIGCONT');
+    await eventually(() => bus('job').request(2)).toBe(2);
+    expect((await worker('heard')).filter((each) => each !== 2)).toEqual(['kept']);
+  });
+
   it.each([0, 2])('of a new client soon learns that nobody listens, beside %i others', async (others) => {
     const server = await startServer();
     for (let count = 0; count < others; count++) await startBus(server, ['job'], PATIENT);
@@ -80,18 +93,54 @@ describe('a request over NATS', () => {
     await expect(caller.bus('job').request(1, SOON)).rejects.toEqual(new RangeError('too big'));
   });
 
-  it('is not stalled after a reconnect by a bystander that has crashed', async () => {
+  it.each(['bystander', 'listener'])(
+    'is not stalled after a reconnect by a %s that has crashed',
+    async (name) => {
+      const server = await startServer();
+      const [caller, worker] = [
+        await startBus(server, ['job'], PATIENT),
+        await startBus(server, ['job'], PATIENT),
+      ];
+      worker.bus('job').listen(echo);
+      const doomed = await startProcess(name, server, ['job']);
+      await caller.bus('job').request(0);
+      await doomed.crash();
+      await server.kill();
+      await eventually(() => isConnected(caller)).toBe(false);
+      await startServer({ port: server.port });
+      expect(await caller.bus('job').request(1, SOON)).toBe(1);
+    },
+  );
+
+  it('reaches a worker that reconnects after its caller, in order with the broadcasts', async () => {
     const server = await startServer();
-    const [caller, worker] = [
-      await startBus(server, ['job'], PATIENT),
-      await startBus(server, ['job'], PATIENT),
-    ];
-    worker.bus('job').listen(echo);
-    await (await startProcess('bystander', server, ['job'])).crash();
+    const { bus, link } = await startBus(server, ['job', 'news'], PATIENT);
+    const worker = await startProcess('w', server, ['job', 'news']);
+    await bus('job').request(0);
+    worker.child.kill('SIGSTOP');
     await server.kill();
-    await eventually(() => isConnected(caller)).toBe(false);
+    await eventually(() => link.state).toBe('interrupted');
+    bus('news').broadcast(1);
+    const request = bus('job').request(2, SOON);
     await startServer({ port: server.port });
-    expect(await caller.bus('job').request(1, SOON)).toBe(1);
+    await eventually(() => link.state).toBe('open');
+    worker.child.kill('SIGCONT');
+    let next = 3;
+    const sending = setInterval(() => bus('news').broadcast(next++), 1);
+    expect(await request.finally(() => clearInterval(sending))).toBe(2);
+    await eventually(() => worker('heard')).toEqual(Array.from({ length: next }, (_, index) => index));
+    expect((await worker('bulk')).lost).toBe(0);
+  });
+
+  it('aborts respond.signal when its caller dies', async () => {
+    const server = await startServer();
+    const [worker, signals] = [await startBus(server, ['ask']), []];
+    worker.bus('ask').listen((_data, { signal }) => void signals.push(signal));
+    const caller = await startProcess('c', server, ['ask'], { direction: 'out' });
+    void caller('request', 'ask');
+    await eventually(() => signals.map(({ aborted }) => aborted)).toEqual([false]);
+    await caller.crash();
+    await eventually(() => signals[0].aborted).toBe(true);
   });
 
   it('fails before peerTimeout when its worker dies', async () => {
@@ -127,6 +176,16 @@ describe('what the NATS server refuses', () => {
     expect(await caller.bus('job').request(1)).toBe(1);
   });
 
+  it('keeps a worker that may not reply from running what is called unheard', async () => {
+    const server = await restricted({ publish: { deny: ['test._peer.>'] } });
+    const [worker, heard] = [await startBus(server, ['job'], { ...as('tester'), peerTimeout: 500 }), []];
+    worker.bus('job').listen((data) => void heard.push(data));
+    const { bus } = await startBus(server, ['job'], { ...as('free'), peerTimeout: 500 });
+    await expect(bus('job').request('asked')).rejects.toBeInstanceOf(QuickListenerNoListenerError);
+    bus('job').broadcast('told');
+    await eventually(() => heard).toEqual(['told']);
+  });
+
   it('rejects ready past max_subscriptions', async () => {
     const server = await startServer({ config: { max_subscriptions: 4 } });
     await startBus(server, ['a', 'b']);
@@ -156,6 +215,43 @@ describe('the end of a link over NATS', () => {
     expect(faults).toMatchObject([{ message: expect.stringContaining('may not have left') }]);
     server.thaw();
   });
+
+  it('comes at the timeout of drain() although the server is frozen', async () => {
+    const server = await startServer();
+    const { link } = await startBus(server, ['x'], PATIENT);
+    server.freeze();
+    await expect(link.drain({ timeout: 100 })).rejects.toBeInstanceOf(QuickListenerTimeoutError);
+    server.thaw();
+  });
+
+  it.each(['before', 'after'])(
+    'waits for a job and its result if the server dies %s drain()',
+    async (when) => {
+      const server = await startServer();
+      const receiver = await startProcess('r', server, ['news']);
+      const worker = await startBus(server, ['job', 'news'], { group: 'workers', ...PATIENT });
+      const finishes = [];
+      worker.bus('job').listen(async () => {
+        await new Promise((resolve) => finishes.push(resolve));
+        worker.bus('news').broadcast('result');
+      });
+      (await startBus(server, ['job'], { direction: 'out' })).bus('job').broadcast();
+      await eventually(() => finishes.length).toBe(1);
+      worker.bus('news').broadcast('started');
+      await eventually(() => receiver('heard')).toEqual(['started']);
+      await setTimeout(200);
+      let drained = when === 'after' && worker.drain();
+      await server.kill();
+      await eventually(() => isConnected(worker)).toBe(false);
+      drained ||= worker.drain();
+      await setImmediate();
+      finishes[0]();
+      await startServer({ port: server.port });
+      await drained;
+      await eventually(() => receiver('heard')).toEqual(['started', 'result']);
+      expect(worker.faults).toEqual([]);
+    },
+  );
 
   it('has its cause when the client gives up', async () => {
     const server = await startServer();

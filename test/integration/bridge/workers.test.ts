@@ -1,6 +1,6 @@
 import { execFile, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import {
@@ -87,7 +87,18 @@ describe('a bridge to worker threads', () => {
     bus('one.replace').broadcast();
     const numbers = Array.from({ length: 300 }, (_, index) => index);
     for (const number of numbers) await setImmediate(bus('news').broadcast(number));
-    await expect.poll(() => bus('one.heard').request(), { timeout: 10_000 }).toEqual(numbers);
+    expect(await bus('one.heard').request()).toEqual(numbers);
+  });
+
+  it('answers every request while the worker replaces its bridge', async () => {
+    const bus = createBus();
+    await start(bus, 'one').ready;
+    bus('one.replace').broadcast();
+    const numbers = Array.from({ length: 50 }, (_, index) => index);
+    const answers = numbers.map((number) =>
+      setTimeout(2 * number).then(() => bus('one.echo').request(number)),
+    );
+    expect(await Promise.all(answers)).toEqual(numbers);
   });
 
   async function block(bus) {
@@ -148,6 +159,72 @@ describe('a bridge to worker threads', () => {
       timeout: 60_000,
     });
     expect(await run).toEqual({ stdout: 'answered\n', stderr: '' });
+  });
+});
+
+describe('a bridge to a worker thread on a BroadcastChannel', () => {
+  async function startOnChannel() {
+    const worker = new Worker(SCRIPT, { workerData: { name: 'one', channel: 'threads' } });
+    onTestFinished(() => worker.terminate());
+    await once(worker, 'message');
+  }
+
+  async function join(options) {
+    const [faults, channel] = [[], new BroadcastChannel('threads')];
+    const bus = createBus({ onUnhandledError: (error) => faults.push(error) });
+    const link = bridge(bus, portTransport(channel), { keys: null, ...options });
+    onTestFinished(() => link.close().then(() => channel.close()));
+    await link.ready;
+    return { bus, link, faults };
+  }
+
+  const patiently = (bus, key) => expect.poll(() => bus(key).request(), { timeout: 30_000 });
+
+  async function expectTruth(bus, request) {
+    const outcome = await request.catch((error) => error.name);
+    expect(['done', 'QuickListenerNoListenerError']).toContain(outcome);
+    await patiently(bus, 'one.heard').toEqual(outcome === 'done' ? ['ground'] : []);
+  }
+
+  it.each([
+    ['wakes in time, and then works for long', 300],
+    ['wakes too late', 1_500],
+  ])('tells a new caller the truth about a blocked worker that %s', async (_name, time) => {
+    await startOnChannel();
+    const gate = new Int32Array(new SharedArrayBuffer(4));
+    (await join()).bus('one.block').broadcast(gate);
+    const { bus } = await join();
+    await setTimeout(400);
+    const checked = expectTruth(bus, bus('one.grind').request(1_000));
+    await setTimeout(time);
+    Atomics.store(gate, 0, 1);
+    Atomics.notify(gate, 0);
+    await checked;
+  });
+
+  it('tells the truth to a new caller that is itself blocked', async () => {
+    await startOnChannel();
+    await setImmediate();
+    const { bus } = await join();
+    const request = bus('one.grind').request(0);
+    await bus([]).broadcastAndWait();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 900);
+    await expectTruth(bus, request);
+  });
+
+  it('bounds what waits for a blocked worker, and reports the rest', async () => {
+    await startOnChannel();
+    const { bus, link, faults } = await join({ maxBufferedBytes: 5_000_000, peerTimeout: 60_000 });
+    await patiently(bus, 'one.bulk').toBe(0);
+    const gate = new Int32Array(new SharedArrayBuffer(4));
+    bus('one.block').broadcast(gate);
+    for (let count = 0; count < 2_000; count++) await bus('bulk').broadcastAndWait('x'.repeat(10_000));
+    Atomics.store(gate, 0, 1);
+    Atomics.notify(gate, 0);
+    expect(faults.length).toBeGreaterThan(1_500);
+    expect(faults[0]).toBeInstanceOf(QuickListenerLimitError);
+    await link.room();
+    expect(await bus('one.bulk').request()).toBe(2_000 - faults.length);
   });
 });
 
