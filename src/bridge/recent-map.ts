@@ -31,6 +31,11 @@ export class RecentMap<Key, Value> {
     this.#weight = 0;
   }
 
+  delete(key: Key): void {
+    this.#newer.delete(key);
+    this.#older.delete(key);
+  }
+
   /** Oldest first. */
   values(): Value[] {
     const older = [...this.#older].filter(([key]) => !this.#newer.has(key));

@@ -6,7 +6,7 @@ import {
   QuickListenerTimeoutError,
 } from '../../src/index.js';
 import { deferred, range, settle, track } from '../harness.js';
-import { disconnect, group, pair, reconnect } from './network.js';
+import { disconnect, group, hand, pair, reconnect } from './network.js';
 
 const replace = ({ bus, end }) => bridge(bus, end.transport, { keys: null });
 
@@ -57,6 +57,21 @@ describe('held-until-ready', () => {
     replace(b);
     await network.settle();
     expect(b.log).toEqual([]);
+  });
+
+  it('loses nothing when the successor closes too before it has read', async () => {
+    const { network, a, b } = await pair();
+    b.bus('x').listen(b.note('x'));
+    track(a.bus('x').broadcast(1).broadcast(2).request('hasty', { timeout: 100 }));
+    await b.close();
+    await network.pass(100);
+    const second = replace(b);
+    await settle();
+    for (const text of a.end.inbox.splice(0)) hand(a.end, text);
+    await second.close();
+    replace(b);
+    await network.settle();
+    expect([b.log, a.unhandled]).toEqual([['x:1', 'x:2'], []]);
   });
 
   it('keeps the order when the successor starts at once', async () => {

@@ -186,6 +186,8 @@ export class Outgoing {
     const missing = outbox.isOpen ? unread : unread - parcels.length;
     for (const parcel of outbox.isOpen ? [] : parcels) {
       const request = this.#requests.get(parcel.message.id);
+      // Sending it again must make it the latest, in case the successor leaves it unread too.
+      this.#remembered.delete(parcel.message.id);
       request?.recall(ending);
       if (parcel.isUnwatched || request) this.#post(parcel, request);
     }

@@ -134,6 +134,25 @@ describe('natsTransport', () => {
     expect([current.faults, released.faults]).toEqual([[], []]);
   });
 
+  it('works with a peer of release 0.1.0 both ways across a restart of the server', async () => {
+    const server = await startServer();
+    const patient = { peerTimeout: 60_000 };
+    const sides = [
+      await startBus(server, null, patient),
+      await startBus(server, null, { ...patient, library: release }),
+    ];
+    sides.forEach(({ bus }, index) => bus(`echo ${index}`).listen((data, respond) => respond(data)));
+    const askAcross = () =>
+      Promise.all(sides.map(({ bus }, index) => bus(`echo ${1 - index}`).request(index)));
+    expect(await askAcross()).toEqual([0, 1]);
+    await server.kill();
+    for (const { connection } of sides)
+      await eventually(() => connection.rtt().catch(() => 'away')).toBe('away');
+    const held = askAcross();
+    await startServer({ port: server.port });
+    expect([await held, sides.flatMap(({ faults }) => faults)]).toEqual([[0, 1], []]);
+  });
+
   it('reports oversized and malformed messages, and carries the next', async () => {
     const server = await startServer();
     const [a, b] = await Promise.all([startBus(server, ['x']), startBus(server, ['x'])]);
