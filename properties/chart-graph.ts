@@ -39,7 +39,8 @@ function skeleton(node: AnyStateNode, labels: Map<string, string>): object {
     const isRaised = transition.eventType.startsWith('xstate.done.state.') && !transition.guard;
     const type = isRaised ? transition.eventType : `${labels.size}`;
     if (!isRaised) labels.set(type, labelOf(transition));
-    on[type] = { target: transition.target?.map(({ id }) => `#${id}`) };
+    // An unescaped dot would begin a path.
+    on[type] = { target: transition.target?.map(({ id }) => `#${id.replace(/[.\\]/g, '\\$&')}`) };
   }
   const states = Object.entries(node.states).map(([key, child]) => [key, skeleton(child, labels)]);
   const { target } = node.config as { target?: unknown };

@@ -49,7 +49,11 @@ function parseConfig(text: string): Chart {
   return isChart(config) ? config : refuse('It must hold an XState config, an object with "states"');
 }
 
-async function importChart(file: string): Promise<Chart> {
+async function importChart(file: string, bytes: Uint8Array): Promise<Chart> {
+  // Node's own errors for these two name no cause.
+  if (bytes.subarray(0, 4).includes(0)) refuse('A module must be saved as UTF-8');
+  if (/[A-Z]/.test(extname(file)))
+    refuse(`Node imports it only if its name ends in ${extname(file).toLowerCase()}`);
   let exported: Record<string, unknown>;
   try {
     exported = (await import(pathToFileURL(resolve(file)).href)) as typeof exported;
@@ -73,7 +77,7 @@ async function importChart(file: string): Promise<Chart> {
 async function load(file: string): Promise<Chart> {
   // Read first in every case, since the error of an import does not tell a missing file from its missing import.
   const bytes = await readBytes(file);
-  if (MODULE.test(extname(file))) return importChart(file);
+  if (MODULE.test(extname(file))) return importChart(file, bytes);
   if (bytes.length > MOST_BYTES) refuse(`It is larger than the limit of ${MOST_BYTES} bytes`);
   const text = decodeText(bytes);
   const isJson = extname(file).toLowerCase() === '.json' || text.trimStart().startsWith('{');

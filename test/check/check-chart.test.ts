@@ -18,7 +18,7 @@ describe('the built-in charts', () => {
   it.each([
     ['key', keyMachine],
     ['wait', waitMachine],
-    ['response', { ...responseChart, id: 'mine' }],
+    ['response', { ...responseChart, id: 'my.response' }],
   ])('tells the %s chart, and passes it', async (kind, chart) => {
     expect(await checkChart(chart, quick)).toMatchObject({ kind, verdict: 'passes' });
   });

@@ -43,6 +43,8 @@ describe('loading a chart', () => {
     ['empty.json', '', 'It is not valid JSON'],
     ['list.json', '[]', 'It must hold an XState config'],
     ['legacy.json', Buffer.from(CONFIG.replace('idle', 'müßig'), 'latin1'), 'Line 3 is not valid Unicode'],
+    ['wide.mjs', Buffer.from(`\uFEFFexport default ${CONFIG}`, 'utf16le'), 'A module must be saved as UTF-8'],
+    ['KEY.MJS', `export default ${CONFIG}`, 'Node imports it only if its name ends in .mjs'],
     ['none.mjs', 'export default 1;', 'It must export an XState machine or config'],
     ['two.mjs', `export const a = ${CONFIG}, b = ${CONFIG};`, 'It exports several charts (a, b)'],
     ['throws.mjs', 'throw new Error("No database");', 'Importing it failed: No database'],
