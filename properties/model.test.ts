@@ -13,6 +13,17 @@ it('agrees with the model on a few random sequences', async () => {
   expect(runs).toBe(120);
 });
 
+it('gives a shutdown the microtasks that it takes', async () => {
+  const calls = [
+    { op: 'listen', on: 'a', onData: { end: 'pend' } },
+    { op: 'requestAll', on: 'a' },
+    ...Array.from({ length: 3 }, () => ({ op: 'shutdown' })),
+    { op: 'done', on: 'a' },
+    { op: 'finish' },
+  ];
+  expect(await disagreementIn(createBus, calls)).toBeUndefined();
+});
+
 it('agrees that a callback which has finished lets the next start before a later broadcast is delivered', async () => {
   const broadcast = { op: 'broadcast', on: 'a' };
   const calls = [

@@ -88,7 +88,10 @@ export class Lockstep {
   async #settle(): Promise<void> {
     const { model, driver } = this;
     model.settle();
-    await runMicrotasks(() => driver.trace.ordered.length + driver.trace.unordered.length);
+    const progress = (): number => driver.trace.ordered.length + driver.trace.unordered.length;
+    await runMicrotasks(progress);
+    // A `shutdown` waits for quiet twice, with nothing to show in between. Only then is a second round worth its cost.
+    if (driver.trace.unordered.length < model.trace.unordered.length) await runMicrotasks(progress);
     // A user's chart may have moved by itself meanwhile.
     model.settle();
     this.#compare();

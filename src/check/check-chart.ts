@@ -73,7 +73,7 @@ async function examine(
   for (const { name } of unforced) warnings.push({ text: `the guard "${name}" was tried one way only.` });
   remarks.notes.push(...ownEventNotes(trials));
   if (leftOut[0]) {
-    const text = `${leftOut.length} of the random sequences are left out, since ${await evidence.explain(leftOut[0])}`;
+    const text = `the check leaves out ${leftOut.length} of the random sequences, since ${await evidence.explain(leftOut[0])}`;
     remarks.notes.push({ text });
   }
   return {
