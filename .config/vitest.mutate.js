@@ -26,10 +26,9 @@ export default defineConfig({
     ],
     // It forces a collection, which Stryker's workers cannot do.
     exclude: ['test/bus/memory.test.ts'],
-    setupFiles: ['.config/skip-volume.js'],
+    setupFiles: ['.config/mutate-setup.js'],
     // Loading the bus again for each file would take most of the time.
     isolate: false,
     sequence: { sequencer: LastFailureFirst },
-    testTimeout: 60_000,
   },
 });
