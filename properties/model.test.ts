@@ -3,14 +3,16 @@ import { createBus } from '../src/index.js';
 import { agreesAtRandom, disagreementIn } from './harness/agreement.js';
 import { replayable, seed } from './effort.js';
 
-// Short on purpose: mutation testing runs this file once for each mutant.
+// Mutation testing runs this file once for each mutant that the examples miss.
+const RUNS = process.env.STRYKER_MUTATOR_WORKER ? 30 : 120;
+
 it('agrees with the model on a few random sequences', async () => {
   let runs = 0;
   await replayable(
     'model',
-    agreesAtRandom(createBus, { seed, runs: 120 }, () => runs++),
+    agreesAtRandom(createBus, { seed, runs: RUNS }, () => runs++),
   );
-  expect(runs).toBe(120);
+  expect(runs).toBe(RUNS);
 });
 
 it('gives a shutdown the microtasks that it takes', async () => {
