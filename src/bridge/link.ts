@@ -116,7 +116,9 @@ export class Link implements Subject, LinkWork, TrafficHost {
       }),
       rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
       outbox,
-      latecomers: new Latecomers(after, outbox, () => {
+      latecomers: new Latecomers(after, outbox, (missed) => {
+        // A link that stays lets the peer find the gap, if it ever comes back.
+        if (this.state === 'draining') this.#reportOwed(missed);
         this.#traffic.outgoing.review();
         this.#review();
       }),
@@ -357,6 +359,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const { incoming, outgoing } = this.#traffic;
     const ending = this.#ending;
     const account = this.#traffic.account();
+    const { owed } = this.#wiring.latecomers;
     this.#isOver = true;
     this.carries = incoming.replies.skipOutbox = false;
     for (const cleanUp of this.#cleanUps) cleanUp();
@@ -370,8 +373,6 @@ export class Link implements Subject, LinkWork, TrafficHost {
     } catch {
       // The transport has ended, which is what the peers would have been told.
     }
-    const closedError = (detail: string): Error =>
-      new QuickListenerClosedError(`The bridge over ${this.label} closed ${detail}.`);
     const cause = ending ? linkEnded(this.label, ending) : this.#drain.error;
     const becomeClosed = (): void => this.#becomeClosed(cause ?? this.#drain.error);
     const leaving = this.#line.close();
@@ -382,17 +383,36 @@ export class Link implements Subject, LinkWork, TrafficHost {
         becomeClosed();
       };
       const giveUp = (): void => {
-        port.report(closedError('with no word from its transport, so its last messages may not have left'));
+        port.report(
+          this.#closedError('with no word from its transport, so its last messages may not have left'),
+        );
         leave();
       };
       const cancel = after(this.#peerTimeout, (this.#stopLeaving = giveUp));
       void leaving.then(leave);
     } else becomeClosed();
     this.#becomeEnded();
-    this.#neverReady(cause ?? closedError('before it was ready. Check that the other side calls bridge()'));
-    if (losses === 0) return;
+    this.#neverReady(
+      cause ?? this.#closedError('before it was ready. Check that the other side calls bridge()'),
+    );
+    this.#reportOwed(owed);
     const advice = this.#wasReady ? 'The far side was away' : 'Await ready before close()';
-    const unsent = closedError(`with ${losses} held broadcasts unsent. ${advice}`);
-    port.report(Object.assign(unsent, { count: losses }));
+    this.#reportUnsent(losses, `held broadcasts unsent. ${advice}`);
+  }
+
+  #reportOwed(count: number): void {
+    this.#reportUnsent(
+      count,
+      'broadcasts that a peer has missed, since it is not back from an outage. drain() waits peerTimeout for it',
+    );
+  }
+
+  #reportUnsent(count: number, what: string): void {
+    if (count > 0)
+      this.#wiring.port.report(Object.assign(this.#closedError(`with ${count} ${what}`), { count }));
+  }
+
+  #closedError(detail: string): Error {
+    return new QuickListenerClosedError(`The bridge over ${this.label} closed ${detail}.`);
   }
 }

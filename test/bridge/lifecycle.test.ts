@@ -117,6 +117,22 @@ describe('disconnect-loses', () => {
     expect([b.log, request.value, b.unhandled]).toEqual([['held', 'asked', 'live'], 2, []]);
   });
 
+  it.each(['close', 'drain'])('reports what a peer that is not back has missed at %s()', async (method) => {
+    const { network, a, b } = await group({}, {});
+    b.bus('x').listen(b.note('x'));
+    await network.settle();
+    [a.end, b.end].forEach(disconnect);
+    track(a.bus('x').broadcast(1).broadcast(2).request(3));
+    reconnect(a.end);
+    await network.settle();
+    const end = track(a[method]());
+    await network.pass(6_000);
+    expect(end.status).toBe('resolved');
+    expect(a.unhandled).toMatchObject([
+      { count: 2, message: expect.stringContaining('not back from an outage') },
+    ]);
+  });
+
   it('does not stall for a listener that has crashed', async () => {
     const { network, nodes, a, b, c } = await group({}, {}, {});
     for (const { bus } of [b, c]) bus('x').listen((data, respond) => respond(data));

@@ -77,6 +77,26 @@ describe('strangers-get-their-say', () => {
     expect(worker.log).toEqual(['first']);
   });
 
+  it.each([
+    ['a stranger', () => {}],
+    [
+      'a peer that was given up for silence',
+      async ({ network, caller }) => {
+        await network.settle();
+        track(caller.bus('y').request());
+        await stall(network, 7_000);
+      },
+    ],
+  ])('never lets %s run a requestAll that has given no response', async (_name, before) => {
+    const scene = await strangers();
+    await before(scene);
+    const all = track(scene.caller.bus('x').requestAll('too late'));
+    await stall(scene.network, 500);
+    expect(all.value).toEqual([]);
+    await scene.network.settle();
+    expect(scene.worker.log).toEqual([]);
+  });
+
   it('reads what has come before it gives up, after a stall of its own', async () => {
     const { network, worker, caller } = await strangers();
     const request = track(caller.bus('x').request('asked'));

@@ -89,7 +89,7 @@ export class Claims {
   /** Release 0.1.0, whose events have no `seq`, would give no ruling. */
   #needsClaim(frame: Frame & EventMessage): boolean {
     const { from, id, seq, wants } = frame;
-    if (this.#knowsThisLink.get(from) || seq === undefined || wants !== undefined) return false;
+    if (this.#knowsThisLink.get(from) || seq === undefined || wants === 'any') return false;
     return id > (this.#queues.get(from)?.newestId ?? -1) && this.host.wouldTake(from, frame);
   }
 

@@ -17,11 +17,17 @@ export class Latecomers {
   constructor(
     private readonly after: After,
     private readonly outbox: Pick<Outbox, 'shareOf'>,
-    private readonly onFewer: () => void,
+    /** `missed` counts the broadcasts that were kept for peers that have not come back in time. */
+    private readonly onFewer: (missed: number) => void,
   ) {}
 
   get keepsEvents(): boolean {
     return this.#kept.length > 0;
+  }
+
+  /** How many of those are broadcasts, whose loss no caller would be told of. */
+  get owed(): number {
+    return this.#kept.filter(({ isUnwatched }) => isUnwatched).length;
   }
 
   get hasRoom(): boolean {
@@ -35,9 +41,10 @@ export class Latecomers {
   waitFor(milliseconds: number): void {
     if (this.#peers.size === 0) return;
     this.#cancelDeadline ??= this.after(milliseconds, () => {
+      const { owed } = this;
       this.#peers.clear();
       this.reset();
-      this.onFewer();
+      this.onFewer(owed);
     });
   }
 
@@ -62,7 +69,7 @@ export class Latecomers {
   remove(address: string): void {
     if (!this.#peers.delete(address)) return;
     if (this.#peers.size === 0) this.reset();
-    this.onFewer();
+    this.onFewer(0);
   }
 
   /** Drops what is kept, and stops the wait until the next connection. */

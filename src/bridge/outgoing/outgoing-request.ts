@@ -161,7 +161,8 @@ export class OutgoingRequest {
 
   #conclude(loss: Ending | undefined): void {
     if (loss) return this.fail(unanswered(this.turn.event.keys, loss, this.isSent));
-    this.isUnheard = this.wants === undefined && this.asker.isWaiting();
+    const isToldSo = this.#gathered ? this.#gathered.from.size === 0 : this.wants === undefined;
+    this.isUnheard = isToldSo && this.asker.isWaiting();
     this.#end();
   }
 
