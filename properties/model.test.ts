@@ -1,5 +1,7 @@
 import { expect, it } from 'vitest';
 import { createBus } from '../src/index.js';
+import { finishAfter } from '../src/recipes/index.js';
+import { onCharts } from './harness/on-charts.js';
 import { agreesAtRandom, disagreementIn } from './harness/agreement.js';
 import { replayable, seed } from './effort.js';
 
@@ -15,15 +17,25 @@ it('agrees with the model on a few random sequences', async () => {
   expect(runs).toBe(RUNS);
 });
 
-it('gives a shutdown the microtasks that it takes', async () => {
+it('gives several shutdowns the microtasks that they take', async () => {
   const calls = [
     { op: 'listen', on: 'a', onData: { end: 'pend' } },
     { op: 'requestAll', on: 'a' },
-    ...Array.from({ length: 3 }, () => ({ op: 'shutdown' })),
+    ...Array.from({ length: 9 }, () => ({ op: 'shutdown' })),
     { op: 'done', on: 'a' },
     { op: 'finish' },
   ];
   expect(await disagreementIn(createBus, calls)).toBeUndefined();
+});
+
+it("agrees that a key is told of its callback's failure before the request ends for the others", async () => {
+  const calls = [
+    { op: 'stream', on: 'c' },
+    { op: 'whileActive', on: null, greets: true },
+    { op: 'listen', on: 'a', onData: { end: 'reject' } },
+    { op: 'requestAll', on: null },
+  ];
+  expect(await disagreementIn(onCharts({ key: finishAfter(2) }), calls)).toBeUndefined();
 });
 
 it('agrees that a callback which has finished lets the next start before a later broadcast is delivered', async () => {

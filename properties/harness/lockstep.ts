@@ -5,6 +5,8 @@ import { runMicrotasks } from './microtasks.js';
 import { ANY_CONTEXT } from './trace.js';
 import { Model } from '../model/model.js';
 
+const MOST_EXTRA_ROUNDS = 50;
+
 /** The bus did something other than the model. */
 export class Disagreement extends Error {}
 
@@ -90,8 +92,9 @@ export class Lockstep {
     model.settle();
     const progress = (): number => driver.trace.ordered.length + driver.trace.unordered.length;
     await runMicrotasks(progress);
-    // A `shutdown` waits for quiet twice, with nothing to show in between. Only then is a second round worth its cost.
-    if (driver.trace.unordered.length < model.trace.unordered.length) await runMicrotasks(progress);
+    // A `shutdown` waits for quiet again after each other one's done event, with nothing to show meanwhile.
+    const isBehind = (): boolean => driver.trace.unordered.length < model.trace.unordered.length;
+    for (let rounds = MOST_EXTRA_ROUNDS; rounds > 0 && isBehind(); rounds--) await runMicrotasks(progress);
     // A user's chart may have moved by itself meanwhile.
     model.settle();
     this.#compare();

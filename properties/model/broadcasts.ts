@@ -3,7 +3,8 @@ import { sharedKeys } from './addresses.js';
 import type { Life } from './keys.js';
 import { handOver, inOrder, letGo, stopAwaiting } from './receipts.js';
 import { keep, stopRetaining } from './retention.js';
-import { announce, judge, reportOutcomes } from './traffic.js';
+import { reportOutcomes } from './outcomes.js';
+import { announce, judge } from './traffic.js';
 import {
   Task,
   type Addressed,

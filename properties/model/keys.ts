@@ -1,5 +1,5 @@
 import { showStates } from '../harness/trace.js';
-import type { Running } from './traffic.js';
+import type { Running } from './outcomes.js';
 import type { Broadcast } from './world.js';
 
 /** One life of a key. */

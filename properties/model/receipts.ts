@@ -1,4 +1,5 @@
 import { busError, show } from '../programs/samples.js';
+import { reportOutcomes } from './outcomes.js';
 import { Task, type Broadcast, type Member, type Receipt, type Series, type World } from './world.js';
 
 /** The listeners that a request has reached. */
@@ -93,7 +94,10 @@ export function handOver(world: World, broadcast: Broadcast, member: Member, key
     if (broadcast.receipts.push(receipt) > 1) world.cite('events-are-not-read-back');
     broadcast.holders++;
     broadcast.work.hold();
-    receipt.work.whenFinished(() => stopAwaiting(receipt));
+    receipt.work.whenFinished(() => {
+      reportOutcomes(world, broadcast);
+      stopAwaiting(receipt);
+    });
   }
   const series = seriesOf(receipt);
   if (!series) give(world, receipt);

@@ -2,7 +2,8 @@ import { busError, type Sample } from '../programs/samples.js';
 import { post, postFrom } from './broadcasts.js';
 import { keepFailures, stopKeeping } from './kept-failures.js';
 import { answersTo, reachedBy } from './receipts.js';
-import { dropHeld, reportOutcomes } from './traffic.js';
+import { reportOutcomes } from './outcomes.js';
+import { dropHeld } from './traffic.js';
 import { rejection, type Occurrence, type Wait } from './waits.js';
 import type { Asker, Broadcast, World } from './world.js';
 

@@ -1,20 +1,11 @@
 // What the bus does for a key whose chart sees traffic. `Keys` stands between these rules and the chart.
 import type { Life } from './keys.js';
+import { countReached, reportOutcomes } from './outcomes.js';
 import { handOver, inOrder, letGo } from './receipts.js';
 import { keep, replayEarly } from './retention.js';
 import type { Broadcast, Receipt, UnheardReason, World } from './world.js';
 
 export type Verdict = 'delivered' | 'held' | 'refused';
-
-/** A broadcast that a life has delivered, and whose outcome its chart is yet to be told. */
-export interface Running {
-  broadcast: Broadcast;
-  /** Those of the key's own members. Missing until its turn is over. */
-  receipts?: Receipt[];
-}
-
-const countReached = (receipts: Receipt[] = []): number =>
-  receipts.filter(({ wasAccepted }) => wasAccepted).length;
 
 function release(world: World, broadcast: Broadcast): void {
   letGo(world, broadcast);
@@ -87,32 +78,7 @@ export function announce(
   );
   world.keys.tell(life, { type: 'bus.broadcast', id, data, verdict, reached: countReached(receipts) });
   for (const running of life.running) if (running.broadcast === broadcast) running.receipts = receipts;
-  for (const { work } of receipts) work.whenFinished(() => reportOutcomes(world, broadcast));
   reportOutcomes(world, broadcast);
-}
-
-function outcomeOf({ broadcast, receipts }: Running): { type: string; error?: unknown } | undefined {
-  const { asker } = broadcast;
-  if (!receipts) return undefined;
-  const caller = countReached(receipts) > 0 ? asker : undefined;
-  if (caller?.hasTimedOut) return { type: 'bus.failure' };
-  if (receipts.some(({ work }) => !work.isFinished)) return undefined;
-  const failure = receipts.find((receipt) => receipt.failure)?.failure;
-  const errorResponse = receipts.flatMap(({ responses }) => responses).find(({ type }) => type === 'error');
-  if (failure || errorResponse)
-    return { type: 'bus.failure', error: failure ? failure.error : errorResponse?.value };
-  return caller?.isWaiting ? undefined : { type: 'bus.success' };
-}
-
-/** Tells each chart that delivered a broadcast of its outcome there, if it has one by now. */
-export function reportOutcomes(world: World, broadcast: Broadcast): void {
-  for (const life of broadcast.judges) {
-    const running = life.running.find((each) => each.broadcast === broadcast);
-    const outcome = running && outcomeOf(running);
-    if (!outcome) continue;
-    life.running = life.running.filter((each) => each !== running);
-    world.keys.tell(life, { ...outcome, id: broadcast.event.id, reached: countReached(running.receipts) });
-  }
 }
 
 /** Whether a life's chart has yet to be told of something that was broadcast before now. */
