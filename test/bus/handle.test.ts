@@ -202,6 +202,28 @@ describe('slips-are-refused', () => {
       expect(await next).toBe(data);
     }
   });
+
+  it('ignores an extra argument that is no slip', async () => {
+    const { bus, log, note } = setUp();
+    const handle = bus('a').listen(note('a'));
+    handle.broadcast('text', 'extra');
+    bus().broadcast(1, 'extra');
+    await handle.done('a');
+    expect(log).toEqual(['a:text', 'a:1']);
+  });
+
+  it('tells a predicate by its source and its bare prototype', () => {
+    function isClassic(value) {
+      return value === 'classic';
+    }
+    function Made() {
+      return Object.create(null);
+    }
+    Made.prototype.method = () => {};
+    const { bus } = setUp();
+    expect(() => bus('a').listen(null, { type: isClassic })).toThrow('The option type must be a class');
+    expect(() => bus('a').listen(null, { type: Made })).not.toThrow();
+  });
 });
 
 describe('errors-say-where', () => {

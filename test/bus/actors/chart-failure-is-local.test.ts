@@ -169,4 +169,37 @@ describe('chart-failure-is-local', () => {
     await settle();
     expect([unhandled, bus.stats()]).toEqual([[undefined], EMPTY]);
   });
+
+  it.each([
+    ['entry', (action) => ({ entry: action })],
+    [
+      "an invoked actor's end",
+      (action) => ({ invoke: { src: fromPromise(async () => {}), onDone: { actions: action } } }),
+    ],
+    [
+      'a state named like a field',
+      (action) => ({ initial: 'context', states: { context: { entry: action } } }),
+    ],
+  ])('reports an async action in %s', async (_name, stateWith) => {
+    const { bus, unhandled } = setUpWith('key', { active: stateWith(() => Promise.reject(failure)) });
+    bus('a').listen(null);
+    await settle();
+    expect(unhandled).toEqual([failure]);
+  });
+
+  it("leaves a chart's data as it is, whatever its fields are called", () => {
+    const context = { entry: () => 'mine', nested: {} };
+    const seen = [];
+    const { bus } = setUpWith('key', { active: { entry: (step) => seen.push(step.context) } }, { context });
+    bus('a').listen(null);
+    expect([seen[0].entry === context.entry, seen[0].nested === context.nested]).toEqual([true, true]);
+  });
+
+  it("keeps a chart's own bound on eventless transitions", () => {
+    let steps = 0;
+    const ring = { guard: () => ++steps > 0, target: 'active', reenter: true };
+    const { bus } = setUpWith('key', { active: { always: ring } }, { options: { maxIterations: 5 } });
+    bus('a').listen(null);
+    expect(steps).toBeLessThan(10);
+  });
 });

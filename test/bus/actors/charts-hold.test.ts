@@ -250,4 +250,29 @@ describe('charts-hold', () => {
     await settle();
     expect([log, bus.stats().backlog]).toEqual([['a:0', 'a:1', 'a:2'], 2]);
   });
+
+  it.each([
+    [['b', 'a'], 'a'],
+    [null, null],
+  ])('gives what it held of a broadcast on %j the key %j', async (keys, key) => {
+    const { bus, log } = setUpGate({ tags: ['holds'] });
+    bus('a').listen((_data, _respond, event) => log.push(event.key));
+    bus.send('a', 'stop');
+    bus(keys).broadcast(1);
+    await settle();
+    bus.send('a', 'go');
+    await settle();
+    expect(log).toEqual([key]);
+  });
+
+  it('retains what it held once that is delivered, and only on its own key', async () => {
+    const { bus } = setUpGate({ tags: ['holds'] });
+    const both = bus(['a', 'b']).listen(null).retain();
+    for (const key of both.keys) bus.send(key, 'stop');
+    both.broadcast(1);
+    await settle();
+    bus.send('a', 'go');
+    await settle();
+    expect([bus('a').latest(), bus('b').latest()]).toEqual([1, undefined]);
+  });
 });

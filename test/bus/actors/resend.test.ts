@@ -134,4 +134,14 @@ describe('resend', () => {
       '"resend"',
     );
   });
+
+  it('reports the failure of an attempt that it had not been told of', async () => {
+    const { bus, unhandled, pass } = setUpOn(HEDGING);
+    const handle = bus('a')
+      .listen(throwing(FAILURE), { once: true })
+      .listen(() => new Promise(() => {}));
+    track(handle.request());
+    await pass(10);
+    expect(unhandled).toEqual([FAILURE]);
+  });
 });

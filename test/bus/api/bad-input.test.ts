@@ -88,6 +88,21 @@ describe('bad-input', () => {
       () => createBus({ machinesFor: { 'a.*': 1 } }),
       'machinesFor["a.*"] must be an object of charts, but received 1.',
     ],
+    [(bus) => bus.matching('a', { separator: '*/' }), 'separator must be a string that is not empty'],
+    [(bus) => bus.matching('a', { separator: '/*' }), 'separator must be a string that is not empty'],
+    [() => createBus({ machinesFor: [] }), 'machinesFor must be an object of charts, but received [].'],
+    [
+      (bus) => bus('a').pause('b'),
+      'pause() on key "a": an argument must be left out, as in bus(key).pause(), but received "b".',
+    ],
+    [
+      (bus) => bus('a', 'b'),
+      `A bus's second argument must be left out, as in bus(['a', 'b']).listen(callback), but received "b".`,
+    ],
+    [
+      (bus) => bus().broadcast('a', 1),
+      'broadcast() on the null key takes no key. Use bus(key).broadcast(data).',
+    ],
     [() => createBus({ machines: 1 }), 'machines must be an object of charts, but received 1.'],
     [
       () => enableQuickListenerDebugMode(true),
@@ -123,6 +138,7 @@ describe('bad-input', () => {
       (handle) => handle.addStream(5),
       'addStream() on key "a": the source must be an iterable, an async iterable or a ReadableStream, but received 5.',
     ],
+    [(handle) => handle.done('b'), 'done() on key "a": an argument must be left out'],
     [(handle) => handle.addStream(), 'but received undefined.'],
   ])('rejects for %s', async (call, message) => {
     const { bus } = setUp();

@@ -25,4 +25,9 @@ describe('the error classes', () => {
       false,
     ]);
   });
+
+  it('counts one lost event, unless it is told how many', () => {
+    const { QuickListenerLossError: Loss } = quickListener;
+    expect([new Loss('').count, new Loss('', { count: 3 }).count]).toEqual([1, 3]);
+  });
 });

@@ -100,6 +100,16 @@ describe('payload-untouched', () => {
       .broadcastAndWait();
     expect(log).toStrictEqual([undefined]);
   });
+
+  it('delivers a proxy that refuses to be looked at', async () => {
+    const { bus, log } = setUp();
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    await bus('a')
+      .listen((data) => void log.push(data === proxy))
+      .broadcastAndWait(proxy);
+    expect(log).toEqual([true]);
+  });
 });
 
 describe('errors-route', () => {

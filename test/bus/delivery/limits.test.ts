@@ -75,6 +75,17 @@ describe('bounded-cascade', () => {
     await settle();
     expect(unhandled).toEqual([expect.any(QuickListenerLimitError)]);
   });
+
+  it('refuses the broadcast after maxCascade, and says what to do', async () => {
+    const { bus, unhandled, log } = setUp({ maxCascade: 3 });
+    const handle = bus('a').listen((depth) => log.push(depth) < 9 && handle.broadcast(depth + 1));
+    handle.broadcast(1);
+    await settle();
+    expect(log).toEqual([1, 2, 3]);
+    expect(unhandled[0].message).toContain(
+      'a chain of 3 broadcasts. Break the feedback loop, or raise maxCascade',
+    );
+  });
 });
 
 describe('bounded-backlog', () => {

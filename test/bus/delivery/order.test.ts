@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { QuickListenerTypeError } from '../../../src/index.js';
 import { holdUntil } from '../../../src/recipes/index.js';
 import { deferred, range, settle, setUp, throwing, track } from '../../harness.js';
+import { portOf } from '../../../src/bus/port.js';
 
 describe('priority', () => {
   it('calls higher first and ties in the order added, across keys, patterns and the null key', async () => {
@@ -44,6 +45,14 @@ describe('priority', () => {
         .listen(() => {}, { priority });
     expect(call).toThrow(QuickListenerTypeError);
     expect(call).toThrow(/priority/);
+  });
+
+  it('holds on a list of keys when only one of them has a priority', async () => {
+    const { bus, log, note } = setUp();
+    bus('a').listen(note('plain'));
+    bus('b').listen(note('urgent'), { priority: 1 });
+    await bus(['a', 'b']).broadcastAndWait();
+    expect(log).toEqual(['urgent', 'plain']);
   });
 });
 
@@ -143,5 +152,25 @@ describe('serial', () => {
     const handle = setUp().bus('a');
     await expect(handle.broadcastAndWait(1, { serial: 'yes' })).rejects.toThrow(QuickListenerTypeError);
     await expect(handle.request(1, serial)).rejects.toThrow(/serial/);
+  });
+
+  it('counts a listener that waits its turn as reached', async () => {
+    const { bus, log } = setUp();
+    portOf(bus, 'test').observe(({ type, reached }) => type === 'delivered' && log.push(reached));
+    await bus('a').listen(settle).listen(settle).broadcastAndWait(1, { serial: true });
+    await bus('b')
+      .listen(throwing('x'))
+      .listen(settle)
+      .broadcastAndWait(1, { serial: true })
+      .catch(() => {});
+    expect(log).toEqual([2, 1]);
+  });
+
+  it('says so when it stops at a full backlog', async () => {
+    const handle = setUp().bus('a').listen(null, { maxBacklog: 0, overflow: 'drop-newest' }).pause();
+    const { errors } = await handle.broadcastAndWait(1, { serial: true }).catch((error) => error);
+    expect(errors[0].message).toBe(
+      'A serial broadcast on key "a" stopped at a listener whose backlog is full.',
+    );
   });
 });

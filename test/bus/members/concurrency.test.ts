@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListenerLimitError, QuickListenerTypeError } from '../../../src/index.js';
 import { deferred, EMPTY, range, settle, setUp, track } from '../../harness.js';
+import { portOf } from '../../../src/bus/port.js';
 
 /** A listener on "jobs" whose calls run until `finish` is called with their data. */
 function setUpWorker(options) {
@@ -135,5 +136,12 @@ describe('concurrency', () => {
   it.each([0, -1, 1.5, NaN, '1', true, null])('refuses %o', (concurrency) => {
     expect(() => setUpWorker({ concurrency })).toThrow(QuickListenerTypeError);
     expect(() => setUpWorker({ concurrency })).toThrow(/concurrency.*whole number/);
+  });
+
+  it('counts an event that waits its turn as reached', async () => {
+    const { bus, log } = setUp();
+    portOf(bus, 'test').observe(({ type, reached }) => type === 'delivered' && log.push(reached));
+    await bus('a').listen(settle, { concurrency: 1 }).broadcast().broadcastAndWait();
+    expect(log).toEqual([1, 1]);
   });
 });

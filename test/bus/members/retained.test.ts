@@ -181,4 +181,38 @@ describe('retained', () => {
         .listen(() => {}, { replay: 3 }),
     ).toThrow(/replay/);
   });
+
+  it.each([
+    [['a', 'b'], 'second'],
+    [['b', 'a'], 'second'],
+    [['a', 'c'], 'first'],
+  ])('gives the newest of the keys %j as the latest', async (keys, latest) => {
+    const { bus } = setUp();
+    await bus('a').retain().broadcastAndWait('first');
+    await bus('b').retain().broadcastAndWait('second');
+    expect(bus(keys).latest()).toBe(latest);
+  });
+
+  it('gives a pattern the newest, even if that is on its oldest key', async () => {
+    const { bus } = setUp();
+    const all = bus.matching('*').retain();
+    for (const key of ['a', 'b', 'a']) await bus(key).broadcastAndWait(key);
+    expect(all.latest()).toBe('a');
+  });
+
+  it('does not call what it keeps unheard', async () => {
+    const { bus, unheard } = setUp();
+    await bus('a').retain().broadcastAndWait(1);
+    expect(unheard).toEqual([]);
+  });
+
+  it('forgets a key that nobody retains any more', async () => {
+    const { bus } = setUp();
+    const handle = bus('a').retain();
+    await handle.broadcastAndWait(1);
+    handle.dispose();
+    bus.matching('*').retain();
+    await bus().broadcastAndWait('for the keys that are retained');
+    expect(bus('a').latest()).toBeUndefined();
+  });
 });

@@ -118,4 +118,32 @@ describe('all-responses', () => {
   ])('rejects requestAll(%o, %o)', async (data, options) => {
     await expect(setUp().bus('a').requestAll(data, options)).rejects.toThrow(QuickListenerTypeError);
   });
+
+  it("takes no second response while a listener's first is still a promise", async () => {
+    const handle = setUp()
+      .bus('a')
+      .listen((_data, respond) => {
+        respond(settle().then(() => 'first'));
+        respond('second');
+      });
+    expect(await handle.requestAll()).toEqual(['first']);
+  });
+
+  it('takes no response from a listener that has finished', async () => {
+    const handle = setUp()
+      .bus('a')
+      .listen((_data, respond) => void Promise.resolve('late').then(respond));
+    expect(await handle.listen(settle).requestAll()).toEqual([]);
+  });
+
+  it('does not report an error response that comes with a timeout', async () => {
+    const { bus, clock, unhandled } = setUp();
+    const handle = bus('a')
+      .listen((_data, respond) => respond(new Error('no')))
+      .listen(() => new Promise(() => {}));
+    const all = handle.requestAll(1, { timeout: 5, onTimeout: (soFar) => soFar });
+    await settle();
+    clock.increment(5);
+    expect([await all, unhandled]).toEqual([[], []]);
+  });
 });
