@@ -131,4 +131,23 @@ describe('actions-call-the-bus', () => {
     await settle();
     expect([log, bus.stats()]).toEqual([['a:last', 'a:echo', 'done'], EMPTY]);
   });
+
+  it("delivers a welcome from the entry of a key's first active state", async () => {
+    const entry = () => void bus('a').broadcast('welcome');
+    const { bus, log, note } = setUp({ machines: { key: edit('key', { active: { entry } }) } });
+    bus('a').listen(note('a'));
+    await settle();
+    expect(log).toEqual(['a:welcome']);
+  });
+
+  it('sends a chart each done() once', async () => {
+    const counted = { actions: () => log.push('done') };
+    const key = edit('key', {
+      active: { on: { done: { ...counted, target: 'draining' } } },
+      draining: { on: { done: counted } },
+    });
+    const { bus, log } = setUp({ machines: { key } });
+    await bus('a').listen(null).done();
+    expect(log).toEqual(['done']);
+  });
 });

@@ -275,4 +275,26 @@ describe('charts-hold', () => {
     await settle();
     expect([bus('a').latest(), bus('b').latest()]).toEqual([1, undefined]);
   });
+
+  it('does not hold a request whose caller went before its turn', async () => {
+    const { bus, seen } = setUpGate({ tags: ['holds'] });
+    bus('a').listen(() => {});
+    bus.send('a', 'stop');
+    const caller = bus('a');
+    track(caller.request());
+    caller.dispose();
+    await settle();
+    expect([seen(), bus.stats().backlog]).toEqual([['refused'], 0]);
+  });
+
+  it('reports what it held and then delivered to nobody as having had no listener', async () => {
+    const { bus, unheard } = setUpGate({ tags: ['holds'] });
+    bus('a').listen(null, { passive: true });
+    bus.send('a', 'stop');
+    bus('a').broadcast(1);
+    await settle();
+    bus.send('a', 'go');
+    await settle();
+    expect(unheard).toEqual([[1, 'no-listener']]);
+  });
 });

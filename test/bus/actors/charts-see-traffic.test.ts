@@ -4,8 +4,8 @@ import {
   QuickListenerNoListenerError,
   QuickListenerTypeError,
 } from '../../../src/index.js';
-import { deferred, EMPTY, settle, throwing, thrownBy, track } from '../../harness.js';
-import { setUpWith } from './edited-charts.js';
+import { deferred, EMPTY, settle, setUp, throwing, thrownBy, track } from '../../harness.js';
+import { edit, setUpWith } from './edited-charts.js';
 import { setUpGate } from './traffic-charts.js';
 
 const FAILURE = new Error('failure');
@@ -243,5 +243,64 @@ describe('charts-see-traffic', () => {
     const { bus } = setUpGate();
     bus('a').listen(null);
     expect(thrownBy(() => bus.send('a', 'bus.failure'))).toBeInstanceOf(QuickListenerTypeError);
+  });
+
+  it.each([
+    [[], {}, 'refused'],
+    [['holds'], {}, 'held'],
+    [['holds'], { maxBacklog: 0 }, 'refused'],
+  ])('tells a state with the tags %j under %j that a broadcast was %s', async (tags, options, verdict) => {
+    const { bus, seen } = setUpGate({ tags, ...options });
+    bus('a').listen(null).broadcast();
+    bus.send('a', 'stop');
+    await settle();
+    expect(seen()).toEqual([verdict]);
+  });
+
+  it('gives a failure the error of a response or of a timeout', async () => {
+    const { bus, clock, traffic } = setUpGate();
+    const refusal = new Error('no');
+    const handle = bus('a').listen((isRefused, respond) => isRefused && respond(refusal));
+    const requests = [true, false].map((isRefused) => track(handle.request(isRefused, { timeout: 5 })));
+    await settle();
+    clock.increment(5);
+    await settle();
+    const errors = traffic.filter(({ type }) => type === 'bus.failure').map(({ error }) => error);
+    expect(errors).toEqual([refusal, requests[1].value]);
+  });
+
+  it("does not wait for a request that reached none of the key's listeners, or count its timeout", async () => {
+    const { bus, clock, seen } = setUpGate();
+    bus('a').listen(null);
+    bus().listen(() => {});
+    track(bus('a').request(1, { timeout: 5 }));
+    await settle();
+    expect(seen()).toEqual(['delivered', 'success']);
+    track(bus('a').request(2, { timeout: 5 }));
+    clock.increment(5);
+    await settle();
+    expect(seen()).not.toContain('failure');
+  });
+
+  it('lets the chart ask how many outcomes are to come, which a plain chart cannot', async () => {
+    const contexts = [];
+    const entry = ({ context }) => contexts.push(context);
+    const work = deferred();
+    for (const on of [{}, { 'bus.success': {} }]) {
+      const { bus } = setUp({ machines: { key: edit('key', { active: { entry, on } }) } });
+      bus('a')
+        .listen(() => work.promise)
+        .broadcast()
+        .broadcast();
+    }
+    await settle();
+    expect(contexts.map(({ countRunning }) => countRunning?.())).toEqual([undefined, 2]);
+  });
+
+  it('names the key in the error of a request that it refuses', async () => {
+    const { bus } = setUpGate();
+    bus('a').listen(() => {});
+    bus.send('a', 'stop');
+    await expect(bus(['a', 'b']).request()).rejects.toThrow('It was refused while key "a" was in its state');
   });
 });

@@ -16,10 +16,17 @@ describe('a usual broadcast', () => {
     ['after a priority has gone', 'a', (bus) => bus('a').listen(null, ranked).dispose()],
   ])('%s builds no list of its receivers, and asks nothing of unused parts', async (_name, key, prepare) => {
     const { bus } = setUp();
-    const { receivers, retention, responses } = partsOf(bus, 'test');
+    const { receivers, retention, responses, keyTable } = partsOf(bus, 'test');
     bus('a').listen((_data, respond) => respond());
     prepare(bus);
-    const spies = [vi.spyOn(receivers, 'of'), vi.spyOn(retention, 'keep'), vi.spyOn(responses.untied, 'of')];
+    const spies = [
+      vi.spyOn(receivers, 'of'),
+      vi.spyOn(retention, 'keep'),
+      vi.spyOn(responses.untied, 'of'),
+      vi.spyOn(keyTable.gated, 'get'),
+      vi.spyOn(keyTable.watchers, 'of'),
+    ];
+    bus('a').listen(null);
     await bus(key).broadcastAndWait();
     expect(spies.flatMap(({ mock }) => mock.calls)).toEqual([]);
   });

@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { createBus, QuickListenerNoListenerError } from '../../../src/index.js';
 import { deferred, range, settle, setUp, throwing, track } from '../../harness.js';
+import { MUTING, setUpWith } from '../actors/edited-charts.js';
 
 const error = new Error('disk full');
 const ignore = () => {};
@@ -69,6 +70,21 @@ describe('unheard', () => {
     bus.configure({ onUnheard: throwing('broken') });
     await bus('a').broadcastAndWait(1);
     expect(unhandled).toEqual(['broken']);
+  });
+
+  it("gives 'refused' for a silent key, and not for what an action sends on its way to deliver", async () => {
+    const welcome = () => void bus('a').broadcast('welcome');
+    const muted = { ...MUTING.muted, exit: welcome };
+    const { bus, unheard } = setUpWith('key', { ...MUTING, muted });
+    bus('a').listen(null, { passive: true });
+    bus.send('a', 'mute');
+    bus('a').broadcast('muted');
+    bus.send('a', 'unmute');
+    await settle();
+    expect(unheard).toEqual([
+      ['muted', 'refused'],
+      ['welcome', 'no-listener'],
+    ]);
   });
 });
 

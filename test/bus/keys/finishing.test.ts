@@ -118,6 +118,13 @@ describe('done-is-local', () => {
     ]);
     expect(await collect(stream)).toEqual([1]);
   });
+
+  it('tells a member of two finished keys of the first', async () => {
+    const { bus } = setUp();
+    const end = bus(['a', 'b']).waitForNewEvent();
+    await bus(['a', 'b']).done();
+    expect((await end).key).toBe('a');
+  });
 });
 
 describe('done-never-deadlocks', () => {

@@ -97,4 +97,21 @@ describe('while-active', () => {
     expect(call).toThrow(QuickListenerTypeError);
     expect(call).toThrow(/whileActive.*function/);
   });
+
+  it('outlives a null-key done() that was called before it', async () => {
+    const { bus, log } = setUp();
+    const ended = bus().done();
+    bus('a').whileActive((key) => void log.push(key));
+    await ended;
+    bus('a').listen(null);
+    expect(log).toEqual(['a']);
+  });
+
+  it('calls the function that an async start gives', async () => {
+    const { bus, log, note } = setUp();
+    bus('a').whileActive(async () => note('stopped'));
+    bus('a').listen(null).dispose();
+    await settle();
+    expect(log).toEqual(['stopped']);
+  });
 });

@@ -165,4 +165,27 @@ describe('add-stream', () => {
     await handle.addStream(source, { backpressure: true });
     expect(unhandled).toEqual(['stuck']);
   });
+
+  it('does not wait for listeners unless backpressure is set', async () => {
+    const { bus, log } = setUp();
+    const handle = bus('a').listen((item) => log.push(item) && new Promise(() => {}));
+    await handle.addStream([1, 2]);
+    await settle();
+    expect(log).toEqual([1, 2]);
+  });
+
+  it('broadcasts nothing more of an Observable that goes on after it was stopped', async () => {
+    const { bus, log, note } = setUp();
+    let push;
+    const source = { subscribe: ({ next }) => ((push = next), { unsubscribe() {} }) };
+    bus('a').listen(note('a'));
+    const feeder = bus('a');
+    const fed = feeder.addStream(source);
+    push(1);
+    feeder.dispose();
+    push(2);
+    await fed;
+    await settle();
+    expect(log).toEqual(['a:1']);
+  });
 });
