@@ -9,6 +9,9 @@ import { asChannel, SimulatedPort, SimulatedWorker } from './ports.js';
 import { KEYS, NODES, PEER_TIMEOUT, type Call, type Script } from './steps.js';
 import { Wires, type Wire } from './wires.js';
 
+/** One for all runs: Node 20 keeps each store enabled, and every promise pays for them all. */
+const contexts = new AsyncLocalStorage<string>();
+
 export const CURRENT = { createBus, ...bridging };
 export type Library = Pick<typeof CURRENT, 'createBus' | 'bridge' | 'natsTransport' | 'portTransport'>;
 
@@ -50,7 +53,7 @@ export class World {
     this.#broker = new Broker(this.wires, 'secret');
     this.recording = new Recording({
       now: () => this.clock.now(),
-      contexts: new AsyncLocalStorage<string>(),
+      contexts,
       destinations: (bus) => this.#destinationsOf(bus),
     });
     for (let index = 0; index < NODES; index++) this.start(index);

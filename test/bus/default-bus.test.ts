@@ -32,6 +32,13 @@ describe('the default bus', () => {
     expect(() => QuickListener(undefined)).toThrow(QuickListenerTypeError);
     expect(() => QuickListener.send('a', 'done')).toThrow(QuickListenerTypeError);
   });
+
+  it('has patterns, and shuts down', async () => {
+    const next = QuickListener.matching('user.*').waitForNewData();
+    QuickListener('user.added').broadcast(1);
+    await QuickListener.shutdown();
+    expect(await next).toBe(1);
+  });
 });
 
 describe('the debug mode', () => {

@@ -120,6 +120,15 @@ describe('methods-are-bound', () => {
     expect(inspect(bus)).toMatch(/^\[Bus .*keys\W+1.*\]$/);
     expect(inspect(QuickListener)).toMatch(/^\[Bus .*\]$/);
   });
+
+  it('lets a method that has been used be assigned to, and reads like any object', () => {
+    const handle = createBus()('a').broadcast().broadcast();
+    const prototype = Object.getPrototypeOf(handle);
+    handle.broadcast = 'replaced';
+    expect([handle.broadcast, handle.missing]).toEqual(['replaced', undefined]);
+    expect(Reflect.get(handle, '__proto__')).toBe(prototype);
+    expect(Reflect.get(prototype, 'listen', undefined)).toBeTypeOf('function');
+  });
 });
 
 describe('slips-are-refused', () => {
@@ -224,6 +233,14 @@ describe('slips-are-refused', () => {
     expect(() => bus('a').listen(null, { type: isClassic })).toThrow('The option type must be a class');
     expect(() => bus('a').listen(null, { type: Made })).not.toThrow();
   });
+
+  it.each(['latest', 'dispose', 'pause', 'resume'])('names %s when it refuses a key', (method) => {
+    expect(() => createBus()()[method]('a')).toThrow(`as in bus(key).${method}()`);
+  });
+
+  it('refuses a key through a reactive proxy too', () => {
+    expect(() => reactive(createBus()()).dispose('a')).toThrow(QuickListenerTypeError);
+  });
 });
 
 describe('errors-say-where', () => {
@@ -269,5 +286,17 @@ describe('errors-say-where', () => {
     const { stack } = failure;
     await expect(createBus()('a').listen(throwing(failure)).request()).rejects.toBe(failure);
     expect(failure.stack).toBe(stack);
+  });
+
+  it('delays no later call once it has rejected', async () => {
+    const bus = createBus();
+    await bus('a')
+      .request()
+      .catch(() => {});
+    const handle = bus('a');
+    const closed = track(handle.waitForNewData());
+    handle.dispose();
+    await Promise.resolve();
+    expect(closed.status).toBe('rejected');
   });
 });

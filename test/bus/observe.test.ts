@@ -132,4 +132,12 @@ describe('an observer of a bus', () => {
     await settle();
     expect([state(), steps('registry').at(-1)]).toEqual([undefined, 'xstate.done.actor.wait closed']);
   });
+
+  it('sees members come and go, and gets no detail unless it asks', async () => {
+    const { bus } = setUp();
+    const types = [];
+    partsOf(bus, 'watch').monitor.observe(({ type }) => types.push(type), false);
+    (await bus('a').listen(ignore).broadcastAndWait()).dispose();
+    expect(types).toEqual(['join', 'broadcast', 'delivered', 'leave']);
+  });
 });

@@ -53,3 +53,12 @@ it('takes a result that refuses to be looked at for a plain value', async () => 
     .broadcastAndWait();
   expect(unhandled).toEqual([]);
 });
+
+it.each([undefined, {}])('makes a bus where process is %j', (process) => {
+  vi.stubGlobal('process', process);
+  try {
+    expect(platformCapture()()).not.toBeInstanceOf(AsyncResource);
+  } finally {
+    vi.unstubAllGlobals();
+  }
+});

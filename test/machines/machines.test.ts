@@ -48,3 +48,16 @@ describe('outside a bus', () => {
     expect(() => responseMachine.implementations.actions.resend({ context })).not.toThrow();
   });
 });
+
+it("has a link's chart ask its work for each thing in turn", () => {
+  const calls = [];
+  const work = new Proxy({}, { get: (_target, name) => () => calls.push(name) });
+  const actor = createActor(linkMachine, {
+    snapshot: linkMachine.resolveState({ value: 'connecting', context: { work } }),
+  });
+  actor.start();
+  for (const type of ['connect', 'disconnect', 'connect', 'drain', 'idle']) actor.send({ type });
+  expect(calls.join(' ')).toBe(
+    'greet armDeadline cancelDeadline losePeers greet armDeadline isBusy cancelDeadline stopTaking drain',
+  );
+});

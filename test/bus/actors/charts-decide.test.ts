@@ -394,4 +394,11 @@ describe('charts-decide', () => {
     bus('a').listen((_data, reply) => reply('yes'));
     expect(await bus('a').request()).toBe('yes');
   });
+
+  it('rejects a wait whose chart ends with no outcome, and names the state', async () => {
+    const { bus } = setUpWith('wait', { resolved: { entry: undefined } });
+    const next = bus('a').waitForNewData();
+    bus('a').broadcast();
+    await expect(next).rejects.toThrow('its chart ended in "resolved"');
+  });
 });

@@ -303,4 +303,20 @@ describe('charts-see-traffic', () => {
     bus.send('a', 'stop');
     await expect(bus(['a', 'b']).request()).rejects.toThrow('It was refused while key "a" was in its state');
   });
+
+  it('judges the request that starts its key, on a list with a key that exists too', async () => {
+    const key = edit('key', {}, { on: { 'bus.broadcast': { actions: () => log.push('judged') } } });
+    const { bus, log } = setUp({ machinesFor: { new: { key } } });
+    bus('old').listen((_data, respond) => respond());
+    await bus(['old', 'new']).request();
+    expect(log).toEqual(['judged']);
+  });
+
+  it("does not let a request that starts its key take another's response", async () => {
+    const { bus } = setUpGate();
+    bus().listen((data, respond) => data === 'other' && respond('not mine'));
+    const request = track(bus('a').request('mine'));
+    await bus('a').broadcastAndWait('other');
+    expect(request.status).toBe('pending');
+  });
 });

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, it } from 'vitest';
 import { QuickListenerLimitError, QuickListenerTimeoutError } from '../../../src/index.js';
-import { EMPTY, settle, setUp, throwing, track } from '../../harness.js';
+import { deferred, EMPTY, settle, setUp, throwing, track } from '../../harness.js';
 import { edit } from './edited-charts.js';
 
 const FAILURE = new Error('failure');
@@ -143,5 +143,19 @@ describe('resend', () => {
     track(handle.request());
     await pass(10);
     expect(unhandled).toEqual([FAILURE]);
+  });
+
+  it('does not end on an earlier attempt that fails late', async () => {
+    const { bus, pass } = setUpOn(HEDGING);
+    const attempts = [deferred(), deferred()];
+    const unused = [...attempts];
+    const handle = bus('a').listen((_data, respond) => unused.shift().promise.then(respond));
+    const request = track(handle.request());
+    await pass(10);
+    attempts[0].reject(FAILURE);
+    await pass();
+    attempts[1].resolve('second');
+    await pass();
+    expect(request.value).toBe('second');
   });
 });

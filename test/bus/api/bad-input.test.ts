@@ -89,7 +89,7 @@ describe('bad-input', () => {
       'machinesFor["a.*"] must be an object of charts, but received 1.',
     ],
     [(bus) => bus.matching('a', { separator: '*/' }), 'separator must be a string that is not empty'],
-    [(bus) => bus.matching('a', { separator: '/*' }), 'separator must be a string that is not empty'],
+    [(bus) => bus.matching('a', { separator: '/*' }), 'a string that is not empty and has no "*"'],
     [() => createBus({ machinesFor: [] }), 'machinesFor must be an object of charts, but received [].'],
     [
       (bus) => bus('a').pause('b'),

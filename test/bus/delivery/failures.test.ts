@@ -83,6 +83,16 @@ describe('failure-isolation', () => {
       ['wait', 'stream'],
     ]);
   });
+
+  it('gives onUnhandledError its own copy of the event, or none', async () => {
+    const events = [];
+    const onUnhandledError = (_error, event) =>
+      events.push(event?.data ?? event) && event && (event.data = 'changed');
+    const { bus } = setUp({ onUnhandledError });
+    bus('a').listen(throwing('x')).whileActive(throwing('y')).broadcast(1);
+    await settle();
+    expect(events).toEqual([undefined, 1]);
+  });
 });
 
 describe('wait-for-exit', () => {

@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { QuickListenerClosedError, QuickListenerTypeError } from '../../../src/index.js';
 import { holdUntil } from '../../../src/recipes/index.js';
 import { collect, EMPTY, range, settle, setUp, track } from '../../harness.js';
+import { PatternTree } from '../../../src/bus/support/patterns.js';
 
 /** Those of these keys on which a pattern hears a broadcast. */
 async function heardBy(pattern, keys, options) {
@@ -207,5 +208,28 @@ describe('patterns', () => {
     const call = () => setUp().bus.matching(pattern, options);
     expect(call).toThrow(QuickListenerTypeError);
     expect(call).toThrow(message);
+  });
+
+  it('remembers what matches a key, and forgets a pattern without harm to a longer one', () => {
+    const tree = new PatternTree();
+    const removals = ['a', 'a', 'a.b'].map((text) => tree.add({ text, separator: '.' }, text));
+    expect(tree.match('a.b')).toBe(tree.match('a.b'));
+    removals[0]();
+    expect([tree.size, ...['a', 'a.b'].map((key) => tree.match(key).length)]).toEqual([2, 1, 1]);
+  });
+
+  it('remembers the matches of 1,000 keys, and starts afresh after 50,000 searches', () => {
+    const tree = new PatternTree();
+    tree.add({ text: '*', separator: '.' }, 'all');
+    const isRemembered = (key) => tree.match(key) === tree.match(key);
+    const first = tree.match('0');
+    for (let key = 1; key < 999; key++) tree.match(String(key));
+    expect([isRemembered('last'), isRemembered('too many'), tree.match('0') === first]).toEqual([
+      true,
+      false,
+      true,
+    ]);
+    for (let searches = 1002; searches < 50_000; searches++) tree.match('');
+    expect([isRemembered('too many'), tree.match('0') === first]).toEqual([true, false]);
   });
 });

@@ -150,6 +150,25 @@ describe('asker-has-gone', () => {
     clock.increment(5);
     expect(responds.map(({ signal }) => signal?.aborted)).toEqual([false, undefined, undefined]);
   });
+
+  it('gives the same signal at each read', async () => {
+    const handle = setUp()
+      .bus('a')
+      .listen((_data, respond) => respond(respond.signal === respond.signal));
+    expect(await handle.request()).toBe(true);
+  });
+
+  it('does not abort for an abort that the chart has passed over', async () => {
+    const { bus, log } = setUpWith('response', { pending: { on: { abort: {} } } });
+    const controller = new AbortController();
+    const handle = bus('a').listen((_data, respond) => {
+      controller.abort();
+      respond(new Error('no'));
+      log.push(respond.signal.aborted);
+    });
+    await expect(handle.request(1, { signal: controller.signal })).rejects.toThrow('no');
+    expect(log).toEqual([false]);
+  });
 });
 
 describe('events-are-not-read-back', () => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListenerClosedError } from '../../../src/index.js';
 import { collect, deferred, EMPTY, registryOf, settle, setUp, throwing, track } from '../../harness.js';
+import { partsOf } from '../../../src/bus/parts.js';
 
 describe('lifecycle', () => {
   it.each([
@@ -224,5 +225,11 @@ describe('dispose-is-local', () => {
       handle.listen(null);
     }
     expect(bus.state('a')).toBe('idle');
+  });
+
+  it.each([[null], [[]]])('forgets a listener on %j', (key) => {
+    const { bus } = setUp();
+    bus(key).listen(null).dispose();
+    expect(partsOf(bus, 'test').keyTable.unkeyed.size).toBe(0);
   });
 });

@@ -41,4 +41,19 @@ describe('key-stats', () => {
   it.each([[1], [['a']], [{ key: 'a' }]])('refuses stats(%o)', (key) => {
     expect(() => setUp().bus.stats(key)).toThrow(QuickListenerTypeError);
   });
+
+  it('counts no done() as queued, and no wait as a listener', () => {
+    const { bus } = setUp();
+    track(bus('a').listen(null).waitForNewData());
+    void bus('a').broadcast().done();
+    expect(bus.stats('a')).toMatchObject({ queued: 1, listeners: 1, waits: 1 });
+  });
+
+  it("counts a drop on those of a listener's keys that the event came on", async () => {
+    const { bus } = setUp();
+    bus(['a', 'b']).listen(null, { maxBacklog: 0, overflow: 'drop-newest' }).pause();
+    bus('a').broadcast();
+    await bus().broadcastAndWait();
+    expect(['a', 'b'].map((key) => bus.stats(key).dropped)).toEqual([2, 1]);
+  });
 });

@@ -188,4 +188,38 @@ describe('add-stream', () => {
     await settle();
     expect(log).toEqual(['a:1']);
   });
+
+  it.each([
+    ['later', () => {}],
+    ['inside subscribe', (controller) => controller.abort()],
+  ])("stops a platform's Observable by its signal, when it is aborted %s", async (_name, inSubscribe) => {
+    const { bus, unhandled } = setUp();
+    const controller = new AbortController();
+    let given;
+    const subscribe = (_observer, { signal }) => {
+      given = signal;
+      inSubscribe(controller);
+    };
+    const fed = track(bus('a').addStream({ subscribe }, { signal: controller.signal }));
+    controller.abort();
+    await settle();
+    expect([given.aborted, fed.status, unhandled]).toEqual([true, 'rejected', []]);
+  });
+
+  it('takes what only offers an Observable, such as a handle', async () => {
+    const { bus, log, note } = setUp();
+    const source = { '@@observable': () => bus('from')['@@observable']() };
+    track(bus('to').listen(note('to')).addStream(source));
+    bus('from').broadcast(1);
+    await settle();
+    expect(log).toEqual(['to:1']);
+  });
+
+  it('says what an Observable can and cannot do', async () => {
+    const handle = setUp().bus('a');
+    await expect(handle.addStream(5)).rejects.toThrow('received 5. An Observable will do too.');
+    await expect(handle.addStream({ subscribe() {} }, { backpressure: true })).rejects.toThrow(
+      'must be something that can wait, and not an Observable',
+    );
+  });
 });

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { filter, from, lastValueFrom, map, reduce } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { collect, settle, setUp, throwing } from '../../harness.js';
+import { QuickListenerData } from '../../../src/index.js';
 
 describe('observable-interop', () => {
   const observer = (note) => ({ next: note('next'), error: note('error'), complete: note('complete') });
@@ -93,5 +94,12 @@ describe('observable-interop', () => {
     expect(await doubled).toEqual([2, 4]);
     await ReadableStream.from(bus('b')).cancel();
     expect(bus.state('b')).toBe('idle');
+  });
+
+  it('ends at an error, which is unheard if the observer has no callback for it', async () => {
+    const { bus, unheard } = setUp();
+    bus('a')['@@observable']().subscribe({});
+    await bus('a').broadcastAndWait(QuickListenerData.error('x'));
+    expect([unheard, bus.stats().listeners]).toEqual([[['x', 'ignored']], 0]);
   });
 });

@@ -1,5 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { EMPTY, settle, setUp, track } from '../../harness.js';
+import { partsOf } from '../../../src/bus/parts.js';
 
 describe('pause-buffers', () => {
   it("holds back this handle's callback listeners, and nothing else", async () => {
@@ -104,5 +105,25 @@ describe('pause-buffers', () => {
     handle.resume();
     await settle();
     expect([log, ...exits.map(({ status }) => status)]).toEqual([['once:1'], 'resolved', 'resolved']);
+  });
+
+  it('makes a listener that has nothing held wait for the rest of its handle', async () => {
+    const { bus, log, note } = setUp();
+    bus('a').listen((data) => data === 2 && handle.resume());
+    const handle = bus('a').listen(note('old')).pause().broadcast(1);
+    handle.listen(note('new')).broadcast(2);
+    await settle();
+    expect(log).toEqual(['old:1', 'old:2', 'new:2']);
+  });
+
+  it('queues nothing at a resume that frees nothing, and one catch-up for many', async () => {
+    const { bus } = setUp();
+    const queued = vi.spyOn(partsOf(bus, 'test').queue, 'addUrgent');
+    const handle = bus('a').listen(null).pause().resume().pause().pause().broadcast();
+    await settle();
+    handle.resume();
+    expect(queued).not.toHaveBeenCalled();
+    handle.resume().pause().resume();
+    expect(queued).toHaveBeenCalledOnce();
   });
 });

@@ -146,4 +146,12 @@ describe('all-responses', () => {
     clock.increment(5);
     expect([await all, unhandled]).toEqual([[], []]);
   });
+
+  it('says how many listeners failed', async () => {
+    const handle = setUp()
+      .bus('a')
+      .listen(throwing('x'))
+      .listen(() => {});
+    await expect(handle.requestAll()).rejects.toThrow('requestAll() on key "a": 1 of its listeners failed.');
+  });
 });

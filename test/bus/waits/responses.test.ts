@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListenerData, QuickListenerNoListenerError } from '../../../src/index.js';
 import { deferred, range, settle, setUp, throwing, track } from '../../harness.js';
+import { partsOf } from '../../../src/bus/parts.js';
 
 /** A bus whose key "a" keeps each `respond` for later. */
 function setUpResponder() {
@@ -76,6 +77,14 @@ describe('responses-correlate', () => {
       .listen((_data, respond) => respond(1))
       .listen((_data, respond) => respond(new Error('second')));
     expect(await bus('a').request()).toBe(1);
+  });
+
+  it('forgets a request that has settled', async () => {
+    const { bus } = setUp();
+    await bus('a')
+      .listen((_data, respond) => respond())
+      .request();
+    expect(partsOf(bus, 'test').responses.tied.size).toBe(0);
   });
 });
 

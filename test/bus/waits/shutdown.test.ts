@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListener, QuickListenerTimeoutError, QuickListenerTypeError } from '../../../src/index.js';
 import { debounce } from '../../../src/recipes/index.js';
-import { deferred, EMPTY, registryOf, settle, setUp, throwing, track } from '../../harness.js';
+import { deferred, EMPTY, range, registryOf, settle, setUp, throwing, track } from '../../harness.js';
 
 const never = () => new Promise(() => {});
 
@@ -84,6 +84,16 @@ describe('settled', () => {
       expect(bus.state('a')).toBe('active');
     },
   );
+
+  it('waits for a caller that broadcasts again as soon as it has its answer', async () => {
+    const { bus, log } = setUp();
+    const handle = bus('a').listen((round, respond) => respond(log.push(round)));
+    void (async () => {
+      for (const round of range(20)) await handle.request(round);
+    })();
+    await bus.settled();
+    expect(log).toHaveLength(20);
+  });
 });
 
 describe('shutdown', () => {
@@ -153,5 +163,15 @@ describe('shutdown', () => {
     bus('a').listen(throwing('fatal')).broadcast();
     await ended.promise;
     expect(bus.stats()).toEqual(EMPTY);
+  });
+
+  it('finishes nothing after an abort', async () => {
+    const { bus } = setUp();
+    const controller = new AbortController();
+    bus('a').listen(null);
+    track(bus.shutdown({ signal: controller.signal }));
+    controller.abort();
+    await settle();
+    expect(bus.keys()).toEqual(['a']);
   });
 });
