@@ -51,9 +51,23 @@ export const linkChart = {
       on: { connect: 'greeting', drain: 'closing', close: 'closing', end: 'closed' },
     },
     draining: {
-      tags: ['carries', 'sends'],
+      tags: ['carries'],
       entry: 'stopTaking',
-      on: { idle: 'flushing', disconnect: 'closing', close: 'flushing', end: 'closed' },
+      initial: 'online',
+      // An outage does not cut its work short.
+      states: {
+        online: {
+          tags: ['sends'],
+          on: { disconnect: 'offline', idle: '#link.flushing', close: '#link.flushing' },
+        },
+        offline: { entry: 'losePeers', on: { connect: 'returning' } },
+        returning: {
+          entry: ['greet', 'armDeadline'],
+          exit: 'cancelDeadline',
+          on: { count: { guard: 'hasAllPeers', target: 'online' }, timeout: 'online', disconnect: 'offline' },
+        },
+      },
+      on: { idle: 'closing', close: 'closing', end: 'closed' },
     },
     flushing: {
       tags: ['sends'],

@@ -69,8 +69,6 @@ export class Link implements Subject, LinkWork, TrafficHost {
   readonly #becomeClosed: (cause: Error | undefined) => void;
   #cancelDeadline: (() => void) | undefined;
   #ending: Ending | undefined;
-  /** Set while a draining link sits out an outage. Its chart would close at a `disconnect`, so that waits for the work. */
-  #outage: 'down' | 'greeting' | undefined;
   #stopLeaving: (() => void) | undefined;
   #wasReady = false;
   #isOver = false;
@@ -174,7 +172,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     }
     this.#line.onPeers?.(peers.partner !== undefined);
     if (isPaired && peer?.draining) this.#tell('desert');
-    else if (!this.#wiring.outbox.isOpen) this.#count();
+    else if (!this.#wiring.outbox.isOpen) this.#tell('count');
   }
 
   greet(): void {
@@ -186,8 +184,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     if (this.#missing.size === 0) return;
     this.#cancelDeadline = this.#wiring.after(this.#peerTimeout, () => {
       this.#missing.clear();
-      if (this.#outage) this.#count();
-      else this.#tell('timeout');
+      this.#tell('timeout');
     });
   }
 
@@ -231,7 +228,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   onStep(snapshot: AnyMachineSnapshot): void {
     if (snapshot.status !== 'active') return this.#shutDown();
     const { incoming, outgoing } = this.#traffic;
-    const sends = snapshot.hasTag('sends') && !this.#outage;
+    const sends = snapshot.hasTag('sends');
     this.carries = snapshot.hasTag('carries');
     incoming.replies.skipOutbox = snapshot.hasTag('replies');
     outgoing.setDeserted(incoming.replies.skipOutbox);
@@ -257,12 +254,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
       };
     const connect = heard(() => {
       if (!isPaired) rollCall.concludeAfter(carrier.isBroker ? patience : STRANGER_GRACE);
-      if (this.#outage) {
-        this.#outage = 'greeting';
-        this.greet();
-        this.armDeadline();
-      } else this.#tell('connect');
-      this.#count();
+      this.#tell('connect');
+      this.#tell('count');
     });
     const end = heard((reason: string, cause?: unknown) => {
       if (this.carries) this.#ending ??= { reason, cause };
@@ -273,8 +266,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       onFault: (error) => inContext(() => port.report(error)),
       onConnect: predecessor ? () => void predecessor.then(connect) : connect,
       onDisconnect: heard(() => {
-        if (this.state === 'draining') this.#sitOut();
-        else this.#tell('disconnect');
+        this.#tell('disconnect');
         traffic.reset();
       }),
       onEnd: end,
@@ -299,23 +291,6 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#child.send({ type });
   }
 
-  #count(): void {
-    if (!this.#outage) return this.#tell('count');
-    if (this.#outage === 'down' || !this.hasAllPeers() || this.state !== 'draining') return;
-    this.#outage = undefined;
-    this.cancelDeadline();
-    this.#wiring.outbox.setOpen(true);
-    this.#review();
-  }
-
-  #sitOut(): void {
-    this.#outage = 'down';
-    this.#wiring.outbox.setOpen(false);
-    this.cancelDeadline();
-    this.losePeers();
-    this.#review();
-  }
-
   /** The link may hold less than it did. */
   #review(): void {
     this.room.offer();
@@ -327,7 +302,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     if (!this.carries) return;
     if (this.state !== 'draining') {
       if (this.state === 'open' || !hasWork) this.#tell('drain');
-    } else if (hasStopped && !hasWork) this.#tell(this.#outage ? 'disconnect' : 'idle');
+    } else if (hasStopped && !hasWork) this.#tell('idle');
   }
 
   #timeOut(milliseconds: number, fire: () => unknown): void {

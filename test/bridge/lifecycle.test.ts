@@ -343,7 +343,8 @@ describe('the link chart', () => {
     const run = (types) => {
       const actor = createActor(linkMachine).start();
       for (const type of types) if (actor.getSnapshot().status === 'active') actor.send({ type });
-      return actor.getSnapshot().value;
+      const { value } = actor.getSnapshot();
+      return value.draining ? `draining.${value.draining}` : value;
     };
     for (const path of paths.values()) {
       for (const type of linkMachine.events) {
@@ -351,6 +352,9 @@ describe('the link chart', () => {
       }
       expect(run([...path, 'close', 'drained'])).toBe('closed');
     }
-    expect(new Set(paths.keys())).toEqual(new Set(Object.keys(linkChart.states)));
+    const leaves = Object.entries(linkChart.states).flatMap(([name, { states }]) =>
+      states ? Object.keys(states).map((inner) => `${name}.${inner}`) : name,
+    );
+    expect(new Set(paths.keys())).toEqual(new Set(leaves));
   });
 });

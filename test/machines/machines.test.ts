@@ -25,7 +25,10 @@ describe('an exported machine', () => {
 describe('outside a bus', () => {
   const statesAfter = (machine, events) => {
     const actor = createActor(machine).start();
-    return events.map((type) => (actor.send({ type }), actor.getSnapshot().value)).join(' ');
+    return events
+      .map((type) => (actor.send({ type }), actor.getSnapshot().value))
+      .map((value) => value.draining ?? value)
+      .join(' ');
   };
 
   it('a link has all its peers and is never busy', () => {
@@ -33,7 +36,7 @@ describe('outside a bus', () => {
       'greeting open interrupted greeting closing closed',
     );
     expect(statesAfter(linkMachine, ['connect', 'timeout', 'drain', 'idle', 'drained'])).toBe(
-      'greeting open draining flushing closed',
+      'greeting open online flushing closed',
     );
   });
 
