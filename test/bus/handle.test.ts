@@ -266,7 +266,10 @@ describe('errors-say-where', () => {
       await chargeCard();
     }
     const { stack } = await checkOut().catch((error) => error);
-    expect(stack).toMatch(new RegExp(`^${name}: .*\\n.*chargeCard .*\\n.*checkOut `));
+    // Node's own frames come first if another timer is due at the same time.
+    expect(stack.replaceAll(/^.*node:internal.*\n/gm, '')).toMatch(
+      new RegExp(`^${name}: .*\\n.*chargeCard .*\\n.*checkOut `),
+    );
   });
 
   it.each([
