@@ -209,3 +209,14 @@ it.each(['nats', 'channel', 'ports'])(
     );
   },
 );
+
+it('is all well when the server refuses one key of a weave', async () => {
+  const steps = [on('cut', 0), pass(0), on('burst', 0), { ...tell(0), keys: ['secret'] }];
+  const { faults } = await play({
+    layout: 'nats',
+    roles: ['throws', 'none', 'none', 'none'],
+    steps,
+    seed: 0,
+  });
+  expect(faults).toEqual([]);
+});

@@ -232,7 +232,10 @@ export class World {
       const { name, message, count } = error as Error & { count: number };
       const sent = all(this.recording.trace, 'send');
       if (name === 'QuickListenerLimitError') {
-        const { send, to = [] } = sent.find(({ send }) => send === this.recording.nameOf(event?.data)) ?? {};
+        // Only ports relay here. Elsewhere, another bus can have refused only its own response.
+        const refusable = sent.filter((each) => each.bus === bus || this.script.layout === 'ports');
+        const { send, to = [] } =
+          refusable.find(({ send }) => send === this.recording.nameOf(event?.data)) ?? {};
         // A refusal names its event, so it accounts for that one wherever it was going.
         for (const each of to) this.recording.add({ type: 'unheard', send: send as string, bus: each });
       } else if (message.includes('held broadcasts unsent')) {
@@ -248,7 +251,7 @@ export class World {
         ))
           for (const each of to) this.recording.add({ type: 'destroyed', send, bus: each });
       } else if (
-        !/^broken$|^Permissions Violation$|^maximum subscriptions|did not take|may not have left/.test(
+        !/^broken$|^Permissions Violation$|^maximum subscriptions|did not take|may not have left|not back from an outage/.test(
           message,
         )
       ) {

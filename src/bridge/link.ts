@@ -282,6 +282,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
       }),
       onRefused: heard((error, concerns) => {
         traffic.outgoing.refuse(error, concerns);
+        // Peers may hold a weave for the refused part. Nothing can be said if their own subject is the one refused.
+        if (!concerns(null)) traffic.restate();
         port.report(error);
       }),
     };

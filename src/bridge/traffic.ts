@@ -102,6 +102,11 @@ export class Traffic implements Participant {
   onReceiver(keys: Keys): void {
     if (!this.#isIdle || !this.link.inward.hasAny(keys)) return;
     this.#isIdle = false;
+    this.restate();
+  }
+
+  /** Tells every peer again how this side stands. */
+  restate(): void {
     if (this.#hasGreeted && this.host.carries) this.#say('welcome');
   }
 
