@@ -220,3 +220,10 @@ it('is all well when the server refuses one key of a weave', async () => {
   });
   expect(faults).toEqual([]);
 });
+
+it('is all well when a caller crashes while its settled request waits for its greeting', async () => {
+  const move = (count) => ({ type: 'move', count });
+  const steps = [on('cut', 0), on('reconnect', 0), ask(2), move(3), move(1), end(2, 'crash')];
+  const roles = ['answers late', 'none', 'answers', 'none'];
+  expect((await play({ layout: 'nats', roles, steps, seed: 1745651945 })).faults).toEqual([]);
+});

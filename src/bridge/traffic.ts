@@ -237,7 +237,10 @@ export class Traffic implements Participant {
       case 'data':
       case 'error':
       case 'done':
-        return this.incoming.take(from, frame, mayRun);
+        // A request that had settled must not run after a wait for a caller that is gone.
+        return this.#isFlushing && frame.wants === 'none'
+          ? undefined
+          : this.incoming.take(from, frame, mayRun);
       case 'cancel':
         return this.incoming.cancel(from, frame.id, frame.why);
       case 'hello':
