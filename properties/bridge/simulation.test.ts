@@ -227,3 +227,10 @@ it('is all well when a caller crashes while its settled request waits for its gr
   const roles = ['answers late', 'none', 'answers', 'none'];
   expect((await play({ layout: 'nats', roles, steps, seed: 1745651945 })).faults).toEqual([]);
 });
+
+it('is all well when a link that holds all it may is asked a request', async () => {
+  const replace = (node, calls) => ({ ...on('replace', node), how: 'close', calls });
+  const steps = [replace(2, []), { type: 'move', count: 5 }, ask(2), replace(0, [ask(3), ask(2)])];
+  const script = { layout: 'group', roles: Array(4).fill('none'), steps, seed: 2, isTight: true };
+  expect((await play(script)).faults).toEqual([]);
+});

@@ -2,6 +2,9 @@ import type { Port } from '../../bus/port.js';
 import { LinkedList } from '../../bus/support/linked-list.js';
 import { OutboxFullError } from '../faults.js';
 
+/** A refused reply would leave its caller waiting, so replies have this much room past the bound. */
+const MORE_REPLIES = 200_000;
+
 /** Something to send, in its order. */
 export interface Errand {
   /** Throws if the transport refuses it. */
@@ -56,7 +59,10 @@ export class Outbox {
   add(errand: Errand): (() => void) | undefined {
     if (this.#isClosed) return undefined;
     if (this.#isOpen && !this.#isFlushing) run(errand);
-    else if (this.#isOpen || this.#held.size < this.#bound) {
+    else if (
+      this.#isOpen ||
+      this.#held.size < this.#bound + (errand.bytes === undefined ? MORE_REPLIES : 0)
+    ) {
       const place = this.#held.add(errand);
       this.#weigh(errand, 1);
       return () => {
