@@ -175,7 +175,11 @@ export function respond(world: World, receipt: Receipt, response: Sample): void 
   if (member.isPassive) return;
   if (response.type === 'done') throw busError('Type');
   responses.push(response);
-  for (const wait of world.present) wait.hearResponse?.(response, broadcast);
+  // The order shows only in that of the keys that the waits leave.
+  for (const isTied of [true, false]) {
+    for (const wait of [...world.present].filter((each) => !each.takesAnyResponse === isTied))
+      if (world.present.has(wait)) wait.hearResponse?.(response, broadcast);
+  }
   if (broadcast.asker?.gathers && receipt.isAwaited) {
     if (response.type === 'error') broadcast.failures.push(response.value);
     else receipt.answer = { value: response.value };

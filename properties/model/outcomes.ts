@@ -1,3 +1,4 @@
+import type { Life } from './keys.js';
 import type { Broadcast, Receipt, World } from './world.js';
 
 /** A broadcast that a life has delivered, and whose outcome its chart is yet to be told. */
@@ -23,9 +24,9 @@ function outcomeOf({ broadcast, receipts }: Running): { type: string; error?: un
   return caller?.isWaiting ? undefined : { type: 'bus.success' };
 }
 
-/** Tells each chart that delivered a broadcast of its outcome there, if it has one by now. */
-export function reportOutcomes(world: World, broadcast: Broadcast): void {
-  for (const life of broadcast.judges) {
+/** Tells each chart that delivered a broadcast of its outcome there, if it has one by now. Those of `first` come first. */
+export function reportOutcomes(world: World, broadcast: Broadcast, first: readonly Life[] = []): void {
+  for (const life of new Set([...first, ...broadcast.judges])) {
     const running = life.running.find((each) => each.broadcast === broadcast);
     const outcome = running && outcomeOf(running);
     if (!outcome) continue;

@@ -95,7 +95,7 @@ export function handOver(world: World, broadcast: Broadcast, member: Member, key
     broadcast.holders++;
     broadcast.work.hold();
     receipt.work.whenFinished(() => {
-      reportOutcomes(world, broadcast);
+      reportOutcomes(world, broadcast, member.lives);
       stopAwaiting(receipt);
     });
   }

@@ -32,6 +32,7 @@ function awaitEvent(world: World, wait: Wait, { op, events = ['data', 'error', '
 }
 
 function awaitResponse(world: World, wait: Wait, tiedTo: Broadcast | undefined): void {
+  wait.takesAnyResponse = !tiedTo && wait.options.op === 'waitForResponse';
   wait.hearResponse = ({ type, value: data }, broadcast): void => {
     const [key] = sharedKeys(broadcast.event.keys, wait.handle);
     const isRequest = wait.options.op === 'request';

@@ -164,6 +164,8 @@ export interface Member extends Abortable {
   /** For what is on no key: a done event has closed its members. */
   afterDone?(event: Event): void;
   hearResponse?(response: { type: EventType; value: unknown }, broadcast: Broadcast): void;
+  /** It is tied to no broadcast, and hears a response after those that are. */
+  takesAnyResponse?: boolean;
   dispose?(): void;
   abort(reason: unknown): void;
 }
