@@ -84,7 +84,8 @@ export class KeyHandle extends ReceivingHandle {
   #ask(call: Call<Parts>, payload: unknown): void {
     const wait = new RequestWait(call);
     wait.ask(payload);
-    this.#latestBroadcastId = wait.tiedTo ?? 0;
+    // Its joining may have run a `whileActive` that broadcast on this handle since.
+    this.#latestBroadcastId = Math.max(this.#latestBroadcastId, wait.tiedTo ?? 0);
   }
 
   /** A done event has no response, so a wait tied to it could never be answered. */

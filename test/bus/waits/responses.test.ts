@@ -71,6 +71,18 @@ describe('responses-correlate', () => {
     expect((await wait).data).toBe('to another');
   });
 
+  it.each(['request', 'requestAll'])(
+    'counts what whileActive broadcasts as later than the %s that started it',
+    async (method) => {
+      const { bus } = setUp();
+      const handle = bus('a');
+      bus().listen((data, respond) => respond(`to the ${data}`));
+      handle.whileActive(() => void handle.broadcast('greeting'));
+      const [, { data }] = await Promise.all([handle[method]('question'), handle.waitForResponse()]);
+      expect(data).toBe('to the greeting');
+    },
+  );
+
   it('lets the first response win', async () => {
     const { bus } = setUp();
     bus('a')
