@@ -47,3 +47,12 @@ it('agrees that a callback which has finished lets the next start before a later
   ];
   expect(await disagreementIn(createBus, calls)).toBeUndefined();
 });
+
+it('does not take what whileActive broadcasts for the refused request that started it', async () => {
+  const calls = [
+    { op: 'configure', maxQueued: 1 },
+    { op: 'whileActive', on: 'a', greets: true },
+    { op: 'requestAll', on: 'a' },
+  ];
+  expect(await disagreementIn(onCharts({ key: finishAfter(2) }), calls)).toBeUndefined();
+});

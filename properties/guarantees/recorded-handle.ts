@@ -92,8 +92,9 @@ class HandleRecorder {
     if (method !== 'broadcast') this.#join(method);
     const queued = this.#host.countQueued();
     const result = this.#call(name, method, payload, this.#watchingTimeout(name, options));
-    // A method that returns a promise does not throw when it is refused.
-    if (send && (method === 'broadcast' || this.#host.countQueued() > queued)) {
+    // A method that returns a promise does not throw when it is refused, and others may broadcast during the call.
+    const others = scribe.trace.slice(place).filter(({ type }) => type === 'send').length;
+    if (send && (method === 'broadcast' || this.#host.countQueued() > queued + others)) {
       const attempts = (method.startsWith('request') && scribe.options.attempts) || 1;
       const to = scribe.options.destinations?.(bus, keys);
       scribe.trace.splice(place, 0, { type: 'send', send, bus, keys, isRequest, attempts, to });
