@@ -2,6 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { delimiter } from 'node:path';
 
+/** Stops a child process. The signal takes a moment, in which the process could still answer. */
+export function freeze(child) {
+  child.kill('SIGSTOP');
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+}
+
 /** Starts nats-server on loopback. Port -1 lets it choose a free one. */
 export async function startNats({ port = -1, flags = [] } = {}) {
   const server = spawn(
@@ -30,7 +36,7 @@ export async function startNats({ port = -1, flags = [] } = {}) {
     address: `127.0.0.1:${chosen}`,
     /** The WebSocket port, if its configuration has one. */
     webSocketPort: Number(/ws:\/\/127\.0\.0\.1:(\d+)/.exec(log)?.[1]),
-    freeze: () => server.kill('SIGSTOP'),
+    freeze: () => freeze(server),
     thaw: () => server.kill('SIGCONT'),
     async kill() {
       process.off('exit', stopWithUs);

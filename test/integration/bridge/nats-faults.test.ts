@@ -48,11 +48,11 @@ describe('a request over NATS', () => {
     const worker = await startProcess('w', server, ['job']);
     for (let count = 0; count < others; count++)
       await (await startBus(server, ['job'])).bus('job').request(0);
-    worker.child.kill('SIGSTOP');
+    worker.freeze();
     const caller = await startBus(server, ['job'], PATIENT);
     const [answer] = await Promise.all([
       caller.bus('job').request(7, SOON),
-      setTimeout(900).then(() => worker.child.kill('SIGCONT')),
+      setTimeout(900).then(() => worker.thaw()),
     ]);
     expect(answer).toBe(7);
   });
@@ -60,12 +60,12 @@ describe('a request over NATS', () => {
   it('that was called unheard is not run by a worker that was blocked for longer than peerTimeout', async () => {
     const server = await startServer();
     const worker = await startProcess('w', server, ['job', 'news']);
-    worker.child.kill('SIGSTOP');
+    worker.freeze();
     const { bus } = await startBus(server, ['job', 'news'], { peerTimeout: 600 });
     const request = bus('job').request(1, SOON);
     bus('news').broadcast('kept');
     await expect(request).rejects.toBeInstanceOf(QuickListenerNoListenerError);
-    worker.child.kill('SIGCONT');
+    worker.thaw();
     await eventually(() => bus('job').request(2)).toBe(2);
     expect((await worker('heard')).filter((each) => each !== 2)).toEqual(['kept']);
   });
@@ -117,14 +117,14 @@ describe('a request over NATS', () => {
     const { bus, link } = await startBus(server, ['job', 'news'], PATIENT);
     const worker = await startProcess('w', server, ['job', 'news']);
     await bus('job').request(0);
-    worker.child.kill('SIGSTOP');
+    worker.freeze();
     await server.kill();
     await eventually(() => link.state).toBe('interrupted');
     bus('news').broadcast(1);
     const request = bus('job').request(2, SOON);
     await startServer({ port: server.port });
     await eventually(() => link.state).toBe('open');
-    worker.child.kill('SIGCONT');
+    worker.thaw();
     let next = 3;
     const sending = setInterval(() => bus('news').broadcast(next++), 1);
     expect(await request.finally(() => clearInterval(sending))).toBe(2);
@@ -280,14 +280,14 @@ describe('a burst over NATS', () => {
     const { bus, connection } = await startBus(server, ['bulk'], { direction: 'out' });
     await bus('bulk').broadcastAndWait(PAYLOAD);
     await eventually(() => receiver('bulk')).toEqual({ bulk: 1, lost: 0 });
-    receiver.child.kill('SIGSTOP');
+    receiver.freeze();
     for (let count = 1; count < 15_000; count++) {
       bus('bulk').broadcast(PAYLOAD);
       if (count % 100 === 0) await connection.flush();
     }
     await setImmediate();
     await connection.flush();
-    receiver.child.kill('SIGCONT');
+    receiver.thaw();
     await eventually(() => receiver('bulk').then(({ bulk, lost }) => bulk + lost)).toBe(15_000);
     expect((await receiver('bulk')).lost).toBeGreaterThan(0);
   });

@@ -86,7 +86,7 @@ describe('one-of-a-group', () => {
     const doomed = await startProcess('w', server, ['job'], GROUP);
     const { bus } = await startBus(server, ['job'], { peerTimeout: 3_000 });
     await bus('job').request(1_000);
-    doomed.child.kill('SIGSTOP');
+    doomed.freeze();
     const outcomes = Promise.allSettled(range(40).map((number) => bus('job').request(number)));
     await eventually(() => survivor.heard.length).toBeGreaterThan(1);
     await doomed.crash();

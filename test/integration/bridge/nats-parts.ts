@@ -7,7 +7,7 @@ import { connect } from '@nats-io/transport-node';
 import { createBus } from 'quick-listener';
 import { bridge, natsTransport } from 'quick-listener/bridge';
 import { expect, onTestFinished } from 'vitest';
-import { startNats } from '../../bench/bridge-server.js';
+import { freeze, startNats } from '../../bench/bridge-server.js';
 
 const CURRENT = { createBus, bridge, natsTransport };
 
@@ -38,7 +38,7 @@ export async function startProcess(name, { address }, keys, options = {}) {
   const call = (command, ...values) =>
     new Promise((resolve) => child.send({ id: replies.push(resolve) - 1, command, values }));
   const crash = () => child.kill('SIGKILL') && once(child, 'exit');
-  return Object.assign(call, { child, crash });
+  return Object.assign(call, { child, crash, freeze: () => freeze(child), thaw: () => child.kill('SIGCONT') });
 }
 
 /** A bus in this process, on a connection of its own. `client` has the connection's options. */
