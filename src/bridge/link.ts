@@ -280,10 +280,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
         traffic.giveUpOn(address);
         peers.lose(address, 'a peer has gone');
       }),
-      onRefused: heard((error, concerns) => {
+      onRefused: heard((error, concerns, isOnKey) => {
         traffic.outgoing.refuse(error, concerns);
-        // Peers may hold a weave for the refused part. Nothing can be said if their own subject is the one refused.
-        if (!concerns(null)) traffic.restate();
+        // Peers may hold a weave for the refused part. A link that may not reply must stay silent, to be given up.
+        if (isOnKey) traffic.restate();
         port.report(error);
       }),
     };

@@ -209,7 +209,12 @@ export class NatsLine implements Line, TextSink {
       void connection.closed().then((cause) => listener.onEnd('its connection closed', cause));
     } else if (error?.operation === 'publish' && subjects.has(error.subject ?? '')) {
       // The server refuses a publish only after the call has returned.
-      listener.onRefused(error, (keys) => subjects.ofAddress(keys).includes(error.subject as string));
+      const subject = error.subject as string;
+      listener.onRefused(
+        error,
+        (keys) => subjects.ofAddress(keys).includes(subject),
+        subjects.isOfKey(subject),
+      );
     } else if (error && this.#state === 'subscribing' && /maximum subscriptions/i.test(error.message)) {
       this.#refuseSubscription(error);
     }

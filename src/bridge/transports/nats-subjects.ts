@@ -35,6 +35,10 @@ export class Subjects {
     return subject.startsWith(`${this.root}._`);
   }
 
+  isOfKey(subject: string): boolean {
+    return subject.startsWith(`${this.root}._key.`);
+  }
+
   ofPeer(address: string): string {
     return `${this.root}._peer.${address}`;
   }

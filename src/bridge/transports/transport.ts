@@ -33,8 +33,11 @@ export interface LineListener {
   onAlone(): void;
   /** The medium says that it has no link of this address. */
   onGone(address: string): void;
-  /** The medium did not pass on events that `send` had accepted. `concerns` tells which, by their keys. */
-  onRefused(error: unknown, concerns: (keys: Keys) => boolean): void;
+  /**
+   * The medium did not pass on messages that `send` had accepted. `concerns` tells which events, by their keys.
+   * `isOnKey` is false for what goes to one peer or to all.
+   */
+  onRefused(error: unknown, concerns: (keys: Keys) => boolean, isOnKey: boolean): void;
 }
 
 /** One link's use of a transport. */

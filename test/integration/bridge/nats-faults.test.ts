@@ -7,9 +7,8 @@ import {
 } from 'quick-listener';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { eventually, PATIENT, startBus, startProcess, startServer } from './nats-parts.js';
+import { eventually, PATIENT, SOON, startBus, startProcess, startServer } from './nats-parts.js';
 
-const SOON = { timeout: 20_000 };
 const echo = (data, respond) => respond(data);
 
 const isConnected = ({ connection }) =>
@@ -181,9 +180,19 @@ describe('what the NATS server refuses', () => {
     const [worker, heard] = [await startBus(server, ['job'], { ...as('tester'), peerTimeout: 500 }), []];
     worker.bus('job').listen((data) => void heard.push(data));
     const { bus } = await startBus(server, ['job'], { ...as('free'), peerTimeout: 500 });
-    await expect(bus('job').request('asked')).rejects.toBeInstanceOf(QuickListenerNoListenerError);
+    await eventually(() => worker.faults.length).toBeGreaterThan(0);
+    await expect(bus('job').request('asked', SOON)).rejects.toBeInstanceOf(QuickListenerNoListenerError);
     bus('job').broadcast('told');
     await eventually(() => heard).toEqual(['told']);
+  });
+
+  it('fails a request that a worker has taken and may not answer', async () => {
+    const server = await restricted({ publish: { deny: ['test._peer.>'] } });
+    const { bus } = await startBus(server, ['job'], { ...as('free'), peerTimeout: 500 });
+    const worker = await startBus(server, ['job'], as('tester'));
+    await Promise.all([bus('job').waitForNewData(), worker.bus('job').broadcast('met')]);
+    worker.bus('job').listen(echo);
+    await expect(bus('job').request(1, SOON)).rejects.toBeInstanceOf(QuickListenerClosedError);
   });
 
   it('rejects ready past max_subscriptions', async () => {

@@ -16,6 +16,8 @@ export const eventually = (read) => expect.poll(read, { timeout: 30_000 });
 /** A `peerTimeout` that no test outlasts, so that whatever passes did not wait for it. */
 export const PATIENT = { peerTimeout: 3_600_000 };
 
+export const SOON = { timeout: 20_000 };
+
 export async function startServer({ port = -1, config = {} } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'quick-listener-nats-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
@@ -38,7 +40,12 @@ export async function startProcess(name, { address }, keys, options = {}) {
   const call = (command, ...values) =>
     new Promise((resolve) => child.send({ id: replies.push(resolve) - 1, command, values }));
   const crash = () => child.kill('SIGKILL') && once(child, 'exit');
-  return Object.assign(call, { child, crash, freeze: () => freeze(child), thaw: () => child.kill('SIGCONT') });
+  return Object.assign(call, {
+    child,
+    crash,
+    freeze: () => freeze(child),
+    thaw: () => child.kill('SIGCONT'),
+  });
 }
 
 /** A bus in this process, on a connection of its own. `client` has the connection's options. */
