@@ -1,7 +1,7 @@
 import { violations } from '../guarantees/predicates.js';
 import { all, type Trace } from '../guarantees/trace.js';
 import { SimulatedPort, SimulatedWorker } from './ports.js';
-import { PEER_TIMEOUT, type Call, type End, type Script, type Step } from './steps.js';
+import { PEER_TIMEOUT, type Block, type Call, type End, type Script, type Step } from './steps.js';
 import { CURRENT, World, type Library, type Node } from './world.js';
 
 /** Long enough for a link to give up on its peers after a reconnect, and then for a request to. */
@@ -31,12 +31,13 @@ async function expectCause(
 }
 
 /** Its timers still fire, as they do ahead of its messages when a blocked thread goes on. */
-async function block(world: World, node: Node, time: number, calls: readonly Call[]): Promise<void> {
+async function block(world: World, node: Node, { time, calls, isKilled }: Block): Promise<void> {
   node.inbox.isStalled = true;
   for (const call of calls) {
     world.call(call);
     await world.pass(time / calls.length);
   }
+  if (isKilled && node.isRunning) await end(world, node, 'crash');
   node.inbox.isStalled = false;
   await world.settle();
 }
@@ -157,7 +158,7 @@ async function take(world: World, step: Step): Promise<void> {
     await world.settle();
     world.start(step.node);
     const blocked = step.blocked && world.nodes[step.blocked.node];
-    if (step.blocked && blocked) await block(world, blocked, step.blocked.time, step.blocked.calls);
+    if (step.blocked && blocked) await block(world, blocked, step.blocked);
     return world.settle();
   }
   if (!node.isRunning) return;
@@ -173,7 +174,7 @@ async function take(world: World, step: Step): Promise<void> {
       return end(world, node, step.how);
     case 'block':
       await world.settle();
-      return block(world, node, step.time, step.calls);
+      return block(world, node, step);
     case 'replace':
       return layout === 'ports' && node.index === 0 ? undefined : replace(world, node, step.how, step.calls);
     default:

@@ -26,6 +26,14 @@ export type End = 'crash' | 'close' | 'drain' | 'give up' | 'drain connection' |
 
 export type Refusal = 'Permissions Violation' | 'maximum subscriptions exceeded';
 
+/** A node reads nothing for a while, and then goes on or is killed. The calls are spread over that time. */
+export interface Block {
+  node: number;
+  time: number;
+  calls: Call[];
+  isKilled?: boolean;
+}
+
 export type Step =
   | Call
   /** Broadcasts of one tick, on two keys in turn. */
@@ -37,11 +45,10 @@ export type Step =
   | { type: 'cut' | 'reconnect'; node: number }
   | { type: 'end'; node: number; how: End }
   /** A node that has ended starts again. With `blocked`, it joins and calls while that node, or itself, reads nothing. */
-  | { type: 'start'; node: number; blocked?: { node: number; time: number; calls: Call[] } | undefined }
+  | { type: 'start'; node: number; blocked?: Block | undefined }
   /** A node that has ended fails to start: the server refuses its subscriptions, or in `ports` its script does not load. */
   | { type: 'misstart'; node: number; refusal: Refusal; calls: Call[] }
-  /** A node reads nothing for a while. The calls are spread over that time. */
-  | { type: 'block'; node: number; time: number; calls: Call[] }
+  | ({ type: 'block' } & Block)
   /** A node closes its bridge and makes another after the calls, as a page does that is hidden and restored. */
   | { type: 'replace'; node: number; how: 'close' | 'drain'; calls: Call[] }
   /** In `ports`, nodes 1 and 2 get a port of their own, between calls that node 0 is too busy to relay. */
@@ -70,6 +77,7 @@ const call: fc.Arbitrary<Call> = fc.oneof(
   { weight: 1, arbitrary: fc.record({ type: is('done'), node, keys }) },
 );
 const calls = fc.array(call, { maxLength: 5 });
+const isKilled = fc.constantFrom(false, false, true);
 
 const fault: fc.Arbitrary<Step> = fc.oneof(
   fc.record({ type: is('cut', 'reconnect'), node }),
@@ -82,7 +90,9 @@ const fault: fc.Arbitrary<Step> = fc.oneof(
   fc.record({
     type: is('start'),
     node,
-    blocked: fc.option(fc.record({ node, time: fc.constantFrom(900, 7_000), calls }), { nil: undefined }),
+    blocked: fc.option(fc.record({ node, time: fc.constantFrom(900, 7_000), calls, isKilled }), {
+      nil: undefined,
+    }),
   }),
   fc.record({
     type: is('misstart'),
@@ -90,7 +100,7 @@ const fault: fc.Arbitrary<Step> = fc.oneof(
     refusal: is('Permissions Violation', 'maximum subscriptions exceeded'),
     calls,
   }),
-  fc.record({ type: is('block'), node, time: fc.constantFrom(900, 12_000), calls }),
+  fc.record({ type: is('block'), node, time: fc.constantFrom(900, 12_000), calls, isKilled }),
   fc.record({ type: is('replace'), node, how: is('close', 'drain'), calls }),
   fc.record({ type: is('shortcut'), before: calls, after: calls }),
 );

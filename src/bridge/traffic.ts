@@ -132,8 +132,10 @@ export class Traffic implements Participant {
 
   /** Without a broker between them, a peer answers once it has read all that came before. */
   probe(address: string): void {
-    if (!this.link.isBroker) this.link.flow.expect(address);
-    this.#say('hello', address);
+    const { isBroker, flow, peers } = this.link;
+    if (!isBroker) flow.expect(address);
+    const isMember = peers.get(address)?.group !== undefined;
+    this.#say('hello', address, isMember ? { sentUpTo: this.outgoing.tally.lastId } : {});
   }
 
   /** Takes no more events. It tells the peers after the receipts for those that it took, and then calls back. */
@@ -268,8 +270,10 @@ export class Traffic implements Participant {
         if (!before) this.outgoing.askElder(peer);
         rollCall.hear(peer, greeting);
       }
-    } else if (isAddressed || isPaired) this.#say('welcome', from);
-    else {
+    } else if (isAddressed || isPaired) {
+      const { sentUpTo } = greeting;
+      this.#say('welcome', from, sentUpTo === undefined ? {} : { readUpTo: sentUpTo });
+    } else {
       this.outgoing.catchUp(peer);
       const others = [...peers.all(), { address, idle: this.#isIdle }].filter((each) => each !== peer);
       this.#say('welcome', from, { ...this.account(peer.filter), roll: rollCall.claim(others) });

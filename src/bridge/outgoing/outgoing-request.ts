@@ -184,11 +184,19 @@ export class OutgoingRequest {
     }
   }
 
-  /** A living member would have spoken within `peerTimeout`, so the lost one had it. */
+  /** If the members that it knows have all read past it, it went to one that is lost, or stuck and never met. */
   #giveUpOnGroups(): void {
     if (this.#rounds <= PROBES_A_TIMEOUT) return;
-    for (const [group, ending] of this.#doubtfulGroups ?? []) {
-      this.#silentLoss ??= ending;
+    const { peers } = this.link;
+    const passed = new Set(Array.from(this.asked.values(), ({ group }) => group));
+    for (const { address, group } of this.asked.values()) {
+      if ((peers.get(address)?.readUpTo ?? -1) < this.turn.event.id) passed.delete(group);
+    }
+    for (const group of passed) {
+      if (group === undefined) continue;
+      this.#silentLoss ??= this.#doubtfulGroups?.get(group) ?? {
+        reason: `no member of the group "${group}" took it within peerTimeout`,
+      };
       this.#excuse((peer) => peer.group === group);
     }
   }

@@ -10,7 +10,10 @@ export const PROBES_A_TIMEOUT = 5;
 const MOST_PEERS = 10_000;
 
 /** A link at the far side, as its latest greeting describes it. */
-export interface Peer extends Pick<Greeting, 'epoch' | 'revision' | 'group' | 'idle' | 'draining'> {
+export interface Peer extends Pick<
+  Greeting,
+  'epoch' | 'revision' | 'group' | 'idle' | 'draining' | 'readUpTo'
+> {
   readonly address: string;
   readonly filter: KeyFilter;
 }
@@ -81,13 +84,15 @@ export class Peers {
     return this.#released.size > 0 ? 'run' : 'weave';
   }
 
-  meet(address: string, { keys, epoch, revision, group, idle, draining }: Greeting): Peer {
+  meet(address: string, greeting: Greeting): Peer {
+    const { keys, epoch, revision, group, idle, draining } = greeting;
     const before = this.#known.get(address);
     if (before && before.epoch < epoch) this.lose(address, 'a peer lost its connection');
     if (!before && this.#known.size >= (this.isPaired ? 1 : MOST_PEERS)) {
       this.lose((this.partner as Peer).address, 'another peer took the place of its peer');
     }
-    const peer = { address, filter: new KeyFilter(keys), epoch, revision, group, idle, draining };
+    const readUpTo = greeting.readUpTo ?? before?.readUpTo;
+    const peer = { address, filter: new KeyFilter(keys), epoch, revision, group, idle, draining, readUpTo };
     this.#known.set(address, peer);
     this.#suspects.delete(address);
     if (revision === undefined) this.#released.add(address);

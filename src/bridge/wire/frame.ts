@@ -36,6 +36,9 @@ export interface Greeting extends Account {
   readonly draining?: boolean | undefined;
   /** A checksum of the links that it knows, if it is sure that it knows all. */
   readonly roll?: number | undefined;
+  /** In a probe of a group's member, the id of the latest event sent. The answer gives it back as `readUpTo`. */
+  readonly sentUpTo?: number | undefined;
+  readonly readUpTo?: number | undefined;
 }
 
 export interface EventMessage {
@@ -132,7 +135,14 @@ const ACCOUNT = {
   lastId: optional(count),
   read: optional(['an address with a count', counted(address)]),
 };
-const GREETING = { keys, epoch: count, group: optional(text), ...ACCOUNT };
+const GREETING = {
+  keys,
+  epoch: count,
+  group: optional(text),
+  sentUpTo: optional(count),
+  readUpTo: optional(count),
+  ...ACCOUNT,
+};
 const DONE = { id: count, origin, originId: count, keys, seq: optional(count) };
 const BROADCAST = { ...DONE, awaited: optional(flag), body };
 const REPLY = { to, id: count };

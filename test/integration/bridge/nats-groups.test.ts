@@ -2,7 +2,7 @@ import { QuickListenerClosedError } from 'quick-listener';
 import { describe, expect, it } from 'vitest';
 import release from '../../bridge/release-0.1.0.js';
 import { range } from '../../harness.js';
-import { eventually, PATIENT, startBus, startProcess, startServer } from './nats-parts.js';
+import { eventually, PATIENT, SOON, startBus, startProcess, startServer } from './nats-parts.js';
 
 const GROUP = { group: 'workers' };
 const sorted = (numbers) => numbers.toSorted((first, second) => first - second);
@@ -95,6 +95,30 @@ describe('one-of-a-group', () => {
         survivor.heard.includes(number) ? undefined : expect.any(QuickListenerClosedError),
       );
     }
+  });
+
+  it.each([
+    ['before the caller has met it', false],
+    ['until the caller has given it up', true],
+  ])('fails the requests that go to a member that hangs %s', async (_name, isMet) => {
+    const server = await startServer();
+    const survivor = await startWorker(server, ['job'], GROUP);
+    const stuck = await startProcess('w', server, ['job'], GROUP);
+    if (!isMet) stuck.freeze();
+    const { bus } = await startBus(server, ['job'], { peerTimeout: 1_000 });
+    const ask = (numbers) => Promise.allSettled(numbers.map((number) => bus('job').request(number, SOON)));
+    if (isMet) {
+      await ask(range(40));
+      stuck.freeze();
+      await ask(range(40));
+    }
+    const outcomes = await ask(range(40).map((number) => 100 + number));
+    expect(outcomes.map(({ reason }) => reason?.name)).toEqual(
+      range(40).map((number) =>
+        survivor.heard.includes(100 + number) ? undefined : 'QuickListenerClosedError',
+      ),
+    );
+    expect(outcomes.map(({ status }) => status)).toContain('rejected');
   });
 });
 
