@@ -9,6 +9,7 @@ import { bridgedBusOf } from './bridged-bus.js';
 import { Drain } from './drain.js';
 import { linkEnded, type Ending } from './faults.js';
 import { Flow } from './outgoing/flow.js';
+import { Pulse } from './incoming/pulse.js';
 import { KeyFilter } from './key-filter.js';
 import { Latecomers } from './outgoing/latecomers.js';
 import { Outbox } from './outgoing/outbox.js';
@@ -134,7 +135,12 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#wiring = wiring;
     const hasRoom = (): boolean => wiring.flow.hasRoom && outbox.hasRoom && wiring.latecomers.hasRoom;
     this.room = new Room(label, after, () => this.#isOver || hasRoom());
-    this.#traffic = new Traffic(wiring, this, carrier.label);
+    const pulse = new Pulse(wiring, () => {
+      this.#traffic.restate();
+      // The NATS client would keep it until the event loop turns.
+      void this.#line.confirm?.();
+    });
+    this.#traffic = new Traffic(wiring, this, carrier.label, pulse);
     this.#drain = new Drain(wiring, this.#traffic, {
       closed: this.closed,
       isOwing: () => !isPaired && this.#wasReady && (outbox.holdsEvents || wiring.latecomers.keepsEvents),
@@ -144,7 +150,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     });
     const listener = this.#hear(carrier, inContext, predecessor);
     this.#line = carrier.open(wiring.address, wiring.inward.keys, listener, wiring.group);
-    this.#cleanUps.push(releaseLabel, port.participate(this.#traffic));
+    this.#cleanUps.push(releaseLabel, port.participate(this.#traffic), () => pulse.stop());
     this.#child = port.spawn('link', linkMachine, { work: this }, this);
     this.#child.begin();
   }

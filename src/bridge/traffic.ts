@@ -5,6 +5,7 @@ import { unreadable, type Ending } from './faults.js';
 import { CatchUp } from './incoming/catch-up.js';
 import { Claims } from './incoming/claims.js';
 import { Incoming } from './incoming/incoming.js';
+import type { Pulse } from './incoming/pulse.js';
 import { Weaves } from './incoming/weaves.js';
 import { KeyFilter } from './key-filter.js';
 import { Outgoing } from './outgoing/outgoing.js';
@@ -44,8 +45,9 @@ export class Traffic implements Participant {
     private readonly link: Wiring,
     private readonly host: TrafficHost,
     private readonly source: string,
+    pulse: Pulse,
   ) {
-    this.incoming = new Incoming(link);
+    this.incoming = new Incoming(link, pulse);
     this.outgoing = new Outgoing(link);
     // What was held is passed on outside `receive`, and one malformed body must not stop the rest.
     const guarded =
@@ -263,6 +265,7 @@ export class Traffic implements Participant {
     const before = peers.get(from);
     const peer = peers.meet(from, greeting);
     this.incoming.audit(from, greeting, false);
+    if (!before && peer.group !== undefined) this.outgoing.askMember(peer, peer.group);
     if (greeting.type === 'welcome') {
       if (!before) this.#acquaint(peer, true);
       if (isAddressed) flow.confirm(from);
@@ -270,10 +273,11 @@ export class Traffic implements Participant {
         if (!before) this.outgoing.askElder(peer);
         rollCall.hear(peer, greeting);
       }
-    } else if (isAddressed || isPaired) {
-      const { sentUpTo } = greeting;
-      this.#say('welcome', from, sentUpTo === undefined ? {} : { readUpTo: sentUpTo });
-    } else {
+    } else if (greeting.sentUpTo !== undefined) {
+      // It must follow the receipts for all that it says it has read.
+      afterReplies(() => this.host.carries && this.#say('welcome', from, { readUpTo: greeting.sentUpTo }));
+    } else if (isAddressed || isPaired) this.#say('welcome', from);
+    else {
       this.outgoing.catchUp(peer);
       const others = [...peers.all(), { address, idle: this.#isIdle }].filter((each) => each !== peer);
       this.#say('welcome', from, { ...this.account(peer.filter), roll: rollCall.claim(others) });

@@ -4,6 +4,7 @@ import type { BusEvent } from '../../bus/api/event.js';
 import { soon } from '../../bus/support/tasks.js';
 import { Arrival, AwaitedArrival } from './arrival.js';
 import { lost, unconfirmed } from '../faults.js';
+import type { Pulse } from './pulse.js';
 import { RecentMap } from '../recent-map.js';
 import { Replies } from './replies.js';
 import { SenderMark, type Sender } from './sender-mark.js';
@@ -48,7 +49,10 @@ export class Incoming {
   readonly #losses = new Map<string, number>();
   #running = 0;
 
-  constructor(private readonly link: Wiring) {
+  constructor(
+    private readonly link: Wiring,
+    private readonly pulse: Pulse,
+  ) {
     this.replies = new Replies(link);
     this.findsGaps = !link.isPaired && link.group === undefined;
   }
@@ -125,6 +129,7 @@ export class Incoming {
     const sender = this.#queued.get(event.id) ?? SenderMark.of(event);
     if (sender?.by !== this) return;
     this.link.note(event, 'answered');
+    this.pulse.check();
     // A gathering sends its responses together.
     if (sender.request?.gathering && sender.request.isWaiting) return;
     this.replies.respond(sender, event, value, isError);
@@ -157,6 +162,7 @@ export class Incoming {
     const { keys } = sender;
     const arrival = isAwaited ? this.#openRequest(sender, message) : this.#follow(message);
     this.#running++;
+    this.pulse.start();
     bridgedBus.arriving = { message, keys, by: this };
     try {
       this.#queued.set(port.post(keys, payload, arrival), sender);
@@ -216,6 +222,7 @@ export class Incoming {
 
   readonly #onFinished = (): void => {
     this.#running--;
+    this.pulse.check();
     if (!this.isBusy) this.onIdle?.();
   };
 }

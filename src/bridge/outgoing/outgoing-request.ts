@@ -89,6 +89,11 @@ export class OutgoingRequest {
     this.link.peers.expect(peer.address);
   }
 
+  isAsking(group: string): boolean {
+    for (const peer of this.asked.values()) if (peer.group === group) return true;
+    return false;
+  }
+
   /** A peer has said something of it, and so the rest of its group will not. */
   hearFrom(address: string): void {
     const group = this.link.peers.get(address)?.group;
@@ -125,7 +130,7 @@ export class OutgoingRequest {
     const group = peer?.draining ? undefined : peer?.group;
     const wasAsked = this.asked.delete(address);
     if (this.takers?.delete(address)) this.#count([unanswered(this.turn.event.keys, ending)]);
-    else if (group !== undefined && this.#isAsking(group))
+    else if (group !== undefined && this.isAsking(group))
       (this.#doubtfulGroups ??= new Map()).set(group, ending);
     else if (wasAsked && !(this.#gathered && peer?.idle)) this.#silentLoss ??= ending;
     this.#giveUpOnGroups();
@@ -169,11 +174,6 @@ export class OutgoingRequest {
   #stopTimer(): void {
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
-  }
-
-  #isAsking(group: string): boolean {
-    for (const peer of this.asked.values()) if (peer.group === group) return true;
-    return false;
   }
 
   #excuse(isExcused: (peer: Peer) => boolean): void {

@@ -159,6 +159,13 @@ export class Outgoing {
     }
   }
 
+  /** A member that has just been met may have what was sent to its group, and may be the only one left to read past it. */
+  askMember(peer: Peer, group: string): void {
+    for (const request of this.#requests.values()) {
+      if (request.isAsking(group) && reaches(peer, request.keys, this.link.group)) request.ask(peer);
+    }
+  }
+
   /** Hands a peer that is back late from an outage what was sent without it, less the requests that are over. */
   catchUp(peer: Peer): void {
     const { latecomers, signal, flow } = this.link;

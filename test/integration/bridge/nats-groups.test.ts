@@ -120,6 +120,34 @@ describe('one-of-a-group', () => {
     );
     expect(outcomes.map(({ status }) => status)).toContain('rejected');
   });
+
+  it("does not call a stuck member's requests unheard when the other member is replaced", async () => {
+    const server = await startServer();
+    const leaving = await startWorker(server, ['job'], GROUP);
+    (await startProcess('w', server, ['job'], GROUP)).freeze();
+    const { bus } = await startBus(server, ['job'], { peerTimeout: 2_000 });
+    const outcomes = Promise.allSettled(range(40).map((number) => bus('job').request(number, SOON)));
+    await startWorker(server, ['job'], GROUP);
+    await leaving.drain();
+    const names = (await outcomes).flatMap(({ reason }) => reason?.name ?? []);
+    expect(new Set(names)).toEqual(new Set(['QuickListenerClosedError']));
+  });
+
+  it.each(['at once', 'after an await'])(
+    'waits for members whose short jobs, run %s, block them for longer than peerTimeout in all',
+    async (how) => {
+      const server = await startServer();
+      const options = { peerTimeout: 1_500 };
+      for (const name of ['v', 'w'])
+        await (
+          await startProcess(name, server, ['crunch'], { ...GROUP, ...options })
+        )('crunch', how);
+      const { bus } = await startBus(server, ['crunch'], options);
+      await bus('crunch').requestAll(0);
+      const answers = await Promise.all(range(160).map(() => bus('crunch').request(50, SOON)));
+      expect(answers).toEqual(Array(160).fill('done'));
+    },
+  );
 });
 
 describe('direction-limits', () => {

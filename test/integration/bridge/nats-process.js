@@ -29,7 +29,14 @@ if (name !== 'bystander') {
   });
 }
 
+function crunch(milliseconds, respond) {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+  respond('done');
+}
+const crunchLater = (...parameters) => Promise.resolve().then(() => crunch(...parameters));
+
 const commands = {
+  crunch: (how) => void bus('crunch').listen(how === 'at once' ? crunch : crunchLater),
   heard: () => heard,
   faults: () => faults,
   bulk: () => ({ bulk, lost }),
