@@ -7,17 +7,29 @@ interface Addressed {
   readonly keys: Keys;
 }
 
+/** Waits for the bus to be quiet. */
+interface Watcher {
+  /** False while its `done()` is under way, and once it has seen the quiet that ends it. */
+  readonly isInLine: boolean;
+  look(): void;
+}
+
 /** The async callbacks that are running on a bus. */
 export class Activity {
   /** What each is busy on. */
   readonly running = new LinkedList<Addressed>();
-  /** Each is called whenever the last one finishes. */
-  readonly watchers = new Set<() => void>();
+  /** Each looks whenever the last one finishes. */
+  readonly watchers = new Set<Watcher>();
 
   /** A callback that was added to `running` has finished. */
   end(link: Link<Addressed>): void {
     this.running.remove(link);
-    if (this.running.size === 0 && this.watchers.size > 0) this.watchers.forEach((watcher) => watcher());
+    if (this.running.size === 0 && this.watchers.size > 0) this.watchers.forEach((watcher) => watcher.look());
+  }
+
+  get firstInLine(): Watcher | undefined {
+    for (const watcher of this.watchers) if (watcher.isInLine) return watcher;
+    return undefined;
   }
 
   /** Calls a user's handler, which may throw, and counts it as running while its promise is pending. */

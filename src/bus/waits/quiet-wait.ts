@@ -14,22 +14,21 @@ interface QuietHost extends WaitHost {
 
 /** One call of `settled` or `shutdown`. */
 export class QuietWait extends Wait<QuietHost> {
+  isInLine = true;
   readonly #caller = this.host.queue.capture();
   #owesDone: boolean;
-  #isFinishing = false;
 
   constructor(call: Call<QuietHost>) {
     super(call);
     const { watchers } = this.host.activity;
-    const look = (): void => this.#look();
     this.#owesDone = call.method === 'shutdown';
-    watchers.add(look);
+    watchers.add(this);
     this.whenOver(() => {
-      watchers.delete(look);
+      watchers.delete(this);
       if (this.hasTimedOut && this.#owesDone) this.#finishKeys();
     });
     this.start('wait');
-    look();
+    this.look();
   }
 
   override get callName(): string {
@@ -44,18 +43,23 @@ export class QuietWait extends Wait<QuietHost> {
     return `Callbacks have not finished on ${places.filter(Boolean).join(' and ') || 'the bus'}`;
   }
 
-  #look(): void {
+  look(): void {
     const { queue, activity } = this.host;
     const id = queue.nextId;
     // A caller that has just had its answer is given a few microtasks to broadcast again.
     unlessWithin(
       () => {
-        if (!this.isWaiting || this.#isFinishing || activity.running.size > 0) return true;
+        if (!this.isWaiting || !this.isInLine || activity.running.size > 0) return true;
         const isStirred = queue.isBusy || queue.nextId !== id;
-        if (isStirred) soon(() => this.#look());
+        if (isStirred) soon(() => this.look());
         return isStirred;
       },
-      () => (this.#owesDone ? this.#finishKeys() : this.child.send({ type: 'exit' })),
+      () => {
+        if (activity.firstInLine !== this) return this.look();
+        this.isInLine = false;
+        if (this.#owesDone) this.#finishKeys();
+        else this.child.send({ type: 'exit' });
+      },
     );
   }
 
@@ -63,11 +67,10 @@ export class QuietWait extends Wait<QuietHost> {
     const { sender, monitor } = this.host;
     // A key's end can start callbacks, as when a debounce delivers what it held.
     const lookAgain = (): void => {
-      this.#isFinishing = false;
-      this.#look();
+      this.isInLine = true;
+      this.look();
     };
     this.#owesDone = false;
-    this.#isFinishing = true;
     this.#caller.runInAsyncScope(() => sender.finish(null, new Completion(monitor, lookAgain)));
   }
 }

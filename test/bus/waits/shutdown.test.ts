@@ -165,6 +165,19 @@ describe('shutdown', () => {
     expect(bus.stats()).toEqual(EMPTY);
   });
 
+  it('goes on before a later one, and so does not wait for what that one starts', async () => {
+    const { bus } = setUp();
+    let later;
+    const onDone = () => {
+      later = track(bus.shutdown());
+      bus('a').listen(null, { onDone: never });
+    };
+    bus('a').listen(null, { onDone });
+    const first = track(bus.shutdown());
+    await settle();
+    expect([first.status, later.status]).toEqual(['resolved', 'pending']);
+  });
+
   it('finishes nothing after an abort', async () => {
     const { bus } = setUp();
     const controller = new AbortController();
