@@ -234,3 +234,8 @@ it('is all well when a link that holds all it may is asked a request', async () 
   const script = { layout: 'group', roles: Array(4).fill('none'), steps, seed: 2, isTight: true };
   expect((await play(script)).faults).toEqual([]);
 });
+
+it('is all well when a client closes as soon as it has reconnected', async () => {
+  const steps = [on('cut', 2), on('reconnect', 2), end(2, 'give up')];
+  expect((await play({ layout: 'nats', roles: WORKER, steps, seed: 0 })).faults).toEqual([]);
+});

@@ -199,7 +199,7 @@ export class NatsLine implements Line, TextSink {
   #onStatus({ type, error }: Status): void {
     const { connection, listener, subjects } = this;
     if (type === 'disconnect') this.#goDown();
-    else if (type === 'reconnect') {
+    else if (type === 'reconnect' && !connection.isClosed()) {
       this.#state = 'subscribing';
       listener.onListening();
       this.#questions = this.#confirmSubscriptions();
