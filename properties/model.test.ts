@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { createBus } from '../src/index.js';
-import { finishAfter } from '../src/recipes/index.js';
+import { finishAfter, retry, throttle } from '../src/recipes/index.js';
 import { onCharts } from './harness/on-charts.js';
 import { agreesAtRandom, disagreementIn } from './harness/agreement.js';
 import { replayable, seed } from './effort.js';
@@ -55,4 +55,17 @@ it('does not take what whileActive broadcasts for the refused request that start
     { op: 'requestAll', on: 'a' },
   ];
   expect(await disagreementIn(onCharts({ key: finishAfter(2) }), calls)).toBeUndefined();
+});
+
+it('follows a request that a limit refuses at first, and that its chart sends again', async () => {
+  const calls = [
+    { op: 'listen', on: null, onData: { end: 'throw' } },
+    { op: 'configure', maxQueued: 1 },
+    { op: 'broadcast', on: 'a', sameTick: true },
+    { op: 'request', on: 'b' },
+    { op: 'advance', milliseconds: 10 },
+    { op: 'advance', milliseconds: 10 },
+  ];
+  const charts = { key: throttle(1), response: retry({ attempts: 3, delay: 5 }) };
+  expect(await disagreementIn(onCharts(charts), calls)).toBeUndefined();
 });

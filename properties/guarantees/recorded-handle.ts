@@ -87,15 +87,17 @@ class HandleRecorder {
     const send = scribe.nameOf(payload);
     const name = send ?? scribe.newName(method);
     const { bus, keys } = this.#where;
-    const isRequest = method === 'request';
     const place = scribe.trace.length;
     if (method !== 'broadcast') this.#join(method);
     const queued = this.#host.countQueued();
     const result = this.#call(name, method, payload, this.#watchingTimeout(name, options));
     // A method that returns a promise does not throw when it is refused, and others may broadcast during the call.
     const others = scribe.trace.slice(place).filter(({ type }) => type === 'send').length;
-    if (send && (method === 'broadcast' || this.#host.countQueued() > queued + others)) {
-      const attempts = (method.startsWith('request') && scribe.options.attempts) || 1;
+    const isAccepted = method === 'broadcast' || this.#host.countQueued() > queued + others;
+    const attempts = (method.startsWith('request') && scribe.options.attempts) || 1;
+    // A chart may send again what was refused, and until then its promise accounts for it.
+    if (send && (isAccepted || attempts > 1)) {
+      const isRequest = method === 'request' || !isAccepted;
       const to = scribe.options.destinations?.(bus, keys);
       scribe.trace.splice(place, 0, { type: 'send', send, bus, keys, isRequest, attempts, to });
     }
