@@ -190,7 +190,8 @@ describe('what the NATS server refuses', () => {
     const server = await restricted({ publish: { deny: ['test._peer.>'] } });
     const { bus } = await startBus(server, ['job'], { ...as('free'), peerTimeout: 500 });
     const worker = await startBus(server, ['job'], as('tester'));
-    await Promise.all([bus('job').waitForNewData(), worker.bus('job').broadcast('met')]);
+    worker.bus('job').broadcast('met');
+    await bus('job').waitForNewData();
     worker.bus('job').listen(echo);
     await expect(bus('job').request(1, SOON)).rejects.toBeInstanceOf(QuickListenerClosedError);
   });
