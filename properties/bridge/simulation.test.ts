@@ -239,3 +239,11 @@ it('is all well when a client closes as soon as it has reconnected', async () =>
   const steps = [on('cut', 2), on('reconnect', 2), end(2, 'give up')];
   expect((await play({ layout: 'nats', roles: WORKER, steps, seed: 0 })).faults).toEqual([]);
 });
+
+it('keeps the order when a link is cut off within a weave, and is replaced', async () => {
+  const replace = { ...on('replace', 0), how: 'close', calls: [] };
+  const cutShort = [ask(0), ask(0), tell(0), on('burst', 0), { type: 'move', count: 5 }, on('cut', 0)];
+  const steps = [...cutShort, replace, { ...tell(0), keys: ['b'] }];
+  const roles = ['none', 'none', 'none', 'answers'];
+  expect((await play({ layout: 'nats', roles, steps, seed: 1556740855 })).faults).toEqual([]);
+});

@@ -1,8 +1,9 @@
 import type { Keys } from '../bus/api/event.js';
-import { createAddress, type EventMessage } from './wire/frame.js';
+import { createAddress, type EventMessage, type Message } from './wire/frame.js';
 import { RecentMap } from './recent-map.js';
 
 const MOST_MARKS = 10_000;
+const MOST_TRANSPORTS = 100;
 /** After this many events, the older half of the ids is forgotten. */
 const MOST_IDS = 50_000;
 
@@ -24,6 +25,8 @@ export class BridgedBus {
   readonly address = createAddress();
   /** Set while a link puts an event on the bus, so that the links can tell it from a local one. */
   arriving: { readonly message: EventMessage; readonly keys: Keys; readonly by: object } | undefined;
+  /** For each transport's label, the `bye` of the last link to close on a broker. An outage may have swallowed it. */
+  readonly lastByes = new RecentMap<string, Message>(MOST_TRANSPORTS);
   /**
    * What has come from each bus, key by key. One mark for a whole bus would lose events when two bridges
    * carry different keys at different speeds.

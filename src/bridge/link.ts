@@ -357,7 +357,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
       // The transport has ended, which is what the peers would have been told.
     }
     const cause = ending ? linkEnded(this.label, ending) : this.#drain.error;
-    const becomeClosed = (): void => this.#becomeClosed(cause ?? this.#drain.error);
+    const becomeClosed = (): void => {
+      this.#traffic.leaveBye();
+      this.#becomeClosed(cause ?? this.#drain.error);
+    };
     const leaving = this.#line.close();
     if (leaving) {
       const leave = (): void => {

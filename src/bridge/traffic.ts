@@ -129,7 +129,21 @@ export class Traffic implements Participant {
   greet(): void {
     if (this.#hasGreeted || !this.host.carries) return;
     this.#hasGreeted = true;
+    // Peers may still hold events of the link before this one, and those come first.
+    const bye = this.link.bridgedBus.lastByes.get(this.source);
+    if (bye) this.link.signal(bye);
     this.#say('hello');
+  }
+
+  /** The link has closed. Its `bye` is kept with no account, which would be audited twice. */
+  leaveBye(): void {
+    const { isBroker, bridgedBus, address } = this.link;
+    if (isBroker)
+      bridgedBus.lastByes.set(this.source, {
+        type: 'bye',
+        from: address,
+        unheard: this.outgoing.lastUnheard,
+      });
   }
 
   /** Without a broker between them, a peer answers once it has read all that came before. */

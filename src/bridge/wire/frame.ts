@@ -92,7 +92,7 @@ export interface Acquaintance {
 
 export type Message = (Greeting | EventMessage | Reply | Farewell | Acquaintance) & {
   readonly to?: string | undefined;
-  /** Set only to speak for another member of the link's group. */
+  /** Set only to speak for another member of the link's group, or for the link that it replaces. */
   readonly from?: string;
 };
 
