@@ -219,11 +219,11 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   }
 
   #conclude(): void {
-    const { resolve, reject, options } = this.call;
+    const { resolve, reject, options, method } = this.call;
     const [isResolved, value] = this.#outcome as [boolean, unknown];
     const onTimeout = this.hasTimedOut && options.onTimeout;
     if (onTimeout) {
-      const soFar = this.keeper?.gathering?.responses;
+      const soFar = method === 'requestAll' && (this.keeper?.gathering?.responses ?? []);
       this.#context?.runInAsyncScope(() =>
         attempt(() => resolve(soFar ? onTimeout(soFar) : onTimeout()), reject),
       );

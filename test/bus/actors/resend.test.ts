@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, it } from 'vitest';
 import { QuickListenerLimitError, QuickListenerTimeoutError } from '../../../src/index.js';
+import { retry, throttle } from '../../../src/recipes/index.js';
 import { deferred, EMPTY, settle, setUp, throwing, track } from '../../harness.js';
 import { edit } from './edited-charts.js';
 
@@ -143,6 +144,15 @@ describe('resend', () => {
     track(handle.request());
     await pass(10);
     expect(unhandled).toEqual([FAILURE]);
+  });
+
+  it('gives onTimeout an empty list for a requestAll that no attempt has sent', async () => {
+    const machines = { key: throttle(1), response: retry({ attempts: 2, delay: 60_000 }) };
+    const { bus, clock } = setUp({ machines, maxQueued: 1 });
+    bus('b').broadcast();
+    const responses = bus('a').requestAll(1, { timeout: 10, onTimeout: (soFar) => soFar });
+    clock.increment(10);
+    expect(await responses).toEqual([]);
   });
 
   it('does not end on an earlier attempt that fails late', async () => {
