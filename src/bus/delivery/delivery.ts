@@ -50,8 +50,8 @@ export class Delivery {
   }
 
   /** The same broadcast, for a receiver that its sender does not wait for and is not told of. */
-  aside(respond: Respond = () => {}): Delivery {
-    const delivery = new Delivery(this.monitor, this.event, this.context, respond);
+  aside(respond: Respond = () => {}, context = this.context): Delivery {
+    const delivery = new Delivery(this.monitor, this.event, context, respond);
     delivery.reason = undefined;
     return delivery;
   }

@@ -50,7 +50,11 @@ export class ActivityWatcher extends Member {
   }
 
   #run(task: () => unknown): void {
-    this.#context.runInAsyncScope(() => attempt(task, (error) => this.host.monitor.report(error)));
+    const { queue, monitor } = this.host;
+    // A copy, since before Node 24 a callback's `AsyncLocalStorage.run` changes the context that it is in.
+    this.#context.runInAsyncScope(() =>
+      queue.capture().runInAsyncScope(() => attempt(task, (error) => monitor.report(error))),
+    );
   }
 }
 

@@ -74,7 +74,8 @@ export class Listener extends Subscriber<ListenerHost> {
   }
 
   receive(event: BusEvent, shared: Delivery): boolean {
-    const delivery = this.isPassive ? shared.aside() : shared;
+    // A copy of the context, since before Node 24 a callback's `AsyncLocalStorage.run` changes the one that `onUnheard` needs.
+    const delivery = this.isPassive ? shared.aside(undefined, this.host.queue.capture()) : shared;
     const isTaken = this.#isHeldBack ? this.#holdEvent(event, delivery) : this.#run(event, delivery);
     return isTaken && !this.isPassive;
   }

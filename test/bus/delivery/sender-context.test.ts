@@ -95,6 +95,32 @@ describe('sender-context', () => {
     expect(users).toEqual(['bob', 'alice', 'carol']);
   });
 
+  it('runs onUnheard as the sender when a passive listener of that broadcast drops it as somebody else', async () => {
+    const { bus, users } = setUpSeeing((see) => ({ onUnheard: see }));
+    const holder = bus('a')
+      .pause()
+      .listen(() => {});
+    const logger = bus('a')
+      .pause()
+      .listen(() => as('admin', holder.dispose), { passive: true });
+    as('alice', () => bus('a').broadcast(1));
+    await settle();
+    logger.resume();
+    await settle();
+    expect(users).toEqual(['alice']);
+  });
+
+  it('runs whileActive as who asked for it, also inside its own call as somebody else', () => {
+    const { bus, see, users } = setUpSeeing();
+    const start = (key) => {
+      see();
+      if (key === 'a') as('admin', () => bus('b').listen(() => {}));
+    };
+    as('alice', () => bus().whileActive(start));
+    bus('a').listen(() => {});
+    expect(users).toEqual(['alice', 'alice']);
+  });
+
   it('runs onTimeout, and the abort of respond.signal, as the asker', async () => {
     const { bus, clock, users, see } = setUpSeeing();
     bus('k').listen((_data, respond) => respond.signal.addEventListener('abort', see));
