@@ -44,6 +44,8 @@ export class Client implements Connection {
   readonly up: Wire;
   readonly down: Wire;
   state: 'connected' | 'away' | 'closed' = 'connected';
+  /** From a cut until the server has its subscriptions again. */
+  isDeaf = false;
   /** Set if the server refuses its subscriptions to keys. */
   refusal: Error | undefined;
   #isDraining = false;
@@ -132,6 +134,7 @@ export class Client implements Connection {
   cut(isTold = true): void {
     if (this.state !== 'connected') return;
     this.state = 'away';
+    this.isDeaf = true;
     this.up.messages.length = this.down.messages.length = 0;
     for (const interest of this.broker.interests)
       if (interest.client === this) this.broker.interests.delete(interest);
@@ -145,6 +148,7 @@ export class Client implements Connection {
     if (this.state !== 'away') return;
     this.state = 'connected';
     for (const interest of this.#interests.keys()) this.#send(() => this.broker.interests.add(interest));
+    this.#send(() => (this.isDeaf = false));
     this.#tell({ type: 'reconnect' });
   }
 

@@ -8,7 +8,7 @@ import { CURRENT, World, type Library, type Node } from './world.js';
 const ENOUGH = 3 * PEER_TIMEOUT;
 const DRAIN_TIME = 3_000;
 
-const isAway = ({ client }: Node): boolean => client?.state === 'away';
+const isAway = ({ client }: Node): boolean => client?.isDeaf === true;
 
 /** Gives a function that tells how a promise has settled so far. */
 function follow(promise: Promise<unknown> | undefined): () => { value: unknown } | undefined {
