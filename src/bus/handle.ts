@@ -2,7 +2,7 @@ import { describeCall } from './api/describe.js';
 import { QuickListenerTypeError } from './api/errors.js';
 import type { Keys } from './api/event.js';
 import { readOptions, refuseKey } from './api/options.js';
-import { Completion } from './delivery/completion.js';
+import { PlainCompletion } from './delivery/completion.js';
 import { Feed, type FeedOptions } from './members/feed.js';
 import type { Scope } from './members/scope.js';
 import type { Parts } from './parts.js';
@@ -64,7 +64,7 @@ export class KeyHandle extends ReceivingHandle {
     const { sender, monitor } = this.#parts;
     return new Promise((resolve) => {
       refuseKey('done', this.keys, slip);
-      sender.finish(this.keys, new Completion(monitor, () => settleInTurn(resolve, undefined)));
+      sender.finish(this.keys, new PlainCompletion(monitor, () => settleInTurn(resolve, undefined)));
     });
   }
 

@@ -18,7 +18,7 @@ export { adoptCharts, TRAFFIC, type AdoptedChart, type ChartKind, type Charts } 
 export type { Child, Subject } from './actors/child.js';
 export { nodesOf, transitionsOf } from './actors/xstate-internals.js';
 export { assembleBus } from './create-bus.js';
-export { Completion } from './delivery/completion.js';
+export { PlainCompletion } from './delivery/completion.js';
 export { Gathering } from './delivery/gathering.js';
 export type { Note } from './monitor.js';
 export type { Asker, Participant, RemoteCompletion, Turn } from './participant.js';

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, it } from 'vitest';
 import { keyMachine } from '../../machines/index.js';
-import { adoptCharts, assembleBus, Completion, portOf } from '../../src/bus/port.js';
+import { adoptCharts, assembleBus, PlainCompletion, portOf } from '../../src/bus/port.js';
 import { EMPTY, settle, setUp, track } from '../harness.js';
 
 function setUpPort(options) {
@@ -121,7 +121,7 @@ describe('a participant', () => {
   it.each([true, false])("finds another process's request while it waits (%s)", async (isWaiting) => {
     const world = setUpPort();
     const { askers } = join(world);
-    const completion = Object.assign(new Completion(world.port), { waiter: { isWaiting } });
+    const completion = Object.assign(new PlainCompletion(world.port), { waiter: { isWaiting } });
     world.port.post(['a'], 1, completion);
     await settle();
     expect(askers.map((asker) => asker && asker.completion === completion)).toEqual([isWaiting || undefined]);

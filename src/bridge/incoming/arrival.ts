@@ -1,13 +1,13 @@
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../../bus/api/errors.js';
 import type { BusEvent } from '../../bus/api/event.js';
-import { Completion, Gathering, type Port, type RemoteCompletion } from '../../bus/port.js';
+import { Gathering, PlainCompletion, type Port, type RemoteCompletion } from '../../bus/port.js';
 import type { EventMessage } from '../wire/frame.js';
 
 /** What the sender of an awaited event is told, short of a response. */
 export type Receipt = { type: 'taken' | 'unheard' } | { type: 'failed' | 'responses'; values: unknown[] };
 
 /** Follows the listeners of an event from a peer, so that a draining link knows when they have finished. */
-export class Arrival extends Completion {
+export class Arrival extends PlainCompletion {
   readonly #onFinished: () => void;
 
   constructor(port: Port, onFinished: () => void) {

@@ -1,6 +1,5 @@
 import type { BusEvent } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
-import type { Context } from '../support/async-context.js';
 import type { Sharer } from './branch.js';
 import type { Gathering } from './gathering.js';
 
@@ -17,16 +16,30 @@ export interface Asker {
 }
 
 /** Follows the callbacks of one broadcast until all have finished. */
-export class Completion {
+export interface Completion {
   /** The callbacks that were called, and the checks that threw. */
-  reached = 0;
+  reached: number;
   /** Set for a broadcast whose sender fails if nobody can answer. */
-  asker: Asker | undefined;
+  readonly asker?: Asker | undefined;
   /** Set if each listener's response is wanted. */
-  gathering: Gathering | undefined;
+  readonly gathering?: Gathering | undefined;
   /** Set if the listeners are to run one by one. */
-  series: Sharer | undefined;
+  readonly series?: Sharer | undefined;
   /** For a request, a sentence on the last thing that kept it from a listener. */
+  refusal?: string | undefined;
+  readonly onFinish?: (() => void) | undefined;
+  hold(): void;
+  release(): void;
+  endTurn(): void;
+  /** Takes a failure of a callback. `isReported` tells that the listener's `onStreamError` has had it. */
+  fail(error: unknown, event: BusEvent, isReported: boolean): void;
+}
+
+/** A completion that reports failures at once. */
+export class PlainCompletion implements Completion {
+  reached = 0;
+  asker: Asker | undefined;
+  gathering: Gathering | undefined;
   refusal: string | undefined;
   /** Starts at one, for the broadcast's own turn in the queue. */
   #unfinished = 1;
@@ -48,56 +61,11 @@ export class Completion {
     this.release();
   }
 
-  /** Takes a failure of a callback. `isReported` tells that the listener's `onStreamError` has had it. */
   fail(error: unknown, event: BusEvent, isReported: boolean): void {
     if (!isReported) this.monitor.report(error, event);
   }
 
   protected finish(): void {
     this.onFinish?.();
-  }
-}
-
-interface KeepingHost {
-  readonly monitor: Reporter;
-  readonly queue: { readonly capture: () => Context };
-}
-
-/** A completion that keeps failures while they may yet reject a promise, and reports them otherwise. */
-export class PromiseCompletion extends Completion {
-  #kept: [error: unknown, event: BusEvent, sender: Context][] | undefined;
-  #isKeeping = true;
-  /** The reason, made of the kept failures, that was offered to the wait's chart. */
-  protected offer: [unknown] | undefined;
-
-  readonly #host: KeepingHost;
-
-  constructor(host: KeepingHost) {
-    super(host.monitor);
-    this.#host = host;
-  }
-
-  override fail(error: unknown, event: BusEvent, isReported: boolean): void {
-    if (this.#isKeeping && !isReported) (this.#kept ??= []).push([error, event, this.#host.queue.capture()]);
-    else super.fail(error, event, isReported);
-  }
-
-  protected get keptErrors(): unknown[] | undefined {
-    return this.#kept?.map(([error]) => error);
-  }
-
-  /** The broadcast is being made again, which answers the failures that the chart was told of. */
-  forgive(): void {
-    this.stopKeeping(this.offer);
-  }
-
-  /** Reports what was kept, unless the promise rejected with it. */
-  stopKeeping(rejection?: [unknown]): void {
-    const kept = rejection && this.offer && Object.is(rejection[0], this.offer[0]) ? undefined : this.#kept;
-    this.#isKeeping = false;
-    this.#kept = undefined;
-    kept?.forEach(([error, event, sender]) =>
-      sender.runInAsyncScope(() => this.monitor.report(error, event)),
-    );
   }
 }

@@ -60,7 +60,7 @@ export class Delivery {
   account(outcome: Outcome | UnheardReason): boolean {
     const { completion } = this;
     if (completion && outcome === 'called') completion.reached++;
-    if (completion && outcome === 'dropped') completion.refusal = 'A backlog had no room for it';
+    if (completion?.asker && outcome === 'dropped') completion.refusal = 'A backlog had no room for it';
     if (outcome === 'called' || outcome === 'taken') this.reason = undefined;
     else if (outcome !== 'paused' && outcome !== 'waiting') {
       this.reason &&= outcome;

@@ -76,13 +76,15 @@ export class Dispatcher {
   #offerQuickly(delivery: Delivery): number | undefined {
     const { keys } = delivery.event;
     const receivers = this.#receivers;
-    if (!keys || keys.length === 0 || keys.length > 2 || receivers.isRanked(keys)) return undefined;
+    // Read once, since the list is frozen and that makes it slow.
+    const count = keys?.length;
+    if (!count || count > 2 || receivers.isRanked(keys)) return undefined;
     const { byKey, byPattern, onNullKey } = receivers;
     const key = delivery.event.key as string;
     let list = byKey.get(key);
     let otherList: typeof list = onNullKey;
     let otherKey = key;
-    if (keys.length === 2) {
+    if (count === 2) {
       if (onNullKey.size + byPattern.size > 0) return undefined;
       otherList = byKey.get((otherKey = keys[1] as string));
     } else if (byPattern.size > 0) {

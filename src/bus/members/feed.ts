@@ -1,4 +1,4 @@
-import { Completion } from '../delivery/completion.js';
+import { PlainCompletion } from '../delivery/completion.js';
 import { attempt } from '../support/tasks.js';
 import { QuickListenerData } from '../api/data.js';
 import type { Sender } from '../keys/sender.js';
@@ -89,7 +89,7 @@ export class Feed extends Member<FeedHost> {
   /** Resolves when the listeners have finished the item. */
   #post(payload: unknown): Promise<void> {
     return new Promise((resolve) =>
-      this.host.sender.post(this.keys, payload, new Completion(this.host.monitor, resolve)),
+      this.host.sender.post(this.keys, payload, new PlainCompletion(this.host.monitor, resolve)),
     );
   }
 

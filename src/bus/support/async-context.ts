@@ -10,12 +10,15 @@ export interface Context {
 }
 
 interface AsyncHooks {
-  AsyncResource: new (type: string) => Context;
+  AsyncResource: new (type: string, options: object) => Context;
 }
 
 const NO_CONTEXT: Context = {
   runInAsyncScope: (task, self, value) => task.call(self as never, value as never),
 };
+
+/** Node's own default is a dictionary, which is slow to read. */
+const NO_OPTIONS = {};
 
 let hooks: AsyncHooks | undefined;
 
@@ -27,7 +30,7 @@ export function useAsyncHooks(module: AsyncHooks): void {
 /** The platform's way to capture a context. It is looked up and not imported, so that browser bundles build. */
 export function platformCapture(): () => Context {
   const Resource = (hooks ?? globalThis.process?.getBuiltinModule?.('node:async_hooks'))?.AsyncResource;
-  return Resource ? () => new Resource('QuickListener') : () => NO_CONTEXT;
+  return Resource ? () => new Resource('QuickListener', NO_OPTIONS) : () => NO_CONTEXT;
 }
 
 /** Adapts what a user's `captureContext` gave. The task runs exactly once, whatever `run` does. */

@@ -1,11 +1,12 @@
 import { describeCall } from '../api/describe.js';
-import type { Keys } from '../api/event.js';
-import { PromiseCompletion } from '../delivery/completion.js';
+import type { BusEvent, Keys } from '../api/event.js';
+import type { Completion } from '../delivery/completion.js';
 import type { Queue } from '../delivery/queue.js';
 import { Series } from '../delivery/series.js';
 import type { Sender } from '../keys/sender.js';
 import type { Link } from '../support/linked-list.js';
 import { settleInTurn, unlessWithin } from '../support/tasks.js';
+import { KeptFailures } from './kept-failures.js';
 import { Wait, type Call, type WaitHost } from './wait.js';
 
 interface ExitHost extends WaitHost {
@@ -13,17 +14,23 @@ interface ExitHost extends WaitHost {
   readonly sender: Sender;
 }
 
-/** One call of `broadcastAndWait`. If its listeners finish at once it was never pending, and starts no chart. */
-export class ExitWait extends PromiseCompletion {
+/**
+ * One call of `broadcastAndWait`. If its listeners finish at once it was never pending, and starts no chart.
+ * It extends no class, because V8 is slow to make a subclass's instance: that was a fifth of an awaited broadcast.
+ */
+export class ExitWait implements Completion {
+  reached = 0;
+  series: Series | undefined;
   readonly #call: Call<ExitHost>;
   readonly #value: unknown;
   #wait: Wait | undefined;
   #link!: Link<{ readonly keys: Keys }>;
   #id = 0;
-  #isFinished = false;
+  /** Starts at one, for the broadcast's own turn in the queue. */
+  #unfinished = 1;
+  #kept: KeptFailures | undefined;
 
   constructor(call: Call<ExitHost>, value: unknown) {
-    super(call.host);
     this.#call = call;
     this.#value = value;
   }
@@ -38,30 +45,46 @@ export class ExitWait extends PromiseCompletion {
     return id;
   }
 
-  override endTurn(): void {
+  hold(): void {
+    this.#unfinished++;
+  }
+
+  release(): void {
+    if (--this.#unfinished === 0) this.#finish();
+  }
+
+  fail(error: unknown, event: BusEvent, isReported: boolean): void {
+    if (!isReported) this.#failures.add(error, event);
+  }
+
+  endTurn(): void {
     this.release();
-    if (this.#isFinished || this.#wait) return;
+    if (this.#unfinished === 0 || this.#wait) return;
     unlessWithin(
-      () => this.#isFinished,
+      () => this.#unfinished === 0,
       () => this.#becomePending(),
     );
   }
 
-  protected override finish(): void {
+  get #failures(): KeptFailures {
+    return (this.#kept ??= new KeptFailures(this.#call.host));
+  }
+
+  #finish(): void {
     const { host, scope, method, resolve } = this.#call;
-    const errors = this.keptErrors;
-    this.#isFinished = true;
-    if (!errors && !this.#wait) {
+    if (!this.#kept) {
       host.waits.remove(this.#link);
       return settleInTurn(resolve, this.#value);
     }
+    const { errors } = this.#kept;
     const reason =
-      errors &&
-      new AggregateError(
-        errors,
-        `${describeCall(method, scope.keys)}: ${errors.length} of its listeners failed.`,
-      );
-    this.offer = [reason];
+      errors.length > 0
+        ? new AggregateError(
+            errors,
+            `${describeCall(method, scope.keys)}: ${errors.length} of its listeners failed.`,
+          )
+        : undefined;
+    this.#kept.offer = [reason];
     const wait = this.#becomePending();
     wait.ownError = reason;
     wait.child.send({ type: 'exit', value: this.#value, reason });
@@ -70,7 +93,7 @@ export class ExitWait extends PromiseCompletion {
   #becomePending(isLate = true): Wait {
     if (this.#wait) return this.#wait;
     const wait = (this.#wait = new Wait(this.#call));
-    wait.keeper = this;
+    wait.failures = this.#failures;
     wait.tiedTo = this.#id;
     // From here the wait counts itself.
     wait.host.waits.remove(this.#link);

@@ -1,6 +1,6 @@
 import { describeCall, describeKeys } from '../api/describe.js';
 import type { Activity } from '../delivery/activity.js';
-import { Completion } from '../delivery/completion.js';
+import { PlainCompletion } from '../delivery/completion.js';
 import type { Queue } from '../delivery/queue.js';
 import type { Sender } from '../keys/sender.js';
 import { soon, unlessWithin } from '../support/tasks.js';
@@ -71,6 +71,6 @@ export class QuietWait extends Wait<QuietHost> {
       this.look();
     };
     this.#owesDone = false;
-    this.#caller.runInAsyncScope(() => sender.finish(null, new Completion(monitor, lookAgain)));
+    this.#caller.runInAsyncScope(() => sender.finish(null, new PlainCompletion(monitor, lookAgain)));
   }
 }

@@ -1,10 +1,11 @@
 import { refuseDone } from '../api/data.js';
 import { QuickListenerNoListenerError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
-import { PromiseCompletion, type Asker } from '../delivery/completion.js';
+import { PlainCompletion, type Asker } from '../delivery/completion.js';
 import { Gathering } from '../delivery/gathering.js';
 import type { Sender } from '../keys/sender.js';
 import { mapFrozen } from '../support/values.js';
+import { KeptFailures } from './kept-failures.js';
 import { ResponseWait, type ResponseHost } from './response-wait.js';
 
 export interface RequestHost extends ResponseHost {
@@ -13,6 +14,8 @@ export interface RequestHost extends ResponseHost {
 
 /** One call of `request` or `requestAll`. */
 export class RequestWait extends ResponseWait<RequestHost> implements Asker {
+  /** That of its latest attempt. */
+  completion: RequestCompletion | undefined;
   readonly #caller = this.host.queue.capture();
   #signal: AbortSignal | undefined;
   /** Sends it again, in the caller's context. Only a user's chart can want that. */
@@ -54,13 +57,18 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
   }
 
   resend(): void {
-    this.keeper?.forgive();
+    // Sending it again answers the failures that the chart was told of.
+    this.failures?.stopKeeping(this.failures.offer);
     this.#sendAgain?.();
   }
 
   override answer(data: unknown, isError: boolean, { id }: BusEvent): void {
     // An earlier attempt has failed already, and a gathering gets its responses listener by listener.
-    if (!this.keeper?.gathering && (!isError || id === this.tiedTo)) this.respond(data, isError, data);
+    if (!this.completion?.gathering && (!isError || id === this.tiedTo)) this.respond(data, isError, data);
+  }
+
+  protected override get soFar(): unknown[] {
+    return this.call.method === 'requestAll' ? [this.completion?.gathering?.responses ?? []] : [];
   }
 
   #send(payload: unknown): void {
@@ -68,7 +76,8 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
     const completion = new RequestCompletion(this);
     const resentId = this.tiedTo;
     this.tie(sender.post(this.keys, payload, completion));
-    this.keeper = completion;
+    this.completion = completion;
+    this.failures = completion.failures;
     if (resentId) monitor.trace?.({ type: 'resend', id: this.tiedTo as number, resentId, member: this });
   }
 
@@ -82,35 +91,37 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
 }
 
 /** Tells a request when the listeners of one attempt have finished, if that decides it. */
-class RequestCompletion extends PromiseCompletion {
+class RequestCompletion extends PlainCompletion {
   override readonly asker: RequestWait;
+  readonly failures: KeptFailures;
   /** Every failure, also those that `onStreamError` had: the request must not hang on them. */
   readonly #errors: unknown[] = [];
 
   constructor(wait: RequestWait) {
-    super(wait.host);
+    super(wait.host.monitor);
+    this.failures = new KeptFailures(wait.host);
     this.asker = wait;
     if (wait.call.method === 'requestAll') this.gathering = new Gathering();
   }
 
   override fail(error: unknown, event: BusEvent, isReported: boolean): void {
     this.#errors.push(error);
-    super.fail(error, event, isReported);
+    if (!isReported) this.failures.add(error, event);
   }
 
   protected override finish(): void {
     const wait = this.asker;
     const errors = this.#errors;
     const { gathering } = this;
-    const isCurrent = wait.keeper === this && wait.isWaiting;
+    const isCurrent = wait.completion === this && wait.isWaiting;
     if (isCurrent && (gathering ? errors.length > 0 : this.reached === errors.length)) {
       const reason = errors.length === 1 && !gathering ? errors[0] : (wait.ownError = this.#explain());
-      this.offer = [reason];
+      this.failures.offer = [reason];
       wait.child.send({ type: errors.length === 0 ? 'unheard' : 'fail', reason });
       // Its failures are kept until the chart has either sent it again or ended.
       if (wait.child.chart.resends) return;
     } else if (isCurrent && gathering) wait.respond(gathering.responses, false);
-    this.stopKeeping();
+    this.failures.stopKeeping();
   }
 
   #explain(): Error {

@@ -1,5 +1,4 @@
 import type { Settlement } from '../../../machines/settlement.js';
-import type { PromiseCompletion } from '../delivery/completion.js';
 import type { ChartChoice } from '../actors/chart-choice.js';
 import type { Registry } from '../actors/registry.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../api/errors.js';
@@ -16,6 +15,7 @@ import type { Child, Snapshot, Subject } from '../actors/child.js';
 import { isThenable } from '../support/values.js';
 import type { Scope } from '../members/scope.js';
 import { startTimer, type Clock } from '../support/timer.js';
+import type { KeptFailures } from './kept-failures.js';
 
 export interface DeadlineOptions {
   timeout?: number;
@@ -63,8 +63,8 @@ const NOTHING = [] as const;
 /** A pending promise on a chart. The chart decides how it ends, and this carries that out. */
 export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> implements Subject, Settlement {
   readonly startedAt = Date.now();
-  /** Holds failures that this wait may reject with. */
-  keeper: PromiseCompletion | undefined;
+  /** Those that this wait may reject with. */
+  failures: KeptFailures | undefined;
   child!: Child;
   /** An error that the bus made for this call, whose stack should name the caller. */
   ownError: unknown;
@@ -160,6 +160,11 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     return 'Raise timeout, or check what it waits for';
   }
 
+  /** The arguments of `onTimeout`. */
+  protected get soFar(): unknown[] {
+    return [];
+  }
+
   onStep({ status }: Snapshot): void {
     if (status !== 'active') this.#settle();
   }
@@ -215,18 +220,15 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
     // The caller would wait for a result that is a promise, so the deadline runs on.
     if (isPromised) void Promise.resolve(value).then(resolve, reject).then(cancelTimer);
     else this.#conclude();
-    this.keeper?.stopKeeping(isResolved || (this.hasTimedOut && options.onTimeout) ? undefined : [value]);
+    this.failures?.stopKeeping(isResolved || (this.hasTimedOut && options.onTimeout) ? undefined : [value]);
   }
 
   #conclude(): void {
-    const { resolve, reject, options, method } = this.call;
+    const { resolve, reject, options } = this.call;
     const [isResolved, value] = this.#outcome as [boolean, unknown];
     const onTimeout = this.hasTimedOut && options.onTimeout;
     if (onTimeout) {
-      const soFar = method === 'requestAll' && (this.keeper?.gathering?.responses ?? []);
-      this.#context?.runInAsyncScope(() =>
-        attempt(() => resolve(soFar ? onTimeout(soFar) : onTimeout()), reject),
-      );
+      this.#context?.runInAsyncScope(() => attempt(() => resolve(onTimeout(...this.soFar)), reject));
     } else if (!isResolved && value && value === this.ownError) rejectAtCaller(this.call, value as Error);
     else settleInTurn(isResolved ? resolve : reject, value);
   }
