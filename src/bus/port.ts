@@ -61,6 +61,8 @@ export interface Port {
   participate(participant: Participant): () => void;
   /** Broadcasts a payload of any kind, and returns the event's id. */
   post(keys: Keys, payload: unknown, completion?: Completion): number;
+  /** Lets `explain` word why a request reached no listener, in place of the advice to add one. */
+  explainAbsences(explain: (keys: Keys) => string | undefined): void;
   /** Gives a function that runs tasks in the async context of this call. */
   captureContext(): (task: () => void) => void;
   /** Tells the observers, if there are any, what became of an event. */
@@ -99,6 +101,9 @@ function createPort(parts: Parts): Port {
     receiversOf: (keys) => receivers.of(keys).map(([receiver]) => receiver),
     participate: (participant) => participate(parts, participant),
     post: (keys, payload, completion) => sender.post(keys, payload, completion),
+    explainAbsences(explain) {
+      parts.responses.refusalOn = explain;
+    },
     captureContext() {
       const context = queue.capture();
       return (task) => void context.runInAsyncScope(task);

@@ -204,3 +204,14 @@ describe('the port', () => {
     ).toBe(1);
   });
 });
+
+it('lets an entry point word why a request reached no listener, unless a backlog had no room', async () => {
+  const { bus, port } = setUpPort();
+  port.explainAbsences((keys) => (keys.includes('near') ? undefined : `${keys[0]} is far away`));
+  bus('full')
+    .listen(() => {}, { maxBacklog: 0, overflow: 'drop-newest' })
+    .pause();
+  await expect(bus('far').request()).rejects.toThrow('reached no listener. far is far away.');
+  await expect(bus('near').request()).rejects.toThrow('reached no listener. Call listen()');
+  await expect(bus('full').request()).rejects.toThrow('reached no listener. A backlog had no room');
+});

@@ -1,5 +1,5 @@
 import { explicitKind, refuseDone } from '../api/data.js';
-import { heardOn, type BusEvent } from '../api/event.js';
+import { heardOn, type BusEvent, type Keys } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
 import type { LinkedList } from '../support/linked-list.js';
 import { Audience, type Placed } from './audience.js';
@@ -15,6 +15,8 @@ export class Responses<Item extends Answerable = Answerable> {
   readonly untied = new Audience<Item>();
   /** Those who wait for the response to one broadcast, by its id. */
   readonly tied = new Map<number, LinkedList<Item>>();
+  /** Gives a sentence on why nobody answers on these keys, if a bridge knows. */
+  declare refusalOn?: (keys: Keys) => string | undefined;
   readonly #monitor: Reporter;
 
   constructor(monitor: Reporter) {

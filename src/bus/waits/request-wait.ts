@@ -92,7 +92,7 @@ export class RequestWait extends ResponseWait<RequestHost> implements Asker {
 
 /** Tells a request when the listeners of one attempt have finished, if that decides it. */
 class RequestCompletion extends PlainCompletion {
-  override readonly asker: RequestWait;
+  declare readonly asker: RequestWait;
   readonly failures: KeptFailures;
   /** Every failure, also those that `onStreamError` had: the request must not hang on them. */
   readonly #errors: unknown[] = [];
@@ -125,11 +125,11 @@ class RequestCompletion extends PlainCompletion {
   }
 
   #explain(): Error {
-    const { refusal = 'Call listen() on the key first' } = this;
-    const name = this.asker.callName;
+    const { callName: name, host, keys } = this.asker;
     const errors = this.#errors;
     const failed = this.gathering ? `${errors.length} of its listeners` : `all ${errors.length} listeners`;
     if (errors.length > 0) return new AggregateError(errors, `${name}: ${failed} failed.`);
-    return new QuickListenerNoListenerError(`${name} reached no listener. ${refusal}.`);
+    const why = this.refusal ?? host.responses.refusalOn?.(keys) ?? 'Call listen() on the key first';
+    return new QuickListenerNoListenerError(`${name} reached no listener. ${why}.`);
   }
 }
