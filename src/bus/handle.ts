@@ -11,7 +11,7 @@ import { bindLazily } from './support/bound-methods.js';
 import { settleInTurn } from './support/tasks.js';
 import { ExitWait } from './waits/exit-wait.js';
 import { RequestWait } from './waits/request-wait.js';
-import { makeCall, type Call, type DeadlineOptions } from './waits/wait.js';
+import { makeCall, type DeadlineOptions } from './waits/wait.js';
 
 /** The untyped working of a handle on keys. `Handle` gives its types and its documentation. */
 export class KeyHandle extends ReceivingHandle {
@@ -53,11 +53,11 @@ export class KeyHandle extends ReceivingHandle {
   }
 
   request(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.#scope, 'request', options, (call) => this.#ask(call, payload));
+    return this.#ask('request', payload, options);
   }
 
   requestAll(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.#scope, 'requestAll', options, (call) => this.#ask(call, payload));
+    return this.#ask('requestAll', payload, options);
   }
 
   done(...[slip]: unknown[]): Promise<void> {
@@ -81,15 +81,19 @@ export class KeyHandle extends ReceivingHandle {
     });
   }
 
-  #ask(call: Call<Parts>, payload: unknown): void {
-    const wait = new RequestWait(call);
-    wait.ask(payload);
-    // Its joining may have run a `whileActive` that broadcast on this handle since.
-    this.#latestBroadcastId = Math.max(this.#latestBroadcastId, wait.tiedTo ?? 0);
+  #ask(method: 'request' | 'requestAll', payload: unknown, options?: DeadlineOptions): Promise<unknown> {
+    return makeCall(this.#parts, this.#scope, method, options, (call) => {
+      const wait = new RequestWait(call);
+      wait.ask(payload);
+      this.#noteBroadcast(wait.tiedTo ?? 0);
+    });
   }
 
-  /** A done event has no response, so a wait tied to it could never be answered. */
+  /**
+   * A done event has no response, so a wait tied to it could never be answered. A request's joining may have run a
+   * `whileActive` that broadcast on this handle since.
+   */
   #noteBroadcast(id: number): void {
-    if (id !== this.#parts.queue.latestDoneId) this.#latestBroadcastId = id;
+    if (id > this.#latestBroadcastId && id !== this.#parts.queue.latestDoneId) this.#latestBroadcastId = id;
   }
 }

@@ -30,8 +30,8 @@ export class Registry implements Parent {
     chart: AdoptedChart,
     facts: object,
     subject: Subject,
-    mayBeBrief = false,
-    isLate = false,
+    mayBeBrief?: boolean,
+    isLate?: boolean,
   ): Child {
     const child = new Child(this, kind, chart, facts, subject);
     child.link = this.children.add(child);

@@ -1,7 +1,12 @@
 const BRAND = Symbol.for('quick-listener.error');
 
+type ErrorClass<Name extends string> = new (
+  message: string,
+  options?: { cause?: unknown },
+) => Error & { name: Name };
+
 /** Two loaded copies of the package share the default bus, so `instanceof` must accept either's errors. */
-function brandedError(name: string, Base: ErrorConstructor): ErrorConstructor {
+function errorClass<Name extends string>(name: Name, Base: ErrorConstructor = Error): ErrorClass<Name> {
   class Branded extends Base {
     override name = name;
 
@@ -13,16 +18,8 @@ function brandedError(name: string, Base: ErrorConstructor): ErrorConstructor {
     }
   }
   Object.defineProperty(Branded.prototype, BRAND, { value: name });
-  return Branded as ErrorConstructor;
+  return Branded;
 }
-
-type ErrorClass<Name extends string> = new (
-  message: string,
-  options?: { cause?: unknown },
-) => Error & { name: Name };
-
-const errorClass = <Name extends string>(name: Name, Base: ErrorConstructor = Error): ErrorClass<Name> =>
-  brandedError(name, Base) as unknown as ErrorClass<Name>;
 
 /**
  * A call got a key, callback or option that it cannot use. It is a `TypeError`.

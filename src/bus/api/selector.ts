@@ -23,9 +23,7 @@ export interface SelectOptions {
 /** Gives the value to deliver for a data event, or `SKIP`. It runs user code, so it can throw. */
 export type Selector = (event: DataEvent) => unknown;
 
-export const SKIP = Symbol('skip');
-
-const MISMATCH = Symbol('mismatch');
+export const SKIP = Symbol();
 
 const PRIMITIVES = new Map<unknown, string>([
   [String, 'string'],
@@ -61,15 +59,16 @@ function synchronous(option: string, result: unknown, event: DataEvent): unknown
   throw badInput(`The result of ${option} on ${describeKeys(event.keys)}`, 'synchronous', result);
 }
 
+/** Gives the value, or `SKIP` if it does not fit. */
 function checkType(type: TypeCheck, event: DataEvent): unknown {
   const { data } = event;
   if ('~standard' in type) {
     const result = synchronous('type', type['~standard'].validate(data), event);
     const { issues, value } = result as { issues?: unknown; value?: unknown };
-    return issues ? MISMATCH : value;
+    return issues ? SKIP : value;
   }
   const primitive = PRIMITIVES.get(type);
-  return (primitive ? typeof data === primitive : data instanceof type) ? data : MISMATCH;
+  return (primitive ? typeof data === primitive : data instanceof type) ? data : SKIP;
 }
 
 export function createSelector(
@@ -81,7 +80,7 @@ export function createSelector(
     throw badInput('The option type', 'a class or a schema (a predicate goes in guard)', type);
   return (event) => {
     let value = type ? checkType(type, event) : event.data;
-    if (value === MISMATCH || (guard && !synchronous('guard', guard(value), event))) {
+    if (value === SKIP || (guard && !synchronous('guard', guard(value), event))) {
       onMismatch(event);
       value = null;
     }

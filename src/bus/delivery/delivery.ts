@@ -17,7 +17,7 @@ export interface Receiver extends Placed {
   receive(event: BusEvent, delivery: Delivery): boolean;
 }
 
-const ASKER = Symbol('asker');
+const ASKER = Symbol();
 
 // One getter for all, since a signal is costly to make and few listeners want it.
 const SIGNAL = {

@@ -143,7 +143,7 @@ export class Queue {
   readonly #flush = (): void => {
     this.#isFlushing = true;
     for (;;) {
-      const urgent = this.#urgent.size > 0 ? this.#urgent.shift() : undefined;
+      const urgent = this.#urgent.shift();
       if (urgent) {
         this.#descent = urgent[1];
         urgent[0]();

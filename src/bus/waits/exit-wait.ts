@@ -1,4 +1,3 @@
-import { describeCall } from '../api/describe.js';
 import type { BusEvent, Keys } from '../api/event.js';
 import type { Completion } from '../delivery/completion.js';
 import type { Queue } from '../delivery/queue.js';
@@ -71,21 +70,18 @@ export class ExitWait implements Completion {
   }
 
   #finish(): void {
-    const { host, scope, method, resolve } = this.#call;
+    const { host, resolve } = this.#call;
     if (!this.#kept) {
       host.waits.remove(this.#link);
       return settleInTurn(resolve, this.#value);
     }
     const { errors } = this.#kept;
+    const wait = this.#becomePending();
     const reason =
       errors.length > 0
-        ? new AggregateError(
-            errors,
-            `${describeCall(method, scope.keys)}: ${errors.length} of its listeners failed.`,
-          )
+        ? new AggregateError(errors, `${wait.callName}: ${errors.length} of its listeners failed.`)
         : undefined;
     this.#kept.offer = [reason];
-    const wait = this.#becomePending();
     wait.ownError = reason;
     wait.child.send({ type: 'exit', value: this.#value, reason });
   }

@@ -91,7 +91,7 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   }
 
   /** Starts its chart. The handle can dispose it if it has joined its keys. With `isLate`, the call was made earlier. */
-  start(kind: 'wait' | 'response', wanted: readonly string[] = NOTHING, isLate = false): void {
+  start(kind: 'wait' | 'response', wanted: readonly string[] = NOTHING, isLate?: boolean): void {
     const { host, keys } = this;
     const { method, options } = this.call;
     const facts = { keys, method, wanted, settlement: this };
@@ -147,12 +147,8 @@ export class Wait<Host extends WaitHost = WaitHost> extends Member<Host> impleme
   timeOut(): void {
     const { timeout } = this.call.options;
     const after = timeout === undefined ? '' : ` after ${timeout} ms`;
-    this.reject(
-      this.#depart(
-        new QuickListenerTimeoutError(`${this.callName} timed out${after}. ${this.timeoutAdvice}.`),
-      ),
-    );
-    this.ownError = this.departure?.[0];
+    const error = new QuickListenerTimeoutError(`${this.callName} timed out${after}. ${this.timeoutAdvice}.`);
+    this.reject((this.ownError = this.#depart(error)));
     this.hasTimedOut = true;
   }
 
