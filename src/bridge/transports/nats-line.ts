@@ -37,6 +37,7 @@ export class NatsLine implements Line, TextSink {
   /** The server's "no responders" does not say what it answers, so one question is asked at a time. */
   #questions: Promise<void> = Promise.resolve();
   #onNobody = ignore;
+  #isMember = false;
 
   constructor(
     private readonly connection: Connection,
@@ -68,6 +69,9 @@ export class NatsLine implements Line, TextSink {
     // Nobody acts on a message from a link to itself. It only asks whether anybody is subscribed.
     const nothing = encode(JSON.stringify(frameOf(address, { type: 'bye', to: address })));
     this.#ask(subjects.all, nothing, () => listener.onAlone());
+    this.#isMember = group !== undefined;
+    // A member finds out before it is ready whether the server lets it reply.
+    if (group) connection.publish(subjects.ofPeer(address), nothing);
     const all = this.#subscribe(subjects.all, undefined, group ? (message) => !isEvent(message) : undefined);
     this.#forPeers.push(own, all);
     const screen = group ? this.#firstCopyOnly(new KeyFilter(keys)) : undefined;
@@ -215,6 +219,9 @@ export class NatsLine implements Line, TextSink {
         (keys) => subjects.ofAddress(keys).includes(subject),
         subjects.isOfKey(subject),
       );
+      // It would take its share of the group's requests, and fail them all.
+      if (this.#isMember && subjects.isOfPeer(subject))
+        listener.onEnd('the server does not let it reply, as a member of a group must', error);
     } else if (error && this.#state === 'subscribing' && /maximum subscriptions/i.test(error.message)) {
       this.#refuseSubscription(error);
     }

@@ -39,6 +39,10 @@ export class Subjects {
     return subject.startsWith(`${this.root}._key.`);
   }
 
+  isOfPeer(subject: string): boolean {
+    return subject.startsWith(this.ofPeer(''));
+  }
+
   ofPeer(address: string): string {
     return `${this.root}._peer.${address}`;
   }

@@ -196,6 +196,19 @@ describe('what the NATS server refuses', () => {
     await expect(bus('job').request(1, SOON)).rejects.toBeInstanceOf(QuickListenerClosedError);
   });
 
+  it('rejects ready for a member of a group that may not reply, and the others answer all', async () => {
+    const server = await restricted({ publish: { deny: ['test._peer.>'] } });
+    const join = (user) => startBus(server, ['job'], { ...as(user), group: 'workers' });
+    (await join('free')).bus('job').listen(echo);
+    await expect(join('tester')).rejects.toMatchObject({
+      message: expect.stringContaining('the server does not let it reply'),
+      cause: { name: 'PermissionViolationError' },
+    });
+    const { bus } = await startBus(server, ['job'], as('free'));
+    const numbers = Array.from({ length: 50 }, (_, number) => number);
+    expect(await Promise.all(numbers.map((number) => bus('job').request(number, SOON)))).toEqual(numbers);
+  });
+
   it('rejects ready past max_subscriptions', async () => {
     const server = await startServer({ config: { max_subscriptions: 4 } });
     await startBus(server, ['a', 'b']);
