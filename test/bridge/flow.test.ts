@@ -44,6 +44,20 @@ describe('open-links-are-bounded', () => {
     expect(room.status).toBe('resolved');
   });
 
+  it('stays bounded for a blocked peer of a channel, however long, with a peerTimeout of Infinity', async () => {
+    const { network, a, b } = await group({ maxBufferedBytes: 100_000, peerTimeout: Infinity }, {});
+    const source = counting(1_000);
+    b.bus('x').listen(b.note('x'));
+    track(a.bus('x').addStream(source.items, { backpressure: true }));
+    for (const _ of range(20)) {
+      await settle();
+      network.clock.increment(60_000);
+    }
+    expect(source.pulled).toBeLessThan(70);
+    await network.settle();
+    expect([b.log.length, a.unhandled, b.unhandled]).toEqual([1_000, [], []]);
+  });
+
   it('stays bounded for a peer of a channel that is slow for much longer than peerTimeout', async () => {
     const { network, a, b } = await group({ maxBufferedBytes: 100_000 }, {});
     const source = counting(10_000);
