@@ -199,6 +199,33 @@ it.each([
       ['resolved', 'resolved'],
     ],
   ],
+  [
+    'a whole group has crashed, and the caller reconnects',
+    [
+      'group',
+      ['none', 'answers', 'answers', 'answers'],
+      [end(1, 'crash'), end(2, 'crash'), on('cut', 0), pass(0), on('reconnect', 0), ask(0), pass(0)],
+      ['resolved'],
+    ],
+  ],
+  [
+    'a group is back after its caller',
+    [
+      'group',
+      ['none', 'answers', 'answers', 'none'],
+      [
+        ...[0, 1, 2].map((node) => on('cut', node)),
+        pass(0),
+        on('reconnect', 0),
+        ask(0),
+        pass(1_000),
+        on('reconnect', 1),
+        on('reconnect', 2),
+        pass(0),
+      ],
+      ['resolved'],
+    ],
+  ],
 ])('is all well when %s', async (_name, script) => expect(await faultsOf(script)).toEqual([]));
 
 it.each(['nats', 'channel', 'ports'])(

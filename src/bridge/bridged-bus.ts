@@ -1,4 +1,6 @@
 import type { Keys } from '../bus/api/event.js';
+import type { Port } from '../bus/port.js';
+import { Absences } from './absences.js';
 import { createAddress, type EventMessage, type Message } from './wire/frame.js';
 import { RecentMap } from './recent-map.js';
 
@@ -23,6 +25,7 @@ const BRIDGED_BUS = Symbol.for('quick-listener.station');
 /** What all the bridges of one bus share: its name, and what has come in by any of them. */
 export class BridgedBus {
   readonly address = createAddress();
+  readonly absences = new Absences();
   /** Set while a link puts an event on the bus, so that the links can tell it from a local one. */
   arriving: { readonly message: EventMessage; readonly keys: Keys; readonly by: object } | undefined;
   /** For each transport's label, the `bye` of the last link to close on a broker. An outage may have swallowed it. */
@@ -35,6 +38,10 @@ export class BridgedBus {
   readonly #lastNames = new RecentMap<string, { origin: string; name: string }>(MOST_MARKS);
   readonly #labels = new Set<string>();
   #newIds = 0;
+
+  constructor(port: Port) {
+    port.explainAbsences((keys) => this.absences.explain(keys));
+  }
 
   /** An event is `seen` if it started here or has come by another route, and `overtaken` if a later one has. */
   admit({ origin, originId }: EventMessage, keys: Keys): 'new' | 'seen' | 'overtaken' {
@@ -88,6 +95,6 @@ function placeOf(id: number, { ids }: Mark): number {
   return low;
 }
 
-export function bridgedBusOf(port: object): BridgedBus {
-  return ((port as { [BRIDGED_BUS]?: BridgedBus })[BRIDGED_BUS] ??= new BridgedBus());
+export function bridgedBusOf(port: Port): BridgedBus {
+  return ((port as Port & { [BRIDGED_BUS]?: BridgedBus })[BRIDGED_BUS] ??= new BridgedBus(port));
 }

@@ -8,11 +8,14 @@ import { startTimer } from '../bus/support/timer.js';
 import { bridgedBusOf } from './bridged-bus.js';
 import { Drain } from './drain.js';
 import { linkEnded, type Ending } from './faults.js';
+import { AbsentGroups } from './outgoing/absent-groups.js';
 import { Flow } from './outgoing/flow.js';
 import { Pulse } from './incoming/pulse.js';
 import { KeyFilter } from './key-filter.js';
 import { Latecomers } from './outgoing/latecomers.js';
+import { Outage } from './outgoing/outage.js';
 import { Outbox } from './outgoing/outbox.js';
+import type { Parcel } from './outgoing/outgoing.js';
 import { STRANGER_GRACE } from './outgoing/outgoing-request.js';
 import { Room } from './outgoing/room.js';
 import { DEFAULT_PEER_TIMEOUT, Peers, type Peer } from './peers/peers.js';
@@ -60,15 +63,14 @@ export class Link implements Subject, LinkWork, TrafficHost {
   readonly #line: Line;
   readonly #child: Child;
   readonly #peerTimeout: number;
-  /** The peers from before an interruption that have not been heard from since, and that cannot catch up. */
-  readonly #missing = new Map<string, Peer>();
+  readonly #outage: Outage;
   /** What to undo when the link ends. */
   readonly #cleanUps: (() => void)[] = [];
   readonly #becomeReady: () => void;
   readonly #neverReady: (error: Error) => void;
   readonly #becomeEnded: () => void;
   readonly #becomeClosed: (cause: Error | undefined) => void;
-  #cancelDeadline: (() => void) | undefined;
+  readonly #noteEnd: (cause: Error | undefined) => void;
   #ending: Ending | undefined;
   #stopLeaving: (() => void) | undefined;
   #wasReady = false;
@@ -93,6 +95,12 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.ready.catch(() => {});
 
     const outbox = new Outbox(port, label, settings, () => this.#review());
+    const onFewer = (missed: readonly Parcel[]): void => {
+      // A link that stays lets the peer find the gap, if it ever comes back.
+      if (this.state === 'draining') this.#reportOwed(missed);
+      this.#traffic.outgoing.review();
+      this.#review();
+    };
     const wiring: Wiring = {
       port,
       bridgedBus,
@@ -115,11 +123,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
       }),
       rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
       outbox,
-      latecomers: new Latecomers(after, outbox, (missed) => {
-        // A link that stays lets the peer find the gap, if it ever comes back.
-        if (this.state === 'draining') this.#reportOwed(missed);
-        this.#traffic.outgoing.review();
-        this.#review();
+      latecomers: new Latecomers(after, outbox, onFewer),
+      absentGroups: new AbsentGroups(label, after, outbox, {
+        handOver: (group, parcels) => this.#traffic.outgoing.handOver(group, parcels),
+        onFewer,
       }),
       flow: new Flow(
         label,
@@ -133,7 +140,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
       note: (event, action) => port.note({ type: 'link', event, link: label, action }),
     };
     this.#wiring = wiring;
-    const hasRoom = (): boolean => wiring.flow.hasRoom && outbox.hasRoom && wiring.latecomers.hasRoom;
+    const outage = (this.#outage = new Outage(wiring, peerTimeout));
+    const hasRoom = (): boolean => wiring.flow.hasRoom && outbox.hasRoom && outage.hasRoom;
     this.room = new Room(label, after, () => this.#isOver || hasRoom());
     const pulse = new Pulse(wiring, () => {
       this.#traffic.restate();
@@ -143,7 +151,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#traffic = new Traffic(wiring, this, carrier.label, pulse);
     this.#drain = new Drain(wiring, this.#traffic, {
       closed: this.closed,
-      isOwing: () => !isPaired && this.#wasReady && (outbox.holdsEvents || wiring.latecomers.keepsEvents),
+      isOwing: () => !isPaired && this.#wasReady && (outbox.holdsEvents || outage.keepsEvents),
       advance: (hasWork, hasStopped) => this.#advanceDrain(hasWork, hasStopped),
       close: () => this.#tell('close'),
       stopLeaving: () => this.#stopLeaving?.(),
@@ -151,6 +159,12 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const listener = this.#hear(carrier, inContext, predecessor);
     this.#line = carrier.open(wiring.address, wiring.inward.keys, listener, wiring.group);
     this.#cleanUps.push(releaseLabel, port.participate(this.#traffic), () => pulse.stop());
+    this.#noteEnd = bridgedBus.absences.add({
+      label,
+      outward: wiring.outward,
+      hasPeerOn: (addressed) =>
+        wiring.peers.on(wiring.outward.narrow(addressed) as Keys, wiring.group).length > 0,
+    });
     this.#child = port.spawn('link', linkMachine, { work: this }, this);
     this.#child.begin();
   }
@@ -171,11 +185,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   recount(address: string, peer: Peer | undefined): void {
-    const { isPaired, peers, latecomers } = this.#wiring;
-    latecomers.remove(address);
-    for (const { address: other, group } of this.#missing.values()) {
-      if (other === address || (group !== undefined && group === peer?.group)) this.#missing.delete(other);
-    }
+    const { isPaired, peers } = this.#wiring;
+    this.#outage.hearFrom(address, peer);
     this.#line.onPeers?.(peers.partner !== undefined);
     if (isPaired && peer?.draining) this.#tell('desert');
     else if (!this.#wiring.outbox.isOpen) this.#tell('count');
@@ -186,26 +197,15 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   armDeadline(): void {
-    this.#wiring.latecomers.waitFor(this.#wiring.patience);
-    if (this.#missing.size === 0) return;
-    this.#cancelDeadline = this.#wiring.after(this.#peerTimeout, () => {
-      this.#missing.clear();
-      this.#tell('timeout');
-    });
+    this.#outage.armDeadline(() => this.#tell('timeout'));
   }
 
   cancelDeadline(): void {
-    this.#cancelDeadline?.();
+    this.#outage.cancelDeadline();
   }
 
-  /** Only the peers that would hear what is held are worth waiting for. */
   losePeers(): void {
-    const { peers, outward, group, latecomers, isPaired } = this.#wiring;
-    for (const peer of peers.on(outward.keys, group)) {
-      if (peer.idle) continue;
-      if (!isPaired && peer.revision !== undefined && peer.group === undefined) latecomers.add(peer);
-      else this.#missing.set(peer.address, peer);
-    }
+    this.#outage.begin();
     const reason = 'the bridge lost its connection';
     this.#traffic.reset();
     this.#traffic.outgoing.interrupt({ reason });
@@ -224,7 +224,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   hasAllPeers(): boolean {
     const { isPaired, peers } = this.#wiring;
-    return isPaired ? peers.partner !== undefined && !peers.partner.draining : this.#missing.size === 0;
+    return isPaired ? peers.partner !== undefined && !peers.partner.draining : !this.#outage.holdsLinkBack;
   }
 
   isBusy(): boolean {
@@ -338,16 +338,17 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   #shutDown(): void {
-    const { port, outbox, after, isPaired } = this.#wiring;
+    const { port, outbox, after, isPaired, absentGroups } = this.#wiring;
     const { incoming, outgoing } = this.#traffic;
     const ending = this.#ending;
     const account = this.#traffic.account();
-    const { owed } = this.#wiring.latecomers;
+    const owed = this.#outage.kept;
     this.#isOver = true;
     this.carries = incoming.replies.skipOutbox = false;
     for (const cleanUp of this.#cleanUps) cleanUp();
     this.cancelDeadline();
     this.#traffic.reset();
+    absentGroups.clear();
     const losses = outbox.close();
     outgoing.close(ending ?? { reason: 'the bridge closed' });
     incoming.abandon('the bridge closed');
@@ -357,6 +358,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       // The transport has ended, which is what the peers would have been told.
     }
     const cause = ending ? linkEnded(this.label, ending) : this.#drain.error;
+    this.#noteEnd(ending && cause);
     const becomeClosed = (): void => {
       this.#traffic.leaveBye();
       this.#becomeClosed(cause ?? this.#drain.error);
@@ -386,9 +388,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#reportUnsent(losses, `held broadcasts unsent. ${advice}`);
   }
 
-  #reportOwed(count: number): void {
+  /** The caller of a request is told by its rejection. */
+  #reportOwed(parcels: readonly Parcel[]): void {
     this.#reportUnsent(
-      count,
+      parcels.filter(({ isUnwatched }) => isUnwatched).length,
       'broadcasts that a peer has missed, since it is not back from an outage. drain() waits peerTimeout for it',
     );
   }

@@ -170,10 +170,11 @@ export class Traffic implements Participant {
 
   /** The connection is gone, and with it all that was known of the peers. */
   reset(): void {
-    const { peers, rollCall, flow, latecomers } = this.link;
+    const { peers, rollCall, flow, latecomers, absentGroups } = this.link;
     if (this.#hasGreeted) this.#epoch++;
     this.#hasGreeted = false;
     latecomers.reset();
+    absentGroups.stopWaiting();
     this.#flush(() => [this.#catchUp, this.#claims].forEach((each) => each.reset()));
     this.#weaves.releaseAll();
     peers.clear();

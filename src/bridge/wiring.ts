@@ -1,6 +1,7 @@
 import type { BusEvent } from '../bus/api/event.js';
 import type { Port } from '../bus/port.js';
 import type { BridgedBus } from './bridged-bus.js';
+import type { AbsentGroups } from './outgoing/absent-groups.js';
 import type { Flow } from './outgoing/flow.js';
 import type { KeyFilter } from './key-filter.js';
 import type { Latecomers } from './outgoing/latecomers.js';
@@ -27,6 +28,7 @@ export interface Wiring extends Pick<Carrier, 'pack' | 'isBroker'>, Pick<Line, '
   readonly outbox: Outbox;
   readonly flow: Flow;
   readonly latecomers: Latecomers;
+  readonly absentGroups: AbsentGroups;
   /** `peerTimeout`, or its default for the waits that must end although it is `Infinity`. */
   readonly patience: number;
   readonly isPaired: boolean;

@@ -19,7 +19,7 @@ const UNSENDABLE = {
 };
 
 const MORE_FIELDS =
-  'epoch awaited isError to seq sent read group idle draining roll sentUpTo readUpTo wants lastId unheard isGranted isKnown why weave next';
+  'epoch awaited isError to seq sent read group idle draining roll sentUpTo readUpTo wants lastId unheard isGranted isKnown why weave next notFor onlyFor refusal';
 
 const GOOD = {
   quickListener: 1,

@@ -99,9 +99,9 @@ describe('disconnect-loses', () => {
   });
 
   it.each([
-    ['a peer', {}, 'open'],
-    ['a group', { group: 'workers' }, 'greeting'],
-  ])('gets what is broadcast in an outage to %s that is back later', async (_name, options, state) => {
+    ['a peer', {}],
+    ['a group', { group: 'workers' }],
+  ])('gets what is broadcast in an outage to %s that is back later', async (_name, options) => {
     const { network, a, b } = await brokered({}, options);
     b.bus('x').listen((data, respond) => respond(b.log.push(data)));
     await network.settle();
@@ -109,7 +109,7 @@ describe('disconnect-loses', () => {
     const request = track(a.bus('x').broadcast('held').request('asked'));
     reconnect(a.end);
     await network.pass(4_000);
-    expect(stateOf(a)).toBe(state);
+    expect(stateOf(a)).toBe('open');
     reconnect(b.end);
     // This one overtakes the rest, since its sender has yet to read the greeting.
     await a.bus('x').broadcastAndWait('live');

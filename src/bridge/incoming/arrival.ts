@@ -4,7 +4,8 @@ import { Gathering, PlainCompletion, type Port, type RemoteCompletion } from '..
 import type { EventMessage } from '../wire/frame.js';
 
 /** What the sender of an awaited event is told, short of a response. */
-export type Receipt = { type: 'taken' | 'unheard' } | { type: 'failed' | 'responses'; values: unknown[] };
+export type Receipt =
+  { type: 'taken' | 'unheard'; refusal?: string } | { type: 'failed' | 'responses'; values: unknown[] };
 
 /** Follows the listeners of an event from a peer, so that a draining link knows when they have finished. */
 export class Arrival extends PlainCompletion {

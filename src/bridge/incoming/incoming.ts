@@ -70,10 +70,13 @@ export class Incoming {
     return this.#sources.get(address)?.read ?? 0;
   }
 
-  wouldTake(from: string, { id, keys, group }: EventMessage): boolean {
-    const isOwnGroup = group !== undefined && group === this.link.group;
+  wouldTake(from: string, message: EventMessage): boolean {
+    const { id, keys } = message;
     return (
-      this.isTaking && !isOwnGroup && id > this.#sourceOf(from).newestId && this.link.inward.hasAny(keys)
+      this.isTaking &&
+      this.#isMeant(message) &&
+      id > this.#sourceOf(from).newestId &&
+      this.link.inward.hasAny(keys)
     );
   }
 
@@ -86,7 +89,7 @@ export class Incoming {
     if (id <= source.newestId) return;
     const shared = inward.narrow(message.keys);
     const keys = shared && this.#frozen(shared);
-    if (keys === undefined || (group !== undefined && message.group === group)) return;
+    if (keys === undefined || !this.#isMeant(message)) return;
     const sender: Sender = { by: this, to: from, id, keys };
     const isAwaited = message.awaited === true && type !== 'done';
     if (!this.isTaking) return isAwaited ? this.replies.tell(sender, { type: 'unheard' }) : undefined;
@@ -148,6 +151,12 @@ export class Incoming {
     for (const { to, request } of this.#open.values()) if (to === (address ?? to)) request?.abandon(reason);
   }
 
+  #isMeant({ group: senders, notFor, onlyFor }: EventMessage): boolean {
+    const { group } = this.link;
+    if (onlyFor !== undefined) return onlyFor === group;
+    return group === undefined || (group !== senders && !notFor?.includes(group));
+  }
+
   #sourceOf(address: string): Source {
     return this.#sources.obtain(address, newSource);
   }
@@ -185,9 +194,12 @@ export class Incoming {
 
   #openRequest(sender: Sender, { wants }: EventMessage): AwaitedArrival {
     const name = `${sender.to}:${sender.id}`;
-    const request = new AwaitedArrival(this.link.port, this.#onFinished, wants, (receipt) => {
-      if (receipt.type === 'taken') this.link.peers.planRound();
-      this.replies.tell(sender, receipt);
+    const request: AwaitedArrival = new AwaitedArrival(this.link.port, this.#onFinished, wants, (receipt) => {
+      const { peers, bridgedBus, label } = this.link;
+      const refusal =
+        receipt.type === 'unheard' && (request.refusal ?? bridgedBus.absences.explain(sender.keys, label));
+      if (receipt.type === 'taken') peers.planRound();
+      this.replies.tell(sender, refusal ? { type: 'unheard', refusal } : receipt);
     });
     sender.request = request;
     request.whenOver(() => {

@@ -27,7 +27,7 @@ export class Replies {
   }
 
   tell({ to, id, keys }: Sender, receipt: Receipt): void {
-    if (!('values' in receipt)) return this.#post({ type: receipt.type, to, id }, this.#report);
+    if (!('values' in receipt)) return this.#post({ ...receipt, to, id }, this.#report);
     const { type, values } = receipt;
     const refuse = (cause: unknown): void => {
       const error = unsendable(type === 'failed' ? "A listener's failure" : 'A response', keys, cause);

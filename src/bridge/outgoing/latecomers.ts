@@ -17,17 +17,16 @@ export class Latecomers {
   constructor(
     private readonly after: After,
     private readonly outbox: Pick<Outbox, 'shareOf'>,
-    /** `missed` counts the broadcasts that were kept for peers that have not come back in time. */
-    private readonly onFewer: (missed: number) => void,
+    /** `missed` is what was kept for peers that have not come back in time. */
+    private readonly onFewer: (missed: readonly Parcel[]) => void,
   ) {}
 
   get keepsEvents(): boolean {
     return this.#kept.length > 0;
   }
 
-  /** How many of those are broadcasts, whose loss no caller would be told of. */
-  get owed(): number {
-    return this.#kept.filter(({ isUnwatched }) => isUnwatched).length;
+  get kept(): readonly Parcel[] {
+    return this.#kept;
   }
 
   get hasRoom(): boolean {
@@ -41,10 +40,10 @@ export class Latecomers {
   waitFor(milliseconds: number): void {
     if (this.#peers.size === 0) return;
     this.#cancelDeadline ??= this.after(milliseconds, () => {
-      const { owed } = this;
+      const { kept } = this;
       this.#peers.clear();
       this.reset();
-      this.onFewer(owed);
+      this.onFewer(kept);
     });
   }
 
@@ -69,7 +68,7 @@ export class Latecomers {
   remove(address: string): void {
     if (!this.#peers.delete(address)) return;
     if (this.#peers.size === 0) this.reset();
-    this.onFewer(0);
+    this.onFewer([]);
   }
 
   /** Drops what is kept, and stops the wait until the next connection. */

@@ -36,7 +36,7 @@ export class OutgoingRequest {
     readonly asker: Asker,
     private readonly link: Pick<
       Wiring,
-      'after' | 'peers' | 'rollCall' | 'isPaired' | 'latecomers' | 'outward'
+      'after' | 'peers' | 'rollCall' | 'isPaired' | 'latecomers' | 'absentGroups' | 'outward' | 'label'
     >,
     private readonly onOver: (request: OutgoingRequest) => void,
   ) {
@@ -62,8 +62,14 @@ export class OutgoingRequest {
   /** `doubt` is set if it may also reach a peer that is not waited for. */
   markSent(peers: readonly Peer[], doubt: string | undefined): void {
     this.#silentLoss = doubt && !this.#gathered ? { reason: doubt } : undefined;
-    this.#stopTimer();
     this.isSent = true;
+    this.askAfresh(peers);
+  }
+
+  /** A copy has just left, so the time that these peers and any strangers have starts now. */
+  askAfresh(peers: readonly Peer[]): void {
+    this.#stopTimer();
+    this.#rounds = 0;
     this.#halvesOfGrace = this.link.isPaired || this.#gathered ? 0 : 2;
     for (const peer of peers) this.ask(peer);
   }
@@ -102,6 +108,12 @@ export class OutgoingRequest {
     if (group === undefined) return;
     (this.#heardGroups ??= new Set()).add(group);
     this.#excuse((peer) => peer.group === group);
+  }
+
+  /** A peer has said why it reached no listener there. */
+  markRefused(refusal: string): void {
+    const { completion } = this.asker;
+    if (completion) completion.refusal ??= `A peer of the bridge over ${this.link.label} says: ${refusal}`;
   }
 
   markTaken(address: string): void {
@@ -150,8 +162,9 @@ export class OutgoingRequest {
 
   endIfHopeless(): void {
     if (this.#isOver || !this.isSent || this.asked.size > 0 || this.takers?.size) return;
+    const { isPaired, rollCall, latecomers, absentGroups, after } = this.link;
+    if (absentGroups.on(this.keys)) return;
     if (this.#hasFailure) return this.#end();
-    const { isPaired, rollCall, latecomers, after } = this.link;
     if (this.#halvesOfGrace > 0 && !(this.#silentLoss && this.#rounds > 0)) {
       this.#cancelTimer ??= after(STRANGER_GRACE / 2, () => {
         this.#cancelTimer = undefined;

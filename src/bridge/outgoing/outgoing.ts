@@ -123,6 +123,7 @@ export class Outgoing {
       request?.hearFrom(from);
       if (reply.type === 'taken' && request) request.markTaken(from);
       else if (reply.type === 'taken') this.#cancel(from, id);
+      else if (reply.refusal) request?.markRefused(reply.refusal);
     }
     request?.endIfHopeless();
   }
@@ -168,13 +169,16 @@ export class Outgoing {
 
   /** Hands a peer that is back late from an outage what was sent without it, less the requests that are over. */
   catchUp(peer: Peer): void {
-    const { latecomers, signal, flow } = this.link;
-    for (const { message, bytes, isUnwatched } of latecomers.keptFor(peer)) {
-      const request = this.#requests.get(message.id);
-      if (!request && !isUnwatched) continue;
-      request?.ask(peer);
-      signal({ ...message, to: peer.address, awaited: request !== undefined }, 'alone');
-      flow.add(bytes);
+    for (const parcel of this.link.latecomers.keptFor(peer))
+      this.#sendAgain(parcel, { to: peer.address })?.ask(peer);
+  }
+
+  /** Sends a group what it was told to skip. The server picks the member, so one that drains is spared. */
+  handOver(group: string, parcels: readonly Parcel[]): void {
+    const members = [...this.link.peers.members()].filter((member) => member.group === group);
+    for (const parcel of parcels) {
+      const request = this.#sendAgain(parcel, { notFor: undefined, onlyFor: group });
+      request?.askAfresh(members.filter(({ filter }) => filter.hasAny(parcel.message.keys)));
     }
   }
 
@@ -247,11 +251,25 @@ export class Outgoing {
     request.holdFor(this.#timeToHold(), withdraw);
   }
 
+  /** Gives the request that it is, if that is under way. One that is over is not sent. */
+  #sendAgain(
+    { message, bytes, isUnwatched }: Parcel,
+    changes: Partial<EventMessage>,
+  ): OutgoingRequest | undefined {
+    const request = this.#requests.get(message.id);
+    if (!request && !isUnwatched) return undefined;
+    this.link.signal({ ...message, ...changes, awaited: request !== undefined }, 'alone');
+    this.link.flow.add(bytes);
+    return request;
+  }
+
   #send(parcel: Parcel): void {
-    const { peers, isPaired, group, flow, rollCall, latecomers } = this.link;
+    const { peers, isPaired, group, flow, rollCall, latecomers, absentGroups } = this.link;
     const { message, bytes, event, respond } = parcel;
     const { keys, id } = message;
     const request = this.#requests.get(id);
+    const absent = absentGroups.on(keys);
+    if (absent) absentGroups.assertRoom((message.notFor = absent));
     const audience = request || isPaired ? peers.on(keys, group) : undefined;
     if (request && audience) {
       message.awaited = true;
@@ -261,10 +279,12 @@ export class Outgoing {
     if (!isPaired) {
       const entry = this.tally.entryFor(keys);
       message.seq = entry[1] + 1;
-      this.link.send(message, rollCall.isSure ? peers.packingFor(keys) : 'alone');
+      this.link.send(message, rollCall.isSure && !absent ? peers.packingFor(keys) : 'alone');
       entry[1]++;
       this.tally.lastId = id;
       latecomers.keep(parcel);
+      const withdraw = absent && absentGroups.keep(parcel, absent);
+      if (withdraw) request?.asker.caller?.whenOver(withdraw);
     } else if (audience?.[0]) {
       // The successor of a peer that says what it has read must skip the rest, since that is sent again.
       message.to = audience[0].revision === undefined ? undefined : audience[0].address;

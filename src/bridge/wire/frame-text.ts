@@ -18,6 +18,8 @@ interface Laden {
   readonly wants?: string;
   readonly seq?: number;
   readonly group?: string;
+  readonly notFor?: readonly string[];
+  readonly onlyFor?: string;
   readonly isError?: boolean;
   /** From `packAsText`. */
   readonly body: readonly [field: string];
@@ -27,12 +29,14 @@ interface Laden {
 export const openingOf = (from: string): string => `{"quickListener":${VERSION},"from":"${from}"`;
 
 // The fields are written by hand, which takes a fraction of the time. Only keys and groups can need escaping.
-function sharedText({ type, to, origin, keys, seq, group }: Laden): string {
+function sharedText({ type, to, origin, keys, seq, group, notFor, onlyFor }: Laden): string {
   let text = `,"type":"${type}"`;
   if (to !== undefined) text += `,"to":"${to}"`;
   if (origin !== undefined) text += `,"origin":"${origin}","keys":${JSON.stringify(keys)}`;
   if (seq !== undefined) text += `,"seq":${seq}`;
   if (group !== undefined) text += `,"group":${JSON.stringify(group)}`;
+  if (notFor) text += `,"notFor":${JSON.stringify(notFor)}`;
+  if (onlyFor !== undefined) text += `,"onlyFor":${JSON.stringify(onlyFor)}`;
   return text;
 }
 
@@ -46,6 +50,7 @@ function ownText({ id, originId, awaited, wants, isError, body }: Laden): string
 }
 
 function canShare(first: Laden, next: Laden): boolean {
+  if (first.notFor || first.onlyFor !== undefined) return false;
   if (first.type !== next.type || first.to !== next.to || first.origin !== next.origin) return false;
   const [keys, others] = [first.keys, next.keys];
   return (

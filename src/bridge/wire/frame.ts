@@ -58,6 +58,9 @@ export interface EventMessage {
   seq?: number | undefined;
   /** The sender's group, whose other members skip it. */
   group?: string | undefined;
+  /** The groups that skip this copy, since they will get another. That one has `onlyFor`. */
+  notFor?: readonly string[] | undefined;
+  readonly onlyFor?: string | undefined;
   /** Names the weave that it is part of. The last event of each part has the keys of the parts still to come. */
   readonly weave?: number | undefined;
   readonly next?: Keys | undefined;
@@ -73,7 +76,7 @@ export type Reply = { readonly id: number } & (
   | { readonly type: 'response'; readonly isError: boolean; readonly body: Body }
   | { readonly type: 'responses'; readonly body: Body }
   | { readonly type: 'failed'; readonly body: Body }
-  | { readonly type: 'taken' | 'unheard' | 'claim' }
+  | { readonly type: 'taken' | 'unheard' | 'claim'; readonly refusal?: string | undefined }
   | { readonly type: 'ruling'; readonly isGranted: boolean }
   | { readonly type: 'cancel'; readonly why?: Departure | undefined }
 );
@@ -143,7 +146,15 @@ const GREETING = {
   readUpTo: optional(count),
   ...ACCOUNT,
 };
-const DONE = { id: count, origin, originId: count, keys, seq: optional(count) };
+const DONE = {
+  id: count,
+  origin,
+  originId: count,
+  keys,
+  seq: optional(count),
+  notFor: optional(['a list of groups', listOf(text[1])]),
+  onlyFor: optional(text),
+};
 const BROADCAST = { ...DONE, awaited: optional(flag), body };
 const REPLY = { to, id: count };
 
@@ -159,7 +170,7 @@ const FIELDS = new Map<unknown, [string, Rule][]>(
     responses: { ...REPLY, body },
     failed: { ...REPLY, body },
     taken: REPLY,
-    unheard: REPLY,
+    unheard: { ...REPLY, refusal: optional(text) },
     cancel: REPLY,
     claim: REPLY,
     ruling: { ...REPLY, isGranted: flag },

@@ -151,6 +151,29 @@ describe('one-of-a-group', () => {
 });
 
 describe('direction-limits', () => {
+  it('serves one group at once after a restart of the server, and another when it is back', async () => {
+    const server = await startServer();
+    const prompt = await startWorker(server, ['a'], { group: 'prompt' });
+    const outsider = await startWorker(server, ['news'], { library: release, ...PATIENT });
+    const late = await Promise.all(range(2).map(() => startProcess('w', server, ['job', 'news'], GROUP)));
+    const { bus, link, faults } = await startBus(server, null, { direction: 'out', ...PATIENT });
+    await Promise.all([bus('a').request(0), bus('job').request(0)]);
+    for (const worker of late) worker.freeze();
+    await server.kill();
+    await eventually(() => link.state).toBe('interrupted');
+    const jobs = range(20).map((number) => bus('job').request(number + 1, SOON));
+    for (const number of range(20)) bus('news').broadcast(number + 21);
+    await startServer({ port: server.port });
+
+    expect(await bus('a').request(1, SOON)).toBeUndefined();
+    await eventually(() => outsider.heard.length).toBe(20);
+    for (const worker of late) worker.thaw();
+    await Promise.all(jobs);
+    const heard = async () => (await Promise.all(late.map((worker) => worker('heard')))).flat();
+    await eventually(async () => sorted(await heard())).toEqual(range(41));
+    expect([prompt.heard, outsider.heard.length, faults, outsider.faults]).toEqual([[0, 1], 20, [], []]);
+  });
+
   it("keeps a caller's requests from the other callers' connections", async () => {
     const server = await startServer();
     await startWorker(server, ['job'], {});

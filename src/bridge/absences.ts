@@ -1,0 +1,43 @@
+import type { Keys } from '../bus/api/event.js';
+import type { KeyFilter } from './key-filter.js';
+import { RecentMap } from './recent-map.js';
+
+const MOST_ENDED = 100;
+
+interface Route {
+  readonly label: string;
+  readonly outward: KeyFilter;
+}
+
+interface LiveRoute extends Route {
+  hasPeerOn(keys: Keys): boolean;
+}
+
+/** Words why a request found nobody, where the cause is a link of the bus and not a missing `listen()`. */
+export class Absences {
+  readonly #live = new Set<LiveRoute>();
+  readonly #ended = new RecentMap<string, Route & { readonly sentence: string }>(MOST_ENDED);
+
+  /** Returns the function to call with the cause of the link's end. Only words and keys are kept from then on. */
+  add(route: LiveRoute): (cause: Error | undefined) => void {
+    const { label, outward } = route;
+    this.#live.add(route);
+    this.#ended.delete(label);
+    return (cause) => {
+      const sentence = cause?.message.replace(/\.$/, '') ?? `The bridge over ${label} has been closed`;
+      this.#live.delete(route);
+      this.#ended.set(label, { label, outward, sentence });
+    };
+  }
+
+  /** `cameBy` is the label of the link that brought the request. */
+  explain(keys: Keys, cameBy?: string): string | undefined {
+    const carries = ({ label, outward }: Route): boolean => label !== cameBy && outward.hasAny(keys);
+    const live = [...this.#live].filter(carries);
+    if (live.some((route) => route.hasPeerOn(keys))) return undefined;
+    if (live[0])
+      return `The bridge over ${live[0].label} has no peer that takes it. Start one, or check its keys`;
+    const ended = this.#ended.values().findLast(carries);
+    return ended && `Nobody listens on this bus. ${ended.sentence}`;
+  }
+}

@@ -1,0 +1,71 @@
+import { describe, expect, it } from 'vitest';
+import { throttle } from '../../src/recipes/index.js';
+import { QuickListenerNoListenerError } from '../../src/index.js';
+import { track } from '../harness.js';
+import { group, Network, pair, star } from './network.js';
+
+async function whyUnheard(network, { bus }, key = 'x') {
+  const request = track(bus(key).request());
+  await network.pass(6_000);
+  expect(request.value).toBeInstanceOf(QuickListenerNoListenerError);
+  return request.value.message.split(' reached no listener. ')[1];
+}
+
+const LABEL = 'the bridge over memory: all keys';
+
+describe('unheard-says-why', () => {
+  it('advises listen() when a peer is there and has no listener', async () => {
+    const { network, a } = await pair({ direction: 'out' }, {});
+    expect(await whyUnheard(network, a)).toBe('Call listen() on the key first.');
+  });
+
+  it.each([pair, group])('says that the link has no peer left (%#)', async (connect) => {
+    const { network, a, b } = await connect({}, {});
+    await b.close();
+    await network.settle();
+    expect(await whyUnheard(network, a)).toMatch(
+      /^The bridge over memory: all keys has no peer that takes it/,
+    );
+  });
+
+  it('gives the cause of a link that has ended, for its keys and until another carries them', async () => {
+    const { network, a } = await pair({ keys: ['x'] });
+    a.end.listener.onEnd('the worker exited', new Error('Out of memory'));
+    expect(await whyUnheard(network, a)).toMatch(/closed because the worker exited \(Out of memory\)\.$/);
+    expect(await whyUnheard(network, a, 'y')).toMatch(/^Call listen/);
+    const medium = network.medium(true);
+    const links = [a, network.node()].map((node) => network.join(node, medium));
+    expect(await whyUnheard(network, a)).toMatch(/^Call listen/);
+    await links[0].close();
+    expect(await whyUnheard(network, a)).toMatch(/memory: all keys has been closed\.$/);
+  });
+
+  it("passes on that a peer's backlog was full", async () => {
+    const { network, a, b } = await group({}, {});
+    b.bus('x')
+      .listen(() => {}, { maxBacklog: 0, overflow: 'drop-newest' })
+      .pause();
+    expect(await whyUnheard(network, a)).toBe(`A peer of ${LABEL} says: A backlog had no room for it.`);
+  });
+
+  it("passes on that a peer's chart refused it", async () => {
+    const network = new Network();
+    const medium = network.medium(true);
+    const [a, b] = [{}, { machines: { key: throttle(60_000) } }].map((options) =>
+      network.join(network.node(options), medium),
+    );
+    b.bus('x')
+      .listen(() => {})
+      .broadcast();
+    expect(await whyUnheard(network, a)).toMatch(/says: It was refused while key "x" was in its state/);
+  });
+
+  it('passes on that the link beyond a relay has no peer', async () => {
+    const { network, left, right } = await star();
+    await right.close();
+    await network.pass(6_000);
+    expect(await whyUnheard(network, left)).toMatch(
+      /says: The bridge over memory: all keys \(2\) has no peer/,
+    );
+  });
+});

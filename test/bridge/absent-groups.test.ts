@@ -1,0 +1,102 @@
+import { describe, expect, it } from 'vitest';
+import { QuickListenerLimitError, QuickListenerNoListenerError } from '../../src/index.js';
+import { settle, track } from '../harness.js';
+import { brokered, disconnect, hand, reconnect } from './network.js';
+
+/** `a` is back from an outage. `b`, the one member of a group, and `c` are not yet. */
+async function afterOutage(options = {}, others = {}) {
+  const scene = await brokered(options, { group: 'workers' }, others);
+  for (const node of [scene.b, scene.c]) node.bus('x').listen(node.note('x'));
+  await scene.network.settle();
+  for (const { end } of scene.nodes) disconnect(end);
+  reconnect(scene.a.end);
+  return scene;
+}
+
+describe('disconnect-loses', () => {
+  it.each([{}, { group: 'others' }])('does not make %o wait for a group that is away', async (others) => {
+    const { network, a, b, c } = await afterOutage({}, others);
+    reconnect(c.end);
+    a.bus('x').broadcast(1).broadcast(2);
+    await network.settle();
+    expect(c.log).toEqual(['x:1', 'x:2']);
+    await network.pass(4_000);
+    reconnect(b.end);
+    a.bus('x').broadcast(3);
+    await network.settle();
+    for (const { log, unhandled } of [b, c]) expect([log, unhandled]).toEqual([['x:1', 'x:2', 'x:3'], []]);
+  });
+
+  it('has a member that is back unnoticed skip the first copy, and a newcomer the second', async () => {
+    const { network, medium, a, b } = await afterOutage();
+    reconnect(b.end);
+    await a.bus('x').broadcastAndWait(1);
+    await settle();
+    for (const text of b.end.inbox.splice(0)) hand(b.end, text);
+    await settle();
+    expect(b.log).toEqual([]);
+    const newcomer = network.join(network.node(), medium, { group: 'others' });
+    newcomer.bus('x').listen(newcomer.note('x'));
+    await network.settle();
+    expect([b.log, newcomer.log]).toEqual([['x:1'], []]);
+  });
+
+  it('keeps broadcasts for a group through a second outage', async () => {
+    const { network, a, b } = await afterOutage();
+    a.bus('x').broadcast(1);
+    await network.pass(4_000);
+    disconnect(a.end);
+    a.bus('x').broadcast(2);
+    await network.pass(60_000);
+    reconnect(a.end);
+    await network.pass(4_000);
+    reconnect(b.end);
+    await network.settle();
+    expect(b.log).toEqual(['x:1', 'x:2']);
+  });
+
+  it('refuses what it has no room to keep, and makes room when a caller goes', async () => {
+    const { network, a, b } = await afterOutage({ maxBacklog: 2 }, { keys: ['y'] });
+    await network.settle();
+    track(a.bus('x').request('hasty', { timeout: 100 }));
+    a.bus('x').broadcast(1).broadcast('refused');
+    await network.pass(100);
+    const room = track(a.room());
+    a.bus('x').broadcast(2);
+    await network.settle();
+    expect([a.unhandled, room.status]).toEqual([[expect.any(QuickListenerLimitError)], 'pending']);
+    reconnect(b.end);
+    await network.settle();
+    expect([b.log, room.status]).toEqual([['x:1', 'x:2'], 'resolved']);
+  });
+
+  it('waits for the group to answer although another peer has failed', async () => {
+    const { network, a, b, c } = await afterOutage();
+    b.bus('y').listen((data, respond) => respond(data));
+    c.bus('y').listen(() => Promise.reject(new Error('no')));
+    reconnect(c.end);
+    const request = track(a.bus('y').request('yes'));
+    await network.pass(2_000);
+    reconnect(b.end);
+    await network.settle();
+    expect(request.value).toBe('yes');
+  });
+
+  it('gives up on a group after peerTimeout', async () => {
+    const { network, a } = await afterOutage();
+    const request = track(a.bus('x').request(1));
+    await network.pass(4_750);
+    expect(request.status).toBe('pending');
+    await network.pass(1_000);
+    expect(request.value).toBeInstanceOf(QuickListenerNoListenerError);
+  });
+
+  it.each(['close', 'drain'])('reports what a group has missed at %s()', async (method) => {
+    const { network, a } = await afterOutage({}, { keys: ['y'] });
+    a.bus('x').broadcast(1).broadcast(2);
+    await network.settle();
+    const end = track(a[method]());
+    await network.pass(6_000);
+    expect([end.status, a.unhandled]).toMatchObject(['resolved', [{ count: 2 }]]);
+  });
+});
