@@ -1,10 +1,15 @@
 import { defineConfig } from 'vitest/config';
 
-/** Besides `test/integration/`: the command line as a process, and Mermaid's own parser. */
+/**
+ * Besides `test/integration/`: the command line as a process, whole runs of `check`, Mermaid's own parser,
+ * and the tools that compile and weigh the built package.
+ */
 export const ON_REAL_PARTS = [
   'test/integration/**/*.test.ts',
   'test/cli/{main,check,extending}.test.ts',
+  'test/check/*.test.ts',
   'test/diagram/mermaid.test.ts',
+  'test/package/{release,size}.test.ts',
 ];
 
 export default defineConfig({
