@@ -31,13 +31,16 @@ export class NatsLine implements Line, TextSink {
   readonly #writer: FrameWriter;
   readonly #opening: Uint8Array;
   readonly #forEvents: Subscription[] = [];
-  readonly #forPeers: Subscription[] = [];
+  #own: Subscription | undefined;
+  /** Dropped in an outage, so that the server can tell afterwards whether anybody else is subscribed. */
+  #onAll: [plain?: Subscription, shared?: Subscription] = [];
+  #isHearing = true;
   readonly #unwatch: () => void;
   #state: 'subscribing' | 'connected' | 'down' | 'closed' = 'subscribing';
   /** The server's "no responders" does not say what it answers, so one question is asked at a time. */
   #questions: Promise<void> = Promise.resolve();
   #onNobody = ignore;
-  #isMember = false;
+  #group: string | undefined;
 
   constructor(
     private readonly connection: Connection,
@@ -63,21 +66,16 @@ export class NatsLine implements Line, TextSink {
       listener.onListening();
       this.#questions = this.#confirmSubscriptions();
     });
-    const own = this.#subscribe(subjects.ofPeer(address));
+    const own = (this.#own = this.#subscribe(subjects.ofPeer(address)));
     // A connection that drains closes its subscriptions just before it stops publishing, which leaves time for a `bye`.
     void own.closed.then(() => connection.isDraining() && listener.onEnd(DRAINED));
-    // Nobody acts on a message from a link to itself. It only asks whether anybody is subscribed.
-    const nothing = encode(JSON.stringify(frameOf(address, { type: 'bye', to: address })));
-    this.#ask(subjects.all, nothing, () => listener.onAlone());
-    this.#isMember = group !== undefined;
+    this.#group = group;
     // A member finds out before it is ready whether the server lets it reply.
-    if (group) connection.publish(subjects.ofPeer(address), nothing);
-    const all = this.#subscribe(subjects.all, undefined, group ? (message) => !isEvent(message) : undefined);
-    this.#forPeers.push(own, all);
+    if (group) connection.publish(subjects.ofPeer(address), this.#nothing);
+    this.#joinAll();
     const screen = group ? this.#firstCopyOnly(new KeyFilter(keys)) : undefined;
     for (const subject of subjects.toHear(keys))
       this.#forEvents.push(this.#subscribe(subject, group, screen));
-    if (group) this.#forEvents.push(this.#subscribe(subjects.all, group, isEvent));
     return this;
   }
 
@@ -111,7 +109,11 @@ export class NatsLine implements Line, TextSink {
   }
 
   stopHearing(): Promise<unknown> {
-    return Promise.allSettled(this.#forEvents.map((subscription) => subscription.drain()));
+    const [, shared] = this.#onAll;
+    this.#isHearing = false;
+    return Promise.allSettled(
+      [...this.#forEvents, ...(shared ? [shared] : [])].map((subscription) => subscription.drain()),
+    );
   }
 
   close(): Promise<void> | void {
@@ -119,7 +121,7 @@ export class NatsLine implements Line, TextSink {
     this.#state = 'closed';
     this.#writer.flush();
     this.#unwatch();
-    for (const subscription of [...this.#forPeers, ...this.#forEvents]) subscription.unsubscribe();
+    for (const subscription of [this.#own, ...this.#onAll, ...this.#forEvents]) subscription?.unsubscribe();
     if (!wasConnected) return;
     return new Promise((resolve) => {
       const finish = (): void => {
@@ -130,6 +132,20 @@ export class NatsLine implements Line, TextSink {
       const unwatch = watch(this.connection, ({ type }) => type === 'close' && finish());
       void this.confirm().then(finish);
     });
+  }
+
+  /** Nobody acts on a message from a link to itself. */
+  get #nothing(): Uint8Array {
+    return encode(JSON.stringify(frameOf(this.address, { type: 'bye', to: this.address })));
+  }
+
+  /** Asks whether anybody is subscribed to the subject for all, and then subscribes. A member shares its events. */
+  #joinAll(): void {
+    const { all } = this.subjects;
+    const group = this.#group;
+    this.#ask(all, this.#nothing, () => this.listener.onAlone());
+    this.#onAll = [this.#subscribe(all, undefined, group ? (message) => !isEvent(message) : undefined)];
+    if (group && this.#isHearing) this.#onAll.push(this.#subscribe(all, group, isEvent));
   }
 
   #subscribe(subject: string, queue?: string, screen?: Screen): Subscription {
@@ -197,6 +213,7 @@ export class NatsLine implements Line, TextSink {
   #goDown(): void {
     if (this.#state === 'closed') return;
     this.#state = 'down';
+    for (const subscription of this.#onAll.splice(0)) subscription?.unsubscribe();
     this.listener.onDisconnect();
   }
 
@@ -205,6 +222,7 @@ export class NatsLine implements Line, TextSink {
     if (type === 'disconnect') this.#goDown();
     else if (type === 'reconnect' && !connection.isClosed()) {
       this.#state = 'subscribing';
+      if (this.#onAll.length === 0 && !connection.isDraining()) this.#joinAll();
       listener.onListening();
       this.#questions = this.#confirmSubscriptions();
     } else if (type === 'close') {
@@ -220,7 +238,7 @@ export class NatsLine implements Line, TextSink {
         subjects.isOfKey(subject),
       );
       // It would take its share of the group's requests, and fail them all.
-      if (this.#isMember && subjects.isOfPeer(subject))
+      if (this.#group && subjects.isOfPeer(subject))
         listener.onEnd('the server does not let it reply, as a member of a group must', error);
     } else if (error && this.#state === 'subscribing' && /maximum subscriptions/i.test(error.message)) {
       this.#refuseSubscription(error);
