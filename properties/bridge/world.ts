@@ -230,6 +230,8 @@ export class World {
   #reporterOf(bus: string): (error: unknown, event?: BusEvent) => void {
     return (error, event) => {
       const { name, message, count } = error as Error & { count: number };
+      // Such an event is still owed to every link outside the group.
+      if (message.startsWith('The group')) return;
       const sent = all(this.recording.trace, 'send');
       if (name === 'QuickListenerLimitError') {
         // Only ports relay here. Elsewhere, another bus can have refused only its own response.

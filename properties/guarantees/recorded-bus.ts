@@ -99,8 +99,10 @@ export class RecordedBus {
     }
     if ('onUnhandledError' in given) {
       settings.onUnhandledError = (error, event) => {
-        const { name, count } = Object(error) as { name?: string; count: number };
-        if (name === 'QuickListenerLossError') scribe.add({ type: 'lost', bus, count });
+        const { name, message, count } = Object(error) as Error & { count: number };
+        // What a group has lost is reported by its sender, and is owed to no bus in particular.
+        if (name === 'QuickListenerLossError' && !message.includes('no member of the group'))
+          scribe.add({ type: 'lost', bus, count });
         return given.onUnhandledError?.(error, event);
       };
     }

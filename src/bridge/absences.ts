@@ -34,10 +34,15 @@ export class Absences {
   explain(keys: Keys, cameBy?: string): string | undefined {
     const carries = ({ label, outward }: Route): boolean => label !== cameBy && outward.hasAny(keys);
     const live = [...this.#live].filter(carries);
-    if (live.some((route) => route.hasPeerOn(keys))) return undefined;
-    if (live[0])
-      return `The bridge over ${live[0].label} has no peer that takes it. Start one, or check its keys`;
+    const lonely = live.find((route) => !route.hasPeerOn(keys));
     const ended = this.#ended.values().findLast(carries);
-    return ended && `Nobody listens on this bus. ${ended.sentence}`;
+    if (!lonely && !ended)
+      return live[0] && `Call listen() on the key, here or beyond the bridge over ${live[0].label}`;
+    const sentences = [
+      ended?.sentence,
+      lonely &&
+        `No peer takes it on the bridge over ${lonely.label}. Start one, or check that it has the key and is not blocked`,
+    ];
+    return ['It has no local listener', ...sentences.filter(Boolean)].join('. ');
   }
 }

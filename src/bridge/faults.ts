@@ -1,5 +1,5 @@
 import { explicitKind } from '../bus/api/data.js';
-import { describeKeys } from '../bus/api/describe.js';
+import { describeCall, describeKeys } from '../bus/api/describe.js';
 import {
   QuickListenerClosedError,
   QuickListenerLimitError,
@@ -7,6 +7,7 @@ import {
   QuickListenerTypeError,
 } from '../bus/api/errors.js';
 import type { Keys } from '../bus/api/event.js';
+import type { EventMessage } from './wire/frame.js';
 
 const reasonOf = (cause: unknown): string =>
   explicitKind(cause) ? (cause as Error).message.replace(/\.$/, '') : 'A getter threw';
@@ -49,16 +50,21 @@ function closedError(opening: string, { reason, cause }: Ending, advice = ''): E
   );
 }
 
-export function unanswered(keys: Keys, ending: Ending, mayHaveRun = true): Error {
+type Wants = EventMessage['wants'];
+
+const callOf = (wants: Wants, keys: Keys): string =>
+  describeCall(wants === 'all' ? 'requestAll' : 'request', keys);
+
+export function unanswered(wants: Wants, keys: Keys, ending: Ending, mayHaveRun: boolean): Error {
   const advice = mayHaveRun
     ? ' It may have been handled; repeat it only if that is safe.'
     : ' No peer of this bridge got it.';
-  return closedError(`request() on ${describeKeys(keys)} ended with no result: `, ending, advice);
+  return closedError(`${callOf(wants, keys)} ended with no result: `, ending, advice);
 }
 
-export function unconfirmed(keys: Keys): Error {
+export function unconfirmed(wants: Wants, keys: Keys): Error {
   return new QuickListenerClosedError(
-    `request() on ${describeKeys(keys)} was not run by a peer that got it before the two had met, and then heard no more from the caller.`,
+    `${callOf(wants, keys)} was not run by a peer that got it before the two had met, and then heard no more from the caller.`,
   );
 }
 

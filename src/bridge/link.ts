@@ -7,7 +7,7 @@ import type { Child, Port, Subject } from '../bus/port.js';
 import { startTimer } from '../bus/support/timer.js';
 import { bridgedBusOf } from './bridged-bus.js';
 import { Drain } from './drain.js';
-import { linkEnded, type Ending } from './faults.js';
+import { linkEnded, lost, type Ending } from './faults.js';
 import { AbsentGroups } from './outgoing/absent-groups.js';
 import { Flow } from './outgoing/flow.js';
 import { Pulse } from './incoming/pulse.js';
@@ -15,7 +15,7 @@ import { KeyFilter } from './key-filter.js';
 import { Latecomers } from './outgoing/latecomers.js';
 import { Outage } from './outgoing/outage.js';
 import { Outbox } from './outgoing/outbox.js';
-import type { Parcel } from './outgoing/outgoing.js';
+import { countBroadcasts, type Parcel } from './outgoing/outgoing.js';
 import { STRANGER_GRACE } from './outgoing/outgoing-request.js';
 import { Room } from './outgoing/room.js';
 import { DEFAULT_PEER_TIMEOUT, Peers, type Peer } from './peers/peers.js';
@@ -95,9 +95,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.ready.catch(() => {});
 
     const outbox = new Outbox(port, label, settings, () => this.#review());
-    const onFewer = (missed: readonly Parcel[]): void => {
-      // A link that stays lets the peer find the gap, if it ever comes back.
-      if (this.state === 'draining') this.#reportOwed(missed);
+    const onFewer = (): void => {
       this.#traffic.outgoing.review();
       this.#review();
     };
@@ -123,9 +121,18 @@ export class Link implements Subject, LinkWork, TrafficHost {
       }),
       rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
       outbox,
-      latecomers: new Latecomers(after, outbox, onFewer),
+      latecomers: new Latecomers(after, outbox, (missed) => {
+        // A link that stays lets the peer find the gap, if it ever comes back.
+        if (this.state === 'draining') this.#reportOwed(missed);
+        onFewer();
+      }),
       absentGroups: new AbsentGroups(label, after, outbox, {
-        handOver: (group, parcels) => this.#traffic.outgoing.handOver(group, parcels),
+        onBack: (group, parcels) => this.#traffic.outgoing.handOver(group, parcels),
+        onGivenUp(group, parcels) {
+          const count = countBroadcasts(parcels);
+          const why = `no member of the group "${group}" came back from an outage within peerTimeout`;
+          if (count > 0) port.report(lost(label, count, why));
+        },
         onFewer,
       }),
       flow: new Flow(
@@ -383,16 +390,15 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#neverReady(
       cause ?? this.#closedError('before it was ready. Check that the other side calls bridge()'),
     );
-    this.#reportOwed(owed);
+    this.#reportOwed(owed, '. drain() waits peerTimeout for it');
     const advice = this.#wasReady ? 'The far side was away' : 'Await ready before close()';
     this.#reportUnsent(losses, `held broadcasts unsent. ${advice}`);
   }
 
-  /** The caller of a request is told by its rejection. */
-  #reportOwed(parcels: readonly Parcel[]): void {
+  #reportOwed(parcels: readonly Parcel[], advice = ''): void {
     this.#reportUnsent(
-      parcels.filter(({ isUnwatched }) => isUnwatched).length,
-      'broadcasts that a peer has missed, since it is not back from an outage. drain() waits peerTimeout for it',
+      countBroadcasts(parcels),
+      `broadcasts that a peer has missed, since it is not back from an outage${advice}`,
     );
   }
 

@@ -16,28 +16,26 @@ const LABEL = 'the bridge over memory: all keys';
 describe('unheard-says-why', () => {
   it('advises listen() when a peer is there and has no listener', async () => {
     const { network, a } = await pair({ direction: 'out' }, {});
-    expect(await whyUnheard(network, a)).toBe('Call listen() on the key first.');
+    expect(await whyUnheard(network, a)).toBe(`Call listen() on the key, here or beyond ${LABEL}.`);
   });
 
   it.each([pair, group])('says that the link has no peer left (%#)', async (connect) => {
     const { network, a, b } = await connect({}, {});
     await b.close();
     await network.settle();
-    expect(await whyUnheard(network, a)).toMatch(
-      /^The bridge over memory: all keys has no peer that takes it/,
-    );
+    expect(await whyUnheard(network, a)).toMatch(/No peer takes it on the bridge over memory: all keys/);
   });
 
-  it('gives the cause of a link that has ended, for its keys and until another carries them', async () => {
+  it('gives the cause of a link that has ended, for its keys and until it is replaced', async () => {
     const { network, a } = await pair({ keys: ['x'] });
     a.end.listener.onEnd('the worker exited', new Error('Out of memory'));
     expect(await whyUnheard(network, a)).toMatch(/closed because the worker exited \(Out of memory\)\.$/);
     expect(await whyUnheard(network, a, 'y')).toMatch(/^Call listen/);
     const medium = network.medium(true);
-    const links = [a, network.node()].map((node) => network.join(node, medium));
+    const links = [a, network.node()].map((node) => network.join(node, medium, { keys: ['x'] }));
     expect(await whyUnheard(network, a)).toMatch(/^Call listen/);
     await links[0].close();
-    expect(await whyUnheard(network, a)).toMatch(/memory: all keys has been closed\.$/);
+    expect(await whyUnheard(network, a)).toMatch(/memory: key "x" has been closed\.$/);
   });
 
   it("passes on that a peer's backlog was full", async () => {
@@ -65,7 +63,7 @@ describe('unheard-says-why', () => {
     await right.close();
     await network.pass(6_000);
     expect(await whyUnheard(network, left)).toMatch(
-      /says: The bridge over memory: all keys \(2\) has no peer/,
+      /says: .* No peer takes it on the bridge over memory: all keys \(2\)/,
     );
   });
 });

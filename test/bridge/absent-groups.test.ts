@@ -55,20 +55,57 @@ describe('disconnect-loses', () => {
     expect(b.log).toEqual(['x:1', 'x:2']);
   });
 
-  it('refuses what it has no room to keep, and makes room when a caller goes', async () => {
-    const { network, a, b } = await afterOutage({ maxBacklog: 2 }, { keys: ['y'] });
+  it('reports what it has no room to keep, and makes room when a caller goes', async () => {
+    const { network, a, b, c } = await afterOutage({ maxBacklog: 2 });
+    reconnect(c.end);
     await network.settle();
-    track(a.bus('x').request('hasty', { timeout: 100 }));
-    a.bus('x').broadcast(1).broadcast('refused');
+    const hasty = track(a.bus('x').request('hasty', { timeout: 100 }));
+    a.bus('x').broadcast(1).broadcast('too many');
     await network.pass(100);
     const room = track(a.room());
     a.bus('x').broadcast(2);
     await network.settle();
-    expect([a.unhandled, room.status]).toEqual([[expect.any(QuickListenerLimitError)], 'pending']);
+    expect([hasty.status, a.unhandled, room.status]).toEqual([
+      'rejected',
+      [expect.any(QuickListenerLimitError)],
+      'pending',
+    ]);
+    expect(c.log).toEqual(['x:hasty', 'x:1', 'x:too many', 'x:2']);
     reconnect(b.end);
     await network.settle();
     expect([b.log, room.status]).toEqual([['x:1', 'x:2'], 'resolved']);
   });
+
+  it('lets others answer a request that it has no room to keep, and fails one that they cannot', async () => {
+    const { network, a, c } = await afterOutage({ maxBacklog: 0 }, { keys: ['x', 'y'] });
+    c.bus('y').listen((data, respond) => respond(data));
+    reconnect(c.end);
+    await network.settle();
+    const requests = ['y', 'z'].map((key) => track(a.bus(key).request('yes')));
+    await network.settle();
+    expect(requests.map(({ value }) => value)).toEqual(['yes', expect.any(QuickListenerLimitError)]);
+  });
+
+  it.each(['drain', 'close'])(
+    'keeps events for the successor of a member that comes back only to %s',
+    async (method) => {
+      const { network, medium, a, b } = await afterOutage();
+      a.bus('x').broadcast(1);
+      await network.settle();
+      const address = JSON.parse(b.end.sent[0]).from;
+      const word =
+        method === 'drain'
+          ? { type: 'hello', keys: [], epoch: 1, revision: 1, group: 'workers', draining: true }
+          : { type: 'bye' };
+      hand(a.end, JSON.stringify({ quickListener: 1, from: address, ...word }));
+      a.bus('x').broadcast(2);
+      await network.pass(2_000);
+      const successor = network.join(network.node(), medium, { group: 'workers' });
+      successor.bus('x').listen(successor.note('x'));
+      await network.settle();
+      expect(successor.log).toEqual(['x:1', 'x:2']);
+    },
+  );
 
   it('waits for the group to answer although another peer has failed', async () => {
     const { network, a, b, c } = await afterOutage();
@@ -82,13 +119,16 @@ describe('disconnect-loses', () => {
     expect(request.value).toBe('yes');
   });
 
-  it('gives up on a group after peerTimeout', async () => {
+  it('gives up on a group after peerTimeout, and counts the broadcasts that it has lost', async () => {
     const { network, a } = await afterOutage();
-    const request = track(a.bus('x').request(1));
+    const request = track(a.bus('x').broadcast(1).broadcast(2).request(3));
     await network.pass(4_750);
     expect(request.status).toBe('pending');
     await network.pass(1_000);
     expect(request.value).toBeInstanceOf(QuickListenerNoListenerError);
+    expect(a.unhandled).toMatchObject([
+      { name: 'QuickListenerLossError', count: 2, message: expect.stringContaining('"workers"') },
+    ]);
   });
 
   it.each(['close', 'drain'])('reports what a group has missed at %s()', async (method) => {

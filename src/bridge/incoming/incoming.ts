@@ -101,7 +101,8 @@ export class Incoming {
     }
     if (type === 'done' && !sharesDone) return;
     if (isAwaited && group !== undefined && seq === undefined) this.replies.excuseGroup(sender, group);
-    if (!mayRun) return this.replies.tell(sender, { type: 'failed', values: [unconfirmed(keys)] });
+    if (!mayRun)
+      return this.replies.tell(sender, { type: 'failed', values: [unconfirmed(message.wants, keys)] });
     const verdict = bridgedBus.admit(message, keys);
     if (verdict === 'new') return this.#post(sender, message, payload, isAwaited);
     if (verdict === 'overtaken') this.#lose(1, OVERTAKEN);

@@ -6,10 +6,11 @@ import type { Outbox } from './outbox.js';
 import type { Parcel } from './outgoing.js';
 
 export interface GroupsHost {
-  /** Sends again, to this group alone, what it was told to skip. */
-  handOver(group: string, parcels: readonly Parcel[]): void;
-  /** `missed` is what was kept for groups that have not come back in time. */
-  onFewer(missed: readonly Parcel[]): void;
+  /** A member is back, and these are what its group was told to skip. */
+  onBack(group: string, parcels: readonly Parcel[]): void;
+  /** No member is back in time, so the group never gets these. */
+  onGivenUp(group: string, parcels: readonly Parcel[]): void;
+  onFewer(): void;
 }
 
 /**
@@ -17,9 +18,10 @@ export interface GroupsHost {
  * its second copy. So the first copy tells these groups to skip it, and the event is kept for them.
  */
 export class AbsentGroups {
-  readonly #members = new Map<string, Peer>();
-  /** Oldest first, each with the groups that have yet to get it. */
-  readonly #kept = new Map<Parcel, Set<string>>();
+  /** Each group's members from before the outage. */
+  readonly #groups = new Map<string, Peer[]>();
+  /** By id and oldest first, each with the groups that have yet to get it. */
+  readonly #kept = new Map<number, [Parcel, Set<string>]>();
   #bytes = 0;
   #overflow: Error | undefined;
   #cancelDeadline: (() => void) | undefined;
@@ -36,24 +38,28 @@ export class AbsentGroups {
   }
 
   get kept(): readonly Parcel[] {
-    return [...this.#kept.keys()];
+    return Array.from(this.#kept.values(), ([parcel]) => parcel);
   }
 
   get hasRoom(): boolean {
     return !this.keepsEvents || this.outbox.shareOf(this.#kept.size, this.#bytes) < 0.5;
   }
 
-  add(member: Peer): void {
-    this.#members.set(member.address, member);
+  keeps(id: number): boolean {
+    return this.#kept.has(id);
   }
 
-  /** One member may only be blocked, so at the deadline each group is sent what was kept all the same. */
+  add(group: string, member: Peer): void {
+    const members = this.#groups.get(group) ?? [];
+    this.#groups.set(group, members);
+    members.push(member);
+  }
+
   waitFor(milliseconds: number): void {
-    if (this.#members.size === 0) return;
+    if (this.#groups.size === 0) return;
     this.#cancelDeadline ??= this.after(milliseconds, () => {
-      const { kept } = this;
-      for (const { group } of this.#members.values()) this.#release(group as string);
-      this.host.onFewer(kept);
+      for (const group of this.#groups.keys()) this.host.onGivenUp(group, this.#release(group));
+      this.host.onFewer();
     });
   }
 
@@ -65,61 +71,57 @@ export class AbsentGroups {
 
   /** Those that would get an event on these keys. */
   on(keys: Keys): string[] | undefined {
-    if (this.#members.size === 0) return undefined;
-    const groups = new Set<string>();
-    for (const { group, filter } of this.#members.values())
-      if (filter.hasAny(keys)) groups.add(group as string);
-    return groups.size > 0 ? [...groups] : undefined;
+    if (this.#groups.size === 0) return undefined;
+    const groups = [...this.#groups].filter(([, members]) =>
+      members.some(({ filter }) => filter.hasAny(keys)),
+    );
+    return groups[0] && groups.map(([group]) => group);
   }
 
-  /** A group cannot find a gap, so an event that cannot be kept must not leave. One error serves a whole absence. */
-  assertRoom(groups: readonly string[]): void {
-    if (this.outbox.shareOf(this.#kept.size + 1, 0) <= 1) return;
-    throw (this.#overflow ??= new OutboxFullError(
-      `The bridge over ${this.label} keeps ${this.#kept.size} messages for the group "${groups[0]}", which is not back from an outage, so later ones do not cross. Await room(), or raise maxBacklog.`,
-    ));
-  }
-
-  /** Returns its withdrawal. */
-  keep(parcel: Parcel, groups: readonly string[]): () => void {
-    this.#kept.set(parcel, new Set(groups));
+  /** Gives an error if there is no room, since a group cannot find a gap. One serves a whole absence. */
+  keep(parcel: Parcel, groups: readonly string[]): Error | undefined {
+    if (this.outbox.shareOf(this.#kept.size + 1, 0) > 1) {
+      return (this.#overflow ??= new OutboxFullError(
+        `The group "${groups[0]}" is not back from an outage, and misses what is sent past the ${this.#kept.size} messages kept for it by the bridge over ${this.label}. Await room(), or raise maxBacklog.`,
+      ));
+    }
+    this.#kept.set(parcel.message.id, [parcel, new Set(groups)]);
     this.#bytes += parcel.bytes;
-    return () => this.#drop(parcel) && this.host.onFewer([]);
+    return undefined;
   }
 
-  /** A peer has greeted, or with no `peer` has closed. A group is waited for until a member is back, or all have left. */
-  hearFrom(address: string, peer: Peer | undefined): void {
-    const group = this.#members.get(address)?.group ?? peer?.group;
-    const members = [...this.#members.values()].filter((member) => member.group === group);
-    if (group === undefined || members.length === 0) return;
-    this.#members.delete(address);
-    if ((!peer || peer.draining) && members.some((member) => member.address !== address)) return;
-    this.#release(group);
-    this.host.onFewer([]);
+  withdraw(parcel: Parcel): void {
+    if (this.#drop(parcel)) this.host.onFewer();
+  }
+
+  /** A member that is leaving does not count: its successor may be on its way. */
+  meet({ group, draining }: Peer): void {
+    if (group === undefined || draining || !this.#groups.has(group)) return;
+    this.host.onBack(group, this.#release(group));
+    this.host.onFewer();
   }
 
   clear(): void {
     this.stopWaiting();
-    this.#members.clear();
+    this.#groups.clear();
     this.#kept.clear();
   }
 
-  #release(group: string): void {
+  #release(group: string): Parcel[] {
     const parcels: Parcel[] = [];
-    for (const member of this.#members.values())
-      if (member.group === group) this.#members.delete(member.address);
-    for (const [parcel, groups] of this.#kept) {
+    for (const [parcel, groups] of this.#kept.values()) {
       if (groups.delete(group)) parcels.push(parcel);
       if (groups.size === 0) this.#drop(parcel);
     }
+    this.#groups.delete(group);
     this.#overflow = undefined;
-    if (this.#members.size === 0) this.stopWaiting();
-    this.host.handOver(group, parcels);
+    if (this.#groups.size === 0) this.stopWaiting();
+    return parcels;
   }
 
-  #drop(parcel: Parcel): boolean {
-    const wasKept = this.#kept.delete(parcel);
-    if (wasKept) this.#bytes -= parcel.bytes;
+  #drop({ message, bytes }: Parcel): boolean {
+    const wasKept = this.#kept.delete(message.id);
+    if (wasKept) this.#bytes -= bytes;
     return wasKept;
   }
 }

@@ -37,14 +37,14 @@ export class Outage {
       if (peer.idle) continue;
       if (isPaired || peer.revision === undefined) this.#awaited.add(peer.address);
       else if (peer.group === undefined) latecomers.add(peer);
-      else absentGroups.add(peer);
+      else absentGroups.add(peer.group, peer);
     }
   }
 
   /** A peer has greeted, or with no `peer` has closed. */
   hearFrom(address: string, peer: Peer | undefined): void {
     this.link.latecomers.remove(address);
-    this.link.absentGroups.hearFrom(address, peer);
+    if (peer) this.link.absentGroups.meet(peer);
     this.#awaited.delete(address);
   }
 

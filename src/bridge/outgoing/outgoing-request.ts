@@ -141,7 +141,7 @@ export class OutgoingRequest {
   losePeer(address: string, peer: Peer | undefined, ending: Ending): void {
     const group = peer?.draining ? undefined : peer?.group;
     const wasAsked = this.asked.delete(address);
-    if (this.takers?.delete(address)) this.#count([unanswered(this.turn.event.keys, ending)]);
+    if (this.takers?.delete(address)) this.#count([this.unanswered(ending)]);
     else if (group !== undefined && this.isAsking(group))
       (this.#doubtfulGroups ??= new Map()).set(group, ending);
     else if (wasAsked && !(this.#gathered && peer?.idle)) this.#silentLoss ??= ending;
@@ -155,6 +155,16 @@ export class OutgoingRequest {
     this.endIfHopeless();
   }
 
+  /** Some peers will never get it. Those that did can still answer. */
+  markMissed(error: unknown): void {
+    this.#count([error]);
+  }
+
+  /** Its error when a peer or the link is lost. */
+  unanswered(ending: Ending): Error {
+    return unanswered(this.wants, this.turn.event.keys, ending, this.isSent);
+  }
+
   fail(error: unknown): void {
     this.#count([error]);
     this.#end();
@@ -163,7 +173,7 @@ export class OutgoingRequest {
   endIfHopeless(): void {
     if (this.#isOver || !this.isSent || this.asked.size > 0 || this.takers?.size) return;
     const { isPaired, rollCall, latecomers, absentGroups, after } = this.link;
-    if (absentGroups.on(this.keys)) return;
+    if (absentGroups.keeps(this.turn.event.id)) return;
     if (this.#hasFailure) return this.#end();
     if (this.#halvesOfGrace > 0 && !(this.#silentLoss && this.#rounds > 0)) {
       this.#cancelTimer ??= after(STRANGER_GRACE / 2, () => {
@@ -178,7 +188,7 @@ export class OutgoingRequest {
   }
 
   #conclude(loss: Ending | undefined): void {
-    if (loss) return this.fail(unanswered(this.turn.event.keys, loss, this.isSent));
+    if (loss) return this.fail(this.unanswered(loss));
     const isToldSo = this.#gathered ? this.#gathered.from.size === 0 : this.wants === undefined;
     this.isUnheard = isToldSo && this.asker.isWaiting();
     this.#end();

@@ -2,7 +2,7 @@ import { QuickListenerData } from '../../bus/api/data.js';
 import { badInput } from '../../bus/api/describe.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
 import type { Asker, Turn } from '../../bus/port.js';
-import { lost, unanswered, unsendable, type Ending } from '../faults.js';
+import { lost, unsendable, type Ending } from '../faults.js';
 import type { Errand } from './outbox.js';
 import { OutgoingRequest } from './outgoing-request.js';
 import { reaches, type Peer } from '../peers/peers.js';
@@ -23,10 +23,14 @@ type Staged = { message: EventMessage; bytes: number } | { message?: undefined; 
 type Answerable = Pick<Turn, 'event' | 'respond'>;
 
 /** A broadcast that has had its turn. */
-export interface Parcel extends Errand, Answerable {
+export interface Parcel extends Errand, Answerable, Pick<Turn, 'context'> {
   readonly message: EventMessage;
   readonly bytes: number;
 }
+
+/** The others are requests, whose callers learn what became of them. */
+export const countBroadcasts = (parcels: readonly Parcel[]): number =>
+  parcels.filter(({ isUnwatched }) => isUnwatched).length;
 
 /** What leaves the bus by one link, and the replies that come back. */
 export class Outgoing {
@@ -90,6 +94,7 @@ export class Outgoing {
       const parcel: Parcel = {
         event,
         respond,
+        context: turn.context,
         message,
         bytes: staged.bytes,
         isUnwatched: !caller,
@@ -233,7 +238,7 @@ export class Outgoing {
 
   #giveUp(request: OutgoingRequest, ending: Ending): void {
     request.takers = undefined;
-    request.fail(unanswered(request.turn.event.keys, ending, request.isSent));
+    request.fail(request.unanswered(ending));
   }
 
   /** How long a request may yet wait for a successor to a paired port's peer, since there may never be one. */
@@ -269,7 +274,7 @@ export class Outgoing {
     const { keys, id } = message;
     const request = this.#requests.get(id);
     const absent = absentGroups.on(keys);
-    if (absent) absentGroups.assertRoom((message.notFor = absent));
+    if (absent) message.notFor = absent;
     const audience = request || isPaired ? peers.on(keys, group) : undefined;
     if (request && audience) {
       message.awaited = true;
@@ -283,8 +288,7 @@ export class Outgoing {
       entry[1]++;
       this.tally.lastId = id;
       latecomers.keep(parcel);
-      const withdraw = absent && absentGroups.keep(parcel, absent);
-      if (withdraw) request?.asker.caller?.whenOver(withdraw);
+      if (absent) this.#keepForGroups(parcel, absent, request);
     } else if (audience?.[0]) {
       // The successor of a peer that says what it has read must skip the rest, since that is sent again.
       message.to = audience[0].revision === undefined ? undefined : audience[0].address;
@@ -296,6 +300,14 @@ export class Outgoing {
     this.link.note(event, 'sent');
     flow.add(bytes);
     request?.endIfHopeless();
+  }
+
+  #keepForGroups(parcel: Parcel, groups: readonly string[], request: OutgoingRequest | undefined): void {
+    const { absentGroups, port } = this.link;
+    const refusal = absentGroups.keep(parcel, groups);
+    if (!refusal) return request?.asker.caller?.whenOver(() => absentGroups.withdraw(parcel));
+    request?.markMissed(refusal);
+    parcel.context.runInAsyncScope(() => port.report(refusal, { ...parcel.event }));
   }
 
   /** A paired port has no peer for it. That is a loss if the peer has left, and not if it bridges other keys. */

@@ -174,6 +174,23 @@ describe('direction-limits', () => {
     expect([prompt.heard, outsider.heard.length, faults, outsider.faults]).toEqual([[0, 1], 20, [], []]);
   });
 
+  it('gathers at once after a restart of the server, and shares null-key events as before', async () => {
+    const server = await startServer();
+    const workers = await Promise.all(
+      [GROUP, GROUP, {}].map((options) => startWorker(server, ['job'], { ...options, ...PATIENT })),
+    );
+    const { bus, link } = await startBus(server, null, PATIENT);
+    const states = () => new Set([link, ...workers.map((worker) => worker.link)].map(({ state }) => state));
+    await bus('job').requestAll(0, SOON);
+    await server.kill();
+    await eventually(states).toEqual(new Set(['interrupted']));
+    await startServer({ port: server.port });
+    await eventually(states).toEqual(new Set(['open']));
+    bus().broadcast(1);
+    expect(await bus('job').requestAll(2, SOON)).toHaveLength(2);
+    await eventually(() => sorted(workers.flatMap(({ heard }) => heard))).toEqual([0, 0, 1, 1, 2, 2]);
+  });
+
   it("keeps a caller's requests from the other callers' connections", async () => {
     const server = await startServer();
     await startWorker(server, ['job'], {});
