@@ -2,11 +2,13 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { packAsText } from '../../src/bridge/wire/body-text.js';
 import { FrameWriter, readText } from '../../src/bridge/wire/frame-text.js';
+import { readFrame } from '../../src/bridge/wire/frame.js';
 import { Subjects } from '../../src/bridge/transports/nats-subjects.js';
 import { range, throwing, track } from '../harness.js';
 import { group, hand } from './network.js';
-// Released versions wrote these. They are never edited: a change of format gets a new version and new samples.
+// Released versions write these. They are never edited: a change of format gets a new version and new samples.
 import samples from './wire-samples.json';
+import additions from './wire-additions.json';
 
 const { messages, replies } = samples;
 
@@ -55,6 +57,25 @@ describe('wire-is-versioned', () => {
     await close();
     expect(written()).toEqual(Object.values(messages));
   });
+
+  it.each(Object.entries(additions))(
+    'reads %s, added since release 0.1.0, and writes it the same',
+    (_name, text) => {
+      const written = [];
+      const writer = new FrameWriter('near', { write: (each) => written.push(each), limit: () => Infinity });
+      const write = (message) => {
+        const frame = readFrame(message);
+        writer.add({ ...frame, body: frame.body && packAsText(frame.body[0]).body });
+      };
+      readText(
+        () => text,
+        write,
+        (error) => written.push(error),
+      );
+      writer.flush();
+      expect(written).toEqual([text]);
+    },
+  );
 
   it('reads the stored messages', async () => {
     const { bus, give, unhandled } = await actAs('far');
