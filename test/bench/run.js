@@ -5,7 +5,7 @@ import { inProcess, median } from './measure.js';
 import { PEERS } from './peers.js';
 import { gzippedBytes } from './size.js';
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 const HEAP_CAP = '--max-old-space-size=384';
 
 const row = (cells) => console.log(`| ${cells.join(' | ')} |`);
