@@ -134,6 +134,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
           if (count > 0) port.report(lost(label, count, why));
         },
         onFewer,
+        onWithdrawn: () => this.#review(),
       }),
       flow: new Flow(
         label,

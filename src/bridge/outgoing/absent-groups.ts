@@ -10,7 +10,9 @@ export interface GroupsHost {
   onBack(group: string, parcels: readonly Parcel[]): void;
   /** No member is back in time, so the group never gets these. */
   onGivenUp(group: string, parcels: readonly Parcel[]): void;
+  /** It waits for fewer groups. */
   onFewer(): void;
+  onWithdrawn(): void;
 }
 
 /**
@@ -91,7 +93,7 @@ export class AbsentGroups {
   }
 
   withdraw(parcel: Parcel): void {
-    if (this.#drop(parcel)) this.host.onFewer();
+    if (this.#drop(parcel)) this.host.onWithdrawn();
   }
 
   /** A member that is leaving does not count: its successor may be on its way. */

@@ -305,7 +305,12 @@ export class Outgoing {
   #keepForGroups(parcel: Parcel, groups: readonly string[], request: OutgoingRequest | undefined): void {
     const { absentGroups, port } = this.link;
     const refusal = absentGroups.keep(parcel, groups);
-    if (!refusal) return request?.asker.caller?.whenOver(() => absentGroups.withdraw(parcel));
+    const withdraw = (): void => {
+      absentGroups.withdraw(parcel);
+      // A `waitForResponse` that is tied to it may outlast the caller.
+      request?.endIfHopeless();
+    };
+    if (!refusal) return request?.asker.caller?.whenOver(withdraw);
     request?.markMissed(refusal);
     parcel.context.runInAsyncScope(() => port.report(refusal, { ...parcel.event }));
   }
