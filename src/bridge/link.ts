@@ -114,8 +114,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
       patience: peerTimeout < Infinity ? peerTimeout : DEFAULT_PEER_TIMEOUT,
       isBroker: carrier.isBroker,
       peers: new Peers(after, peerTimeout, isPaired, {
-        onLost: (address, peer, reason, isSilent) =>
-          this.#traffic.losePeer(address, peer, { reason }, isSilent),
+        onLost: (address, peer, reason, isSilent) => {
+          this.#traffic.losePeer(address, peer, { reason }, isSilent);
+          this.#writeOff(address);
+        },
         probe: (address) => this.#traffic.probe(address),
         onRound: () => this.#traffic.onRound(),
       }),
@@ -339,10 +341,21 @@ export class Link implements Subject, LinkWork, TrafficHost {
       flow.expect(BROKER);
       return void this.#line.confirm().then(() => flow.confirm(BROKER));
     }
-    for (const { address } of peers.all()) {
+    for (const address of new Set([...Array.from(peers.all(), (peer) => peer.address), ...flow.debtors])) {
       peers.expect(address);
       this.#traffic.probe(address);
     }
+  }
+
+  /** Stops counting what a lost peer has not read. One that is only blocked stays a debtor, and so is soon lost again. */
+  #writeOff(address: string): void {
+    const { peers, flow } = this.#wiring;
+    const suspect = peers.suspect(address);
+    if (!suspect || !this.#line.isBlocked) return flow.forget(address);
+    peers.planRound();
+    void this.#line.isBlocked(suspect).then((isBlocked) => {
+      if (!isBlocked && peers.suspect(address) === suspect) flow.forget(address);
+    });
   }
 
   #shutDown(): void {

@@ -149,7 +149,11 @@ export class Traffic implements Participant {
   /** Without a broker between them, a peer answers once it has read all that came before. */
   probe(address: string): void {
     const { isBroker, flow, peers } = this.link;
-    if (!isBroker) flow.expect(address);
+    if (!isBroker) {
+      // Probes would pile up for a blocked peer, as events do.
+      if (peers.suspect(address) && flow.isAsking(address)) return;
+      flow.expect(address);
+    }
     const isMember = peers.get(address)?.group !== undefined;
     this.#say('hello', address, isMember ? { sentUpTo: this.outgoing.tally.lastId } : {});
   }
@@ -200,7 +204,6 @@ export class Traffic implements Participant {
     if (isSilent) this.giveUpOn(address);
     if (isSilent && peer) this.#acquaint(peer, false);
     this.#weaves.release(address);
-    this.link.flow.forget(address);
     this.outgoing.losePeer(address, peer, ending);
     if (!isSilent || this.#isDraining) this.incoming.abandon(ending.reason, address);
   }

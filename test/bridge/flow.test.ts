@@ -1,5 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { QuickListenerLimitError, QuickListenerTimeoutError } from '../../src/index.js';
+import {
+  QuickListenerClosedError,
+  QuickListenerLimitError,
+  QuickListenerTimeoutError,
+} from '../../src/index.js';
 import { range, settle, track } from '../harness.js';
 import { group, hand, Network, pair } from './network.js';
 
@@ -28,7 +32,7 @@ describe('open-links-are-bounded', () => {
     expect([b.log.length, b.log.at(-1)]).toEqual([150 - refused + 1, 'x:after']);
   });
 
-  it('goes by the slowest peer of a channel, and waits no longer than peerTimeout for a silent one', async () => {
+  it('goes by the slowest peer of a channel, and waits no longer than peerTimeout for one that has gone', async () => {
     const { network, a, b, c } = await group({ maxBufferedBytes: 100_000 }, {}, {});
     for (const _ of range(150)) {
       await a.bus('x').broadcastAndWait(KILOBYTE);
@@ -44,18 +48,63 @@ describe('open-links-are-bounded', () => {
     expect(room.status).toBe('resolved');
   });
 
-  it('stays bounded for a blocked peer of a channel, however long, with a peerTimeout of Infinity', async () => {
-    const { network, a, b } = await group({ maxBufferedBytes: 100_000, peerTimeout: Infinity }, {});
-    const source = counting(1_000);
+  it.each([5_000, Infinity])(
+    'stays bounded for a blocked peer of a channel, however long (peerTimeout: %d)',
+    async (peerTimeout) => {
+      const { network, a, b } = await group({ maxBufferedBytes: 100_000, peerTimeout }, {});
+      const source = counting(1_000);
+      b.bus('x').listen(b.note('x'));
+      await network.settle();
+      b.end.isBlocked = true;
+      track(a.bus('x').addStream(source.items, { backpressure: true }));
+      await network.pass(10_000);
+      const waiting = b.end.inbox.length;
+      await network.pass(50_000);
+      expect(source.pulled).toBeLessThan(70);
+      expect(b.end.inbox).toHaveLength(waiting);
+      b.end.isBlocked = false;
+      await network.settle();
+      expect([b.log.length, a.unhandled, b.unhandled]).toEqual([1_000, [], []]);
+    },
+  );
+
+  /** `b` has been blocked for longer than peerTimeout, and `a` has then sent more than it may. */
+  async function fillForBlockedPeer() {
+    const parts = await group({ maxBufferedBytes: 100_000 }, {});
+    const { network, a, b } = parts;
     b.bus('x').listen(b.note('x'));
-    track(a.bus('x').addStream(source.items, { backpressure: true }));
-    for (const _ of range(20)) {
-      await settle();
-      network.clock.increment(60_000);
-    }
-    expect(source.pulled).toBeLessThan(70);
     await network.settle();
-    expect([b.log.length, a.unhandled, b.unhandled]).toEqual([1_000, [], []]);
+    b.end.isBlocked = true;
+    const request = track(a.bus('y').request());
+    await network.pass(20_000);
+    expect(request.value).toBeInstanceOf(QuickListenerClosedError);
+    for (const _ of range(150)) await a.bus('x').broadcastAndWait(KILOBYTE);
+    expect(a.unhandled.length).toBeGreaterThanOrEqual(50);
+    return parts;
+  }
+
+  it('counts what a blocked peer has yet to read after it has begun to answer', async () => {
+    const { network, a, b } = await fillForBlockedPeer();
+    while (b.log.length === 0) {
+      hand(b.end, b.end.inbox.shift());
+      await network.settle();
+    }
+    const room = track(a.room());
+    await settle();
+    expect(room.status).toBe('pending');
+    b.end.isBlocked = false;
+    await network.settle();
+    expect([room.status, b.log.length + a.unhandled.length]).toEqual(['resolved', 150]);
+  });
+
+  it('has room again soon after a blocked peer has died', async () => {
+    const { network, a, b } = await fillForBlockedPeer();
+    const room = track(a.room());
+    await network.pass(30_000);
+    expect(room.status).toBe('pending');
+    Object.assign(b.end, { isBlocked: false, isDown: true, inbox: [] });
+    await network.pass(7_000);
+    expect(room.status).toBe('resolved');
   });
 
   it('stays bounded for a peer of a channel that is slow for much longer than peerTimeout', async () => {

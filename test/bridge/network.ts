@@ -9,7 +9,7 @@ function rethrow(error) {
   throw error;
 }
 
-/** A medium in memory. Messages lie in each end's inbox, as text, until the test moves them. */
+/** A medium in memory. Messages lie in each end's inbox, as text, until the test moves them. An end that `isBlocked` reads none. */
 export class Medium {
   ends = [];
   sent = [];
@@ -37,9 +37,11 @@ export class Medium {
       open: (address, _keys, listener) => {
         const writer = new FrameWriter(address, { write, limit: () => Infinity, onLost: rethrow });
         const send = (message, packing) => writer.add(message, this.packs ? packing : 'run');
-        end.listener = listener;
+        Object.assign(end, { listener, address });
+        const isBlocked = async (peer) =>
+          this.ends.some((each) => each.address === peer.address && each.isBlocked);
         queueMicrotask(() => listener.onConnect());
-        return { send, close: writer.flush };
+        return { send, close: writer.flush, ...(!this.isBroker && { isBlocked }) };
       },
     });
     this.ends.push(end);
@@ -94,7 +96,9 @@ export class Network {
   async settle() {
     for (;;) {
       await settle();
-      const busy = this.media.flatMap(({ ends }) => ends).filter(({ inbox }) => inbox.length > 0);
+      const busy = this.media
+        .flatMap(({ ends }) => ends)
+        .filter(({ inbox, isBlocked }) => inbox.length > 0 && !isBlocked);
       if (busy.length === 0) return;
       for (const end of busy) for (const text of end.inbox.splice(0)) hand(end, text);
     }

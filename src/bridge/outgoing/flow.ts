@@ -61,6 +61,11 @@ export class Flow {
     marks.push(this.#sent);
   }
 
+  /** Whether a reader has yet to answer a question that covers all that was sent. */
+  isAsking(reader: string): boolean {
+    return this.#marks.get(reader)?.at(-1) === this.#sent;
+  }
+
   confirm(reader: string): void {
     const marks = this.#marks.get(reader);
     if (!marks) return;

@@ -1,5 +1,6 @@
 import type { Keys } from '../../bus/api/event.js';
 import { KeyFilter } from '../key-filter.js';
+import { RecentMap } from '../recent-map.js';
 import type { Packing } from '../wire/frame-text.js';
 import type { Greeting } from '../wire/frame.js';
 import type { After } from '../wiring.js';
@@ -12,7 +13,7 @@ const MOST_PEERS = 10_000;
 /** A link at the far side, as its latest greeting describes it. */
 export interface Peer extends Pick<
   Greeting,
-  'epoch' | 'revision' | 'group' | 'idle' | 'draining' | 'readUpTo'
+  'epoch' | 'revision' | 'group' | 'idle' | 'draining' | 'thread' | 'readUpTo'
 > {
   readonly address: string;
   readonly filter: KeyFilter;
@@ -39,7 +40,7 @@ export class Peers {
   /** For each peer that should speak, how many probes it has let pass. */
   readonly #silences = new Map<string, number>();
   /** Those that were given up for silence. They may only be blocked, and handle later what is sent now. */
-  readonly #suspects = new Map<string, Peer>();
+  readonly #suspects = new RecentMap<string, Peer>(MOST_PEERS);
   readonly #hurried = new Set<string>();
   #cancelRound: (() => void) | undefined;
 
@@ -58,6 +59,11 @@ export class Peers {
 
   get(address: string): Peer | undefined {
     return this.#known.get(address);
+  }
+
+  /** The peer of this address, if it was given up for silence and has not greeted since. */
+  suspect(address: string): Peer | undefined {
+    return this.#suspects.get(address);
   }
 
   all(): Iterable<Peer> {
@@ -85,14 +91,15 @@ export class Peers {
   }
 
   meet(address: string, greeting: Greeting): Peer {
-    const { keys, epoch, revision, group, idle, draining } = greeting;
+    const { keys, epoch, revision, group, idle, draining, thread } = greeting;
     const before = this.#known.get(address);
     if (before && before.epoch < epoch) this.lose(address, 'a peer lost its connection');
     if (!before && this.#known.size >= (this.isPaired ? 1 : MOST_PEERS)) {
       this.lose((this.partner as Peer).address, 'another peer took the place of its peer');
     }
     const readUpTo = greeting.readUpTo ?? before?.readUpTo;
-    const peer = { address, filter: new KeyFilter(keys), epoch, revision, group, idle, draining, readUpTo };
+    const filter = new KeyFilter(keys);
+    const peer = { address, filter, epoch, revision, group, idle, draining, thread, readUpTo };
     this.#known.set(address, peer);
     this.#suspects.delete(address);
     if (revision === undefined) this.#released.add(address);
@@ -137,8 +144,8 @@ export class Peers {
 
   /** If a peer that was given up could still get an event on these keys, gives the reason why it was. */
   doubtOn(keys: Keys, ownGroup: string | undefined): string | undefined {
-    if (this.#suspects.size === 0) return undefined;
-    const suspects = [...this.#suspects.values()].filter((peer) => reaches(peer, keys, ownGroup));
+    if (this.#suspects.isEmpty) return undefined;
+    const suspects = this.#suspects.values().filter((peer) => reaches(peer, keys, ownGroup));
     for (const { address } of suspects) this.hurry(address);
     return suspects.length > 0 ? this.#silenceReason : undefined;
   }
@@ -170,7 +177,7 @@ export class Peers {
     for (const [address, probes] of this.#silences) {
       if (probes === PROBES_A_TIMEOUT) {
         const peer = this.#known.get(address);
-        if (peer && this.#suspects.size < MOST_PEERS) this.#suspects.set(address, peer);
+        if (peer) this.#suspects.set(address, peer);
         this.#forget(address, this.#silenceReason, true);
       } else {
         this.#silences.set(address, probes + 1);

@@ -7,6 +7,7 @@ import { hasMethods } from '../../bus/api/check-options.js';
 import { unreadable } from '../faults.js';
 import { disguise, frameOf, undisguise } from '../wire/frame.js';
 import { listen, type Port } from './port.js';
+import { presenceOf } from './presence.js';
 import { asPort, isProcess, type Process } from './process-port.js';
 import { asTransport, type Line, type LineListener, type Transport } from './transport.js';
 
@@ -15,21 +16,26 @@ const users = new WeakMap<Port, number>();
 
 const CLOSE_CHECK_INTERVAL = 1_000;
 
-/** Chromium fires no `close`. But it does not even try to copy a message for a port that has closed at either end. */
-function isSilentlyClosed(port: Port): boolean {
-  try {
-    port.postMessage(isSilentlyClosed);
-    return true;
-  } catch {
-    return false;
-  }
+const CHANNEL_CLOSED = 'the channel had been closed';
+
+const isOfClosedChannel = (error: unknown): boolean => (error as Error).name === 'InvalidStateError';
+
+/** A channel fires no `close`, nor does a port in Chromium. But neither tries to copy a message once it has closed. */
+function watchForClosing(port: Port, listener: LineListener): () => void {
+  const timer = setInterval(() => {
+    try {
+      port.postMessage(watchForClosing);
+    } catch (error) {
+      return isOfClosedChannel(error) && listener.onEnd(CHANNEL_CLOSED);
+    }
+    return listener.onEnd('the port closed');
+  }, CLOSE_CHECK_INTERVAL);
+  return () => clearInterval(timer);
 }
 
 function watchBrowserPort(port: Port, listener: LineListener): (() => void)[] {
-  if (port.hasRef || typeof MessagePort !== 'function' || !(port instanceof MessagePort)) return [];
-  const check = (): unknown => isSilentlyClosed(port) && listener.onEnd('the port closed');
-  const timer = setInterval(check, CLOSE_CHECK_INTERVAL);
-  return [() => clearInterval(timer)];
+  const isOfBrowser = !port.hasRef && typeof MessagePort === 'function' && port instanceof MessagePort;
+  return isOfBrowser ? [watchForClosing(port, listener)] : [];
 }
 
 /** A port that has ended already will never say so again. In Node that can be seen at once. */
@@ -90,8 +96,8 @@ function openLine(port: Port, label: string, address: string, listener: LineList
       try {
         port.postMessage(frameOf(address, message));
       } catch (cause) {
-        if ((cause as Error).name !== 'InvalidStateError') throw cause;
-        listener.onEnd('the channel had been closed');
+        if (!isOfClosedChannel(cause)) throw cause;
+        listener.onEnd(CHANNEL_CLOSED);
         if ('body' in message) throw new QuickListenerClosedError('Its channel had been closed.');
       }
     },
@@ -125,11 +131,21 @@ function openChannel(channel: Port, label: string, address: string, listener: Li
   if (users.get(channel) === 0) channel.ref?.();
   countUsers(1);
   const line = openLine(channel, label, address, listener);
-  const close = (): Promise<void> | void => {
-    if (countUsers(-1) === 0) channel.unref?.();
-    return line.close();
+  const presence = presenceOf(address);
+  // With its channel closed and its lock held, the link would pass for a blocked one.
+  const stopWatching = presence?.leave && watchForClosing(channel, listener);
+  const thread = presence?.thread;
+  return {
+    isBlocked: presence?.isBlocked,
+    send: (message) =>
+      line.send('epoch' in message && thread !== undefined ? { ...message, thread } : disguise(message)),
+    close() {
+      if (countUsers(-1) === 0) channel.unref?.();
+      stopWatching?.();
+      presence?.leave?.();
+      return line.close();
+    },
   };
-  return { send: (message) => line.send(disguise(message)), close };
 }
 
 /**

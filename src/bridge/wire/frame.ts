@@ -34,6 +34,8 @@ export interface Greeting extends Account {
   readonly idle?: boolean | undefined;
   /** It takes no more events, and has sent a receipt for each that it took. */
   readonly draining?: boolean | undefined;
+  /** On a channel in Node, the id of its thread. */
+  readonly thread?: number | undefined;
   /** A checksum of the links that it knows, if it is sure that it knows all. */
   readonly roll?: number | undefined;
   /** In a probe of a group's member, the id of the latest event sent. The answer gives it back as `readUpTo`. */
@@ -142,6 +144,7 @@ const GREETING = {
   keys,
   epoch: count,
   group: optional(text),
+  thread: optional(count),
   sentUpTo: optional(count),
   readUpTo: optional(count),
   ...ACCOUNT,

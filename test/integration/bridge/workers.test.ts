@@ -167,6 +167,7 @@ describe('a bridge to a worker thread on a BroadcastChannel', () => {
     const worker = new Worker(SCRIPT, { workerData: { name: 'one', channel: 'threads' } });
     onTestFinished(() => worker.terminate());
     await once(worker, 'message');
+    return worker;
   }
 
   async function join(options) {
@@ -212,19 +213,36 @@ describe('a bridge to a worker thread on a BroadcastChannel', () => {
     await expectTruth(bus, request);
   });
 
-  it('bounds what waits for a blocked worker, and reports the rest', async () => {
-    await startOnChannel();
-    const { bus, link, faults } = await join({ maxBufferedBytes: 5_000_000, peerTimeout: 60_000 });
+  /** Sends 20 MB to a worker that has been blocked for many times peerTimeout. */
+  async function overfill() {
+    const worker = await startOnChannel();
+    const { bus, link, faults } = await join({ maxBufferedBytes: 5_000_000, peerTimeout: 200 });
     await patiently(bus, 'one.bulk').toBe(0);
     const gate = new Int32Array(new SharedArrayBuffer(4));
     bus('one.block').broadcast(gate);
-    for (let count = 0; count < 2_000; count++) await bus('bulk').broadcastAndWait('x'.repeat(10_000));
-    Atomics.store(gate, 0, 1);
-    Atomics.notify(gate, 0);
+    await expect(bus('one.echo').request()).rejects.toBeInstanceOf(QuickListenerClosedError);
+    for (let count = 0; count < 2_000; count++) {
+      if (count % 400 === 0) await setTimeout(600);
+      await bus('bulk').broadcastAndWait('x'.repeat(10_000));
+    }
     expect(faults.length).toBeGreaterThan(1_500);
     expect(faults[0]).toBeInstanceOf(QuickListenerLimitError);
+    return { worker, bus, link, gate, refused: faults.length };
+  }
+
+  it('bounds what waits for a blocked worker, and reports the rest', async () => {
+    const { bus, link, gate, refused } = await overfill();
+    Atomics.store(gate, 0, 1);
+    Atomics.notify(gate, 0);
     await link.room();
-    expect(await bus('one.bulk').request()).toBe(2_000 - faults.length);
+    await patiently(bus, 'one.bulk').toBe(2_000 - refused);
+  });
+
+  it('has room again when a blocked worker is terminated', async () => {
+    const { worker, link } = await overfill();
+    await expect(link.room({ timeout: 1_500 })).rejects.toThrow('timed out');
+    await worker.terminate();
+    await expect(link.room({ timeout: 30_000 })).resolves.toBeUndefined();
   });
 });
 

@@ -1,0 +1,68 @@
+import type { Peer } from '../peers/peers.js';
+import { VERSION } from '../wire/frame.js';
+
+/** A thread that is free takes a message far sooner. */
+const THREAD_PATIENCE = 1_000;
+
+/** A channel treats a blocked link and a dead one alike. This asks the platform, which can tell them apart. */
+export interface Presence {
+  /** In Node, the id of the link's thread. */
+  readonly thread?: number;
+  /** Whether a silent peer is still there. It gives `false` where that cannot be known, and never rejects. */
+  isBlocked(this: void, peer: Peer): Promise<boolean>;
+  leave?(): void;
+}
+
+type Threads = typeof import('node:worker_threads');
+
+/** Only a blocked thread lets a message time out. One that is free or has ended settles it at once. */
+function amongThreads({ threadId, postMessageToThread }: Threads): Presence {
+  return {
+    thread: threadId,
+    async isBlocked({ thread }) {
+      if (thread === undefined) return false;
+      try {
+        await postMessageToThread(thread, { quickListener: VERSION }, THREAD_PATIENCE);
+        return false;
+      } catch (error) {
+        return (error as NodeJS.ErrnoException).code === 'ERR_WORKER_MESSAGING_TIMEOUT';
+      }
+    },
+  };
+}
+
+const lockOf = (address: string): string => `quick-listener ${address}`;
+
+/** The browser releases the locks of a page or worker that ends, however it ends. */
+function amongPages(locks: LockManager, address: string): Presence {
+  let release: (() => void) | undefined;
+  const listening = new AbortController();
+  const { signal } = listening;
+  const hold = (): void => {
+    release?.();
+    const released = new Promise<void>((resolve) => (release = resolve));
+    locks.request(lockOf(address), () => released).catch(() => {});
+  };
+  hold();
+  // A page that holds a lock is kept out of the back/forward cache.
+  globalThis.addEventListener?.('pagehide', () => release?.(), { signal });
+  globalThis.addEventListener?.('pageshow', (event) => event.persisted && hold(), { signal });
+  return {
+    isBlocked: (peer) =>
+      locks.query().then(
+        ({ held = [] }) => held.some(({ name }) => name === lockOf(peer.address)),
+        () => false,
+      ),
+    leave() {
+      listening.abort();
+      release?.();
+    },
+  };
+}
+
+export function presenceOf(address: string): Presence | undefined {
+  const threads = globalThis.process?.getBuiltinModule?.('node:worker_threads');
+  if (threads) return amongThreads(threads);
+  const locks = globalThis.navigator?.locks;
+  return locks && amongPages(locks, address);
+}
