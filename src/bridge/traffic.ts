@@ -264,7 +264,7 @@ export class Traffic implements Participant {
           ? undefined
           : this.incoming.take(from, frame, mayRun);
       case 'cancel':
-        return this.incoming.cancel(from, frame.id, frame.why);
+        return this.incoming.cancel(from, frame);
       case 'hello':
       case 'welcome':
         return this.#isFlushing ? undefined : this.#meet(from, frame, frame.to !== undefined);

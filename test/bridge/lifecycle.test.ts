@@ -159,7 +159,26 @@ describe('disconnect-loses', () => {
     reconnect(b.end);
     await network.settle();
     const lost = b.unhandled.reduce((sum, { count }) => sum + count, 0);
-    expect([b.log, lost, room.status]).toEqual([['x:1', 'x:2', 'x:3'], 3, 'resolved']);
+    expect([b.log, lost, room.status]).toEqual([['x:1', 'x:2', 'x:3'], 2, 'resolved']);
+  });
+
+  it('does not make a late peer report the requests that have settled without it', async () => {
+    const { network, nodes, a, b, c } = await group({}, {}, {});
+    b.bus(['x', 'y']).listen(b.note('late'));
+    c.bus('y').listen((data, respond) => respond(data));
+    await network.settle();
+    for (const { end } of nodes) disconnect(end);
+    [a.end, c.end].forEach(reconnect);
+    await network.settle();
+    const requests = ['x', 'y'].map((key) => track(a.bus(key).request(key, { timeout: 100 })));
+    a.bus('x').broadcast('kept');
+    await network.pass(100);
+    expect(requests.map(({ status }) => status)).toEqual(['rejected', 'resolved']);
+    reconnect(b.end);
+    await network.settle();
+    a.bus('y').broadcast('later');
+    await network.settle();
+    expect([b.log, b.unhandled]).toEqual([['late:kept', 'late:later'], []]);
   });
 
   it('stops waiting for a peer after peerTimeout, and that peer misses what is sent without it', async () => {

@@ -10,7 +10,7 @@ import { Replies } from './replies.js';
 import { SenderMark, type Sender } from './sender-mark.js';
 import { HeardTally } from '../tally.js';
 import { unpack, type Body } from '../wire/body.js';
-import type { Account, Departure, EventMessage } from '../wire/frame.js';
+import type { Account, Cancellation, EventMessage } from '../wire/frame.js';
 import type { Wiring } from '../wiring.js';
 
 const MOST_SENDERS = 10_000;
@@ -94,11 +94,7 @@ export class Incoming {
     const isAwaited = message.awaited === true && type !== 'done';
     if (!this.isTaking) return isAwaited ? this.replies.tell(sender, { type: 'unheard' }) : undefined;
     const payload = payloadOf(type, body);
-    source.newestId = id;
-    source.read++;
-    if (this.findsGaps && seq !== undefined) {
-      this.#lose((source.tally ??= new HeardTally()).hear(message.keys, seq), DROPPED);
-    }
+    this.#count(source, message);
     if (type === 'done' && !sharesDone) return;
     if (isAwaited && group !== undefined && seq === undefined) this.replies.excuseGroup(sender, group);
     if (!mayRun)
@@ -140,7 +136,9 @@ export class Incoming {
     sender.request?.end();
   }
 
-  cancel(from: string, id: number, why: Departure | undefined): void {
+  cancel(from: string, { id, why, keys, seq }: Cancellation & { id: number }): void {
+    const source = this.#sourceOf(from);
+    if (keys !== undefined && id > source.newestId) this.#count(source, { id, keys, seq });
     const request = this.#open.get(`${from}:${id}`)?.request;
     if (why === 'settled') request?.end();
     else
@@ -150,6 +148,13 @@ export class Incoming {
   /** Ends the requests of one peer, or of all. */
   abandon(reason: string, address?: string): void {
     for (const { to, request } of this.#open.values()) if (to === (address ?? to)) request?.abandon(reason);
+  }
+
+  #count(source: Source, { id, keys, seq }: Pick<EventMessage, 'id' | 'keys' | 'seq'>): void {
+    source.newestId = id;
+    source.read++;
+    if (this.findsGaps && seq !== undefined)
+      this.#lose((source.tally ??= new HeardTally()).hear(keys, seq), DROPPED);
   }
 
   #isMeant({ group: senders, notFor, onlyFor }: EventMessage): boolean {

@@ -174,14 +174,19 @@ export class Outgoing {
 
   /** Hands a peer that is back late from an outage what was sent without it, less the requests that are over. */
   catchUp(peer: Peer): void {
-    for (const parcel of this.link.latecomers.keptFor(peer))
-      this.#sendAgain(parcel, { to: peer.address })?.ask(peer);
+    const to = peer.address;
+    for (const parcel of this.link.latecomers.keptFor(peer)) {
+      const { id, keys, seq } = parcel.message;
+      if (this.#isOver(parcel)) this.link.signal({ type: 'cancel', to, id, keys, seq });
+      else this.#sendAgain(parcel, { to })?.ask(peer);
+    }
   }
 
   /** Sends a group what it was told to skip. The server picks the member, so one that drains is spared. */
   handOver(group: string, parcels: readonly Parcel[]): void {
     const members = [...this.link.peers.members()].filter((member) => member.group === group);
     for (const parcel of parcels) {
+      if (this.#isOver(parcel)) continue;
       const request = this.#sendAgain(parcel, { notFor: undefined, onlyFor: group });
       request?.askAfresh(members.filter(({ filter }) => filter.hasAny(parcel.message.keys)));
     }
@@ -205,7 +210,7 @@ export class Outgoing {
       // Sending it again must make it the latest, in case the successor leaves it unread too.
       this.#remembered.delete(parcel.message.id);
       request?.recall(ending);
-      if (parcel.isUnwatched || request) this.#post(parcel, request);
+      if (!this.#isOver(parcel)) this.#post(parcel, request);
     }
     if (missing > 0) port.report(lost(label, missing, 'the peer closed its bridge before it had read them'));
   }
@@ -256,13 +261,14 @@ export class Outgoing {
     request.holdFor(this.#timeToHold(), withdraw);
   }
 
-  /** Gives the request that it is, if that is under way. One that is over is not sent. */
-  #sendAgain(
-    { message, bytes, isUnwatched }: Parcel,
-    changes: Partial<EventMessage>,
-  ): OutgoingRequest | undefined {
+  /** Whether it is a request that the link can do no more for. */
+  #isOver({ message, isUnwatched }: Parcel): boolean {
+    return !isUnwatched && !this.#requests.has(message.id);
+  }
+
+  /** Gives the request that it is, if any. */
+  #sendAgain({ message, bytes }: Parcel, changes: Partial<EventMessage>): OutgoingRequest | undefined {
     const request = this.#requests.get(message.id);
-    if (!request && !isUnwatched) return undefined;
     this.link.signal({ ...message, ...changes, awaited: request !== undefined }, 'alone');
     this.link.flow.add(bytes);
     return request;

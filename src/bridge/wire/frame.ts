@@ -73,6 +73,12 @@ export interface EventMessage {
 /** Why a sender no longer waits. With none, it was aborted or closed, or is of release 0.1.0. */
 export type Departure = 'settled' | 'timeout';
 
+/** With `keys` and `seq`, it comes in place of the request, so that a late peer finds no gap there. */
+export interface Cancellation extends Partial<Pick<EventMessage, 'keys' | 'seq'>> {
+  readonly type: 'cancel';
+  readonly why?: Departure | undefined;
+}
+
 /** What follows an event, which `id` names. All but `cancel` and `ruling` go back to the event's sender. */
 export type Reply = { readonly id: number } & (
   | { readonly type: 'response'; readonly isError: boolean; readonly body: Body }
@@ -80,7 +86,7 @@ export type Reply = { readonly id: number } & (
   | { readonly type: 'failed'; readonly body: Body }
   | { readonly type: 'taken' | 'unheard' | 'claim'; readonly refusal?: string | undefined }
   | { readonly type: 'ruling'; readonly isGranted: boolean }
-  | { readonly type: 'cancel'; readonly why?: Departure | undefined }
+  | Cancellation
 );
 
 export interface Farewell extends Account {
@@ -174,7 +180,7 @@ const FIELDS = new Map<unknown, [string, Rule][]>(
     failed: { ...REPLY, body },
     taken: REPLY,
     unheard: { ...REPLY, refusal: optional(text) },
-    cancel: REPLY,
+    cancel: { ...REPLY, keys: optional(keys), seq: optional(count) },
     claim: REPLY,
     ruling: { ...REPLY, isGranted: flag },
     known: { to, isKnown: flag },
