@@ -10,6 +10,7 @@ interface Route {
 }
 
 interface LiveRoute extends Route {
+  readonly inward: KeyFilter;
   hasPeerOn(keys: Keys): boolean;
 }
 
@@ -36,13 +37,23 @@ export class Absences {
     const live = [...this.#live].filter(carries);
     const lonely = live.find((route) => !route.hasPeerOn(keys));
     const ended = this.#ended.values().findLast(carries);
-    if (!lonely && !ended)
-      return live[0] && `Call listen() on the key, here or beyond the bridge over ${live[0].label}`;
+    if (!lonely && !ended) {
+      if (live[0]) return `Call listen() on the key, here or beyond the bridge over ${live[0].label}`;
+      return cameBy === undefined ? this.#explainStay(keys) : undefined;
+    }
     const sentences = [
       ended?.sentence,
       lonely &&
         `No peer takes it on the bridge over ${lonely.label}. Start one, or check that it has the key and is not blocked`,
     ];
     return ['It has no local listener', ...sentences.filter(Boolean)].join('. ');
+  }
+
+  /** No link sends these keys. */
+  #explainStay(keys: Keys): string | undefined {
+    const oneWay = [...this.#live].find(({ inward }) => inward.hasAny(keys));
+    if (oneWay)
+      return `It has no local listener, and the bridge over ${oneWay.label} sends nothing, since its direction is 'in'`;
+    return this.#live.size > 0 ? "Call listen() on the key first, or add it to a bridge's keys" : undefined;
   }
 }

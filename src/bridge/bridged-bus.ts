@@ -1,3 +1,4 @@
+import { describeKeys } from '../bus/api/describe.js';
 import type { Keys } from '../bus/api/event.js';
 import type { Port } from '../bus/port.js';
 import { Absences } from './absences.js';
@@ -58,12 +59,14 @@ export class BridgedBus {
     return 'overtaken';
   }
 
-  /** Numbers a link's label if another link of the bus has it. Returns that, and its release. */
-  claimLabel(wanted: string): [label: string, release: () => void] {
-    let label = wanted;
-    for (let number = 2; this.#labels.has(label); number++) label = `${wanted} (${number})`;
-    this.#labels.add(label);
-    return [label, () => this.#labels.delete(label)];
+  /** Names a link for a list and for a sentence, with a number if another link of the bus is like it. */
+  claimLabels(medium: string, keys: Keys): [title: string, phrase: string, release: () => void] {
+    const cargo = keys ? describeKeys(keys) : 'all keys';
+    let ending = cargo;
+    for (let number = 2; this.#labels.has(`${medium}: ${ending}`); number++) ending = `${cargo} (${number})`;
+    const title = `${medium}: ${ending}`;
+    this.#labels.add(title);
+    return [title, `${medium} for ${ending}`, () => this.#labels.delete(title)];
   }
 
   /** A name that is used again need not be joined and hashed again. */

@@ -1,6 +1,5 @@
 import type { AnyMachineSnapshot } from 'xstate';
 import { linkMachine, type LinkWork } from '../../machines/link.js';
-import { describeKeys } from '../bus/api/describe.js';
 import { QuickListenerClosedError } from '../bus/api/errors.js';
 import type { Keys } from '../bus/api/event.js';
 import type { Child, Port, Subject } from '../bus/port.js';
@@ -83,10 +82,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const after: After = (milliseconds, fire) => startTimer(port.clock, milliseconds, () => inContext(fire));
     const isPaired = carrier.pairedPort !== undefined;
     const bridgedBus = bridgedBusOf(port);
-    const [label, releaseLabel] = bridgedBus.claimLabel(
-      `${carrier.label}: ${keys ? describeKeys(keys) : 'all keys'}`,
-    );
-    this.label = label;
+    const [title, label, releaseLabel] = bridgedBus.claimLabels(carrier.label, keys);
+    this.label = title;
     this.#peerTimeout = peerTimeout;
     [this.ready, this.#becomeReady, this.#neverReady] = deferred();
     [this.ended, this.#becomeEnded] = deferred();
@@ -147,7 +144,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       ),
       send: (message, packing) => this.#line.send(message, packing),
       signal: (message, packing) => this.#signal(message, packing),
-      note: (event, action) => port.note({ type: 'link', event, link: label, action }),
+      note: (event, action) => port.note({ type: 'link', event, link: title, action }),
     };
     this.#wiring = wiring;
     const outage = (this.#outage = new Outage(wiring, peerTimeout));
@@ -171,6 +168,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#cleanUps.push(releaseLabel, port.participate(this.#traffic), () => pulse.stop());
     this.#noteEnd = bridgedBus.absences.add({
       label,
+      inward: wiring.inward,
       outward: wiring.outward,
       hasPeerOn: (addressed) =>
         wiring.peers.on(wiring.outward.narrow(addressed) as Keys, wiring.group).length > 0,
@@ -378,7 +376,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     } catch {
       // The transport has ended, which is what the peers would have been told.
     }
-    const cause = ending ? linkEnded(this.label, ending) : this.#drain.error;
+    const cause = ending ? linkEnded(this.#wiring.label, ending) : this.#drain.error;
     this.#noteEnd(ending && cause);
     const becomeClosed = (): void => {
       this.#traffic.leaveBye();
@@ -422,6 +420,6 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   #closedError(detail: string): Error {
-    return new QuickListenerClosedError(`The bridge over ${this.label} closed ${detail}.`);
+    return new QuickListenerClosedError(`The bridge over ${this.#wiring.label} closed ${detail}.`);
   }
 }

@@ -18,6 +18,7 @@ export interface Wiring extends Pick<Carrier, 'pack' | 'isBroker'>, Pick<Line, '
   readonly port: Port;
   readonly bridgedBus: BridgedBus;
   readonly address: string;
+  /** Follows "the bridge over". */
   readonly label: string;
   /** The keys that enter, and those that leave. */
   readonly inward: KeyFilter;

@@ -11,7 +11,7 @@ async function whyUnheard(network, { bus }, key = 'x') {
   return request.value.message.split(' reached no listener. ')[1];
 }
 
-const LABEL = 'the bridge over memory: all keys';
+const LABEL = 'the bridge over memory for all keys';
 
 describe('unheard-says-why', () => {
   it('advises listen() when a peer is there and has no listener', async () => {
@@ -19,11 +19,18 @@ describe('unheard-says-why', () => {
     expect(await whyUnheard(network, a)).toBe(`Call listen() on the key, here or beyond ${LABEL}.`);
   });
 
+  it('says that a link only takes the key in, or that none has it', async () => {
+    const { network, a, b } = await pair({ keys: ['x'], direction: 'in' }, {});
+    b.bus(['x', 'y']).listen((data, respond) => respond(data));
+    expect(await whyUnheard(network, a)).toMatch(/for key "x" sends nothing, since its direction is 'in'\.$/);
+    expect(await whyUnheard(network, a, 'y')).toMatch(/or add it to a bridge's keys\.$/);
+  });
+
   it.each([pair, group])('says that the link has no peer left (%#)', async (connect) => {
     const { network, a, b } = await connect({}, {});
     await b.close();
     await network.settle();
-    expect(await whyUnheard(network, a)).toMatch(/No peer takes it on the bridge over memory: all keys/);
+    expect(await whyUnheard(network, a)).toMatch(/No peer takes it on the bridge over memory for all keys/);
   });
 
   it('gives the cause of a link that has ended, for its keys and until it is replaced', async () => {
@@ -35,7 +42,7 @@ describe('unheard-says-why', () => {
     const links = [a, network.node()].map((node) => network.join(node, medium, { keys: ['x'] }));
     expect(await whyUnheard(network, a)).toMatch(/^Call listen/);
     await links[0].close();
-    expect(await whyUnheard(network, a)).toMatch(/memory: key "x" has been closed\.$/);
+    expect(await whyUnheard(network, a)).toMatch(/memory for key "x" has been closed\.$/);
   });
 
   it("passes on that a peer's backlog was full", async () => {
@@ -63,7 +70,7 @@ describe('unheard-says-why', () => {
     await right.close();
     await network.pass(6_000);
     expect(await whyUnheard(network, left)).toMatch(
-      /says: .* No peer takes it on the bridge over memory: all keys \(2\)/,
+      /says: .* No peer takes it on the bridge over memory for all keys \(2\)/,
     );
   });
 });

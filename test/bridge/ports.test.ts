@@ -75,7 +75,9 @@ describe('ends-have-causes', () => {
     port1.close();
     expect(await a.closed).toBeUndefined();
     expect(await b.closed).toBeInstanceOf(QuickListenerClosedError);
-    expect((await b.closed).message).toBe('The bridge over port: all keys closed because the port closed.');
+    expect((await b.closed).message).toBe(
+      'The bridge over port for all keys closed because the port closed.',
+    );
   });
 
   it.each(['port1', 'port2'])('rejects ready if %s was closed before', async (end) => {
