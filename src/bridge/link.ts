@@ -282,6 +282,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       onDisconnect: heard(() => {
         this.#tell('disconnect');
         traffic.reset();
+        this.#review();
       }),
       onEnd: end,
       onTrouble: heard((reason, cause) => {
@@ -313,11 +314,11 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#drain.review();
   }
 
-  /** A link that is not open begins to drain when it is, or closes as soon as it has no work. */
+  /** A link that is not open begins to drain when it is, or closes as soon as it has no work and none can be coming. */
   #advanceDrain(hasWork: boolean, hasStopped: boolean): void {
     if (!this.carries) return;
     if (this.state !== 'draining') {
-      if (this.state === 'open' || !hasWork) this.#tell('drain');
+      if (this.state === 'open' || !(hasWork || this.#line.isSubscribed)) this.#tell('drain');
     } else if (hasStopped && !hasWork) this.#tell('idle');
   }
 

@@ -55,6 +55,10 @@ export class NatsLine implements Line, TextSink {
     this.#unwatch = watch(connection, (status) => this.#onStatus(status));
   }
 
+  get isSubscribed(): boolean {
+    return this.#state === 'subscribing' || this.#state === 'connected';
+  }
+
   open(keys: Keys, group: string | undefined): this {
     const { connection, listener, subjects, address } = this;
     if (connection.isClosed() || connection.isDraining()) {

@@ -1,3 +1,4 @@
+import type * as Threads from 'node:worker_threads';
 import type { Peer } from '../peers/peers.js';
 import { VERSION } from '../wire/frame.js';
 
@@ -13,10 +14,8 @@ export interface Presence {
   leave?(): void;
 }
 
-type Threads = typeof import('node:worker_threads');
-
 /** Only a blocked thread lets a message time out. One that is free or has ended settles it at once. */
-function amongThreads({ threadId, postMessageToThread }: Threads): Presence {
+function amongThreads({ threadId, postMessageToThread }: typeof Threads): Presence {
   return {
     thread: threadId,
     async isBlocked({ thread }) {

@@ -43,6 +43,8 @@ export interface LineListener {
 
 /** One link's use of a transport. */
 export interface Line {
+  /** Whether a server may be sending it events, which begins ahead of `onConnect`. */
+  readonly isSubscribed?: boolean;
   /** Sends a message as a frame from the link's address. It throws if that cannot be carried. */
   send(message: Message, packing?: Packing): void;
   /** Resolves when the medium has all that was sent, or has lost it. It never rejects. */

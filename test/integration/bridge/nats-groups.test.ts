@@ -1,4 +1,5 @@
-import { QuickListenerClosedError } from 'quick-listener';
+import { createBus, QuickListenerClosedError } from 'quick-listener';
+import { bridge, natsTransport } from 'quick-listener/bridge';
 import { describe, expect, it } from 'vitest';
 import release from '../../bridge/release-0.1.0.js';
 import { range } from '../../harness.js';
@@ -78,6 +79,22 @@ describe('one-of-a-group', () => {
     await load;
     for (const worker of workers) runs.push(await worker('drain'));
     expect([sorted(runs.flat()), faults]).toEqual([range(next), []]);
+  });
+
+  it('loses nothing to a member that drains before it is ready', async () => {
+    const server = await startServer();
+    const steady = await startWorker(server, ['job'], GROUP);
+    const { bus, connection } = await startBus(server, ['job'], { direction: 'out' });
+    await bus('job').request(0);
+    const [brief, heard] = [createBus(), []];
+    brief('job').listen((data) => void heard.push(data));
+    // On one connection, the server reads the broadcasts after the member's subscriptions.
+    const link = bridge(brief, natsTransport(connection, { subject: 'test' }), { keys: ['job'], ...GROUP });
+    for (const number of range(50)) await bus('job').broadcastAndWait(number + 1);
+    expect(link.state).toBe('connecting');
+    await link.drain();
+    expect(heard).not.toEqual([]);
+    await eventually(() => sorted([...steady.heard, ...heard])).toEqual(range(51));
   });
 
   it('fails the requests that a member had when it died, and no other', async () => {
