@@ -18,6 +18,13 @@ interface Interest {
 const matches = (pattern: string, subject: string): boolean =>
   pattern.endsWith('*') ? subject.startsWith(pattern.slice(0, -1)) : pattern === subject;
 
+export interface BrokerWatcher {
+  /** A message was lost before it reached the server. */
+  onDestroyed(message: NatsMessage): void;
+  /** `member` got it for its group. `company` is every subscriber, if a group has one among them. */
+  onRouted(message: NatsMessage, member: Client | undefined, company: Iterable<Client>): void;
+}
+
 export class Broker {
   readonly interests = new Set<Interest>();
 
@@ -25,6 +32,7 @@ export class Broker {
   constructor(
     readonly wires: Wires,
     readonly forbidden: string,
+    readonly watcher: BrokerWatcher,
   ) {}
 
   /** Tells whether anybody was subscribed. */
@@ -35,6 +43,9 @@ export class Broker {
       const members = matching.filter(({ queue }) => queue === name);
       chosen.push(members[this.wires.pick(members.length)] as Interest);
     }
+    const interests = [...this.interests];
+    const company = interests.some(({ queue }) => queue) ? interests.map(({ client }) => client) : [];
+    this.watcher.onRouted(message, chosen.find(({ queue }) => queue)?.client, company);
     for (const interest of chosen) interest.client.hand(interest, message);
     return chosen.length > 0;
   }
@@ -48,7 +59,12 @@ export class Client implements Connection {
   isDeaf = false;
   /** Set if the server refuses its subscriptions to keys. */
   refusal: Error | undefined;
+  /** Set if the server refuses what it publishes to single peers. */
+  muting: Error | undefined;
+  /** Whether the server has done so. */
+  isMuted = false;
   #isDraining = false;
+  readonly #published = new Set<NatsMessage>();
   readonly #interests = new Map<Interest, () => void>();
   readonly #flushes = new Set<(error: Error) => void>();
   readonly #events = new EventEmitter();
@@ -61,12 +77,19 @@ export class Client implements Connection {
 
   publish(subject: string, payload: Uint8Array, options?: { reply: string }): void {
     if (this.state === 'closed') throw new Error('closed connection');
-    const data = payload.slice();
+    const message = { subject, data: payload.slice() };
+    if (this.state === 'away') return this.broker.watcher.onDestroyed(message);
+    this.#published.add(message);
     this.#send(() => {
-      if (subject.endsWith(this.broker.forbidden)) {
-        const error = Object.assign(new Error('Permissions Violation'), { operation: 'publish', subject });
-        this.down.messages.push(() => this.#tell({ type: 'error', error }));
-      } else if (!this.broker.route({ subject, data }) && options) {
+      this.#published.delete(message);
+      const muting = subject.includes('._peer.') ? this.muting : undefined;
+      if (muting || subject.endsWith(this.broker.forbidden)) {
+        const error = muting ?? new Error('Permissions Violation');
+        this.isMuted ||= muting !== undefined;
+        this.down.messages.push(() =>
+          this.#tell({ type: 'error', error: Object.assign(error, { operation: 'publish', subject }) }),
+        );
+      } else if (!this.broker.route(message) && options) {
         this.broker.route({ subject: options.reply, data: new Uint8Array(), headers: { code: 503 } });
       }
     });
@@ -136,6 +159,8 @@ export class Client implements Connection {
     this.state = 'away';
     this.isDeaf = true;
     this.up.messages.length = this.down.messages.length = 0;
+    for (const message of this.#published) this.broker.watcher.onDestroyed(message);
+    this.#published.clear();
     for (const interest of this.broker.interests)
       if (interest.client === this) this.broker.interests.delete(interest);
     if (!isTold) return;

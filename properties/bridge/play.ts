@@ -1,5 +1,6 @@
 import { violations } from '../guarantees/predicates.js';
 import { all, type Trace } from '../guarantees/trace.js';
+import { isOfMember } from './group-ledger.js';
 import { SimulatedPort, SimulatedWorker } from './ports.js';
 import { PEER_TIMEOUT, type Block, type Call, type End, type Script, type Step } from './steps.js';
 import { CURRENT, World, type Library, type Node } from './world.js';
@@ -69,9 +70,15 @@ async function misstart(
   world: World,
   { node: index, refusal, calls }: Step & { type: 'misstart' },
 ): Promise<void> {
-  const [hub, error] = [world.nodes[0] as Node, new Error(refusal)];
+  const [hub, error] = [
+    world.nodes[0] as Node,
+    new Error(refusal.replace('no replies', 'Permissions Violation')),
+  ];
   if (hub.client) {
-    world.start(index, error);
+    world.start(
+      index,
+      refusal === 'no replies' && world.isMember({ index }) ? { muting: error } : { refusal: error },
+    );
     const node = world.nodes[index] as Node;
     for (const call of calls) world.call(call);
     await expectCause(world, 'ready', node.links.get(node.client as object)?.ready, error);
@@ -84,6 +91,38 @@ async function misstart(
     await expectCause(world, 'ready', ready, error);
     hub.links.delete(worker);
   }
+}
+
+function cut(world: World, { client }: Node): void {
+  client?.cut();
+  if (client) world.ledger.part(client, true);
+}
+
+function reconnect(world: World, { client }: Node): void {
+  if (client?.state !== 'away') return;
+  world.ledger.restart(client);
+  client.reconnect();
+}
+
+async function restart(world: World, node: Node, { time, calls }: Block): Promise<void> {
+  if (!node.client) return;
+  for (const { client } of world.running) client?.cut();
+  for (const each of world.running) cut(world, each);
+  await world.wires.move();
+  for (const call of calls) world.call(call);
+  reconnect(world, node);
+  await world.pass(time);
+}
+
+/** A member that stayed would take its share of the requests, and fail them all. */
+async function mute(world: World, node: Node, calls: readonly Call[]): Promise<void> {
+  const { client, links } = node;
+  if (!client || !world.isMember(node)) return;
+  const error = (client.muting = new Error('Permissions Violation'));
+  for (const call of calls) world.call(call);
+  await world.wires.move();
+  if (client.isMuted) await expectCause(world, 'closed', links.get(client)?.closed, error);
+  await end(world, node, 'crash');
 }
 
 async function end(world: World, node: Node, how: End): Promise<void> {
@@ -104,6 +143,11 @@ async function end(world: World, node: Node, how: End): Promise<void> {
     await world.wires.move();
   }
   client?.cut(false);
+  if (client) {
+    const hasEnded = links.get(client)?.state === 'closed';
+    world.ledger.part(client, how !== 'drain' || !hasEnded);
+    if (!hasEnded) world.ledger.crash(client);
+  }
   if (!client)
     for (const port of links.keys()) (port as SimulatedPort).break(world.script.layout === 'ports');
   world.bury(node, isSilent);
@@ -131,6 +175,7 @@ async function replace(
   await world.wires.move(isShared ? Infinity : 0);
   while (!closed()) await world.pass(250);
   if (isShared) world.estrange(node, isSilent);
+  if (node.client) world.ledger.part(node.client, how === 'close');
   world.link(node, port);
 }
 
@@ -167,9 +212,13 @@ async function take(world: World, step: Step): Promise<void> {
       for (const key of 'ababa') world.call({ type: 'broadcast', node: step.node, keys: [key] });
       return world.wires.move(0);
     case 'cut':
-      return node.client?.cut();
+      return cut(world, node);
     case 'reconnect':
-      return node.client?.reconnect();
+      return reconnect(world, node);
+    case 'restart':
+      return restart(world, node, step);
+    case 'mute':
+      return mute(world, node, step.calls);
     case 'end':
       return end(world, node, step.how);
     case 'block':
@@ -193,9 +242,10 @@ function* faultsOf(world: World, trace: Trace): Iterable<string> {
 
   const [sends, takes] = [all(trace, 'send'), all(trace, 'take')];
   for (const { send } of world.script.layout === 'group' ? sends : []) {
-    const members = takes.filter((each) => each.send === send && /^node [12]/.test(each.bus));
+    const members = takes.filter((each) => each.send === send && isOfMember(each.bus));
     if (members.length > 1) yield `${members.length} members of the group get ${send}`;
   }
+  yield* world.ledger.faults();
   if (world.script.layout === 'ports') return;
   const newest = new Map<string, number>();
   for (const { send, bus } of takes) {
@@ -232,7 +282,7 @@ export async function play(script: Script, library: Library = CURRENT): Promise<
     await world.settle();
     for (const step of script.steps) await take(world, step);
     const stepsEnd = trace.length;
-    for (const { client } of world.running) client?.reconnect();
+    for (const node of world.running) reconnect(world, node);
     await world.pass(ENOUGH);
     const faults = [...faultsOf(world, trace)];
     for (const { links, bus } of world.running) {

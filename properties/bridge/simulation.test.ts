@@ -237,6 +237,14 @@ it.each(['nats', 'channel', 'ports'])(
   },
 );
 
+it.each([
+  ['made its link', [{ ...on('replace', 1), how: 'drain', calls: [] }]],
+  ['reconnected', [on('cut', 1), pass(0), on('reconnect', 1)]],
+])('is all well when a member drains just after it has %s', async (_name, before) => {
+  const steps = [...before, on('burst', 0), end(1, 'drain')];
+  expect((await play({ layout: 'group', roles: LISTENERS, steps, seed: 0 })).faults).toEqual([]);
+});
+
 it('is all well when the server refuses one key of a weave', async () => {
   const steps = [on('cut', 0), pass(0), on('burst', 0), { ...tell(0), keys: ['secret'] }];
   const { faults } = await play({

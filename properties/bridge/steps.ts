@@ -24,7 +24,8 @@ export type Call = { node: number; keys: readonly string[] } & (
  */
 export type End = 'crash' | 'close' | 'drain' | 'give up' | 'drain connection' | 'close frozen' | 'throw';
 
-export type Refusal = 'Permissions Violation' | 'maximum subscriptions exceeded';
+/** The last is of a member's replies, and the others are of subscriptions. */
+export type Refusal = 'Permissions Violation' | 'maximum subscriptions exceeded' | 'no replies';
 
 /** A node reads nothing for a while, and then goes on or is killed. The calls are spread over that time. */
 export interface Block {
@@ -43,10 +44,14 @@ export type Step =
   | { type: 'pass'; time: number }
   /** Over NATS, a connection breaks, or comes back. */
   | { type: 'cut' | 'reconnect'; node: number }
+  /** Over NATS, every connection breaks. After the calls, this node is back for a while before any other. */
+  | ({ type: 'restart' } & Block)
+  /** A member of the group loses the right to reply. It ends after the calls. */
+  | { type: 'mute'; node: number; calls: Call[] }
   | { type: 'end'; node: number; how: End }
   /** A node that has ended starts again. With `blocked`, it joins and calls while that node, or itself, reads nothing. */
   | { type: 'start'; node: number; blocked?: Block | undefined }
-  /** A node that has ended fails to start: the server refuses its subscriptions, or in `ports` its script does not load. */
+  /** A node that has ended fails to start: the server refuses it something, or in `ports` its script does not load. */
   | { type: 'misstart'; node: number; refusal: Refusal; calls: Call[] }
   | ({ type: 'block' } & Block)
   /** A node closes its bridge and makes another after the calls, as a page does that is hidden and restored. */
@@ -97,11 +102,13 @@ const fault: fc.Arbitrary<Step> = fc.oneof(
   fc.record({
     type: is('misstart'),
     node,
-    refusal: is('Permissions Violation', 'maximum subscriptions exceeded'),
+    refusal: is('Permissions Violation', 'maximum subscriptions exceeded', 'no replies'),
     calls,
   }),
   fc.record({ type: is('block'), node, time: fc.constantFrom(900, 12_000), calls, isKilled }),
   fc.record({ type: is('replace'), node, how: is('close', 'drain'), calls }),
+  fc.record({ type: is('restart'), node, time: fc.constantFrom(0, 900, 7_000), calls }),
+  fc.record({ type: is('mute'), node, calls }),
   fc.record({ type: is('shortcut'), before: calls, after: calls }),
 );
 

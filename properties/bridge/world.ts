@@ -5,6 +5,7 @@ import { Recording } from '../guarantees/recording.js';
 import { all } from '../guarantees/trace.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
 import { Broker, Client } from './broker.js';
+import { GROUP, GroupLedger } from './group-ledger.js';
 import { asChannel, SimulatedPort, SimulatedWorker } from './ports.js';
 import { KEYS, NODES, PEER_TIMEOUT, type Call, type Script } from './steps.js';
 import { Wires, type Wire } from './wires.js';
@@ -36,6 +37,7 @@ export class World {
   readonly clock = new SimulatedClock();
   readonly wires: Wires;
   readonly recording: Recording;
+  readonly ledger: GroupLedger;
   /** The latest life of each process. */
   readonly nodes: Node[] = [];
   /** What was reported and should not have been. */
@@ -50,12 +52,13 @@ export class World {
     readonly library: Library,
   ) {
     this.wires = new Wires(script.seed);
-    this.#broker = new Broker(this.wires, 'secret');
     this.recording = new Recording({
       now: () => this.clock.now(),
       contexts,
       destinations: (bus) => this.#destinationsOf(bus),
     });
+    this.ledger = new GroupLedger(this.recording);
+    this.#broker = new Broker(this.wires, 'secret', this.ledger);
     for (let index = 0; index < NODES; index++) this.start(index);
   }
 
@@ -63,15 +66,15 @@ export class World {
     return this.nodes.filter(({ isRunning }) => isRunning);
   }
 
-  isMember({ index }: Node): boolean {
+  isMember({ index }: Pick<Node, 'index'>): boolean {
     return this.script.layout === 'group' && (index === 1 || index === 2);
   }
 
-  start(index: number, refusal?: Error): void {
+  start(index: number, refusals?: Pick<Partial<Client>, 'refusal' | 'muting'>): void {
     const { layout } = this.script;
     const name = `node ${index}.${this.#count++}`;
     const client = layout === 'nats' || layout === 'group' ? new Client(this.#broker) : undefined;
-    if (client) client.refusal = refusal;
+    if (client) Object.assign(client, refusals);
     const timers = new Set<unknown>();
     const options = { clock: this.#clockOf(timers), onUnhandledError: this.#reporterOf(name) };
     const watched = this.recording.watch(name, this.library.createBus, options, () => timers.size);
@@ -122,10 +125,11 @@ export class World {
       keys: KEYS,
       peerTimeout: PEER_TIMEOUT,
       ...(this.script.isTight && TIGHT),
-      ...(this.isMember(node) && { group: 'workers' }),
+      ...(this.isMember(node) && { group: GROUP }),
     };
     const link = this.recording.within(`${node.name}'s bridge`, () => bridge(node.plain, transport, options));
     node.links.set(medium, link);
+    if (node.client) this.ledger.restart(node.client);
     return link;
   }
 
@@ -146,8 +150,13 @@ export class World {
     if (!node.isRunning) return;
     const handle = node.bus(call.keys);
     if (call.type === 'request') handle.request(this.#count++, { timeout: call.timeout }).catch(() => {});
-    else if (call.type === 'broadcast') handle.broadcast(this.#count++);
-    else {
+    else if (call.type === 'broadcast') {
+      const { client, links, name } = node;
+      if (client && this.script.layout === 'group' && !this.isMember(node))
+        this.ledger.owe(this.#count, name, client, links.get(client)?.state !== 'open');
+      if (call.keys[0] === 'secret') this.ledger.excuse(this.#count);
+      handle.broadcast(this.#count++);
+    } else {
       void node.bus(KEYS).done();
       this.listen(node, KEYS);
     }
@@ -169,6 +178,13 @@ export class World {
     const connected = this.running.filter(({ client }) => (client?.state ?? 'connected') === 'connected');
     const hasHub = this.script.layout !== 'ports' || this.nodes[0]?.isRunning;
     for (const node of hasHub ? connected : []) for (const other of connected) node.met.add(other);
+    const listeners = connected.filter(
+      (node) => this.isMember(node) && this.script.roles[node.index] !== 'none',
+    );
+    const members = listeners.flatMap(({ client, links }) =>
+      client && links.get(client)?.state === 'open' ? client : [],
+    );
+    for (const { client } of connected) if (client) this.ledger.acquaint(client, members);
     // What a link holds, or has lost in an outage, is judged once all are back.
     const isWaiting = this.running.some(({ links }) =>
       [...links.values()].some(({ state }) => state !== undefined && state !== 'open' && state !== 'closed'),
@@ -217,7 +233,7 @@ export class World {
     };
   }
 
-  /** A member of a group is owed no event in particular, and a bus that relays one need not report it as unheard. */
+  /** The ledger has what the group is owed, and a bus that relays one need not report it as unheard. */
   #destinationsOf(bus: string): string[] {
     const { layout, roles } = this.script;
     const { met } = this.nodes.find(({ name }) => name === bus) as Node;
@@ -230,6 +246,10 @@ export class World {
   #reporterOf(bus: string): (error: unknown, event?: BusEvent) => void {
     return (error, event) => {
       const { name, message, count } = error as Error & { count: number };
+      const unsent = count ?? Number(/did not take (\d+)/.exec(message)?.[1] ?? 0);
+      if (name === 'QuickListenerLimitError') this.ledger.excuse(event?.data);
+      else if (name === 'QuickListenerClosedError') this.ledger.report(bus, unsent, false);
+      else if (message.includes('no member of the group')) this.ledger.report(bus, count, true);
       // Such an event is still owed to every link outside the group.
       if (message.startsWith('The group')) return;
       const sent = all(this.recording.trace, 'send');
