@@ -3,11 +3,13 @@ import { all, type Trace } from '../guarantees/trace.js';
 import { isOfMember } from './group-ledger.js';
 import { SimulatedPort, SimulatedWorker } from './ports.js';
 import { PEER_TIMEOUT, type Block, type Call, type End, type Script, type Step } from './steps.js';
-import { CURRENT, World, type Library, type Node } from './world.js';
+import { CURRENT, TIGHT, World, type Library, type Node } from './world.js';
 
 /** Long enough for a link to give up on its peers after a reconnect, and then for a request to. */
 const ENOUGH = 3 * PEER_TIMEOUT;
 const DRAIN_TIME = 3_000;
+/** A link counts 100 bytes for a message, beside its payload. */
+const MOST_UNREAD = TIGHT.maxBufferedBytes / 100;
 
 const isAway = ({ client }: Node): boolean => client?.isDeaf === true;
 
@@ -33,6 +35,8 @@ async function expectCause(
 
 /** Its timers still fire, as they do ahead of its messages when a blocked thread goes on. */
 async function block(world: World, node: Node, { time, calls, isKilled }: Block): Promise<void> {
+  const { trace } = world.recording;
+  const [start, acquainted] = [trace.length, [...node.met].filter((other) => other !== node)];
   node.inbox.isStalled = true;
   for (const call of calls) {
     world.call(call);
@@ -41,6 +45,18 @@ async function block(world: World, node: Node, { time, calls, isKilled }: Block)
   if (isKilled && node.isRunning) await end(world, node, 'crash');
   node.inbox.isStalled = false;
   await world.settle();
+  if (world.script.isTight && world.script.layout === 'channel')
+    world.letdowns.push(...overflowsOf(trace.slice(start), node, acquainted));
+}
+
+/** What a node gets when it wakes was waiting for it. */
+function* overflowsOf(trace: Trace, node: Node, senders: readonly Node[]): Iterable<string> {
+  // The trace has a refused event as unheard, so only what a listener took shows that it crossed.
+  const arrived = new Set(all(trace, 'take').flatMap(({ bus, send }) => (bus === node.name ? send : [])));
+  for (const { name } of senders) {
+    const { length } = all(trace, 'send').filter(({ bus, send }) => bus === name && arrived.has(send));
+    if (length > MOST_UNREAD) yield `${length} events of ${name} waited for ${node.name}`;
+  }
 }
 
 const ofOthers = (node: Node, calls: readonly Call[]): Call[] =>

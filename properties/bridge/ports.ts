@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { asTransport, CARRIER, type Carrier, type Transport } from '../../src/bridge/transports/transport.js';
 import type { Wire } from './wires.js';
 
 /** One end of a port or channel. As in a browser, a message that arrives with no listener is gone. */
@@ -71,4 +72,23 @@ export function asChannel(port: SimulatedPort): BroadcastChannel {
     BroadcastChannel.prototype,
     Object.getOwnPropertyDescriptors(members),
   ) as BroadcastChannel;
+}
+
+/** Stands in for the platform's word on a silent peer, since every simulated link shares one thread. */
+export class Presences {
+  readonly #inboxes = new Map<string, Wire>();
+
+  over(transport: Transport, inbox: Wire): Transport {
+    const carrier = (transport as unknown as { [CARRIER]: Carrier })[CARRIER];
+    return asTransport({
+      ...carrier,
+      open: (address, ...rest) => {
+        this.#inboxes.set(address, inbox);
+        return {
+          ...carrier.open(address, ...rest),
+          isBlocked: (peer) => Promise.resolve(this.#inboxes.get(peer.address)?.isStalled === true),
+        };
+      },
+    });
+  }
 }

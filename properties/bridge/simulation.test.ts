@@ -245,6 +245,12 @@ it.each([
   expect((await play({ layout: 'group', roles: LISTENERS, steps, seed: 0 })).faults).toEqual([]);
 });
 
+it('is all well when a tab is blocked for long, and another goes on sending', async () => {
+  const steps = [{ type: 'block', ...blocked(1, Array(12).fill(tell(0)), 36_000) }];
+  const script = { layout: 'channel', roles: LISTENERS, steps, seed: 0, isTight: true };
+  expect((await play(script)).faults).toEqual([]);
+});
+
 it('is all well when the server refuses one key of a weave', async () => {
   const steps = [on('cut', 0), pass(0), on('burst', 0), { ...tell(0), keys: ['secret'] }];
   const { faults } = await play({

@@ -6,7 +6,7 @@ import { all } from '../guarantees/trace.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
 import { Broker, Client } from './broker.js';
 import { GROUP, GroupLedger } from './group-ledger.js';
-import { asChannel, SimulatedPort, SimulatedWorker } from './ports.js';
+import { asChannel, Presences, SimulatedPort, SimulatedWorker } from './ports.js';
 import { KEYS, NODES, PEER_TIMEOUT, type Call, type Script } from './steps.js';
 import { Wires, type Wire } from './wires.js';
 
@@ -17,7 +17,7 @@ export const CURRENT = { createBus, ...bridging };
 export type Library = Pick<typeof CURRENT, 'createBus' | 'bridge' | 'natsTransport' | 'portTransport'>;
 
 const LATE = 1_200;
-const TIGHT = { maxBacklog: 2, maxBufferedBytes: 400 };
+export const TIGHT = { maxBacklog: 2, maxBufferedBytes: 400 };
 
 /** One life of a process. */
 export interface Node extends ReturnType<Recording['watch']> {
@@ -45,6 +45,7 @@ export class World {
   /** What a step expected of a link, and did not get. */
   readonly letdowns: string[] = [];
   readonly #broker: Broker;
+  readonly #presences = new Presences();
   #count = 0;
 
   constructor(
@@ -120,7 +121,9 @@ export class World {
     const transport =
       medium instanceof Client
         ? natsTransport(medium, { subject: 'test' })
-        : portTransport(this.script.layout === 'channel' ? asChannel(port) : port);
+        : this.script.layout === 'channel'
+          ? this.#presences.over(portTransport(asChannel(port)), node.inbox)
+          : portTransport(port);
     const options = {
       keys: KEYS,
       peerTimeout: PEER_TIMEOUT,
