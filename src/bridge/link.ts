@@ -27,8 +27,6 @@ import type { After, Wiring } from './wiring.js';
 
 /** A peer of a channel that reads fewer events than this in a `peerTimeout` cannot be told from one that has gone. */
 const EVENTS_A_CHANNEL_PROBE = 200;
-/** The one reader of what is sent to a broker. No peer has this address. */
-const BROKER = '';
 
 export interface LinkSettings {
   readonly keys: Keys;
@@ -56,10 +54,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
   /** Whether the chart has the tag `carries`. */
   carries = true;
   readonly room: Room;
+  readonly line: Line;
   readonly #wiring: Wiring;
   readonly #traffic: Traffic;
   readonly #drain: Drain;
-  readonly #line: Line;
   readonly #child: Child;
   readonly #peerTimeout: number;
   readonly #outage: Outage;
@@ -111,10 +109,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
       patience: peerTimeout < Infinity ? peerTimeout : DEFAULT_PEER_TIMEOUT,
       isBroker: carrier.isBroker,
       peers: new Peers(after, peerTimeout, isPaired, {
-        onLost: (address, peer, reason, isSilent) => {
-          this.#traffic.losePeer(address, peer, { reason }, isSilent);
-          this.#writeOff(address);
-        },
+        onLost: (address, peer, reason, isSilent) =>
+          this.#traffic.losePeer(address, peer, { reason }, isSilent),
         probe: (address) => this.#traffic.probe(address),
         onRound: () => this.#traffic.onRound(),
       }),
@@ -139,10 +135,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
         label,
         settings.maxBufferedBytes,
         isPaired || carrier.isBroker ? Infinity : EVENTS_A_CHANNEL_PROBE,
-        () => this.#askToConfirm(),
+        () => this.#traffic.readers.askAll(),
         () => this.room.offer(),
       ),
-      send: (message, packing) => this.#line.send(message, packing),
+      send: (message, packing) => this.line.send(message, packing),
       signal: (message, packing) => this.#signal(message, packing),
       note: (event, action) => port.note({ type: 'link', event, link: title, action }),
     };
@@ -153,7 +149,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const pulse = new Pulse(wiring, () => {
       this.#traffic.restate();
       // The NATS client would keep it until the event loop turns.
-      void this.#line.confirm?.();
+      void this.line.confirm?.();
     });
     this.#traffic = new Traffic(wiring, this, carrier.label, pulse);
     this.#drain = new Drain(wiring, this.#traffic, {
@@ -164,7 +160,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       stopLeaving: () => this.#stopLeaving?.(),
     });
     const listener = this.#hear(carrier, inContext, predecessor);
-    this.#line = carrier.open(wiring.address, wiring.inward.keys, listener, wiring.group);
+    this.line = carrier.open(wiring.address, wiring.inward.keys, listener, wiring.group);
     this.#cleanUps.push(releaseLabel, port.participate(this.#traffic), () => pulse.stop());
     this.#noteEnd = bridgedBus.absences.add({
       label,
@@ -195,7 +191,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   recount(address: string, peer: Peer | undefined): void {
     const { isPaired, peers } = this.#wiring;
     this.#outage.hearFrom(address, peer);
-    this.#line.onPeers?.(peers.partner !== undefined);
+    this.line.onPeers?.(peers.partner !== undefined);
     if (isPaired && peer?.draining) this.#tell('desert');
     else if (!this.#wiring.outbox.isOpen) this.#tell('count');
   }
@@ -226,7 +222,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   stopTaking(): void {
     this.#traffic.incoming.findsGaps = false;
-    if (this.#line.stopHearing) void this.#line.stopHearing().then(() => this.#drain.stopTaking());
+    if (this.line.stopHearing) void this.line.stopHearing().then(() => this.#drain.stopTaking());
     else this.#drain.stopTaking();
   }
 
@@ -318,7 +314,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   #advanceDrain(hasWork: boolean, hasStopped: boolean): void {
     if (!this.carries) return;
     if (this.state !== 'draining') {
-      if (this.state === 'open' || !(hasWork || this.#line.isSubscribed)) this.#tell('drain');
+      if (this.state === 'open' || !(hasWork || this.line.isSubscribed)) this.#tell('drain');
     } else if (hasStopped && !hasWork) this.#tell('idle');
   }
 
@@ -328,33 +324,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   #signal(message: Message, packing?: Packing): void {
     try {
-      this.#line.send(message, packing);
+      this.line.send(message, packing);
     } catch (error) {
       this.#wiring.port.report(error);
     }
-  }
-
-  #askToConfirm(): void {
-    const { peers, flow } = this.#wiring;
-    if (this.#line.confirm) {
-      flow.expect(BROKER);
-      return void this.#line.confirm().then(() => flow.confirm(BROKER));
-    }
-    for (const address of new Set([...Array.from(peers.all(), (peer) => peer.address), ...flow.debtors])) {
-      peers.expect(address);
-      this.#traffic.probe(address);
-    }
-  }
-
-  /** Stops counting what a lost peer has not read. One that is only blocked stays a debtor, and so is soon lost again. */
-  #writeOff(address: string): void {
-    const { peers, flow } = this.#wiring;
-    const suspect = peers.suspect(address);
-    if (!suspect || !this.#line.isBlocked) return flow.forget(address);
-    peers.planRound();
-    void this.#line.isBlocked(suspect).then((isBlocked) => {
-      if (!isBlocked && peers.suspect(address) === suspect) flow.forget(address);
-    });
   }
 
   #shutDown(): void {
@@ -373,7 +346,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     outgoing.close(ending ?? { reason: 'the bridge closed' });
     incoming.abandon('the bridge closed');
     try {
-      this.#line.send({ type: 'bye', ...account, ...(!isPaired && { unheard: outgoing.lastUnheard }) });
+      this.line.send({ type: 'bye', ...account, ...(!isPaired && { unheard: outgoing.lastUnheard }) });
     } catch {
       // The transport has ended, which is what the peers would have been told.
     }
@@ -383,7 +356,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       this.#traffic.leaveBye();
       this.#becomeClosed(cause ?? this.#drain.error);
     };
-    const leaving = this.#line.close();
+    const leaving = this.line.close();
     if (leaving) {
       const leave = (): void => {
         this.#stopLeaving = undefined;

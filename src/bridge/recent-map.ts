@@ -9,10 +9,6 @@ export class RecentMap<Key, Value> {
     this.#capacity = capacity;
   }
 
-  get isEmpty(): boolean {
-    return this.#newer.size + this.#older.size === 0;
-  }
-
   get(key: Key): Value | undefined {
     return this.#newer.get(key) ?? this.#older.get(key);
   }

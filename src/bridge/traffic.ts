@@ -9,8 +9,10 @@ import type { Pulse } from './incoming/pulse.js';
 import { Weaves } from './incoming/weaves.js';
 import { KeyFilter } from './key-filter.js';
 import { Outgoing } from './outgoing/outgoing.js';
+import { Readers } from './outgoing/readers.js';
 import type { Room } from './outgoing/room.js';
 import type { Peer } from './peers/peers.js';
+import type { Line } from './transports/transport.js';
 import { readFrame, REVISION, type Account, type Frame, type Greeting } from './wire/frame.js';
 import type { Wiring } from './wiring.js';
 
@@ -22,6 +24,7 @@ const CALLERS_A_ROUND = 16;
 export interface TrafficHost {
   readonly carries: boolean;
   readonly room: Room;
+  readonly line: Line;
   /** A peer has come, changed or gone. */
   recount(address: string, peer: Peer | undefined): void;
 }
@@ -30,6 +33,7 @@ export interface TrafficHost {
 export class Traffic implements Participant {
   readonly incoming: Incoming;
   readonly outgoing: Outgoing;
+  readonly readers: Readers;
   /** On a shared medium, a frame passes these three in turn, and each may hold it. */
   readonly #catchUp: CatchUp;
   readonly #claims: Claims;
@@ -49,6 +53,7 @@ export class Traffic implements Participant {
   ) {
     this.incoming = new Incoming(link, pulse);
     this.outgoing = new Outgoing(link);
+    this.readers = new Readers(link, host, (address) => this.probe(address));
     // What was held is passed on outside `receive`, and one malformed body must not stop the rest.
     const guarded =
       <First, Second>(task: (first: First, second: Second) => void) =>
@@ -148,14 +153,11 @@ export class Traffic implements Participant {
 
   /** Without a broker between them, a peer answers once it has read all that came before. */
   probe(address: string): void {
-    const { isBroker, flow, peers } = this.link;
-    if (!isBroker) {
-      // Probes would pile up for a blocked peer, as events do.
-      if (peers.suspect(address) && flow.isAsking(address)) return;
-      flow.expect(address);
-    }
-    const isMember = peers.get(address)?.group !== undefined;
-    this.#say('hello', address, isMember ? { sentUpTo: this.outgoing.tally.lastId } : {});
+    const { isBroker, isPaired, flow, peers } = this.link;
+    const isNumbered = isBroker ? peers.get(address)?.group !== undefined : !isPaired;
+    const sentUpTo = this.outgoing.tally.lastId;
+    if (!isBroker) flow.expect(address, sentUpTo);
+    this.#say('hello', address, isNumbered ? { sentUpTo } : {});
   }
 
   /** Takes no more events. It tells the peers after the receipts for those that it took, and then calls back. */
@@ -183,19 +185,20 @@ export class Traffic implements Participant {
     this.#weaves.releaseAll();
     peers.clear();
     rollCall.reset();
+    this.readers.clear();
     flow.reset();
   }
 
   /** Gives the peers that should speak now. A caller may be blocked for long, so only a draining link minds its silence. */
   onRound(): string[] {
-    const { isBroker, peers, flow } = this.link;
+    const { isBroker, peers } = this.link;
     const callers = this.incoming.callers();
     if (callers.length > 0) peers.planRound();
     for (let left = isBroker ? Math.min(callers.length, CALLERS_A_ROUND) : 0; left > 0; left--)
       peers.hurry(callers[this.#callersProbed++ % callers.length] as string);
     return [
       ...this.outgoing.onRound(),
-      ...(isBroker ? [] : flow.debtors),
+      ...(isBroker ? [] : this.readers.debtors),
       ...(this.#isDraining ? callers : []),
     ];
   }
@@ -204,6 +207,7 @@ export class Traffic implements Participant {
     if (isSilent) this.giveUpOn(address);
     if (isSilent && peer) this.#acquaint(peer, false);
     this.#weaves.release(address);
+    this.readers.lose(address, peer, isSilent);
     this.outgoing.losePeer(address, peer, ending);
     if (!isSilent || this.#isDraining) this.incoming.abandon(ending.reason, address);
   }
@@ -282,11 +286,14 @@ export class Traffic implements Participant {
     const { peers, rollCall, flow, isPaired, address } = this.link;
     const before = peers.get(from);
     const peer = peers.meet(from, greeting);
+    this.readers.unwatch(from);
     this.incoming.audit(from, greeting, false);
     if (!before && peer.group !== undefined) this.outgoing.askMember(peer, peer.group);
     if (greeting.type === 'welcome') {
       if (!before) this.#acquaint(peer, true);
-      if (isAddressed) flow.confirm(from);
+      const isNumbered = !isPaired && peer.revision !== undefined;
+      if (isAddressed && (!isNumbered || greeting.readUpTo !== undefined))
+        flow.confirm(from, greeting.readUpTo);
       if (isAddressed && !isPaired && !rollCall.isSure) {
         if (!before) this.outgoing.askElder(peer);
         rollCall.hear(peer, greeting);

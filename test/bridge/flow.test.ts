@@ -61,7 +61,8 @@ describe('open-links-are-bounded', () => {
       const waiting = b.end.inbox.length;
       await network.pass(50_000);
       expect(source.pulled).toBeLessThan(70);
-      expect(b.end.inbox).toHaveLength(waiting);
+      // One probe for each peerTimeout.
+      expect(b.end.inbox.length - waiting).toBeLessThanOrEqual(10);
       b.end.isBlocked = false;
       await network.settle();
       expect([b.log.length, a.unhandled, b.unhandled]).toEqual([1_000, [], []]);
@@ -96,6 +97,30 @@ describe('open-links-are-bounded', () => {
     await network.settle();
     expect([room.status, b.log.length + a.unhandled.length]).toEqual(['resolved', 150]);
   });
+
+  it.each([
+    [1_000, 5_000],
+    [30_000, 5_000],
+    [30_000, Infinity],
+  ])(
+    'has room again when a peer has missed all that came for %d ms (peerTimeout: %d)',
+    async (time, peerTimeout) => {
+      const { network, a, b } = await group({ maxBufferedBytes: 100_000, peerTimeout }, {});
+      b.bus('x').listen(b.note('x'));
+      await network.settle();
+      Object.assign(b.end, { isBlocked: true, isDown: true });
+      for (const _ of range(150)) await a.bus('x').broadcastAndWait(KILOBYTE);
+      const room = track(a.room());
+      await network.pass(time);
+      expect(room.status).toBe('pending');
+      Object.assign(b.end, { isBlocked: false, isDown: false });
+      await network.pass(1_000 + time / 7);
+      expect(room.status).toBe('resolved');
+      a.bus('x').broadcast('after');
+      await network.settle();
+      expect([b.log, b.unhandled[0].count + a.unhandled.length]).toEqual([['x:after'], 150]);
+    },
+  );
 
   it('has room again soon after a blocked peer has died', async () => {
     const { network, a, b } = await fillForBlockedPeer();

@@ -6,10 +6,17 @@ const BYTES_A_MESSAGE = 100;
 const COMFORTABLE_BYTES = 1_000_000;
 const CONFIRMATIONS_IN_FLIGHT = 4;
 
+/** Asked `count` times, when so many bytes had been sent, and events up to `id`. */
+interface Question {
+  readonly sent: number;
+  readonly id: number;
+  count: number;
+}
+
 /** Counts the bytes that a link has sent and some reader has not confirmed, which the transport is buffering. */
 export class Flow {
-  /** For each reader that owes an answer: the total that it has confirmed, and then the total at each question. */
-  readonly #marks = new Map<string, number[]>();
+  /** For each reader that owes an answer: the total that it has confirmed, and what it has been asked since. */
+  readonly #debts = new Map<string, { confirmed: number; questions: Question[] }>();
   #sent = 0;
   #asked = 0;
   #confirmed = 0;
@@ -33,14 +40,14 @@ export class Flow {
   }
 
   get debtors(): Iterable<string> {
-    return this.#marks.keys();
+    return this.#debts.keys();
   }
 
   /** The refusal of a broadcast, if the link is full. One serves a whole stall, so the default handler logs it once. */
   get refusal(): Error | undefined {
     if (this.#sent - this.#confirmed < this.most) return undefined;
     return (this.#overflow ??= new OutboxFullError(
-      `The bridge over ${this.label} has ${this.most} bytes on their way, so later broadcasts do not cross. Await room() between broadcasts, or raise maxBufferedBytes.`,
+      `The bridge over ${this.label} is full, so later broadcasts do not cross: what a peer or the server has yet to read has reached maxBufferedBytes (${this.most}). Await room() between broadcasts, and if that does not help, look for a blocked peer or server.`,
     ));
   }
 
@@ -54,40 +61,44 @@ export class Flow {
     this.#review();
   }
 
-  /** A reader is being asked something that it answers once it has read all that was sent. */
-  expect(reader: string): void {
-    const marks = this.#marks.get(reader) ?? [this.#asked];
-    this.#marks.set(reader, marks);
-    marks.push(this.#sent);
+  /** A reader is being asked something that it answers once it has read all that was sent, up to event `id`. */
+  expect(reader: string, id = 0): void {
+    const debt = this.#debts.get(reader) ?? { confirmed: this.#asked, questions: [] };
+    const last = debt.questions.at(-1);
+    this.#debts.set(reader, debt);
+    if (last?.sent === this.#sent) last.count++;
+    else debt.questions.push({ sent: this.#sent, id, count: 1 });
   }
 
-  /** Whether a reader has yet to answer a question that covers all that was sent. */
-  isAsking(reader: string): boolean {
-    return this.#marks.get(reader)?.at(-1) === this.#sent;
-  }
-
-  confirm(reader: string): void {
-    const marks = this.#marks.get(reader);
-    if (!marks) return;
-    marks.shift();
-    if (marks.length === 1) this.#marks.delete(reader);
+  /** An answer with `id` also stands for earlier ones that were lost. Without it, it is to the oldest question. */
+  confirm(reader: string, id?: number): void {
+    const debt = this.#debts.get(reader);
+    if (!debt) return;
+    const { questions } = debt;
+    const oldest = questions[0] as Question;
+    if (id === undefined) {
+      debt.confirmed = oldest.sent;
+      if (--oldest.count === 0) questions.shift();
+    } else
+      while (questions[0] && questions[0].id <= id) debt.confirmed = (questions.shift() as Question).sent;
+    if (questions.length === 0) this.#debts.delete(reader);
     this.#review();
   }
 
   forget(reader: string): void {
-    if (this.#marks.delete(reader)) this.#review();
+    if (this.#debts.delete(reader)) this.#review();
   }
 
   /** What was on its way will never be confirmed. */
   reset(): void {
-    this.#marks.clear();
+    this.#debts.clear();
     this.#asked = this.#sent;
     this.#review();
   }
 
   #review(): void {
     this.#confirmed = this.#asked;
-    for (const [mark] of this.#marks.values()) this.#confirmed = Math.min(this.#confirmed, mark as number);
+    for (const { confirmed } of this.#debts.values()) this.#confirmed = Math.min(this.#confirmed, confirmed);
     if (!this.hasRoom) return;
     this.#overflow = undefined;
     this.onRoom();

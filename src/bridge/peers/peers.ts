@@ -1,6 +1,5 @@
 import type { Keys } from '../../bus/api/event.js';
 import { KeyFilter } from '../key-filter.js';
-import { RecentMap } from '../recent-map.js';
 import type { Packing } from '../wire/frame-text.js';
 import type { Greeting } from '../wire/frame.js';
 import type { After } from '../wiring.js';
@@ -40,7 +39,7 @@ export class Peers {
   /** For each peer that should speak, how many probes it has let pass. */
   readonly #silences = new Map<string, number>();
   /** Those that were given up for silence. They may only be blocked, and handle later what is sent now. */
-  readonly #suspects = new RecentMap<string, Peer>(MOST_PEERS);
+  readonly #suspects = new Map<string, Peer>();
   readonly #hurried = new Set<string>();
   #cancelRound: (() => void) | undefined;
 
@@ -59,11 +58,6 @@ export class Peers {
 
   get(address: string): Peer | undefined {
     return this.#known.get(address);
-  }
-
-  /** The peer of this address, if it was given up for silence and has not greeted since. */
-  suspect(address: string): Peer | undefined {
-    return this.#suspects.get(address);
   }
 
   all(): Iterable<Peer> {
@@ -144,8 +138,8 @@ export class Peers {
 
   /** If a peer that was given up could still get an event on these keys, gives the reason why it was. */
   doubtOn(keys: Keys, ownGroup: string | undefined): string | undefined {
-    if (this.#suspects.isEmpty) return undefined;
-    const suspects = this.#suspects.values().filter((peer) => reaches(peer, keys, ownGroup));
+    if (this.#suspects.size === 0) return undefined;
+    const suspects = [...this.#suspects.values()].filter((peer) => reaches(peer, keys, ownGroup));
     for (const { address } of suspects) this.hurry(address);
     return suspects.length > 0 ? this.#silenceReason : undefined;
   }
@@ -177,7 +171,7 @@ export class Peers {
     for (const [address, probes] of this.#silences) {
       if (probes === PROBES_A_TIMEOUT) {
         const peer = this.#known.get(address);
-        if (peer) this.#suspects.set(address, peer);
+        if (peer && this.#suspects.size < MOST_PEERS) this.#suspects.set(address, peer);
         this.#forget(address, this.#silenceReason, true);
       } else {
         this.#silences.set(address, probes + 1);

@@ -38,7 +38,7 @@ export interface Greeting extends Account {
   readonly thread?: number | undefined;
   /** A checksum of the links that it knows, if it is sure that it knows all. */
   readonly roll?: number | undefined;
-  /** In a probe of a group's member, the id of the latest event sent. The answer gives it back as `readUpTo`. */
+  /** In a probe on a channel or of a group's member, the id of the latest event sent. The answer gives it back as `readUpTo`. */
   readonly sentUpTo?: number | undefined;
   readonly readUpTo?: number | undefined;
 }

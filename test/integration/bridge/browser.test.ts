@@ -172,7 +172,7 @@ describe('a bridge in Chromium', () => {
     expect(await tab.evaluate('fill(30_000)')).toBe('room');
   });
 
-  it.each(['close()', 'channel.close()'])('does not wait for a tab after its %s', async (call) => {
+  async function openSenderAndListener() {
     const [first, second] = await openTabs(2);
     await joinAsSender(first);
     await second.evaluate(() => {
@@ -182,6 +182,23 @@ describe('a bridge in Chromium', () => {
       bridge(bus, portTransport(globalThis.channel), { keys: ['echo'] });
     });
     await eventually(() => first.evaluate(`ask('here')`)).toBe('here');
+    return [first, second];
+  }
+
+  it('has room again after a tab was paused in the debugger, and so missed its probes', async () => {
+    const [first, second] = await openSenderAndListener();
+    const tools = await second.context().newCDPSession(second);
+    await tools.send('Debugger.enable');
+    const paused = once(tools, 'Debugger.paused');
+    await second.evaluate('void setTimeout(() => { debugger; })');
+    await paused;
+    expect(await first.evaluate('fill(2_000)')).toBe('full');
+    await tools.send('Debugger.resume');
+    expect(await first.evaluate('fill(30_000)')).toBe('room');
+  });
+
+  it.each(['close()', 'channel.close()'])('does not wait for a tab after its %s', async (call) => {
+    const [first, second] = await openSenderAndListener();
     await (call === 'close()' ? second.close() : second.evaluate(call));
     expect(await first.evaluate('fill(30_000)')).toBe('room');
   });

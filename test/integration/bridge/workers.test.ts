@@ -238,6 +238,28 @@ describe('a bridge to a worker thread on a BroadcastChannel', () => {
     await patiently(bus, 'one.bulk').toBe(2_000 - refused);
   });
 
+  it('keeps no process alive for a blocked worker', async () => {
+    const program = `
+      import { once } from 'node:events';
+      import { Worker } from 'node:worker_threads';
+      import { createBus } from 'quick-listener';
+      import { bridge, portTransport } from 'quick-listener/bridge';
+      const workerData = { name: 'one', channel: 'exit' };
+      const worker = new Worker(new URL(process.argv[1]), { workerData, execArgv: [] });
+      await once(worker, 'message');
+      const [bus, channel] = [createBus(), new BroadcastChannel('exit')];
+      bridge(bus, portTransport(channel), { keys: null, peerTimeout: 1_000 });
+      await bus('one.echo').request();
+      console.log(await bus('one.grind').request(Infinity).catch(({ name }) => name));
+      for (const each of [worker, channel]) each.unref();
+    `;
+    const flags = ['--input-type=module', '-e', program, SCRIPT.href];
+    expect(await promisify(execFile)(process.execPath, flags, { timeout: 60_000 })).toEqual({
+      stdout: 'QuickListenerClosedError\n',
+      stderr: '',
+    });
+  });
+
   it('has room again when a blocked worker is terminated', async () => {
     const { worker, link } = await overfill();
     await expect(link.room({ timeout: 1_500 })).rejects.toThrow('timed out');

@@ -1,0 +1,89 @@
+import { startTimer, type Clock } from '../../bus/support/timer.js';
+import type { Peer } from '../peers/peers.js';
+import type { Line } from '../transports/transport.js';
+import type { Wiring } from '../wiring.js';
+
+/** The one reader of what is sent to a broker. No peer has this address. */
+const BROKER = '';
+
+/** Its timers keep no process alive. */
+const inBackground = (clock: Clock): Clock => ({
+  setTimeout(fire, milliseconds) {
+    const timer = clock.setTimeout(fire, milliseconds) as { unref?(): void } | undefined;
+    timer?.unref?.();
+    return timer;
+  },
+  clearTimeout: (timer) => clock.clearTimeout(timer),
+});
+
+/** Asks for word that what a link sent has been read, and decides when a silent reader no longer counts. */
+export class Readers {
+  /** The peers of a channel that were given up and may only be blocked. */
+  readonly #watched = new Map<string, Peer>();
+  #cancelReview: (() => void) | undefined;
+
+  constructor(
+    private readonly link: Pick<Wiring, 'flow' | 'peers' | 'port' | 'patience' | 'isPaired'>,
+    private readonly host: { readonly line: Line },
+    private readonly probe: (address: string) => void,
+  ) {}
+
+  /** Those that owe an answer, and should be given up if they stay silent. */
+  get debtors(): string[] {
+    return [...this.link.flow.debtors].filter((address) => !this.#watched.has(address));
+  }
+
+  askAll(): void {
+    const { peers, flow } = this.link;
+    const { line } = this.host;
+    if (line.confirm) {
+      flow.expect(BROKER);
+      return void line.confirm().then(() => flow.confirm(BROKER));
+    }
+    for (const { address } of peers.all()) {
+      peers.expect(address);
+      this.probe(address);
+    }
+    for (const address of this.#watched.keys()) this.probe(address);
+    if (!this.link.isPaired) this.#planReview();
+  }
+
+  /** A channel keeps all for a peer that is only blocked, so that one goes on counting. */
+  lose(address: string, peer: Peer | undefined, isSilent: boolean): void {
+    if (isSilent && this.#watched.has(address)) return;
+    if (isSilent && peer && this.host.line.isBlocked) {
+      this.#watched.set(address, peer);
+      this.#planReview();
+      return void this.#check(peer);
+    }
+    this.unwatch(address);
+    this.link.flow.forget(address);
+  }
+
+  unwatch(address: string): void {
+    this.#watched.delete(address);
+  }
+
+  clear(): void {
+    this.#watched.clear();
+    this.#cancelReview?.();
+    this.#cancelReview = undefined;
+  }
+
+  async #check(peer: Peer): Promise<void> {
+    const isBlocked = await this.host.line.isBlocked?.(peer);
+    if (!isBlocked && this.#watched.get(peer.address) === peer) this.lose(peer.address, peer, false);
+  }
+
+  #planReview(): void {
+    const { port, patience, flow } = this.link;
+    this.#cancelReview ??= startTimer(inBackground(port.clock), patience, () => {
+      const debtors = [...flow.debtors];
+      this.#cancelReview = undefined;
+      if (debtors.length > 0) this.#planReview();
+      for (const peer of this.#watched.values()) void this.#check(peer);
+      // Chromium drops what comes for a page that a debugger has paused, so the earlier probes may be gone.
+      for (const address of debtors) this.probe(address);
+    });
+  }
+}
