@@ -10,6 +10,7 @@ interface Route {
 }
 
 interface LiveRoute extends Route {
+  readonly group: string | undefined;
   readonly inward: KeyFilter;
   hasPeerOn(keys: Keys): boolean;
 }
@@ -41,10 +42,11 @@ export class Absences {
       if (live[0]) return `Call listen() on the key, here or beyond the bridge over ${live[0].label}`;
       return cameBy === undefined ? this.#explainStay(keys) : undefined;
     }
+    const outside = lonely?.group === undefined ? '' : `outside its own group "${lonely.group}" `;
     const sentences = [
       ended?.sentence,
       lonely &&
-        `No peer takes it on the bridge over ${lonely.label}. Start one, or check that it has the key and is not blocked`,
+        `No peer ${outside}takes it on the bridge over ${lonely.label}. Start one, or check that it has the key, has no direction 'out', and is not blocked or draining`,
     ];
     return ['It has no local listener', ...sentences.filter(Boolean)].join('. ');
   }

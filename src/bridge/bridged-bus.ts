@@ -3,6 +3,7 @@ import type { Keys } from '../bus/api/event.js';
 import type { Port } from '../bus/port.js';
 import { Absences } from './absences.js';
 import { createAddress, type EventMessage, type Message } from './wire/frame.js';
+import type { Carrier } from './transports/transport.js';
 import { RecentMap } from './recent-map.js';
 
 const MOST_MARKS = 10_000;
@@ -60,13 +61,16 @@ export class BridgedBus {
   }
 
   /** Names a link for a list and for a sentence, with a number if another link of the bus is like it. */
-  claimLabels(medium: string, keys: Keys): [title: string, phrase: string, release: () => void] {
+  claimLabels(
+    { label: medium, pairedPort }: Carrier,
+    keys: Keys,
+  ): [title: string, phrase: string, release: () => void] {
     const cargo = keys ? describeKeys(keys) : 'all keys';
     let ending = cargo;
     for (let number = 2; this.#labels.has(`${medium}: ${ending}`); number++) ending = `${cargo} (${number})`;
     const title = `${medium}: ${ending}`;
     this.#labels.add(title);
-    return [title, `${medium} for ${ending}`, () => this.#labels.delete(title)];
+    return [title, `${pairedPort ? 'a ' : ''}${medium} for ${ending}`, () => this.#labels.delete(title)];
   }
 
   /** A name that is used again need not be joined and hashed again. */

@@ -80,7 +80,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const after: After = (milliseconds, fire) => startTimer(port.clock, milliseconds, () => inContext(fire));
     const isPaired = carrier.pairedPort !== undefined;
     const bridgedBus = bridgedBusOf(port);
-    const [title, label, releaseLabel] = bridgedBus.claimLabels(carrier.label, keys);
+    const [title, label, releaseLabel] = bridgedBus.claimLabels(carrier, keys);
     this.label = title;
     this.#peerTimeout = peerTimeout;
     [this.ready, this.#becomeReady, this.#neverReady] = deferred();
@@ -89,10 +89,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
     // Awaiting `ready` is optional, so its rejection must not count as unhandled.
     this.ready.catch(() => {});
 
-    const outbox = new Outbox(port, label, settings, () => this.#review());
+    const outbox = new Outbox(port, label, settings, () => this.review());
     const onFewer = (): void => {
       this.#traffic.outgoing.review();
-      this.#review();
+      this.review();
     };
     const wiring: Wiring = {
       port,
@@ -125,11 +125,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
         onBack: (group, parcels) => this.#traffic.outgoing.handOver(group, parcels),
         onGivenUp(group, parcels) {
           const count = countBroadcasts(parcels);
-          const why = `no member of the group "${group}" came back from an outage within peerTimeout`;
+          const why = `no member of the group "${group}" was there to take them within peerTimeout of an outage`;
           if (count > 0) port.report(lost(label, count, why));
         },
         onFewer,
-        onWithdrawn: () => this.#review(),
       }),
       flow: new Flow(
         label,
@@ -164,6 +163,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#cleanUps.push(releaseLabel, port.participate(this.#traffic), () => pulse.stop());
     this.#noteEnd = bridgedBus.absences.add({
       label,
+      group: wiring.group,
       inward: wiring.inward,
       outward: wiring.outward,
       hasPeerOn: (addressed) =>
@@ -190,10 +190,15 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   recount(address: string, peer: Peer | undefined): void {
     const { isPaired, peers } = this.#wiring;
-    this.#outage.hearFrom(address, peer);
+    this.#outage.hearFrom(address);
     this.line.onPeers?.(peers.partner !== undefined);
     if (isPaired && peer?.draining) this.#tell('desert');
     else if (!this.#wiring.outbox.isOpen) this.#tell('count');
+  }
+
+  review(): void {
+    this.room.offer();
+    this.#drain.review();
   }
 
   greet(): void {
@@ -245,7 +250,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.#wiring.outbox.setOpen(sends);
     if (sends) this.#becomeReady();
     this.#wasReady ||= sends;
-    this.#review();
+    this.review();
   }
 
   onCrash(cause: unknown): void {
@@ -278,7 +283,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       onDisconnect: heard(() => {
         this.#tell('disconnect');
         traffic.reset();
-        this.#review();
+        this.review();
       }),
       onEnd: end,
       onTrouble: heard((reason, cause) => {
@@ -302,12 +307,6 @@ export class Link implements Subject, LinkWork, TrafficHost {
 
   #tell(type: string): void {
     this.#child.send({ type });
-  }
-
-  /** The link may hold less than it did. */
-  #review(): void {
-    this.room.offer();
-    this.#drain.review();
   }
 
   /** A link that is not open begins to drain when it is, or closes as soon as it has no work and none can be coming. */

@@ -25,6 +25,8 @@ export interface TrafficHost {
   readonly carries: boolean;
   readonly room: Room;
   readonly line: Line;
+  /** The link may hold less than it did. */
+  review(): void;
   /** A peer has come, changed or gone. */
   recount(address: string, peer: Peer | undefined): void;
 }
@@ -52,7 +54,7 @@ export class Traffic implements Participant {
     pulse: Pulse,
   ) {
     this.incoming = new Incoming(link, pulse);
-    this.outgoing = new Outgoing(link);
+    this.outgoing = new Outgoing(link, () => host.review());
     this.readers = new Readers(link, host, (address) => this.probe(address));
     // What was held is passed on outside `receive`, and one malformed body must not stop the rest.
     const guarded =

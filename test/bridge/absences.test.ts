@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { throttle } from '../../src/recipes/index.js';
 import { QuickListenerNoListenerError } from '../../src/index.js';
 import { track } from '../harness.js';
-import { group, Network, pair, star } from './network.js';
+import { brokered, group, Network, pair, star } from './network.js';
 
 async function whyUnheard(network, { bus }, key = 'x') {
   const request = track(bus(key).request());
@@ -11,12 +11,12 @@ async function whyUnheard(network, { bus }, key = 'x') {
   return request.value.message.split(' reached no listener. ')[1];
 }
 
-const LABEL = 'the bridge over memory for all keys';
-
 describe('unheard-says-why', () => {
   it('advises listen() when a peer is there and has no listener', async () => {
     const { network, a } = await pair({ direction: 'out' }, {});
-    expect(await whyUnheard(network, a)).toBe(`Call listen() on the key, here or beyond ${LABEL}.`);
+    expect(await whyUnheard(network, a)).toBe(
+      `Call listen() on the key, here or beyond the bridge over a memory for all keys.`,
+    );
   });
 
   it('says that a link only takes the key in, or that none has it', async () => {
@@ -30,7 +30,13 @@ describe('unheard-says-why', () => {
     const { network, a, b } = await connect({}, {});
     await b.close();
     await network.settle();
-    expect(await whyUnheard(network, a)).toMatch(/No peer takes it on the bridge over memory for all keys/);
+    expect(await whyUnheard(network, a)).toMatch(/No peer takes it on the bridge over .*memory for all keys/);
+  });
+
+  it('says that a member does not ask its own group', async () => {
+    const { network, a, b } = await brokered({ group: 'workers' }, { group: 'workers' });
+    b.bus('x').listen((data, respond) => respond(data));
+    expect(await whyUnheard(network, a)).toContain('No peer outside its own group "workers" takes it');
   });
 
   it('gives the cause of a link that has ended, for its keys and until it is replaced', async () => {
@@ -50,7 +56,9 @@ describe('unheard-says-why', () => {
     b.bus('x')
       .listen(() => {}, { maxBacklog: 0, overflow: 'drop-newest' })
       .pause();
-    expect(await whyUnheard(network, a)).toBe(`A peer of ${LABEL} says: A backlog had no room for it.`);
+    expect(await whyUnheard(network, a)).toBe(
+      `A peer of the bridge over memory for all keys says: A backlog had no room for it.`,
+    );
   });
 
   it("passes on that a peer's chart refused it", async () => {
@@ -70,7 +78,7 @@ describe('unheard-says-why', () => {
     await right.close();
     await network.pass(6_000);
     expect(await whyUnheard(network, left)).toMatch(
-      /says: .* No peer takes it on the bridge over memory for all keys \(2\)/,
+      /says: .* No peer takes it on the bridge over a memory for all keys \(2\)/,
     );
   });
 });

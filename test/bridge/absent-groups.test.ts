@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { QuickListenerLimitError, QuickListenerNoListenerError } from '../../src/index.js';
-import { settle, track } from '../harness.js';
+import { range, settle, track } from '../harness.js';
 import { brokered, disconnect, hand, reconnect } from './network.js';
 
 /** `a` is back from an outage. `b`, the one member of a group, and `c` are not yet. */
@@ -75,6 +75,40 @@ describe('disconnect-loses', () => {
     await network.settle();
     expect([b.log, room.status]).toEqual([['x:1', 'x:2'], 'resolved']);
   });
+
+  it('keeps no more than maxBufferedBytes, beside all that it held in the outage', async () => {
+    const { network, a, b } = await afterOutage({ maxBufferedBytes: 5_000 }, { keys: ['y'] });
+    disconnect(a.end);
+    for (const _ of range(3)) await a.bus('x').broadcastAndWait('x'.repeat(4_000));
+    reconnect(a.end);
+    a.bus('x').broadcast('too much');
+    await network.settle();
+    reconnect(b.end);
+    await network.settle();
+    expect([b.log.length, a.unhandled]).toMatchObject([
+      3,
+      [{ message: expect.stringMatching(/^The group/) }],
+    ]);
+  });
+
+  it.each(['drain', 'close'])(
+    'keeps events again when the first member back leaves by %s()',
+    async (method) => {
+      const { network, nodes, a, b, c } = await brokered({}, { group: 'workers' }, { group: 'workers' });
+      for (const node of [b, c]) node.bus('x').listen((data, respond) => respond(node.note('x')(data)));
+      await network.settle();
+      for (const { end } of nodes) disconnect(end);
+      [a.end, b.end].forEach(reconnect);
+      await network.settle();
+      track(b[method]());
+      await network.settle();
+      const request = track(a.bus('x').broadcast(1).request(2));
+      await network.pass(2_000);
+      reconnect(c.end);
+      await network.settle();
+      expect([c.log, request.status, a.unhandled]).toEqual([['x:1', 'x:2'], 'resolved', []]);
+    },
+  );
 
   it('lets others answer a request that it has no room to keep, and fails one that they cannot', async () => {
     const { network, a, c } = await afterOutage({ maxBacklog: 0 }, { keys: ['x', 'y'] });

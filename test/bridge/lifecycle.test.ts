@@ -162,6 +162,31 @@ describe('disconnect-loses', () => {
     expect([b.log, lost, room.status]).toEqual([['x:1', 'x:2', 'x:3'], 2, 'resolved']);
   });
 
+  it.each([{ maxBacklog: 4 }, { maxBufferedBytes: 4_000 }])(
+    'gives the room of settled requests to what is sent later for a late peer (%o)',
+    async (options) => {
+      const { network, nodes, a, b, c } = await group(options, {}, {});
+      b.bus(['x', 'y']).listen(b.note('late'));
+      c.bus('x').listen((_data, respond) => respond());
+      a.bus('y').listen((_data, respond) => respond());
+      await network.settle();
+      for (const { end } of nodes) disconnect(end);
+      [a.end, c.end].forEach(reconnect);
+      await network.settle();
+      for (const key of 'xy'.repeat(10)) {
+        track(a.bus(key).request('x'.repeat(900)));
+        await network.settle();
+      }
+      const room = track(a.room());
+      a.bus('x').broadcast('kept');
+      await network.settle();
+      expect(room.status).toBe('resolved');
+      reconnect(b.end);
+      await network.settle();
+      expect([b.log, a.unhandled, b.unhandled]).toEqual([['late:kept'], [], []]);
+    },
+  );
+
   it('does not make a late peer report the requests that have settled without it', async () => {
     const { network, nodes, a, b, c } = await group({}, {}, {});
     b.bus(['x', 'y']).listen(b.note('late'));

@@ -76,7 +76,7 @@ describe('ends-have-causes', () => {
     expect(await a.closed).toBeUndefined();
     expect(await b.closed).toBeInstanceOf(QuickListenerClosedError);
     expect((await b.closed).message).toBe(
-      'The bridge over port for all keys closed because the port closed.',
+      'The bridge over a port for all keys closed because the port closed.',
     );
   });
 

@@ -18,7 +18,8 @@ const MOST_ADDRESSES = 1_000;
 /** A sender that vanishes never cancels its requests. */
 const MOST_OPEN_REQUESTS = 100_000;
 
-const DROPPED = 'a connection broke, or the server refused them or cut off this side as too slow';
+const DROPPED =
+  'a connection broke, the server refused them or cut off this side as too slow, or this side was away for more than the sender keeps (peerTimeout, maxBacklog, maxBufferedBytes)';
 const OVERTAKEN = 'later ones from the same bus came first by a faster route';
 
 /** What has come from one link. */

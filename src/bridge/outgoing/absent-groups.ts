@@ -1,6 +1,6 @@
 import type { Keys } from '../../bus/api/event.js';
 import { OutboxFullError } from '../faults.js';
-import type { Peer } from '../peers/peers.js';
+import type { Peer, Peers } from '../peers/peers.js';
 import type { After } from '../wiring.js';
 import type { Outbox } from './outbox.js';
 import type { Parcel } from './outgoing.js';
@@ -12,7 +12,14 @@ export interface GroupsHost {
   onGivenUp(group: string, parcels: readonly Parcel[]): void;
   /** It waits for fewer groups. */
   onFewer(): void;
-  onWithdrawn(): void;
+}
+
+interface Group {
+  /** By address, its members from before the outage. */
+  readonly members: Map<string, Peer>;
+  /** Those that are not back. */
+  readonly due: Set<string>;
+  isAbsent: boolean;
 }
 
 /**
@@ -20,8 +27,8 @@ export interface GroupsHost {
  * its second copy. So the first copy tells these groups to skip it, and the event is kept for them.
  */
 export class AbsentGroups {
-  /** Each group's members from before the outage. */
-  readonly #groups = new Map<string, Peer[]>();
+  /** A group stays here while a member is due, since those that are back may leave first. */
+  readonly #groups = new Map<string, Group>();
   /** By id and oldest first, each with the groups that have yet to get it. */
   readonly #kept = new Map<number, [Parcel, Set<string>]>();
   #bytes = 0;
@@ -31,7 +38,7 @@ export class AbsentGroups {
   constructor(
     private readonly label: string,
     private readonly after: After,
-    private readonly outbox: Pick<Outbox, 'shareOf'>,
+    private readonly outbox: Pick<Outbox, 'shareOf' | 'mayKeep'>,
     private readonly host: GroupsHost,
   ) {}
 
@@ -51,16 +58,19 @@ export class AbsentGroups {
     return this.#kept.has(id);
   }
 
-  add(group: string, member: Peer): void {
-    const members = this.#groups.get(group) ?? [];
-    this.#groups.set(group, members);
-    members.push(member);
+  add(name: string, member: Peer): void {
+    const group: Group = this.#groups.get(name) ?? { members: new Map(), due: new Set(), isAbsent: true };
+    this.#groups.set(name, group);
+    group.members.set(member.address, member);
+    group.due.add(member.address);
+    group.isAbsent = true;
   }
 
   waitFor(milliseconds: number): void {
     if (this.#groups.size === 0) return;
     this.#cancelDeadline ??= this.after(milliseconds, () => {
-      for (const group of this.#groups.keys()) this.host.onGivenUp(group, this.#release(group));
+      for (const name of this.#groups.keys()) this.host.onGivenUp(name, this.#release(name));
+      this.clear();
       this.host.onFewer();
     });
   }
@@ -74,17 +84,18 @@ export class AbsentGroups {
   /** Those that would get an event on these keys. */
   on(keys: Keys): string[] | undefined {
     if (this.#groups.size === 0) return undefined;
-    const groups = [...this.#groups].filter(([, members]) =>
-      members.some(({ filter }) => filter.hasAny(keys)),
+    const groups = [...this.#groups].filter(
+      ([, { isAbsent, members }]) =>
+        isAbsent && [...members.values()].some(({ filter }) => filter.hasAny(keys)),
     );
     return groups[0] && groups.map(([group]) => group);
   }
 
   /** Gives an error if there is no room, since a group cannot find a gap. One serves a whole absence. */
   keep(parcel: Parcel, groups: readonly string[]): Error | undefined {
-    if (this.outbox.shareOf(this.#kept.size + 1, 0) > 1) {
+    if (!this.outbox.mayKeep(this.#kept.size, this.#bytes)) {
       return (this.#overflow ??= new OutboxFullError(
-        `The group "${groups[0]}" is not back from an outage, and misses what is sent past the ${this.#kept.size} messages kept for it by the bridge over ${this.label}. Await room(), or raise maxBacklog.`,
+        `The group "${groups[0]}" is not back from an outage, and misses what is sent past the ${this.#kept.size} messages kept for it by the bridge over ${this.label}. Await room(), or raise maxBacklog or maxBufferedBytes.`,
       ));
     }
     this.#kept.set(parcel.message.id, [parcel, new Set(groups)]);
@@ -93,14 +104,22 @@ export class AbsentGroups {
   }
 
   withdraw(parcel: Parcel): void {
-    if (this.#drop(parcel)) this.host.onWithdrawn();
+    if (this.#kept.delete(parcel.message.id)) this.#bytes -= parcel.bytes;
   }
 
-  /** A member that is leaving does not count: its successor may be on its way. */
-  meet({ group, draining }: Peer): void {
-    if (group === undefined || draining || !this.#groups.has(group)) return;
-    this.host.onBack(group, this.#release(group));
-    this.host.onFewer();
+  /** A link has greeted or closed. A member that is leaving does not count: its successor may be on its way. */
+  hearFrom(address: string, peers: Pick<Peers, 'members'>): void {
+    for (const [name, group] of this.#groups) {
+      const wasAbsent = group.isAbsent;
+      group.due.delete(address);
+      group.isAbsent = ![...peers.members()].some((member) => member.group === name && !member.draining);
+      if (group.isAbsent) continue;
+      if (group.due.size === 0) this.#groups.delete(name);
+      if (!wasAbsent) continue;
+      this.host.onBack(name, this.#release(name));
+      this.host.onFewer();
+    }
+    if (this.#groups.size === 0) this.stopWaiting();
   }
 
   clear(): void {
@@ -113,17 +132,9 @@ export class AbsentGroups {
     const parcels: Parcel[] = [];
     for (const [parcel, groups] of this.#kept.values()) {
       if (groups.delete(group)) parcels.push(parcel);
-      if (groups.size === 0) this.#drop(parcel);
+      if (groups.size === 0) this.withdraw(parcel);
     }
-    this.#groups.delete(group);
     this.#overflow = undefined;
-    if (this.#groups.size === 0) this.stopWaiting();
     return parcels;
-  }
-
-  #drop({ message, bytes }: Parcel): boolean {
-    const wasKept = this.#kept.delete(message.id);
-    if (wasKept) this.#bytes -= bytes;
-    return wasKept;
   }
 }

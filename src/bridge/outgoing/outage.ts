@@ -1,4 +1,3 @@
-import type { Peer } from '../peers/peers.js';
 import type { Wiring } from '../wiring.js';
 import type { Parcel } from './outgoing.js';
 
@@ -41,10 +40,10 @@ export class Outage {
     }
   }
 
-  /** A peer has greeted, or with no `peer` has closed. */
-  hearFrom(address: string, peer: Peer | undefined): void {
+  /** A peer has greeted or closed. */
+  hearFrom(address: string): void {
     this.link.latecomers.remove(address);
-    if (peer) this.link.absentGroups.meet(peer);
+    this.link.absentGroups.hearFrom(address, this.link.peers);
     this.#awaited.delete(address);
   }
 

@@ -50,6 +50,11 @@ export class Outbox {
     return this.limits.maxBacklog ?? this.port.settings.maxBacklog;
   }
 
+  /** Whether one more event may be kept beside so many. One that was held takes no more memory, whatever its size. */
+  mayKeep(count: number, bytes: number): boolean {
+    return count < this.#bound && (this.#isFlushing || bytes < this.limits.maxBufferedBytes);
+  }
+
   /** How much of what the link may hold so many messages, of so many bytes, take. */
   shareOf(count: number, bytes: number): number {
     return Math.max(count / this.#bound, bytes / this.limits.maxBufferedBytes);

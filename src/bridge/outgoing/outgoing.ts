@@ -3,6 +3,7 @@ import { badInput } from '../../bus/api/describe.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
 import type { Asker, Turn } from '../../bus/port.js';
 import { lost, unsendable, type Ending } from '../faults.js';
+import { skip } from './latecomers.js';
 import type { Errand } from './outbox.js';
 import { OutgoingRequest } from './outgoing-request.js';
 import { reaches, type Peer } from '../peers/peers.js';
@@ -47,7 +48,10 @@ export class Outgoing {
   /** Set while a paired port has lost its peer: when that happened. */
   #desertedAt: number | undefined;
 
-  constructor(private readonly link: Wiring) {}
+  constructor(
+    private readonly link: Wiring,
+    private readonly onWithdrawn: () => void,
+  ) {}
 
   setDeserted(isDeserted: boolean): void {
     this.#desertedAt = isDeserted ? (this.#desertedAt ?? this.link.port.clock.now?.() ?? 0) : undefined;
@@ -175,10 +179,10 @@ export class Outgoing {
   /** Hands a peer that is back late from an outage what was sent without it, less the requests that are over. */
   catchUp(peer: Peer): void {
     const to = peer.address;
-    for (const parcel of this.link.latecomers.keptFor(peer)) {
-      const { id, keys, seq } = parcel.message;
-      if (this.#isOver(parcel)) this.link.signal({ type: 'cancel', to, id, keys, seq });
-      else this.#sendAgain(parcel, { to })?.ask(peer);
+    for (const item of this.link.latecomers.keptFor(peer)) {
+      if (!('message' in item)) this.link.signal({ ...item, to });
+      else if (this.#isOver(item)) this.link.signal({ ...skip(item), to });
+      else this.#sendAgain(item, { to })?.ask(peer);
     }
   }
 
@@ -293,8 +297,7 @@ export class Outgoing {
       this.link.send(message, rollCall.isSure && !absent ? peers.packingFor(keys) : 'alone');
       entry[1]++;
       this.tally.lastId = id;
-      latecomers.keep(parcel);
-      if (absent) this.#keepForGroups(parcel, absent, request);
+      if (latecomers.keep(parcel) || absent) this.#keepForAbsent(parcel, absent, request);
     } else if (audience?.[0]) {
       // The successor of a peer that says what it has read must skip the rest, since that is sent again.
       message.to = audience[0].revision === undefined ? undefined : audience[0].address;
@@ -308,15 +311,24 @@ export class Outgoing {
     request?.endIfHopeless();
   }
 
-  #keepForGroups(parcel: Parcel, groups: readonly string[], request: OutgoingRequest | undefined): void {
-    const { absentGroups, port } = this.link;
-    const refusal = absentGroups.keep(parcel, groups);
+  /** A request is kept only until it settles. */
+  #keepForAbsent(
+    parcel: Parcel,
+    groups: readonly string[] | undefined,
+    request: OutgoingRequest | undefined,
+  ): void {
+    const { latecomers, absentGroups, port } = this.link;
     const withdraw = (): void => {
+      latecomers.withdraw(parcel);
       absentGroups.withdraw(parcel);
       // A `waitForResponse` that is tied to it may outlast the caller.
       request?.endIfHopeless();
+      this.onWithdrawn();
     };
-    if (!refusal) return request?.asker.caller?.whenOver(withdraw);
+    if (this.#isOver(parcel)) return withdraw();
+    const refusal = groups && absentGroups.keep(parcel, groups);
+    request?.asker.caller?.whenOver(withdraw);
+    if (!refusal) return;
     request?.markMissed(refusal);
     parcel.context.runInAsyncScope(() => port.report(refusal, { ...parcel.event }));
   }
@@ -330,8 +342,8 @@ export class Outgoing {
     }
   }
 
-  #refuse({ event, context }: Turn, cause: unknown): void {
-    const error = unsendable('A broadcast', event.keys, cause);
+  #refuse({ event, context, completion }: Turn, cause: unknown): void {
+    const error = unsendable(completion?.asker ? 'A request' : 'A broadcast', event.keys, cause);
     this.#requests.get(event.id)?.fail(error);
     context.runInAsyncScope(() => this.link.port.report(error, { ...event }));
   }
