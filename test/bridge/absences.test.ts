@@ -33,6 +33,18 @@ describe('unheard-says-why', () => {
     expect(await whyUnheard(network, a)).toMatch(/No peer takes it on the bridge over .*memory for all keys/);
   });
 
+  it('does not blame a peer that came after the request had left', async () => {
+    const { network, medium, a } = await group({});
+    const request = track(a.bus('x').request());
+    await network.settle();
+    network
+      .join(network.node(), medium)
+      .bus('x')
+      .listen((data, respond) => respond(data));
+    await network.pass(1_000);
+    expect(request.value.message).toContain('reached no listener. No peer was there to take it when it left');
+  });
+
   it('says that a member does not ask its own group', async () => {
     const { network, a, b } = await brokered({ group: 'workers' }, { group: 'workers' });
     b.bus('x').listen((data, respond) => respond(data));

@@ -21,6 +21,7 @@ export class OutgoingRequest {
   readonly #gathered: { responses: unknown[]; from: Set<string> } | undefined;
   #isOver = false;
   #hasFailure = false;
+  #hasReachedPeer = false;
   /** The loss of a peer that it may never have reached. That is its error only if there is no other. */
   #silentLoss: Ending | undefined;
   /** The groups that lost a member while it was on its way to one. */
@@ -36,7 +37,15 @@ export class OutgoingRequest {
     readonly asker: Asker,
     private readonly link: Pick<
       Wiring,
-      'after' | 'peers' | 'rollCall' | 'isPaired' | 'latecomers' | 'absentGroups' | 'outward' | 'label'
+      | 'after'
+      | 'peers'
+      | 'rollCall'
+      | 'isPaired'
+      | 'latecomers'
+      | 'absentGroups'
+      | 'outward'
+      | 'label'
+      | 'group'
     >,
     private readonly onOver: (request: OutgoingRequest) => void,
   ) {
@@ -103,6 +112,7 @@ export class OutgoingRequest {
   /** A peer has said something of it, and so the rest of its group will not. */
   hearFrom(address: string): void {
     const group = this.link.peers.get(address)?.group;
+    this.#hasReachedPeer = true;
     this.asked.delete(address);
     this.takers?.delete(address);
     if (group === undefined) return;
@@ -190,7 +200,12 @@ export class OutgoingRequest {
   #conclude(loss: Ending | undefined): void {
     if (loss) return this.fail(this.unanswered(loss));
     const isToldSo = this.#gathered ? this.#gathered.from.size === 0 : this.wants === undefined;
-    this.isUnheard = isToldSo && this.asker.isWaiting();
+    const { completion, isWaiting } = this.asker;
+    const { peers, group, label } = this.link;
+    this.isUnheard = isToldSo && isWaiting();
+    // A peer that has come since would otherwise be blamed for having no listener.
+    if (this.isUnheard && completion && !this.#hasReachedPeer && peers.on(this.keys, group).length > 0)
+      completion.refusal ??= `No peer was there to take it when it left by the bridge over ${label}`;
     this.#end();
   }
 
