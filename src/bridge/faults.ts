@@ -76,3 +76,9 @@ export function lost(label: string, count: number, why: string): Error {
   const events = count === 1 ? '1 event was' : `${count} events were`;
   return new QuickListenerLossError(`${events} lost on the bridge over ${label}: ${why}.`, { count });
 }
+
+export function notKept(label: string): Error {
+  return new QuickListenerLimitError(
+    `A peer that is not back from an outage misses the request, since the bridge over ${label} keeps all that it may for it. Await room(), or raise maxBacklog or maxBufferedBytes.`,
+  );
+}

@@ -12,7 +12,7 @@ import { Flow } from './outgoing/flow.js';
 import { Pulse } from './incoming/pulse.js';
 import { KeyFilter } from './key-filter.js';
 import { Latecomers } from './outgoing/latecomers.js';
-import { Outage } from './outgoing/outage.js';
+import { inSteps, Outage } from './outgoing/outage.js';
 import { Outbox } from './outgoing/outbox.js';
 import { countBroadcasts, type Parcel } from './outgoing/outgoing.js';
 import { STRANGER_GRACE } from './outgoing/outgoing-request.js';
@@ -71,6 +71,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   #ending: Ending | undefined;
   #stopLeaving: (() => void) | undefined;
   #wasReady = false;
+  #isTaking = true;
   #isOver = false;
 
   /** `predecessor` is the end of an earlier link on the same port, whose `bye` must leave before this one's `hello`. */
@@ -116,12 +117,12 @@ export class Link implements Subject, LinkWork, TrafficHost {
       }),
       rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
       outbox,
-      latecomers: new Latecomers(after, outbox, (missed) => {
+      latecomers: new Latecomers(inSteps(after), outbox, (missed) => {
         // A link that stays lets the peer find the gap, if it ever comes back.
         if (this.state === 'draining') this.#reportOwed(missed);
         onFewer();
       }),
-      absentGroups: new AbsentGroups(label, after, outbox, {
+      absentGroups: new AbsentGroups(label, inSteps(after), outbox, {
         onBack: (group, parcels) => this.#traffic.outgoing.handOver(group, parcels),
         onGivenUp(group, parcels) {
           const count = countBroadcasts(parcels);
@@ -143,7 +144,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
     };
     this.#wiring = wiring;
     const outage = (this.#outage = new Outage(wiring, peerTimeout));
-    const hasRoom = (): boolean => wiring.flow.hasRoom && outbox.hasRoom && outage.hasRoom;
+    const hasRoom = (): boolean =>
+      !this.#traffic.outgoing.isStaging && wiring.flow.hasRoom && outbox.hasRoom && outage.hasRoom;
     this.room = new Room(label, after, () => this.#isOver || hasRoom());
     const pulse = new Pulse(wiring, () => {
       this.#traffic.restate();
@@ -226,6 +228,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   stopTaking(): void {
+    if (!this.#isTaking) return;
+    this.#isTaking = false;
     this.#traffic.incoming.findsGaps = false;
     if (this.line.stopHearing) void this.line.stopHearing().then(() => this.#drain.stopTaking());
     else this.#drain.stopTaking();
@@ -314,6 +318,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
     if (!this.carries) return;
     if (this.state !== 'draining') {
       if (this.state === 'open' || !(hasWork || this.line.isSubscribed)) this.#tell('drain');
+      // It must come back from the outage as one that drains, or it would be handed all that was kept for its group.
+      else if (this.line.isSubscribed === false) this.stopTaking();
     } else if (hasStopped && !hasWork) this.#tell('idle');
   }
 

@@ -94,7 +94,11 @@ export class Traffic implements Participant {
   onTurn(turn: Turn, findAsker: () => Asker | undefined): boolean {
     if (!this.outgoing.depart(turn, findAsker)) return false;
     const { completion } = turn;
-    if (completion?.onFinish && this.host.room.when(() => completion.release())) completion.hold();
+    const { room } = this.host;
+    if (completion?.onFinish && !room.isFree) {
+      completion.hold();
+      room.enter(() => completion.release());
+    }
     return true;
   }
 
@@ -102,6 +106,8 @@ export class Traffic implements Participant {
     if (event.type === 'done')
       this.outgoing.depart({ event, respond: () => {}, context: HERE, completion: undefined });
     this.incoming.onDelivered(event);
+    this.outgoing.passTurn(event);
+    this.host.room.offer();
   }
 
   onResponse(event: BusEvent, value: unknown, isError: boolean): void {
@@ -210,6 +216,7 @@ export class Traffic implements Participant {
     if (isSilent && peer) this.#acquaint(peer, false);
     this.#weaves.release(address);
     this.readers.lose(address, peer, isSilent);
+    this.link.absentGroups.hearFrom(address, this.link.peers);
     this.outgoing.losePeer(address, peer, ending);
     if (!isSilent || this.#isDraining) this.incoming.abandon(ending.reason, address);
   }

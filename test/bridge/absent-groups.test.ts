@@ -91,8 +91,8 @@ describe('disconnect-loses', () => {
     ]);
   });
 
-  it.each(['drain', 'close'])(
-    'keeps events again when the first member back leaves by %s()',
+  it.each(['drain', 'close', 'crash'])(
+    'keeps events again after a %s of the first member back',
     async (method) => {
       const { network, nodes, a, b, c } = await brokered({}, { group: 'workers' }, { group: 'workers' });
       for (const node of [b, c]) node.bus('x').listen((data, respond) => respond(node.note('x')(data)));
@@ -100,7 +100,10 @@ describe('disconnect-loses', () => {
       for (const { end } of nodes) disconnect(end);
       [a.end, b.end].forEach(reconnect);
       await network.settle();
-      track(b[method]());
+      if (method === 'crash') {
+        b.end.isDown = true;
+        a.end.listener.onGone(b.end.address);
+      } else track(b[method]());
       await network.settle();
       const request = track(a.bus('x').broadcast(1).request(2));
       await network.pass(2_000);
@@ -109,6 +112,17 @@ describe('disconnect-loses', () => {
       expect([c.log, request.status, a.unhandled]).toEqual([['x:1', 'x:2'], 'resolved', []]);
     },
   );
+
+  it('does not give up a group that came back while this side was blocked', async () => {
+    const { network, a, b } = await afterOutage();
+    a.bus('x').broadcast(1);
+    await network.settle();
+    reconnect(b.end);
+    await settle();
+    network.clock.increment(8_000);
+    await network.settle();
+    expect([b.log, a.unhandled]).toEqual([['x:1'], []]);
+  });
 
   it('lets others answer a request that it has no room to keep, and fails one that they cannot', async () => {
     const { network, a, c } = await afterOutage({ maxBacklog: 0 }, { keys: ['x', 'y'] });

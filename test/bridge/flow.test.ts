@@ -147,6 +147,35 @@ describe('open-links-are-bounded', () => {
     expect(source.pulled - b.log.length).toBeLessThan(70);
   });
 
+  it.each([
+    ['25 loops', 25, 1],
+    ['one loop that sends batches', 1, 8],
+  ])('refuses nothing to senders that await room(): %s', async (_name, loops, batch) => {
+    const { network, a, b } = await pair({ maxBufferedBytes: 20_000 }, {});
+    b.bus('x').listen(b.note('x'));
+    const makeRoom = async () => await a.room();
+    const send = async () => {
+      for (const _ of range(20)) {
+        await makeRoom();
+        for (const _ of range(batch)) a.bus('x').broadcast(KILOBYTE);
+      }
+    };
+    const sent = track(Promise.all(range(loops).map(send)));
+    await network.settle();
+    expect([sent.status, b.log.length, a.unhandled]).toEqual(['resolved', 20 * loops * batch, []]);
+  });
+
+  it('refuses nothing to many streams with backpressure, and lets each have one item over the bound', async () => {
+    const { network, a, b } = await pair({ maxBufferedBytes: 20_000 }, {});
+    b.bus('x').listen(b.note('x'));
+    const sources = range(50).map(() => counting(10));
+    for (const { items } of sources) track(a.bus('x').addStream(items, { backpressure: true }));
+    await settle();
+    expect(sources.reduce((sum, { pulled }) => sum + pulled, 0)).toBeLessThanOrEqual(60);
+    await network.settle();
+    expect([b.log.length, a.unhandled]).toEqual([500, []]);
+  });
+
   it('carries a response while it is full', async () => {
     const { network, a, b } = await pair({ maxBufferedBytes: 1_000 }, {});
     a.bus('ask').listen((_data, respond) => {

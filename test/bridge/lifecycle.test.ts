@@ -187,6 +187,24 @@ describe('disconnect-loses', () => {
     },
   );
 
+  it.each(['request', 'requestAll'])(
+    'fails a %s that it has no room to keep for a late peer',
+    async (method) => {
+      const { network, a, b } = await group({ maxBacklog: 1 }, {});
+      b.bus('x').listen((data, respond) => respond(data));
+      await network.settle();
+      [a.end, b.end].forEach(disconnect);
+      reconnect(a.end);
+      await network.settle();
+      const request = track(a.bus('x').broadcast(1)[method](2));
+      await network.settle();
+      expect(method === 'request' ? request.value : request.value.errors[0]).toMatchObject({
+        name: 'QuickListenerLimitError',
+        message: expect.stringContaining('not back from an outage'),
+      });
+    },
+  );
+
   it('does not make a late peer report the requests that have settled without it', async () => {
     const { network, nodes, a, b, c } = await group({}, {}, {});
     b.bus(['x', 'y']).listen(b.note('late'));

@@ -107,7 +107,7 @@ export class AbsentGroups {
     if (this.#kept.delete(parcel.message.id)) this.#bytes -= parcel.bytes;
   }
 
-  /** A link has greeted or closed. A member that is leaving does not count: its successor may be on its way. */
+  /** A link has greeted, closed or been lost. A member that is leaving does not count: its successor may be on its way. */
   hearFrom(address: string, peers: Pick<Peers, 'members'>): void {
     for (const [name, group] of this.#groups) {
       const wasAbsent = group.isAbsent;

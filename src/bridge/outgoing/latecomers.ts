@@ -66,8 +66,7 @@ export class Latecomers {
 
   /** Past the bounds it keeps no more, and the peer finds the gap. */
   keep(parcel: Parcel): boolean {
-    if (!this.isAnyOn(parcel.message.keys) || !this.outbox.mayKeep(this.#kept.size, this.#bytes))
-      return false;
+    if (!this.outbox.mayKeep(this.#kept.size, this.#bytes)) return false;
     this.#kept.set(parcel.message.id, parcel);
     this.#bytes += parcel.bytes;
     return true;

@@ -1,5 +1,19 @@
-import type { Wiring } from '../wiring.js';
+import { PROBES_A_TIMEOUT } from '../peers/peers.js';
+import type { After, Wiring } from '../wiring.js';
 import type { Parcel } from './outgoing.js';
+
+/** Sending a backlog can block this side for long. In steps, a wait has time left afterwards to read who is back. */
+export const inSteps =
+  (after: After): After =>
+  (milliseconds, fire) => {
+    const step = (left: number): void => {
+      if (left === 0) fire();
+      else cancel = after(milliseconds / PROBES_A_TIMEOUT, () => step(left - 1));
+    };
+    let cancel: () => void;
+    step(PROBES_A_TIMEOUT);
+    return () => cancel();
+  };
 
 /** Sorts the peers from before an interruption by how each can get what it misses, until they are back. */
 export class Outage {

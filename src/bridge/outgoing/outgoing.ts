@@ -2,7 +2,7 @@ import { QuickListenerData } from '../../bus/api/data.js';
 import { badInput } from '../../bus/api/describe.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
 import type { Asker, Turn } from '../../bus/port.js';
-import { lost, unsendable, type Ending } from '../faults.js';
+import { lost, notKept, unsendable, type Ending } from '../faults.js';
 import { skip } from './latecomers.js';
 import type { Errand } from './outbox.js';
 import { OutgoingRequest } from './outgoing-request.js';
@@ -44,6 +44,8 @@ export class Outgoing {
   readonly #remembered = new RecentMap<number, Answerable>(MOST_REMEMBERED);
   /** The latest requests whose callers went away, for the peers that say late that they took them. */
   readonly #abandoned = new RecentMap<number, { why?: Departure }>(MOST_ABANDONED);
+  /** The id of the latest broadcast to be staged, until it has had its turn. */
+  #lastStaged: number | undefined;
   #sentToPartner = 0;
   /** Set while a paired port has lost its peer: when that happened. */
   #desertedAt: number | undefined;
@@ -52,6 +54,15 @@ export class Outgoing {
     private readonly link: Wiring,
     private readonly onWithdrawn: () => void,
   ) {}
+
+  /** Whether a broadcast has yet to have its turn, and so to count toward any bound. */
+  get isStaging(): boolean {
+    return this.#lastStaged !== undefined;
+  }
+
+  passTurn({ id }: BusEvent): void {
+    if (id === this.#lastStaged) this.#lastStaged = undefined;
+  }
 
   setDeserted(isDeserted: boolean): void {
     this.#desertedAt = isDeserted ? (this.#desertedAt ?? this.link.port.clock.now?.() ?? 0) : undefined;
@@ -63,6 +74,7 @@ export class Outgoing {
     const { type, id } = event;
     const keys = outward.narrow(event.keys);
     if (keys === undefined || (type === 'done' && !sharesDone)) return;
+    if (type !== 'done') this.#lastStaged = id;
     const origin = relayed?.origin ?? bridgedBus.address;
     const originId = relayed?.originId ?? id;
     try {
@@ -81,6 +93,7 @@ export class Outgoing {
     const staged = this.#staged.get(event.id);
     if (!staged) return false;
     this.#staged.delete(event.id);
+    this.passTurn(event);
     const { outbox, flow, isPaired, peers } = this.link;
     const { message } = staged;
     const caller = turn.completion?.asker;
@@ -92,7 +105,8 @@ export class Outgoing {
     const request = asker && new OutgoingRequest(turn, asker, this.link, this.#forget);
     if (request) this.#requests.set(event.id, request);
     else if (caller && message) message.wants = 'none';
-    const refusal = message ? flow.refusal : staged.cause;
+    // A stream with backpressure has read its item by now, and reads no more until there is room.
+    const refusal = message ? !turn.completion?.onFinish && flow.refusal : staged.cause;
     if (!message || refusal) this.#refuse(turn, refusal);
     else {
       const parcel: Parcel = {
@@ -297,7 +311,7 @@ export class Outgoing {
       this.link.send(message, rollCall.isSure && !absent ? peers.packingFor(keys) : 'alone');
       entry[1]++;
       this.tally.lastId = id;
-      if (latecomers.keep(parcel) || absent) this.#keepForAbsent(parcel, absent, request);
+      if (absent || latecomers.isAnyOn(keys)) this.#keepForAbsent(parcel, absent, request);
     } else if (audience?.[0]) {
       // The successor of a peer that says what it has read must skip the rest, since that is sent again.
       message.to = audience[0].revision === undefined ? undefined : audience[0].address;
@@ -317,7 +331,7 @@ export class Outgoing {
     groups: readonly string[] | undefined,
     request: OutgoingRequest | undefined,
   ): void {
-    const { latecomers, absentGroups, port } = this.link;
+    const { latecomers, absentGroups, port, label } = this.link;
     const withdraw = (): void => {
       latecomers.withdraw(parcel);
       absentGroups.withdraw(parcel);
@@ -325,9 +339,12 @@ export class Outgoing {
       request?.endIfHopeless();
       this.onWithdrawn();
     };
+    const isMissed = latecomers.isAnyOn(parcel.message.keys) && !latecomers.keep(parcel);
     if (this.#isOver(parcel)) return withdraw();
     const refusal = groups && absentGroups.keep(parcel, groups);
     request?.asker.caller?.whenOver(withdraw);
+    // A peer reports its own gaps, but a caller must not take its silence for an answer.
+    if (isMissed && !refusal) request?.markMissed(notKept(label));
     if (!refusal) return;
     request?.markMissed(refusal);
     parcel.context.runInAsyncScope(() => port.report(refusal, { ...parcel.event }));

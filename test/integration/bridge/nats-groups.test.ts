@@ -97,6 +97,27 @@ describe('one-of-a-group', () => {
     await eventually(() => sorted([...steady.heard, ...heard])).toEqual(range(51));
   });
 
+  it('hands nothing to a member that began to drain in an outage', async () => {
+    const server = await startServer();
+    const leaving = await startBus(server, ['job'], { ...GROUP, ...PATIENT });
+    const finishes = [];
+    leaving.bus('job').listen(() => new Promise((resolve) => finishes.push(resolve)));
+    const { bus, link, faults } = await startBus(server, ['job'], { direction: 'out', ...PATIENT });
+    bus('job').broadcast('long');
+    await eventually(() => finishes.length).toBe(1);
+    await server.kill();
+    await eventually(() => [link.state, leaving.link.state]).toEqual(['interrupted', 'interrupted']);
+    const drained = leaving.drain();
+    for (const number of range(20)) bus('job').broadcast(number);
+    const restarted = await startServer({ port: server.port });
+    await eventually(() => [link.state, leaving.link.state]).toEqual(['open', 'draining']);
+    const successor = await startProcess('w', restarted, ['job'], GROUP);
+    await eventually(() => successor('heard')).toEqual(range(20));
+    finishes[0]();
+    await drained;
+    expect([finishes.length, faults]).toEqual([1, []]);
+  });
+
   it('fails the requests that a member had when it died, and no other', async () => {
     const server = await startServer();
     const survivor = await startWorker(server, ['job'], GROUP);
