@@ -269,6 +269,19 @@ it('is all well when a caller crashes while its settled request waits for its gr
   expect((await play({ layout: 'nats', roles, steps, seed: 1745651945 })).faults).toEqual([]);
 });
 
+it('is all well when a caller crashes while its request waits behind one that is claimed', async () => {
+  const replace = { ...on('replace', 3), how: 'close', calls: [{ ...tell(1), type: 'done' }] };
+  const steps = [replace, ask(1), { type: 'move', count: 1 }, ask(1), end(1, 'crash')];
+  const roles = ['none', 'answers', 'none', 'answers late'];
+  expect((await play({ layout: 'channel', roles, steps, seed: 668098004 })).faults).toEqual([]);
+});
+
+it("is all well when a member's connection drains as soon as it is back", async () => {
+  const restart = { type: 'restart', ...blocked(0, [tell(0)], 0) };
+  const steps = [restart, on('reconnect', 2), end(2, 'drain connection')];
+  expect((await play({ layout: 'group', roles: LISTENERS, steps, seed: 0 })).faults).toEqual([]);
+});
+
 it('is all well when a link that holds all it may is asked a request', async () => {
   const replace = (node, calls) => ({ ...on('replace', node), how: 'close', calls });
   const steps = [replace(2, []), { type: 'move', count: 5 }, ask(2), replace(0, [ask(3), ask(2)])];

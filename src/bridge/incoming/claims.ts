@@ -16,6 +16,9 @@ interface Queue {
   newestId: number;
 }
 
+const isRequest = (frame: Frame): frame is Frame & EventMessage =>
+  'origin' in frame && (frame.awaited ? frame.wants !== 'any' : frame.wants === 'none');
+
 export interface ClaimsHost {
   /** Whether the link would act on an event, and so reply to it. */
   wouldTake(from: string, message: EventMessage): boolean;
@@ -73,11 +76,13 @@ export class Claims {
     else if (queue.frames.push(frame) > MOST_FRAMES) this.release(from);
   }
 
-  /** No more rulings will come from this sender. Of its requests with none, those after `unheard` may run. */
+  /** No more rulings will come from this sender. Of its held requests with none, those after `unheard` may run. */
   release(from: string, unheard = Infinity): void {
     const queue = this.#queues.get(from);
     if (!queue) return;
-    for (const [id, ruling] of queue.rulings) queue.rulings.set(id, ruling ?? id > unheard);
+    for (const frame of queue.frames.slice(queue.next)) {
+      if (isRequest(frame)) queue.rulings.set(frame.id, queue.rulings.get(frame.id) ?? frame.id > unheard);
+    }
     this.#advance(from, queue);
   }
 

@@ -224,9 +224,9 @@ export class NatsLine implements Line, TextSink {
   #onStatus({ type, error }: Status): void {
     const { connection, listener, subjects } = this;
     if (type === 'disconnect') this.#goDown();
-    else if (type === 'reconnect' && !connection.isClosed()) {
+    else if (type === 'reconnect' && !connection.isClosed() && !connection.isDraining()) {
       this.#state = 'subscribing';
-      if (this.#onAll.length === 0 && !connection.isDraining()) this.#joinAll();
+      if (this.#onAll.length === 0) this.#joinAll();
       listener.onListening();
       this.#questions = this.#confirmSubscriptions();
     } else if (type === 'close') {
