@@ -124,6 +124,17 @@ describe('disconnect-loses', () => {
     expect([b.log, a.unhandled]).toEqual([['x:1'], []]);
   });
 
+  it('names each group that misses an event', async () => {
+    const { network, a } = await afterOutage({ maxBacklog: 0 }, { group: 'others', keys: ['x'] });
+    await network.settle();
+    for (const key of 'xy') a.bus(key).broadcast();
+    await network.settle();
+    expect(a.unhandled.map(({ message }) => message.split(' not back')[0])).toEqual([
+      'The groups "workers" and "others" are',
+      'The group "workers" is',
+    ]);
+  });
+
   it('lets others answer a request that it has no room to keep, and fails one that they cannot', async () => {
     const { network, a, c } = await afterOutage({ maxBacklog: 0 }, { keys: ['x', 'y'] });
     c.bus('y').listen((data, respond) => respond(data));

@@ -94,8 +94,11 @@ export class AbsentGroups {
   /** Gives an error if there is no room, since a group cannot find a gap. One serves a whole absence. */
   keep(parcel: Parcel, groups: readonly string[]): Error | undefined {
     if (!this.outbox.mayKeep(this.#kept.size, this.#bytes)) {
-      return (this.#overflow ??= new OutboxFullError(
-        `The group "${groups[0]}" is not back from an outage, and misses what is sent past the ${this.#kept.size} messages kept for it by the bridge over ${this.label}. Await room(), or raise maxBacklog or maxBufferedBytes.`,
+      const names = groups.map((group) => `"${group}"`).join(' and ');
+      const subject = groups.length > 1 ? `The groups ${names} are` : `The group ${names} is`;
+      if (this.#overflow?.message.startsWith(subject)) return this.#overflow;
+      return (this.#overflow = new OutboxFullError(
+        `${subject} not back from an outage, and will miss what is sent past the ${this.#kept.size} messages kept by the bridge over ${this.label}. Await room(), or raise maxBacklog or maxBufferedBytes.`,
       ));
     }
     this.#kept.set(parcel.message.id, [parcel, new Set(groups)]);
