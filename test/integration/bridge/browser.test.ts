@@ -130,77 +130,79 @@ describe('a bridge in Chromium', () => {
     await eventually(ask).toBe('here');
   });
 
-  it('leaves a page with an open link in the back/forward cache, and holds its lock again after Back', async () => {
-    const [tab] = await openTabs(1);
-    await joinChannel(tab);
-    const countLocks = () =>
-      tab.evaluate(async () => (await navigator.locks.query()).held.length).catch(() => {});
-    await eventually(countLocks).toBe(1);
-    await tab.goto(`${tab.url()}elsewhere`);
-    await eventually(countLocks).toBe(0);
-    await tab.evaluate('history.back()');
-    await eventually(countLocks).toBe(1);
-  });
-
-  /** A sender in a tab. `fill` sends five times what it may have on its way, and then waits for room. */
-  const joinAsSender = (tab) =>
-    tab.evaluate(() => {
-      const bus = createBus({ onUnhandledError() {} });
-      const options = { keys: ['echo'], maxBufferedBytes: 100_000, peerTimeout: 200 };
-      const link = bridge(bus, portTransport(new BroadcastChannel('tabs')), options);
-      globalThis.ask = (data) =>
-        bus('echo')
-          .request(data)
-          .catch(({ name }) => name);
-      globalThis.fill = async (timeout) => {
-        for (let count = 0; count < 50; count++) await bus('echo').broadcastAndWait('x'.repeat(10_000));
-        return link.room({ timeout }).then(
-          () => 'room',
-          () => 'full',
-        );
-      };
+  describe('open-links-are-bounded', () => {
+    it('leaves a page with an open link in the back/forward cache, and holds its lock again after Back', async () => {
+      const [tab] = await openTabs(1);
+      await joinChannel(tab);
+      const countLocks = () =>
+        tab.evaluate(async () => (await navigator.locks.query()).held.length).catch(() => {});
+      await eventually(countLocks).toBe(1);
+      await tab.goto(`${tab.url()}elsewhere`);
+      await eventually(countLocks).toBe(0);
+      await tab.evaluate('history.back()');
+      await eventually(countLocks).toBe(1);
     });
 
-  it('bounds what waits for a blocked peer of a channel, until it is terminated', async () => {
-    const [tab] = await openTabs(1);
-    await joinAsSender(tab);
-    await tab.evaluate(`void (globalThis.worker = new Worker('/worker.js', { name: 'on a channel' }))`);
-    await eventually(() => tab.evaluate(`ask('here')`)).toBe('here');
-    expect(await tab.evaluate(`ask('hang')`)).toBe('QuickListenerClosedError');
-    expect(await tab.evaluate('fill(2_000)')).toBe('full');
-    await tab.evaluate('worker.terminate()');
-    expect(await tab.evaluate('fill(30_000)')).toBe('room');
-  });
+    /** A sender in a tab. `fill` sends five times what it may have on its way, and then waits for room. */
+    const joinAsSender = (tab) =>
+      tab.evaluate(() => {
+        const bus = createBus({ onUnhandledError() {} });
+        const options = { keys: ['echo'], maxBufferedBytes: 100_000, peerTimeout: 200 };
+        const link = bridge(bus, portTransport(new BroadcastChannel('tabs')), options);
+        globalThis.ask = (data) =>
+          bus('echo')
+            .request(data)
+            .catch(({ name }) => name);
+        globalThis.fill = async (timeout) => {
+          for (let count = 0; count < 50; count++) await bus('echo').broadcastAndWait('x'.repeat(10_000));
+          return link.room({ timeout }).then(
+            () => 'room',
+            () => 'full',
+          );
+        };
+      });
 
-  async function openSenderAndListener() {
-    const [first, second] = await openTabs(2);
-    await joinAsSender(first);
-    await second.evaluate(() => {
-      const bus = createBus();
-      bus('echo').listen((data, respond) => respond(data));
-      globalThis.channel = new BroadcastChannel('tabs');
-      bridge(bus, portTransport(globalThis.channel), { keys: ['echo'] });
+    it('bounds what waits for a blocked peer of a channel, until it is terminated', async () => {
+      const [tab] = await openTabs(1);
+      await joinAsSender(tab);
+      await tab.evaluate(`void (globalThis.worker = new Worker('/worker.js', { name: 'on a channel' }))`);
+      await eventually(() => tab.evaluate(`ask('here')`)).toBe('here');
+      expect(await tab.evaluate(`ask('hang')`)).toBe('QuickListenerClosedError');
+      expect(await tab.evaluate('fill(2_000)')).toBe('full');
+      await tab.evaluate('worker.terminate()');
+      expect(await tab.evaluate('fill(30_000)')).toBe('room');
     });
-    await eventually(() => first.evaluate(`ask('here')`)).toBe('here');
-    return [first, second];
-  }
 
-  it('has room again after a tab was paused in the debugger, and so missed its probes', async () => {
-    const [first, second] = await openSenderAndListener();
-    const tools = await second.context().newCDPSession(second);
-    await tools.send('Debugger.enable');
-    const paused = once(tools, 'Debugger.paused');
-    await second.evaluate('void setTimeout(() => { debugger; })');
-    await paused;
-    expect(await first.evaluate('fill(2_000)')).toBe('full');
-    await tools.send('Debugger.resume');
-    expect(await first.evaluate('fill(30_000)')).toBe('room');
-  });
+    async function openSenderAndListener() {
+      const [first, second] = await openTabs(2);
+      await joinAsSender(first);
+      await second.evaluate(() => {
+        const bus = createBus();
+        bus('echo').listen((data, respond) => respond(data));
+        globalThis.channel = new BroadcastChannel('tabs');
+        bridge(bus, portTransport(globalThis.channel), { keys: ['echo'] });
+      });
+      await eventually(() => first.evaluate(`ask('here')`)).toBe('here');
+      return [first, second];
+    }
 
-  it.each(['close()', 'channel.close()'])('does not wait for a tab after its %s', async (call) => {
-    const [first, second] = await openSenderAndListener();
-    await (call === 'close()' ? second.close() : second.evaluate(call));
-    expect(await first.evaluate('fill(30_000)')).toBe('room');
+    it('has room again after a tab was paused in the debugger, and so missed its probes', async () => {
+      const [first, second] = await openSenderAndListener();
+      const tools = await second.context().newCDPSession(second);
+      await tools.send('Debugger.enable');
+      const paused = once(tools, 'Debugger.paused');
+      await second.evaluate('void setTimeout(() => { debugger; })');
+      await paused;
+      expect(await first.evaluate('fill(2_000)')).toBe('full');
+      await tools.send('Debugger.resume');
+      expect(await first.evaluate('fill(30_000)')).toBe('room');
+    });
+
+    it.each(['close()', 'channel.close()'])('does not wait for a tab after its %s', async (call) => {
+      const [first, second] = await openSenderAndListener();
+      await (call === 'close()' ? second.close() : second.evaluate(call));
+      expect(await first.evaluate('fill(30_000)')).toBe('room');
+    });
   });
 
   it.each([

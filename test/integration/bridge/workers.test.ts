@@ -213,33 +213,34 @@ describe('a bridge to a worker thread on a BroadcastChannel', () => {
     await expectTruth(bus, request);
   });
 
-  /** Sends 20 MB to a worker that has been blocked for many times peerTimeout. */
-  async function overfill() {
-    const worker = await startOnChannel();
-    const { bus, link, faults } = await join({ maxBufferedBytes: 5_000_000, peerTimeout: 200 });
-    await patiently(bus, 'one.bulk').toBe(0);
-    const gate = new Int32Array(new SharedArrayBuffer(4));
-    bus('one.block').broadcast(gate);
-    await expect(bus('one.echo').request()).rejects.toBeInstanceOf(QuickListenerClosedError);
-    for (let count = 0; count < 2_000; count++) {
-      if (count % 400 === 0) await setTimeout(600);
-      await bus('bulk').broadcastAndWait('x'.repeat(10_000));
+  describe('open-links-are-bounded', () => {
+    /** Sends 20 MB to a worker that has been blocked for many times peerTimeout. */
+    async function overfill() {
+      const worker = await startOnChannel();
+      const { bus, link, faults } = await join({ maxBufferedBytes: 5_000_000, peerTimeout: 200 });
+      await patiently(bus, 'one.bulk').toBe(0);
+      const gate = new Int32Array(new SharedArrayBuffer(4));
+      bus('one.block').broadcast(gate);
+      await expect(bus('one.echo').request()).rejects.toBeInstanceOf(QuickListenerClosedError);
+      for (let count = 0; count < 2_000; count++) {
+        if (count % 400 === 0) await setTimeout(600);
+        await bus('bulk').broadcastAndWait('x'.repeat(10_000));
+      }
+      expect(faults.length).toBeGreaterThan(1_500);
+      expect(faults[0]).toBeInstanceOf(QuickListenerLimitError);
+      return { worker, bus, link, gate, refused: faults.length };
     }
-    expect(faults.length).toBeGreaterThan(1_500);
-    expect(faults[0]).toBeInstanceOf(QuickListenerLimitError);
-    return { worker, bus, link, gate, refused: faults.length };
-  }
 
-  it('bounds what waits for a blocked worker, and reports the rest', async () => {
-    const { bus, link, gate, refused } = await overfill();
-    Atomics.store(gate, 0, 1);
-    Atomics.notify(gate, 0);
-    await link.room();
-    await patiently(bus, 'one.bulk').toBe(2_000 - refused);
-  });
+    it('bounds what waits for a blocked worker, and reports the rest', async () => {
+      const { bus, link, gate, refused } = await overfill();
+      Atomics.store(gate, 0, 1);
+      Atomics.notify(gate, 0);
+      await link.room();
+      await patiently(bus, 'one.bulk').toBe(2_000 - refused);
+    });
 
-  it('keeps no process alive for a blocked worker', async () => {
-    const program = `
+    it('keeps no process alive for a blocked worker', async () => {
+      const program = `
       import { once } from 'node:events';
       import { Worker } from 'node:worker_threads';
       import { createBus } from 'quick-listener';
@@ -253,18 +254,19 @@ describe('a bridge to a worker thread on a BroadcastChannel', () => {
       console.log(await bus('one.grind').request(Infinity).catch(({ name }) => name));
       for (const each of [worker, channel]) each.unref();
     `;
-    const flags = ['--input-type=module', '-e', program, SCRIPT.href];
-    expect(await promisify(execFile)(process.execPath, flags, { timeout: 60_000 })).toEqual({
-      stdout: 'QuickListenerClosedError\n',
-      stderr: '',
+      const flags = ['--input-type=module', '-e', program, SCRIPT.href];
+      expect(await promisify(execFile)(process.execPath, flags, { timeout: 60_000 })).toEqual({
+        stdout: 'QuickListenerClosedError\n',
+        stderr: '',
+      });
     });
-  });
 
-  it('has room again when a blocked worker is terminated', async () => {
-    const { worker, link } = await overfill();
-    await expect(link.room({ timeout: 1_500 })).rejects.toThrow('timed out');
-    await worker.terminate();
-    await expect(link.room({ timeout: 30_000 })).resolves.toBeUndefined();
+    it('has room again when a blocked worker is terminated', async () => {
+      const { worker, link } = await overfill();
+      await expect(link.room({ timeout: 1_500 })).rejects.toThrow('timed out');
+      await worker.terminate();
+      await expect(link.room({ timeout: 30_000 })).resolves.toBeUndefined();
+    });
   });
 });
 
