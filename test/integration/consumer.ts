@@ -37,7 +37,7 @@ export class Consumer {
   }
 
   install(...packages) {
-    this.run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', ...packages]);
+    this.run('npm', ['install', '--no-audit', '--no-fund', ...packages]);
   }
 
   /** Links the built checkout and some of its development tools, which is quicker than installing them. */

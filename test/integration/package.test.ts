@@ -18,7 +18,7 @@ let installation;
 
 beforeAll(() => {
   tarball = consumer.pack();
-  installation = consumer.attempt('npm', ['install', '--prefer-offline', '--no-audit', tarball]);
+  installation = consumer.attempt('npm', ['install', '--no-audit', tarball]);
   consumer.install(
     'typescript@5.4',
     'react@18',
