@@ -114,6 +114,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
           this.#traffic.losePeer(address, peer, { reason }, isSilent),
         probe: (address) => this.#traffic.probe(address),
         onRound: () => this.#traffic.onRound(),
+        isHeldUp: () => carrier.isBroker === true && wiring.flow.checkBacklog(),
       }),
       rollCall: new RollCall(after, () => this.#traffic.outgoing.review()),
       outbox,
@@ -147,11 +148,15 @@ export class Link implements Subject, LinkWork, TrafficHost {
     const hasRoom = (): boolean =>
       !this.#traffic.outgoing.isStaging && wiring.flow.hasRoom && outbox.hasRoom && outage.hasRoom;
     this.room = new Room(label, after, () => this.#isOver || hasRoom());
-    const pulse = new Pulse(wiring, () => {
-      this.#traffic.restate();
-      // The NATS client would keep it until the event loop turns.
-      void this.line.confirm?.();
-    });
+    const pulse = new Pulse(
+      wiring,
+      () => {
+        this.#traffic.restate();
+        // The NATS client would keep it until the event loop turns.
+        void this.line.confirm?.();
+      },
+      () => this.line.confirm?.(),
+    );
     this.#traffic = new Traffic(wiring, this, carrier.label, pulse);
     this.#drain = new Drain(wiring, this.#traffic, {
       closed: this.closed,

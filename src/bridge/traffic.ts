@@ -51,7 +51,7 @@ export class Traffic implements Participant {
     private readonly link: Wiring,
     private readonly host: TrafficHost,
     private readonly source: string,
-    pulse: Pulse,
+    private readonly pulse: Pulse,
   ) {
     this.incoming = new Incoming(link, pulse);
     this.outgoing = new Outgoing(link, () => host.review());
@@ -131,6 +131,8 @@ export class Traffic implements Participant {
     try {
       const frame = readFrame(message);
       if (frame.from === address || (frame.to ?? address) !== address) return;
+      // Events that are skipped or held take time too.
+      if (this.link.isBroker && 'origin' in frame) this.pulse.check();
       if (isPaired) this.#route(frame, true);
       else this.#catchUp.pass(frame);
     } catch (cause) {

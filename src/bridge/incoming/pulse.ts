@@ -2,11 +2,11 @@ import { PROBES_A_TIMEOUT } from '../peers/peers.js';
 import type { Wiring } from '../wiring.js';
 
 /**
- * Events that arrive together run with no turn of the event loop between them, so a link that is far behind reads no
- * probe. It speaks between those events, lest its peers take it for gone.
+ * A link that is far behind reads no probe: events that arrive together run with no turn of the event loop between
+ * them, and over NATS the probe waits behind the rest. It speaks between those events, lest its peers take it for gone.
  */
 export class Pulse {
-  /** When the link must speak, unless the event loop turns first. */
+  /** When the link must speak, unless it catches up first. */
   #due: number | undefined;
   #cancelTimer: (() => void) | undefined;
   readonly #interval: number;
@@ -14,6 +14,8 @@ export class Pulse {
   constructor(
     private readonly link: Pick<Wiring, 'port' | 'after' | 'patience' | 'isPaired'>,
     private readonly speak: () => void,
+    /** With a server, resolves when the link has read all that the server had for it. */
+    private readonly catchUp: () => Promise<void> | undefined,
   ) {
     this.#interval = link.patience / PROBES_A_TIMEOUT;
   }
@@ -22,7 +24,10 @@ export class Pulse {
   start(): void {
     if (this.#due !== undefined || this.link.isPaired) return;
     this.#due = this.#now() + this.#interval;
-    this.#cancelTimer = this.link.after(this.#interval / 2, () => (this.#due = undefined));
+    this.#cancelTimer = this.link.after(
+      this.#interval / 2,
+      () => void (this.catchUp()?.then(this.#rest) ?? this.#rest()),
+    );
   }
 
   /** Some work has ended, and more may follow at once. */
@@ -39,6 +44,10 @@ export class Pulse {
     this.#cancelTimer?.();
     this.#due = Infinity;
   }
+
+  readonly #rest = (): void => {
+    if (this.#due !== Infinity) this.#due = undefined;
+  };
 
   #now(): number {
     return this.link.port.clock.now?.() ?? 0;

@@ -20,6 +20,7 @@ export class Flow {
   #sent = 0;
   #asked = 0;
   #confirmed = 0;
+  #lastCheck = { asked: 0, confirmed: 0 };
   #unaskedEvents = 0;
   #overflow: Error | undefined;
   readonly #comfortable: number;
@@ -83,6 +84,13 @@ export class Flow {
       while (questions[0] && questions[0].id <= id) debt.confirmed = (questions.shift() as Question).sent;
     if (questions.length === 0) this.#debts.delete(reader);
     this.#review();
+  }
+
+  /** Whether the readers have confirmed more since the last call, but not yet all that they had been asked by then. */
+  checkBacklog(): boolean {
+    const { asked, confirmed } = this.#lastCheck;
+    this.#lastCheck = { asked: this.#asked, confirmed: this.#confirmed };
+    return confirmed < this.#confirmed && this.#confirmed < asked;
   }
 
   forget(reader: string): void {

@@ -28,6 +28,8 @@ export interface PeersListener {
   probe(address: string): void;
   /** Called at each round of probes. Gives the peers that owe a response now. */
   onRound(): Iterable<string>;
+  /** Called before each round. Whether the last probes still wait behind this side's own backlog. */
+  isHeldUp(): boolean;
 }
 
 /** The links at the far side of a transport. */
@@ -166,6 +168,7 @@ export class Peers {
   /** Probes are counted, not timed, so that a stall on this side is not held against a peer. */
   readonly #round = (): void => {
     this.#cancelRound = undefined;
+    if (this.listener.isHeldUp()) return this.planRound();
     this.#hurried.clear();
     for (const address of this.listener.onRound()) this.expect(address);
     for (const [address, probes] of this.#silences) {

@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createConnection, createServer } from 'node:net';
+import { pipeline } from 'node:stream';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import {
   QuickListenerClosedError,
@@ -5,8 +8,9 @@ import {
   QuickListenerNoListenerError,
   QuickListenerTimeoutError,
 } from 'quick-listener';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
+import { range } from '../../harness.js';
 import { eventually, PATIENT, SOON, startBus, startProcess, startServer } from './nats-parts.js';
 
 const echo = (data, respond) => respond(data);
@@ -294,7 +298,39 @@ describe('the end of a link over NATS', () => {
   });
 });
 
+/** An address of the server that takes 4 MB a second from a client. */
+async function startSlowUplink({ port }) {
+  const proxy = createServer((client) => {
+    const server = createConnection(port, '127.0.0.1');
+    const slowly = async function* (chunks) {
+      for await (const chunk of chunks) yield setTimeout(chunk.length / 4_000, chunk);
+    };
+    pipeline(client, slowly, server, () => {});
+    server.pipe(client);
+  }).listen(0, '127.0.0.1');
+  onTestFinished(() => void proxy.close());
+  await once(proxy, 'listening');
+  return { address: `127.0.0.1:${proxy.address().port}` };
+}
+
 describe('a burst over NATS', () => {
+  it.each(['receiver', 'uplink'])(
+    'is not taken for silence by a request behind it and a slow %s',
+    async (slow) => {
+      const server = await startServer();
+      const [keys, options] = [['bulk', 'r.echo'], { peerTimeout: 1_500 }];
+      const receiver = await startProcess('r', server, keys, options);
+      if (slow === 'receiver') await receiver('grind', 20);
+      const { bus } = await startBus(slow === 'uplink' ? await startSlowUplink(server) : server, keys, {
+        direction: 'out',
+        ...options,
+      });
+      await bus('r.echo').request();
+      for (const _ of range(slow === 'uplink' ? 80 : 200)) bus('bulk').broadcast('x'.repeat(250_000));
+      expect(await bus('r.echo').request('last', SOON)).toBe('last');
+    },
+  );
+
   const PAYLOAD = 'x'.repeat(10_000);
 
   it('is counted as lost by a receiver that the server cut off', async () => {

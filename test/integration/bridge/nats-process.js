@@ -37,6 +37,8 @@ const crunchLater = (...parameters) => Promise.resolve().then(() => crunch(...pa
 
 const commands = {
   crunch: (how) => void bus('crunch').listen(how === 'at once' ? crunch : crunchLater),
+  /** Says nothing of a broadcast. */
+  grind: (milliseconds) => void bus('bulk').listen(() => crunch(milliseconds, () => {})),
   heard: () => heard,
   faults: () => faults,
   bulk: () => ({ bulk, lost }),
