@@ -3,7 +3,7 @@ import { linkMachine, type LinkWork } from '../../machines/link.js';
 import { QuickListenerClosedError } from '../bus/api/errors.js';
 import type { Keys } from '../bus/api/event.js';
 import type { Child, Port, Subject } from '../bus/port.js';
-import { startTimer } from '../bus/support/timer.js';
+import { startTimer, type Clock } from '../bus/support/timer.js';
 import { bridgedBusOf } from './bridged-bus.js';
 import { Drain } from './drain.js';
 import { linkEnded, lost, type Ending } from './faults.js';
@@ -37,6 +37,15 @@ export interface LinkSettings {
   readonly maxBufferedBytes: number;
   readonly peerTimeout: number;
 }
+
+const inBackground = (clock: Clock): Clock => ({
+  setTimeout(fire, milliseconds) {
+    const timer = clock.setTimeout(fire, milliseconds) as { unref?(): void } | undefined;
+    timer?.unref?.();
+    return timer;
+  },
+  clearTimeout: (timer) => clock.clearTimeout(timer),
+});
 
 function deferred<Value = void>(): [Promise<Value>, (value: Value) => void, (error: Error) => void] {
   let ends!: [(value: Value) => void, (error: Error) => void];
@@ -78,7 +87,11 @@ export class Link implements Subject, LinkWork, TrafficHost {
   constructor(port: Port, carrier: Carrier, settings: LinkSettings, predecessor?: Promise<void>) {
     const { keys, direction, peerTimeout } = settings;
     const inContext = port.captureContext();
-    const after: After = (milliseconds, fire) => startTimer(port.clock, milliseconds, () => inContext(fire));
+    const timersOn =
+      (clock: Clock): After =>
+      (milliseconds, fire) =>
+        startTimer(clock, milliseconds, () => inContext(fire));
+    const after = timersOn(port.clock);
     const isPaired = carrier.pairedPort !== undefined;
     const bridgedBus = bridgedBusOf(port);
     const [title, label, releaseLabel] = bridgedBus.claimLabels(carrier, keys);
@@ -101,6 +114,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
       label,
       isPaired,
       after,
+      afterInBackground: timersOn(inBackground(port.clock)),
       address: createAddress(),
       inward: new KeyFilter(direction === 'out' ? [] : keys),
       outward: new KeyFilter(direction === 'in' ? [] : keys),

@@ -35,6 +35,8 @@ export interface Wiring extends Pick<Carrier, 'pack' | 'isBroker'>, Pick<Line, '
   readonly isPaired: boolean;
   readonly sharesDone: boolean;
   readonly after: After;
+  /** Its timers keep no process alive. */
+  readonly afterInBackground: After;
   /** Sends at once a message of the link's own, and reports a refusal. */
   readonly signal: Line['send'];
   /** Tells the bus's observers that the link carried an event, or a response to it. */

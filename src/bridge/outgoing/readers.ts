@@ -1,20 +1,9 @@
-import { startTimer, type Clock } from '../../bus/support/timer.js';
 import type { Peer } from '../peers/peers.js';
 import type { Line } from '../transports/transport.js';
 import type { Wiring } from '../wiring.js';
 
 /** The one reader of what is sent to a broker. No peer has this address. */
 const BROKER = '';
-
-/** Its timers keep no process alive. */
-const inBackground = (clock: Clock): Clock => ({
-  setTimeout(fire, milliseconds) {
-    const timer = clock.setTimeout(fire, milliseconds) as { unref?(): void } | undefined;
-    timer?.unref?.();
-    return timer;
-  },
-  clearTimeout: (timer) => clock.clearTimeout(timer),
-});
 
 /** Asks for word that what a link sent has been read, and decides when a silent reader no longer counts. */
 export class Readers {
@@ -23,7 +12,7 @@ export class Readers {
   #cancelReview: (() => void) | undefined;
 
   constructor(
-    private readonly link: Pick<Wiring, 'flow' | 'peers' | 'port' | 'patience' | 'isPaired'>,
+    private readonly link: Pick<Wiring, 'flow' | 'peers' | 'afterInBackground' | 'patience' | 'isPaired'>,
     private readonly host: { readonly line: Line },
     private readonly probe: (address: string) => void,
   ) {}
@@ -76,8 +65,8 @@ export class Readers {
   }
 
   #planReview(): void {
-    const { port, patience, flow } = this.link;
-    this.#cancelReview ??= startTimer(inBackground(port.clock), patience, () => {
+    const { afterInBackground, patience, flow } = this.link;
+    this.#cancelReview ??= afterInBackground(patience, () => {
       const debtors = [...flow.debtors];
       this.#cancelReview = undefined;
       if (debtors.length > 0) this.#planReview();
