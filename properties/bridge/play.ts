@@ -122,6 +122,7 @@ function reconnect(world: World, { client }: Node): void {
 
 async function restart(world: World, node: Node, { time, calls }: Block): Promise<void> {
   if (!node.client) return;
+  // All are cut before the ledger hears of any, since no link can learn that another went first.
   for (const { client } of world.running) client?.cut();
   for (const each of world.running) cut(world, each);
   await world.wires.move();

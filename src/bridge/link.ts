@@ -25,7 +25,7 @@ import type { Packing } from './wire/frame-text.js';
 import { createAddress, type Message } from './wire/frame.js';
 import type { After, Wiring } from './wiring.js';
 
-/** A peer of a channel that reads fewer events than this in a `peerTimeout` cannot be told from one that has gone. */
+/** A peer of a channel that reads fewer events than this in a `peerTimeout` is silent for that long. */
 const EVENTS_A_CHANNEL_PROBE = 200;
 
 export interface LinkSettings {
@@ -80,7 +80,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
   #ending: Ending | undefined;
   #stopLeaving: (() => void) | undefined;
   #wasReady = false;
-  #isTaking = true;
+  #isStopping = false;
   #isOver = false;
 
   /** `predecessor` is the end of an earlier link on the same port, whose `bye` must leave before this one's `hello`. */
@@ -247,8 +247,8 @@ export class Link implements Subject, LinkWork, TrafficHost {
   }
 
   stopTaking(): void {
-    if (!this.#isTaking) return;
-    this.#isTaking = false;
+    if (this.#isStopping) return;
+    this.#isStopping = true;
     this.#traffic.incoming.findsGaps = false;
     if (this.line.stopHearing) void this.line.stopHearing().then(() => this.#drain.stopTaking());
     else this.#drain.stopTaking();

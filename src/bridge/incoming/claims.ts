@@ -67,7 +67,7 @@ export class Claims {
         break;
       case 'data':
       case 'error':
-        if (frame.awaited && this.#needsClaim(frame)) this.#claim(from, frame.id);
+        if (frame.awaited && isRequest(frame) && this.#needsClaim(frame)) this.#claim(from, frame.id);
         break;
       default:
     }
@@ -93,8 +93,8 @@ export class Claims {
 
   /** Release 0.1.0, whose events have no `seq`, would give no ruling. */
   #needsClaim(frame: Frame & EventMessage): boolean {
-    const { from, id, seq, wants } = frame;
-    if (this.#knowsThisLink.get(from) || seq === undefined || wants === 'any') return false;
+    const { from, id, seq } = frame;
+    if (this.#knowsThisLink.get(from) || seq === undefined) return false;
     return id > (this.#queues.get(from)?.newestId ?? -1) && this.host.wouldTake(from, frame);
   }
 
