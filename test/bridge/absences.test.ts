@@ -26,11 +26,16 @@ describe('unheard-says-why', () => {
     expect(await whyUnheard(network, a, 'y')).toMatch(/or add it to a bridge's keys\.$/);
   });
 
-  it.each([pair, group])('says that the link has no peer left (%#)', async (connect) => {
+  it.each([
+    [pair, 'a memory'],
+    [group, 'memory'],
+  ])('says that the link has no peer left (%#)', async (connect, medium) => {
     const { network, a, b } = await connect({}, {});
     await b.close();
     await network.settle();
-    expect(await whyUnheard(network, a)).toMatch(/No peer takes it on the bridge over .*memory for all keys/);
+    expect(await whyUnheard(network, a)).toContain(
+      `No peer takes it on the bridge over ${medium} for all keys`,
+    );
   });
 
   it('does not blame a peer that came after the request had left', async () => {

@@ -63,6 +63,11 @@ describe('open-links-are-bounded', () => {
       expect(source.pulled).toBeLessThan(70);
       // One probe for each peerTimeout.
       expect(b.end.inbox.length - waiting).toBeLessThanOrEqual(10);
+      for (const _ of range(20)) {
+        await settle();
+        network.clock.increment(60_000);
+      }
+      expect(source.pulled).toBeLessThan(70);
       b.end.isBlocked = false;
       await network.settle();
       expect([b.log.length, a.unhandled, b.unhandled]).toEqual([1_000, [], []]);

@@ -232,6 +232,21 @@ describe('a bridge to a worker thread on a BroadcastChannel', () => {
     }
 
     it('bounds what waits for a blocked worker, and reports the rest', async () => {
+      await startOnChannel();
+      const { bus, link, faults } = await join({ maxBufferedBytes: 5_000_000, peerTimeout: 60_000 });
+      await patiently(bus, 'one.bulk').toBe(0);
+      const gate = new Int32Array(new SharedArrayBuffer(4));
+      bus('one.block').broadcast(gate);
+      for (let count = 0; count < 2_000; count++) await bus('bulk').broadcastAndWait('x'.repeat(10_000));
+      Atomics.store(gate, 0, 1);
+      Atomics.notify(gate, 0);
+      expect(faults.length).toBeGreaterThan(1_500);
+      expect(faults[0]).toBeInstanceOf(QuickListenerLimitError);
+      await link.room();
+      expect(await bus('one.bulk').request()).toBe(2_000 - faults.length);
+    });
+
+    it('does so for one that is blocked for longer than peerTimeout', async () => {
       const { bus, link, gate, refused } = await overfill();
       Atomics.store(gate, 0, 1);
       Atomics.notify(gate, 0);
