@@ -4,6 +4,7 @@ import type { Port } from '../bus/port.js';
 import { Absences } from './absences.js';
 import { createAddress, type EventMessage, type Message } from './wire/frame.js';
 import type { Carrier } from './transports/transport.js';
+import type { Whereabouts } from './peers/peers.js';
 import { RecentMap } from './recent-map.js';
 
 const MOST_MARKS = 10_000;
@@ -32,6 +33,8 @@ export class BridgedBus {
   arriving: { readonly message: EventMessage; readonly keys: Keys; readonly by: object } | undefined;
   /** For each transport's label, the `bye` of the last link to close on a broker. An outage may have swallowed it. */
   readonly lastByes = new RecentMap<string, Message>(MOST_TRANSPORTS);
+  /** For each channel's label, the peers of the last link to close on it. */
+  readonly lastReaders = new RecentMap<string, Whereabouts[]>(MOST_TRANSPORTS);
   /**
    * What has come from each bus, key by key. One mark for a whole bus would lose events when two bridges
    * carry different keys at different speeds.

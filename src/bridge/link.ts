@@ -364,6 +364,7 @@ export class Link implements Subject, LinkWork, TrafficHost {
     this.carries = incoming.replies.skipOutbox = false;
     for (const cleanUp of this.#cleanUps) cleanUp();
     this.cancelDeadline();
+    this.#traffic.leaveReaders();
     this.#traffic.reset();
     absentGroups.clear();
     const losses = outbox.close();

@@ -148,6 +148,13 @@ export class Traffic implements Participant {
     const bye = this.link.bridgedBus.lastByes.get(this.source);
     if (bye) this.link.signal(bye);
     this.#say('hello');
+    this.readers.adopt(this.link.bridgedBus.lastReaders.get(this.source) ?? []);
+  }
+
+  /** The link is closing, and has yet to forget its peers. */
+  leaveReaders(): void {
+    const { isPaired, isBroker, bridgedBus } = this.link;
+    if (!isPaired && !isBroker && this.#hasGreeted) bridgedBus.lastReaders.set(this.source, this.readers.all);
   }
 
   /** The link has closed. Its `bye` is kept with no account, which would be audited twice. */

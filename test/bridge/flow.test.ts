@@ -127,6 +127,19 @@ describe('open-links-are-bounded', () => {
     },
   );
 
+  it('counts a blocked peer for the link that replaces its own, until that peer wakes', async () => {
+    const { network, medium, a, b } = await fillForBlockedPeer();
+    await a.close();
+    const next = network.join(a, medium, { maxBufferedBytes: 100_000 });
+    const source = counting(1_000);
+    const fed = track(a.bus('x').addStream(source.items, { backpressure: true }));
+    await network.pass(30_000);
+    expect([next.link.state, source.pulled < 70]).toEqual(['open', true]);
+    b.end.isBlocked = false;
+    await network.settle();
+    expect(fed.status).toBe('resolved');
+  });
+
   it('has room again soon after a blocked peer has died', async () => {
     const { network, a, b } = await fillForBlockedPeer();
     const room = track(a.room());

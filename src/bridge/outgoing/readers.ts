@@ -1,4 +1,4 @@
-import type { Peer } from '../peers/peers.js';
+import type { Peer, Whereabouts } from '../peers/peers.js';
 import type { Line } from '../transports/transport.js';
 import type { Wiring } from '../wiring.js';
 
@@ -7,8 +7,8 @@ const BROKER = '';
 
 /** Asks for word that what a link sent has been read, and decides when a silent reader no longer counts. */
 export class Readers {
-  /** The peers of a channel that were given up and may only be blocked. */
-  readonly #watched = new Map<string, Peer>();
+  /** The peers of a channel that were given up, or have not greeted, and may only be blocked. */
+  readonly #watched = new Map<string, Whereabouts>();
   #cancelReview: (() => void) | undefined;
 
   constructor(
@@ -20,6 +20,22 @@ export class Readers {
   /** Those that owe an answer, and should be given up if they stay silent. */
   get debtors(): string[] {
     return [...this.link.flow.debtors].filter((address) => !this.#watched.has(address));
+  }
+
+  /** All that it counts, for a link that takes this one's place. */
+  get all(): Whereabouts[] {
+    return [...this.link.peers.all(), ...this.#watched.values()];
+  }
+
+  /** A peer that is blocked already answers no greeting, so the link counts those that it knows of otherwise. */
+  adopt(earlier: readonly Whereabouts[]): void {
+    const watch = (peer: Whereabouts): void => {
+      if (!this.link.peers.get(peer.address)) this.#watched.set(peer.address, peer);
+    };
+    earlier.forEach(watch);
+    // The dead would otherwise pass from link to link.
+    if (earlier.length > 0) this.#planReview();
+    void this.host.line.listPeers?.().then((addresses) => addresses.forEach((address) => watch({ address })));
   }
 
   askAll(): void {
@@ -59,9 +75,9 @@ export class Readers {
     this.#cancelReview = undefined;
   }
 
-  async #check(peer: Peer): Promise<void> {
+  async #check(peer: Whereabouts): Promise<void> {
     const isBlocked = await this.host.line.isBlocked?.(peer);
-    if (!isBlocked && this.#watched.get(peer.address) === peer) this.lose(peer.address, peer, false);
+    if (!isBlocked && this.#watched.get(peer.address) === peer) this.lose(peer.address, undefined, false);
   }
 
   #planReview(): void {

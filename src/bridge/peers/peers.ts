@@ -18,6 +18,9 @@ export interface Peer extends Pick<
   readonly filter: KeyFilter;
 }
 
+/** Enough of a peer to ask the platform about it. */
+export type Whereabouts = Pick<Peer, 'address' | 'thread'>;
+
 /** Whether an event on these keys, from a link in this group, may reach a peer. */
 export const reaches = (peer: Peer, keys: Keys, ownGroup: string | undefined): boolean =>
   peer.filter.hasAny(keys) && (ownGroup === undefined || peer.group !== ownGroup);

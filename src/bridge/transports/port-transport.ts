@@ -131,12 +131,13 @@ function openChannel(channel: Port, label: string, address: string, listener: Li
   if (users.get(channel) === 0) channel.ref?.();
   countUsers(1);
   const line = openLine(channel, label, address, listener);
-  const presence = presenceOf(address);
+  const presence = presenceOf((channel as BroadcastChannel).name, address);
   // With its channel closed and its lock held, the link would pass for a blocked one.
   const stopWatching = presence?.leave && watchForClosing(channel, listener);
   const thread = presence?.thread;
   return {
     isBlocked: presence?.isBlocked,
+    listPeers: presence?.listPeers,
     send: (message) =>
       line.send('epoch' in message && thread !== undefined ? { ...message, thread } : disguise(message)),
     close() {

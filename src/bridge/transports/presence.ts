@@ -1,5 +1,5 @@
 import type * as Threads from 'node:worker_threads';
-import type { Peer } from '../peers/peers.js';
+import type { Whereabouts } from '../peers/peers.js';
 import { VERSION } from '../wire/frame.js';
 
 /** A thread that is free takes a message far sooner. */
@@ -10,7 +10,8 @@ export interface Presence {
   /** In Node, the id of the link's thread. */
   readonly thread?: number;
   /** Whether a silent peer is still there. It gives `false` where that cannot be known, and never rejects. */
-  isBlocked(this: void, peer: Peer): Promise<boolean>;
+  isBlocked(this: void, peer: Whereabouts): Promise<boolean>;
+  listPeers?(this: void): Promise<string[]>;
   leave?(): void;
 }
 
@@ -30,28 +31,29 @@ function amongThreads({ threadId, postMessageToThread }: typeof Threads): Presen
   };
 }
 
-const lockOf = (address: string): string => `quick-listener ${address}`;
-
 /** The browser releases the locks of a page or worker that ends, however it ends. */
-function amongPages(locks: LockManager, address: string): Presence {
+function amongPages(locks: LockManager, channelName: string, address: string): Presence {
+  const prefix = `quick-listener ${JSON.stringify(channelName)} `;
+  const listPeers = async (): Promise<string[]> => {
+    const { held = [] } = await locks.query().catch(() => ({ held: [] }));
+    const addresses = held.flatMap(({ name }) => (name?.startsWith(prefix) ? name.slice(prefix.length) : []));
+    return addresses.filter((each) => each !== address);
+  };
   let release: (() => void) | undefined;
   const listening = new AbortController();
   const { signal } = listening;
   const hold = (): void => {
     release?.();
     const released = new Promise<void>((resolve) => (release = resolve));
-    locks.request(lockOf(address), () => released).catch(() => {});
+    locks.request(prefix + address, () => released).catch(() => {});
   };
   hold();
   // A page that holds a lock is kept out of the back/forward cache.
   globalThis.addEventListener?.('pagehide', () => release?.(), { signal });
   globalThis.addEventListener?.('pageshow', (event) => event.persisted && hold(), { signal });
   return {
-    isBlocked: (peer) =>
-      locks.query().then(
-        ({ held = [] }) => held.some(({ name }) => name === lockOf(peer.address)),
-        () => false,
-      ),
+    listPeers,
+    isBlocked: async (peer) => (await listPeers()).includes(peer.address),
     leave() {
       listening.abort();
       release?.();
@@ -59,9 +61,9 @@ function amongPages(locks: LockManager, address: string): Presence {
   };
 }
 
-export function presenceOf(address: string): Presence | undefined {
+export function presenceOf(channelName: string, address: string): Presence | undefined {
   const threads = globalThis.process?.getBuiltinModule?.('node:worker_threads');
   if (threads) return amongThreads(threads);
   const locks = globalThis.navigator?.locks;
-  return locks && amongPages(locks, address);
+  return locks && amongPages(locks, channelName, address);
 }

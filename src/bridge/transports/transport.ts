@@ -1,5 +1,5 @@
 import type { Keys } from '../../bus/api/event.js';
-import type { Peer } from '../peers/peers.js';
+import type { Whereabouts } from '../peers/peers.js';
 import type { Packed } from '../wire/body.js';
 import type { Packing } from '../wire/frame-text.js';
 import type { Message } from '../wire/frame.js';
@@ -52,7 +52,9 @@ export interface Line {
   /** Asks the medium for no more events, and resolves after the last. It never rejects. */
   stopHearing?(): Promise<unknown>;
   /** Whether a silent peer is still there, so that the medium keeps for it what is sent. It never rejects. */
-  readonly isBlocked?: ((peer: Peer) => Promise<boolean>) | undefined;
+  readonly isBlocked?: ((peer: Whereabouts) => Promise<boolean>) | undefined;
+  /** The addresses of the other links, blocked ones too, where the platform lists them. It never rejects. */
+  readonly listPeers?: (() => Promise<string[]>) | undefined;
   /** Hears whether any peer is left, each time that one comes or goes. */
   onPeers?(isAnyLeft: boolean): void;
   /** Lets go of the transport. It resolves when what was sent has left, and never rejects. */

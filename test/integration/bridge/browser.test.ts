@@ -169,6 +169,10 @@ describe('a bridge in Chromium', () => {
       await eventually(() => tab.evaluate(`ask('here')`)).toBe('here');
       expect(await tab.evaluate(`ask('hang')`)).toBe('QuickListenerClosedError');
       expect(await tab.evaluate('fill(2_000)')).toBe('full');
+      // A new bus has never heard of that peer.
+      await joinAsSender(tab);
+      await tab.evaluate('navigator.locks.query()');
+      expect(await tab.evaluate('fill(2_000)')).toBe('full');
       await tab.evaluate('worker.terminate()');
       expect(await tab.evaluate('fill(30_000)')).toBe('room');
     });
