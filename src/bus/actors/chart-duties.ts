@@ -22,10 +22,14 @@ function pathsUnder(node: AnyStateNode, above: Path = []): Path[] {
   return children.length > 0 ? children.flatMap((child) => pathsUnder(child, path)) : [path];
 }
 
+/** The innermost state that a chart starts in. A parallel state counts as one. */
+const firstStateOf = (node: AnyStateNode): AnyStateNode =>
+  node.type === 'compound' ? firstStateOf(node.initial.target[0] as AnyStateNode) : node;
+
 function owedEvents(kind: ChartKind, path: Path, seesTraffic: boolean): string[] {
   if (kind !== 'key') return Object.keys((kind === 'wait' ? waitChart : responseChart).states.pending.on);
   if (hasTag(path, 'drains')) return ['drained'];
-  const isFirst = path[1] === path[0]?.initial.target[0];
+  const isFirst = path.at(-1) === firstStateOf(path[0] as AnyStateNode);
   // A chart that sees traffic can reach a state that delivers by other ways.
   const isWaitingForJoin = seesTraffic
     ? isFirst && !path.some(({ tags }) => tags.some(isHoldingTag))
