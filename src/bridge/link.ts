@@ -155,7 +155,10 @@ export class Link implements Subject, LinkWork, TrafficHost {
       ),
       send: (message, packing) => this.line.send(message, packing),
       signal: (message, packing) => this.#signal(message, packing),
-      note: (event, action) => port.note({ type: 'link', event, link: title, action }),
+      note(event, action, { origin, originId }) {
+        const note = { type: 'link', event, link: title, action, crossing: `${origin}:${originId}` } as const;
+        port.note(note);
+      },
     };
     this.#wiring = wiring;
     const outage = (this.#outage = new Outage(wiring, peerTimeout));

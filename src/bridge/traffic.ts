@@ -87,7 +87,7 @@ export class Traffic implements Participant {
     // A user's chart can broadcast from inside the call that posts an arrival.
     const arrival =
       arriving?.keys === event.keys && arriving.message.type === event.type ? arriving : undefined;
-    if (arrival?.by === this.incoming) this.link.note(event, 'received');
+    if (arrival?.by === this.incoming) this.link.note(event, 'received', arrival.message);
     else if (this.host.carries) this.outgoing.stage(event, arrival?.message);
   }
 

@@ -8,6 +8,7 @@ import type { Latecomers } from './outgoing/latecomers.js';
 import type { Outbox } from './outgoing/outbox.js';
 import type { Peers } from './peers/peers.js';
 import type { RollCall } from './peers/roll-call.js';
+import type { Provenance } from './wire/frame.js';
 import type { Carrier, Line } from './transports/transport.js';
 
 /** Starts a timer that fires in the async context of the `bridge` call. Returns its cancellation. */
@@ -40,5 +41,5 @@ export interface Wiring extends Pick<Carrier, 'pack' | 'isBroker'>, Pick<Line, '
   /** Sends at once a message of the link's own, and reports a refusal. */
   readonly signal: Line['send'];
   /** Tells the bus's observers that the link carried an event, or a response to it. */
-  note(event: BusEvent, action: 'sent' | 'received' | 'answered'): void;
+  note(event: BusEvent, action: 'sent' | 'received' | 'answered', source: Provenance): void;
 }

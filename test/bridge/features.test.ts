@@ -216,4 +216,19 @@ describe('links-meet-the-bus', () => {
       'answered 1 memory: all keys',
     ]);
   });
+
+  it('gives the notes of one event the same crossing on every bus, and another event another', async () => {
+    const { network, hub, left, right } = await star();
+    const crossings = [];
+    for (const { bus } of [left, hub, right])
+      portOf(bus, 'test').observe(({ type, crossing }) => type === 'link' && crossings.push(crossing));
+    right.bus('x').listen(answering('yes'));
+    for (const _ of [1, 2]) {
+      track(left.bus('x').request());
+      await network.settle();
+    }
+    const [first, second] = new Set(crossings);
+    expect(crossings).toEqual([...Array(8).fill(first), ...Array(8).fill(second)]);
+    expect(first).toBeTypeOf('string');
+  });
 });

@@ -84,14 +84,14 @@ export class Incoming {
   /** Throws if the message's body is malformed. A request that may not run is only counted. */
   take(from: string, message: EventMessage, mayRun = true): void {
     const { inward, bridgedBus, sharesDone, group } = this.link;
-    const { type, id, body, seq } = message;
+    const { type, id, body, seq, origin, originId } = message;
     const source = this.#sourceOf(from);
     // NATS brings a broadcast once for each of its keys, and what was overtaken is too late.
     if (id <= source.newestId) return;
     const shared = inward.narrow(message.keys);
     const keys = shared && this.#frozen(shared);
     if (keys === undefined || !this.#isMeant(message)) return;
-    const sender: Sender = { by: this, to: from, id, keys };
+    const sender: Sender = { by: this, to: from, id, keys, origin, originId };
     const isAwaited = message.awaited === true && type !== 'done';
     if (!this.isTaking) return isAwaited ? this.replies.tell(sender, { type: 'unheard' }) : undefined;
     const payload = payloadOf(type, body);
@@ -129,7 +129,7 @@ export class Incoming {
   onResponse(event: BusEvent, value: unknown, isError: boolean): void {
     const sender = this.#queued.get(event.id) ?? SenderMark.of(event);
     if (sender?.by !== this) return;
-    this.link.note(event, 'answered');
+    this.link.note(event, 'answered', sender);
     this.pulse.check();
     // A gathering sends its responses together.
     if (sender.request?.gathering && sender.request.isWaiting) return;

@@ -1,8 +1,9 @@
 import type { BusEvent, Keys } from '../../bus/api/event.js';
+import type { Provenance } from '../wire/frame.js';
 import type { AwaitedArrival } from './arrival.js';
 
 /** Where the replies to an event from a peer go. */
-export interface Sender {
+export interface Sender extends Provenance {
   /** The link's side that took the event in. */
   readonly by: object;
   readonly to: string;

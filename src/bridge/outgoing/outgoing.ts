@@ -10,7 +10,7 @@ import { reaches, type Peer } from '../peers/peers.js';
 import { RecentMap } from '../recent-map.js';
 import { SentTally } from '../tally.js';
 import { unpack, type Body } from '../wire/body.js';
-import type { Account, Departure, EventMessage, Reply } from '../wire/frame.js';
+import type { Account, Departure, EventMessage, Provenance, Reply } from '../wire/frame.js';
 import type { Wiring } from '../wiring.js';
 
 /** A response that nobody awaited at the time needs its broadcast, so the latest are kept: so many, or so large. */
@@ -21,7 +21,7 @@ const MOST_ABANDONED = 10_000;
 /** A broadcast between its call and its turn. */
 type Staged = { message: EventMessage; bytes: number } | { message?: undefined; cause: unknown };
 
-type Answerable = Pick<Turn, 'event' | 'respond'>;
+type Answerable = Pick<Turn, 'event' | 'respond'> & Provenance;
 
 /** A broadcast that has had its turn. */
 export interface Parcel extends Errand, Answerable, Pick<Turn, 'context'> {
@@ -40,6 +40,7 @@ export class Outgoing {
   lastUnheard: number | undefined;
   readonly #staged = new Map<number, Staged>();
   readonly #requests = new Map<number, OutgoingRequest>();
+  readonly #asked = new WeakMap<OutgoingRequest, Answerable>();
   /** For a paired port they are whole parcels, since its peer may close before it has read them. */
   readonly #remembered = new RecentMap<number, Answerable>(MOST_REMEMBERED);
   /** The latest requests whose callers went away, for the peers that say late that they took them. */
@@ -114,11 +115,14 @@ export class Outgoing {
         respond,
         context: turn.context,
         message,
+        origin: message.origin,
+        originId: message.originId,
         bytes: staged.bytes,
         isUnwatched: !caller,
         send: () => this.#send(parcel),
         onRefused: (cause) => this.#refuse(turn, cause),
       };
+      if (request) this.#asked.set(request, parcel);
       this.#post(parcel, request);
     }
     return true;
@@ -131,7 +135,7 @@ export class Outgoing {
       const isError = reply.type === 'response' && reply.isError;
       const values = reply.type === 'response' ? [unpack(reply.body)] : listIn(reply.body, 'Its responses');
       request?.hearFrom(from);
-      this.#respond(request?.turn ?? this.#remembered.get(id), values, isError);
+      this.#respond((request && this.#asked.get(request)) ?? this.#remembered.get(id), values, isError);
       request?.gather(from, values, isError);
     } else if (reply.type === 'failed') {
       const errors = listIn(reply.body, 'Its errors');
@@ -254,7 +258,7 @@ export class Outgoing {
   #respond(answerable: Answerable | undefined, values: readonly unknown[], isError: boolean): void {
     if (!answerable) return;
     for (const value of values) {
-      this.link.note(answerable.event, 'answered');
+      this.link.note(answerable.event, 'answered', answerable);
       answerable.respond(isError ? QuickListenerData.error(value) : QuickListenerData(value));
     }
   }
@@ -295,7 +299,7 @@ export class Outgoing {
   #send(parcel: Parcel): void {
     const { peers, isPaired, group, flow, rollCall, latecomers, absentGroups } = this.link;
     const { message, bytes, event, respond } = parcel;
-    const { keys, id } = message;
+    const { keys, id, origin, originId } = message;
     const request = this.#requests.get(id);
     const absent = absentGroups.on(keys);
     if (absent) message.notFor = absent;
@@ -319,8 +323,8 @@ export class Outgoing {
       this.#sentToPartner++;
     } else return this.#strand(parcel, request);
     const weight = Math.max(1, (bytes * MOST_REMEMBERED) / MOST_REMEMBERED_BYTES);
-    this.#remembered.set(id, isPaired ? parcel : { event, respond }, weight);
-    this.link.note(event, 'sent');
+    this.#remembered.set(id, isPaired ? parcel : { event, respond, origin, originId }, weight);
+    this.link.note(event, 'sent', message);
     flow.add(bytes);
     request?.endIfHopeless();
   }

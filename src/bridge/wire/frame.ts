@@ -70,6 +70,9 @@ export interface EventMessage {
   readonly body?: Body | undefined;
 }
 
+/** What identifies a broadcast on every bus that it reaches. */
+export type Provenance = Pick<EventMessage, 'origin' | 'originId'>;
+
 /** Why a sender no longer waits. With none, it was aborted or closed, or is of release 0.1.0. */
 export type Departure = 'settled' | 'timeout';
 
