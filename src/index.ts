@@ -8,6 +8,8 @@ export {
   QuickListenerLimitError,
   QuickListenerLossError,
   QuickListenerNoListenerError,
+  QuickListenerRefusedError,
+  QuickListenerSchemaError,
   QuickListenerTimeoutError,
   QuickListenerTypeError,
 } from './bus/api/errors.js';

@@ -5,6 +5,7 @@ import type { Bus, BusOptions, KeyState, NoKeyChart } from './api/bus.js';
 import { badInput, describeCall } from './api/describe.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { readKeys, readOptions } from './api/options.js';
+import type { EventsOf, SchemaMap } from './api/schemas.js';
 import type { BusSettings } from './api/settings.js';
 import { KeyHandle } from './handle.js';
 import type { KeyLife } from './keys/key-life.js';
@@ -13,7 +14,6 @@ import { Parts, PARTS, partsOf } from './parts.js';
 import { ReceivingHandle } from './receiving-handle.js';
 import { countAll, countOn } from './stats.js';
 import { INSPECT } from './support/symbols.js';
-import { systemClock } from './support/timer.js';
 import { isObject } from './support/values.js';
 import { QuietWait } from './waits/quiet-wait.js';
 import { makeCall, type DeadlineOptions } from './waits/wait.js';
@@ -21,7 +21,7 @@ import { makeCall, type DeadlineOptions } from './waits/wait.js';
 /** Makes a bus on charts that are taken as they are. */
 export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): Bus {
   const chartFor: ChartChoice = typeof charts === 'function' ? charts : (kind) => charts[kind];
-  const parts = new Parts(options.clock ?? systemClock, chartFor, options.captureContext);
+  const parts = new Parts(options, chartFor);
   const { settings, keyTable } = parts;
   settings.apply(options);
 
@@ -44,6 +44,7 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
     makeCall(parts, new Scope(null), method, given, (call) => new QuietWait(call));
 
   return Object.assign(bus, {
+    flush: () => parts.queue.flush(),
     settled: waitForQuiet('settled'),
     shutdown: waitForQuiet('shutdown'),
     keys: () => [...keyTable.lives.keys()],
@@ -86,6 +87,12 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
  * const bus = createBus<{ price: number; quote: WithResponse<string, number> }>();
  * bus('price').listen((price) => console.log(price.toFixed(2))).broadcast(42);
  */
+export function createBus<Events = never, Schemas extends SchemaMap = SchemaMap>(
+  options: BusOptions & NoKeyChart & { schemas: Schemas },
+): Bus<[Events] extends [never] ? EventsOf<Schemas> : Events>;
+export function createBus<Events = never, Schemas extends SchemaMap = SchemaMap>(
+  options: BusOptions & { schemas: Schemas },
+): Bus<[Events] extends [never] ? EventsOf<Schemas> : Events, KeyState | (string & {})>;
 export function createBus<Events = UntypedEvents>(options?: BusOptions & NoKeyChart): Bus<Events>;
 export function createBus<Events = UntypedEvents>(
   options?: BusOptions,

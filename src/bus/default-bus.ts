@@ -1,5 +1,6 @@
 import type { Bus } from './api/bus.js';
 import { createBus } from './create-bus.js';
+import { QuickListenerTypeError } from './api/errors.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { PARTS } from './parts.js';
 import { INSPECT } from './support/symbols.js';
@@ -23,13 +24,34 @@ function defaultBus(...parameters: [never]): unknown {
   return shared()(...parameters);
 }
 
-const METHODS = ['keys', 'state', 'stats', 'configure', 'send', 'matching', 'settled', 'shutdown', INSPECT];
+const METHODS = [
+  'keys',
+  'state',
+  'stats',
+  'configure',
+  'send',
+  'matching',
+  'flush',
+  'settled',
+  'shutdown',
+  INSPECT,
+];
+
+function refuseMissing(method: string): Promise<never> {
+  const error = new QuickListenerTypeError(
+    `QuickListener.${method}() cannot run, because an older copy of quick-listener made the default bus. Keep one version (see "npm ls quick-listener"), or use createBus().`,
+  );
+  if (method === 'settled' || method === 'shutdown') return Promise.reject(error);
+  throw error;
+}
 
 function forwardMethods(): unknown {
   type Methods = Record<PropertyKey, (...parameters: unknown[]) => unknown>;
   for (const name of METHODS) {
     (defaultBus as unknown as Methods)[name] = function (this: unknown, ...parameters) {
-      return (shared() as unknown as Methods)[name]?.apply(this, parameters);
+      const method = (shared() as unknown as Methods)[name];
+      if (method) return method.apply(this, parameters);
+      return name === INSPECT ? '[Bus]' : refuseMissing(String(name));
     };
   }
   return Object.defineProperty(defaultBus, PARTS, { get: () => (shared() as unknown as Methods)[PARTS] });

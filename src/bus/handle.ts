@@ -42,13 +42,14 @@ export class KeyHandle extends ReceivingHandle {
       throw new QuickListenerTypeError(
         `${describeCall('broadcast', keys)} takes no key. Use bus(key).broadcast(data).`,
       );
-    this.#noteBroadcast(this.#parts.sender.post(keys, payload));
+    const { sender } = this.#parts;
+    this.#noteBroadcast(sender.post(keys, sender.check(keys, payload)));
     return this;
   }
 
   broadcastAndWait(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
     return makeCall(this.#parts, this.#scope, 'broadcastAndWait', options, (call) => {
-      this.#noteBroadcast(new ExitWait(call, this).post(payload));
+      this.#noteBroadcast(new ExitWait(call, this).post(this.#parts.sender.check(this.keys, payload)));
     });
   }
 
@@ -84,7 +85,7 @@ export class KeyHandle extends ReceivingHandle {
   #ask(method: 'request' | 'requestAll', payload: unknown, options?: DeadlineOptions): Promise<unknown> {
     return makeCall(this.#parts, this.#scope, method, options, (call) => {
       const wait = new RequestWait(call);
-      wait.ask(payload);
+      wait.ask(this.#parts.sender.check(this.keys, payload));
       this.#noteBroadcast(wait.tiedTo ?? 0);
     });
   }

@@ -1,7 +1,10 @@
 import type { ChartChoice } from './actors/chart-choice.js';
 import { Registry } from './actors/registry.js';
 import { badInput } from './api/describe.js';
+import { QuickListenerTypeError } from './api/errors.js';
 import type { Keys } from './api/event.js';
+import type { BusOptions } from './api/bus.js';
+import { Schemas } from './api/schemas.js';
 import { Settings } from './api/settings.js';
 import { Activity } from './delivery/activity.js';
 import { Audience } from './delivery/audience.js';
@@ -16,11 +19,15 @@ import { Sender } from './keys/sender.js';
 import { Monitor, type Note } from './monitor.js';
 import { contextOf, platformCapture, type Context } from './support/async-context.js';
 import { LinkedList } from './support/linked-list.js';
-import type { Clock } from './support/timer.js';
+import { systemClock, type Clock } from './support/timer.js';
 import type { ResponseWait } from './waits/response-wait.js';
+
+/** Raise it when the parts or the port change shape, so that another version's entry point refuses this bus. */
+const LAYOUT = 3;
 
 /** The parts of one bus, wired together. Each room sees only those that its own `…Host` interface names. */
 export class Parts {
+  readonly layout = LAYOUT;
   readonly settings = new Settings();
   readonly counts = { listeners: 0, backlog: 0, dropped: 0 };
   readonly waits = new LinkedList<{ readonly keys: Keys }>();
@@ -37,11 +44,15 @@ export class Parts {
   );
   readonly registry: Registry;
 
+  readonly clock: Clock;
+  readonly schemas: Schemas | undefined;
+
   constructor(
-    readonly clock: Clock,
+    { clock = systemClock, captureContext, schemas }: BusOptions,
     readonly chartFor: ChartChoice,
-    captureContext?: () => unknown,
   ) {
+    this.clock = clock;
+    this.schemas = this.responses.schemas = schemas && new Schemas(schemas, this.monitor);
     const capture = (): Context => {
       const run = captureContext?.();
       if (typeof run !== 'function')
@@ -67,6 +78,11 @@ export const PARTS = Symbol.for('quick-listener.internals');
 
 export function partsOf(bus: unknown, caller: string): Parts {
   const getParts = (bus as { [PARTS]?: () => Parts } | undefined)?.[PARTS];
-  if (typeof getParts === 'function') return getParts();
-  throw badInput(`${caller}(): the bus`, 'QuickListener or a bus from createBus()', bus);
+  if (typeof getParts !== 'function')
+    throw badInput(`${caller}(): the bus`, 'QuickListener or a bus from createBus()', bus);
+  const parts = getParts();
+  if (parts.layout === LAYOUT) return parts;
+  throw new QuickListenerTypeError(
+    `${caller}() cannot use a bus that another version of quick-listener made. Keep one version (see "npm ls quick-listener").`,
+  );
 }

@@ -59,14 +59,18 @@ export interface Port {
   // Taking part in deliveries
   /** Returns the participant's removal. */
   participate(participant: Participant): () => void;
-  /** Broadcasts a payload of any kind, and returns the event's id. */
+  /** Gives a payload as the schemas of its keys make it, or throws `QuickListenerSchemaError`. */
+  checkData(keys: Keys, payload: unknown): unknown;
+  /** Has `shutdown` call `drain` with its timeout first, and wait for the result. Returns the removal. */
+  onShutdown(keys: Keys, drain: (timeout: number | undefined) => unknown): () => void;
+  /** Broadcasts a payload of any kind, with no check by a schema, and returns the event's id. */
   post(keys: Keys, payload: unknown, completion?: Completion): number;
   /** Lets `explain` word why a request reached no listener, in place of the advice to add one. */
   explainAbsences(explain: (keys: Keys) => string | undefined): void;
   /** Gives a function that runs tasks in the async context of this call. */
   captureContext(): (task: () => void) => void;
   /** Tells the observers, if there are any, what became of an event. */
-  note(note: Extract<Note, { type: 'link' }>): void;
+  note(note: Extract<Note, { type: 'link' | 'durable' }>): void;
   /** Passes a failure to `onUnhandledError`. */
   report(error: unknown, event?: BusEvent): void;
 
@@ -100,6 +104,11 @@ function createPort(parts: Parts): Port {
         : receivers.listsOn(key).some((list) => list !== receivers.onNullKey),
     receiversOf: (keys) => receivers.of(keys).map(([receiver]) => receiver),
     participate: (participant) => participate(parts, participant),
+    checkData: (keys, payload) => sender.check(keys, payload),
+    onShutdown(keys, drain) {
+      parts.activity.drains.set(drain, { keys });
+      return () => void parts.activity.drains.delete(drain);
+    },
     post: (keys, payload, completion) => sender.post(keys, payload, completion),
     explainAbsences(explain) {
       parts.responses.refusalOn = explain;

@@ -15,6 +15,8 @@ describe('loading the package', () => {
       'QuickListenerLimitError',
       'QuickListenerLossError',
       'QuickListenerNoListenerError',
+      'QuickListenerRefusedError',
+      'QuickListenerSchemaError',
       'QuickListenerTimeoutError',
       'QuickListenerTypeError',
       'createBus',
@@ -34,6 +36,24 @@ describe('loading the package', () => {
       second.QuickListenerNoListenerError,
     );
     await first.QuickListener().done();
+  });
+
+  it('says why a default bus that an older copy made cannot do what it lacks', async () => {
+    const { QuickListener, QuickListenerTypeError, enableQuickListenerDebugMode } = await loadCopy();
+    const older = Object.assign(() => {}, {
+      keys: () => ['old'],
+      [Symbol.for('quick-listener.internals')]: () => ({}),
+    });
+    vi.stubGlobal(Symbol.for('quick-listener.default-bus'), older);
+    try {
+      expect(QuickListener.keys()).toEqual(['old']);
+      await expect(QuickListener.shutdown()).rejects.toThrow(/^QuickListener.shutdown\(\).* an older copy/);
+      await expect(QuickListener.settled()).rejects.toThrow(QuickListenerTypeError);
+      expect(() => QuickListener.flush()).toThrow(/^QuickListener.flush\(\).* an older copy/);
+      expect(() => enableQuickListenerDebugMode()).toThrow('another version of quick-listener');
+    } finally {
+      vi.unstubAllGlobals();
+    }
   });
 
   it('uses the registered symbols by which other releases recognise it', async () => {

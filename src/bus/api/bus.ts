@@ -2,6 +2,7 @@ import type { KeyOf, UntypedEvents } from './event-map.js';
 import type { TimeoutOptions } from './handle-options.js';
 import type { Handle, PatternHandle } from './handle.js';
 import type { MatchingKeys, UsablePattern } from './pattern-keys.js';
+import type { SchemaMap } from './schemas.js';
 import type { BusSettings } from './settings.js';
 import type { Clock } from '../support/timer.js';
 
@@ -36,6 +37,11 @@ export interface BusOptions extends BusSettings {
    * @example createBus({ machinesFor: { 'payment.*': { key: circuitBreaker({ failures: 3, cooldown: 5000 }) } } });
    */
   machinesFor?: Readonly<Record<string, Machines>> | undefined;
+  /**
+   * A Standard Schema for the data of each key, or `{ data, response }`. The event map is inferred from them.
+   * @example createBus({ schemas: { 'order.place': Order, quote: { data: Ticker, response: Price } } });
+   */
+  schemas?: SchemaMap | undefined;
   /**
    * Called at each broadcast, and gives a function that runs the listeners in the sender's context. Default:
    * `AsyncLocalStorage`'s context, where the platform has it.
@@ -118,6 +124,11 @@ export interface Bus<Events = UntypedEvents, State extends string = KeyState> {
     options?: { separator?: Separator | undefined },
   ): PatternHandle<Events, MatchingKeys<Events, Pattern, NoInfer<Separator>>>;
 
+  /**
+   * Delivers what is queued before it returns. Inside a callback it does nothing, since the queue is already running.
+   * @example process.on('exit', () => { bus('exit').broadcast(); bus.flush(); });
+   */
+  flush(this: void): void;
   /**
    * Resolves once nothing is queued and no callback is running. A callback that awaits it waits for itself.
    * @example await bus.settled({ timeout: 1000 });

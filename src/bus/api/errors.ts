@@ -1,4 +1,5 @@
 const BRAND = Symbol.for('quick-listener.error');
+const REFUSED = 'QuickListenerRefusedError';
 
 type ErrorClass<Name extends string> = new (
   message: string,
@@ -62,5 +63,51 @@ export class QuickListenerLossError extends errorClass('QuickListenerLossError')
   constructor(message: string, options?: { cause?: unknown; count?: number }) {
     super(message, options);
     this.count = options?.count ?? 1;
+  }
+}
+
+/**
+ * A policy refused, replaced or dropped a `request`, `requestAll` or `broadcastAndWait`. It is a
+ * `QuickListenerNoListenerError`.
+ * @example if (error instanceof QuickListenerRefusedError) console.log(error.policy, error.state);
+ */
+export class QuickListenerRefusedError extends QuickListenerNoListenerError {
+  /** The policy's name, such as `'circuitBreaker'`. */
+  readonly policy: string;
+  /** The state that the policy was in, such as `'open'`. */
+  readonly state: string;
+
+  constructor(message: string, options: { policy: string; state: string; cause?: unknown }) {
+    super(message, options);
+    this.name = REFUSED as never;
+    this.policy = options.policy;
+    this.state = options.state;
+  }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== QuickListenerRefusedError) return super[Symbol.hasInstance](value);
+    return value instanceof QuickListenerNoListenerError && (value.name as string) === REFUSED;
+  }
+}
+
+/** One fault that a Standard Schema found. */
+export interface SchemaIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+/**
+ * Data or a response does not fit the schema of its key.
+ * @example if (error instanceof QuickListenerSchemaError) console.log(error.key, error.issues);
+ */
+export class QuickListenerSchemaError extends errorClass('QuickListenerSchemaError') {
+  readonly key: string;
+  /** The issues as the schema's library gave them. */
+  readonly issues: readonly SchemaIssue[];
+
+  constructor(message: string, options: { key: string; issues: readonly SchemaIssue[]; cause?: unknown }) {
+    super(message, options);
+    this.key = options.key;
+    this.issues = options.issues;
   }
 }

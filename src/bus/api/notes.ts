@@ -30,6 +30,21 @@ export type TrafficNote =
   | { type: 'delivered'; event: BusEvent; reached: number }
   | { type: 'response'; event: BusEvent; value: unknown; isError: boolean };
 
+/** What became of the event `id` of a durable key. */
+export interface DurableNote {
+  type: 'durable';
+  stream: string;
+  key: string;
+  id: string;
+  action: 'stored' | 'duplicate' | 'started' | 'handled' | 'failed' | 'dead' | 'retried' | 'discarded';
+  group?: string;
+  attempt?: number;
+  data?: unknown;
+  error?: unknown;
+  /** For `stored`, the id of the broadcast that follows on the bus. */
+  broadcastId?: number;
+}
+
 /** The finer things that happen on a bus. Each is noted at once, so on the stack of its cause. */
 export type DetailNote =
   /** An event's turn begins, in its sender's async context. */
@@ -41,7 +56,17 @@ export type DetailNote =
   /** The chart of a request has just broadcast it again, as the event `id`. */
   | { type: 'resend'; id: number; resentId: number; member: MemberView }
   /** A bridge, named by `link`, carried it. */
-  | { type: 'link'; event: BusEvent; link: string; action: 'sent' | 'received' | 'answered' }
+  | {
+      type: 'link';
+      event: BusEvent;
+      link: string;
+      action: 'sent' | 'received' | 'answered';
+      /** Names the event alike on the sending and on the receiving bus. */
+      crossing?: string | undefined;
+    }
+  /** Data or a response failed the schema of its key. */
+  | { type: 'invalid'; keys: readonly string[]; value: unknown; error: unknown; isResponse: boolean }
+  | DurableNote
   | { type: 'mismatch' | 'dropped'; event: BusEvent; member: MemberView }
   /** A callback or check failed, whoever is told of it. */
   | { type: 'failure'; error: unknown; event: BusEvent; member: MemberView }

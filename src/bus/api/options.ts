@@ -47,7 +47,10 @@ const clock: Rule = [
   'an object with setTimeout and clearTimeout',
   (value) => hasMethods(value, 'setTimeout', 'clearTimeout'),
 ];
-const machines: Rule = ['an object of charts', (value) => isObject(value) && !Array.isArray(value)];
+const objectOf = (what: string): Rule => [
+  `an object of ${what}`,
+  (value) => isObject(value) && !Array.isArray(value),
+];
 
 const SELECT = { type, guard: predicate, where: predicate };
 const WAIT = { timeout, onTimeout: callback, signal };
@@ -62,7 +65,14 @@ const SETTINGS = {
 };
 
 const OPTIONS_OF = {
-  createBus: { ...SETTINGS, clock, machines, machinesFor: machines, captureContext: callback },
+  createBus: {
+    ...SETTINGS,
+    clock,
+    machines: objectOf('charts'),
+    machinesFor: objectOf('charts'),
+    schemas: objectOf('schemas by key'),
+    captureContext: callback,
+  },
   configure: SETTINGS,
   listen: {
     onError: callback,

@@ -21,6 +21,9 @@ export class Activity {
   /** Each looks whenever the last one finishes. */
   readonly watchers = new Set<Watcher>();
 
+  /** What `shutdown` calls first and waits for, each with the keys that it works on. */
+  readonly drains = new Map<(timeout: number | undefined) => unknown, Addressed>();
+
   /** A callback that was added to `running` has finished. */
   end(link: Link<Addressed>): void {
     this.running.remove(link);

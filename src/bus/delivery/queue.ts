@@ -137,10 +137,12 @@ export class Queue {
   #schedule(): void {
     if (this.isBusy) return;
     this.isBusy = true;
-    soon(this.#flush);
+    soon(this.flush);
   }
 
-  readonly #flush = (): void => {
+  /** Gives all that is queued its turn, unless that is under way already. */
+  readonly flush = (): void => {
+    if (this.#isFlushing) return;
     this.#isFlushing = true;
     for (;;) {
       const urgent = this.#urgent.shift();

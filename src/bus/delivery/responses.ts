@@ -1,6 +1,7 @@
 import { explicitKind, refuseDone } from '../api/data.js';
 import { heardOn, type BusEvent, type Keys } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
+import type { Schemas } from '../api/schemas.js';
 import type { LinkedList } from '../support/linked-list.js';
 import { Audience, type Placed } from './audience.js';
 
@@ -17,6 +18,7 @@ export class Responses<Item extends Answerable = Answerable> {
   readonly tied = new Map<number, LinkedList<Item>>();
   /** Gives a sentence on why nobody answers on these keys, if a bridge knows. */
   declare refusalOn?: (keys: Keys) => string | undefined;
+  schemas: Schemas | undefined;
   readonly #monitor: Reporter;
 
   constructor(monitor: Reporter) {
@@ -25,6 +27,7 @@ export class Responses<Item extends Answerable = Answerable> {
 
   answer(event: BusEvent, response: unknown): void {
     refuseDone('respond', event.keys, response);
+    if (this.schemas) response = this.schemas.checkResponse(event.keys, response);
     const kind = explicitKind(response);
     const value = kind ? kind.value : response;
     const isError = kind?.type === 'error';

@@ -1,6 +1,7 @@
 import { explicitKind } from '../api/data.js';
 import { createEvent, type EventType, type Keys } from '../api/event.js';
 import type { Reporter } from '../api/notes.js';
+import type { Schemas } from '../api/schemas.js';
 import { Audience, type Placed } from '../delivery/audience.js';
 import type { Completion } from '../delivery/completion.js';
 import type { Gate } from '../delivery/gate.js';
@@ -11,6 +12,7 @@ import type { KeyLife } from './key-life.js';
 
 export interface SenderHost extends ClosingHost {
   readonly queue: Queue;
+  readonly schemas: Schemas | undefined;
   readonly monitor: Reporter;
   readonly registry: { shutDown(): void };
 }
@@ -25,7 +27,13 @@ export class Sender {
     this.#host = host;
   }
 
-  /** Broadcasts a payload of any kind, and returns the event's id. */
+  /** Gives the payload as the schemas of its keys make it, or throws. */
+  check(keys: Keys, payload: unknown): unknown {
+    const { schemas } = this.#host;
+    return schemas ? schemas.check('data', keys, payload) : payload;
+  }
+
+  /** Broadcasts a checked payload of any kind, and returns the event's id. */
   post(keys: Keys, payload: unknown, completion?: Completion): number {
     const kind = explicitKind(payload);
     const type = kind ? kind.type : 'data';

@@ -61,8 +61,8 @@ export class Feed extends Member<FeedHost> {
         if (failure) this.host.sender.post(this.keys, failure);
         return this.#resolve();
       }
-      if (backpressure) await this.#post(value);
-      else this.host.sender.post(this.keys, value);
+      if (backpressure) await this.#postAndWait(value);
+      else this.#post(value);
     }
   }
 
@@ -80,17 +80,20 @@ export class Feed extends Member<FeedHost> {
 
   #push(item: unknown): void {
     try {
-      if (!this.#isOver) this.host.sender.post(this.keys, item);
+      if (!this.#isOver) this.#post(item);
     } catch (refusal) {
       this.abort(refusal);
     }
   }
 
   /** Resolves when the listeners have finished the item. */
-  #post(payload: unknown): Promise<void> {
-    return new Promise((resolve) =>
-      this.host.sender.post(this.keys, payload, new PlainCompletion(this.host.monitor, resolve)),
-    );
+  #postAndWait(item: unknown): Promise<void> {
+    return new Promise((resolve) => this.#post(item, new PlainCompletion(this.host.monitor, resolve)));
+  }
+
+  #post(item: unknown, completion?: PlainCompletion): void {
+    const { sender } = this.host;
+    sender.post(this.keys, sender.check(this.keys, item), completion);
   }
 
   #end(): void {

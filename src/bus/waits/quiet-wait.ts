@@ -28,6 +28,13 @@ export class QuietWait extends Wait<QuietHost> {
       if (this.hasTimedOut && this.#owesDone) this.#finishKeys();
     });
     this.start('wait');
+    const { activity, monitor } = this.host;
+    for (const [drain, busyOn] of this.#owesDone ? [...activity.drains] : [])
+      activity.run(
+        () => drain(call.options.timeout),
+        busyOn,
+        (error) => monitor.report(error),
+      );
     this.look();
   }
 

@@ -12,7 +12,8 @@ describe('the error classes', () => {
       true,
       name === 'QuickListenerTypeError',
     ]);
-    expect(classes.filter(([, Other]) => error instanceof Other)).toEqual([[name, Class]]);
+    const kinds = name === 'QuickListenerRefusedError' ? ['QuickListenerNoListenerError', name] : [name];
+    expect(classes.flatMap(([other, Other]) => (error instanceof Other ? other : []))).toEqual(kinds);
     expect([null, undefined, new Error('x'), { name }].some((other) => other instanceof Class)).toBe(false);
   });
 
