@@ -9,7 +9,7 @@ export const ON_REAL_PARTS = [
   'test/cli/{main,check,extending}.test.ts',
   'test/check/*.test.ts',
   'test/diagram/mermaid.test.ts',
-  'test/package/{release,size}.test.ts',
+  'test/package/{release,samples,size}.test.ts',
 ];
 
 export default defineConfig({
