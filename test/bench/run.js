@@ -1,17 +1,12 @@
 // `npm run bench` prints every table, and `npm run bench -- speed size` only those named.
 import { execFileSync } from 'node:child_process';
-import { cpus } from 'node:os';
 import { inProcess, median } from './measure.js';
 import { PEERS } from './peers.js';
 import { gzippedBytes } from './size.js';
+import { head, machine, row, times, whole } from './table.js';
 
 const ROUNDS = 5;
 const HEAP_CAP = '--max-old-space-size=384';
-
-const row = (cells) => console.log(`| ${cells.join(' | ')} |`);
-const head = (...titles) => [titles, titles.map(() => '---')].forEach(row);
-const times = (ratio) => `${ratio.toFixed(ratio < 1 ? 2 : 1)}x`;
-const whole = (number) => Math.round(number).toLocaleString('en');
 
 /** Takes turns between the rivals, so that a slow spell of the machine falls on all of them. */
 function race(script, rivals) {
@@ -131,7 +126,7 @@ if (unknown) {
   process.exit(2);
 }
 
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}`);
+console.log(machine());
 for (const name of wanted) {
   console.log(`\n## ${name}\n`);
   await TABLES[name]();
