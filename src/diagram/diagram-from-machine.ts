@@ -1,8 +1,11 @@
+import type { AnyStateMachine } from 'xstate';
 import type { Chart } from '../bus/api/bus.js';
 import { printEffect, printTrigger } from './label.js';
 import { faultOfName } from './names.js';
 import { outlineOfChart } from './outline-of-chart.js';
 import type { Outline, Transition } from './outline.js';
+import { addLifecycle, clashingState, lacksLifecycle, POLICY, removeLifecycle } from './policy-lifecycle.js';
+import { printPurpose, purposeOf } from './purpose.js';
 import { HEADER, markOf, unwrap } from './unwrap.js';
 
 const MOST_EVENTS_IN_A_LABEL = 4;
@@ -66,14 +69,46 @@ function printTopLevel(state: Outline): string[][] {
   return [lines.length > 0 ? lines : [state.name], ...inner];
 }
 
+/** A text that two outlines share if they are one chart, in whatever order each state has its tags and its events. */
+function fingerprintOf({ children }: Outline): string {
+  const describe = ({ tags, transitions, ...state }: Outline): string[] => {
+    const byTrigger = transitions.toSorted((one, other) =>
+      printTrigger(one.trigger).localeCompare(printTrigger(other.trigger)),
+    );
+    return printTopLevel({ ...state, tags: tags.toSorted(), transitions: byTrigger }).flat();
+  };
+  return children.map(describe).map(String).sort().join('\n');
+}
+
+/** The outline of a policy without its lifecycle, if reading that would give the same chart. */
+function shortOutlineOf(machine: Chart, whole: Outline): Outline | undefined {
+  const shorten = (): Outline => {
+    const outline = outlineOfChart(machine, POLICY);
+    removeLifecycle(outline);
+    return outline;
+  };
+  const restored = shorten();
+  if (!lacksLifecycle(restored) || clashingState(restored)) return undefined;
+  addLifecycle(restored);
+  return fingerprintOf(restored) === fingerprintOf(whole) ? shorten() : undefined;
+}
+
 /**
- * Prints a machine or its config as a Mermaid state diagram, which `machineFromDiagram` reads back.
+ * Prints a machine or its config as a Mermaid state diagram, which `machineFromDiagram` reads back. A policy, such as
+ * a recipe, is printed as a `chart policy`, without its lifecycle.
  * @example console.log(diagramFromMachine(keyMachine));
  */
 export function diagramFromMachine(machine: Chart): string {
-  const { name, initial, children } = outlineOfChart(machine);
+  const whole = outlineOfChart(machine);
+  const purpose = purposeOf((machine as Partial<AnyStateMachine>).config ?? (machine as object));
+  const isPolicy = whole.name === POLICY || (whole.name === 'key' && purpose.name !== undefined);
+  const { name, initial, children } = (isPolicy && shortOutlineOf(machine, whole)) || whole;
   const paragraphs = [
-    [markOf(faultOfName('chart', name) ? undefined : name), `[*] --> ${initial?.name}`],
+    [
+      markOf(faultOfName('chart', name) ? undefined : name),
+      ...printPurpose(purpose),
+      `[*] --> ${initial?.name}`,
+    ],
     ...children.flatMap(printTopLevel),
   ];
   const body = paragraphs.filter((lines) => lines.length > 0).map((lines) => lines.map(indent).join('\n'));

@@ -16,7 +16,7 @@ const TAGS = /^(tags?)?(admits|delivers|evictable|drains|holds|holdsLatest)$/i;
 const NAME_LIST = /^[^ ,]+( ?, ?[^ ,]*)*$/;
 /** An event and then a guard or actions, or a delay with nothing after it but its unit. */
 const LIKE_TRANSITION =
-  /^((on|after) )?[^ ,]+(, ?[^ ,]+)* (\[[^ ]*\]( ?\/|$)|\/ ?[^ ]+(,|$))|^after [\d.,]+ ?\w{0,3}$/i;
+  /^((on|after) )?[^ ,]+(, ?[^ ,]+)* (\[([^ ]*| ?(running|held|delivered|age)\b[^\]]*)\]( ?\/|$)|\/ ?[^ ]+(,|$))|^after [\d.,]+ ?\w{0,3}$/i;
 
 function parse(line: Line, text: string): Fact | undefined {
   const [, list, names = ''] = LIST.exec(text) ?? [];

@@ -1,6 +1,7 @@
 import { describe } from '../bus/api/describe.js';
 import { refuseLine, type Line } from './line.js';
 import { faultOfName, type Sort } from './names.js';
+import { printTime, readTime } from './time.js';
 
 /** What sets a transition off, named after the field of an XState config that holds it. */
 export type Trigger =
@@ -17,13 +18,6 @@ export interface Label {
   readonly isLocal: boolean;
 }
 
-const UNITS: readonly (readonly [printed: string, milliseconds: number, ...others: string[]])[] = [
-  ['h', 3_600_000, 'hour', 'hours'],
-  ['min', 60_000, 'minute', 'minutes'],
-  ['s', 1000, 'sec', 'second', 'seconds'],
-  ['ms', 1, 'millisecond', 'milliseconds'],
-];
-
 const LOCAL = '(local)';
 const LABEL = /^([^[\]/]*)(?:\[([^[\]/]*)\] ?)?(?:\/([^[\]/]*))?$/;
 
@@ -36,13 +30,14 @@ export function readName(line: Line, sort: Sort, text: string): string {
 export const readNames = (line: Line, sort: Sort, text: string): string[] =>
   text.split(',').map((name) => readName(line, sort, name));
 
+/** The bus knows a counting guard by its exact name, which has a space on each side of the comparison. */
+const readGuard = (line: Line, text: string): string =>
+  readName(line, 'guard', text.replace(/ ?([<>]=?) ?/, ' $1 '));
+
 function readDelay(line: Line, text: string): string {
   if (/^[\p{L}_$]/u.test(text)) return readName(line, 'delay', text);
-  // Three decimals are refused because "30.000" is thirty thousand in half the world.
-  const [, amount, unit] = /^(\d+(?:\.\d{1,2})?) ?([a-z]*)$/.exec(text) ?? [];
-  const scale = unit === '' ? 1 : UNITS.find((spellings) => spellings.includes(unit as string))?.[1];
-  const milliseconds = Number((Number(amount) * (scale ?? NaN)).toPrecision(15));
-  if (milliseconds < 1e15 && Number.isInteger(milliseconds)) return String(milliseconds);
+  const milliseconds = readTime(text);
+  if (milliseconds !== undefined) return String(milliseconds);
   return refuseLine(
     line,
     `the delay ${describe(text)} must be a name, or whole milliseconds written like 250ms, 1.5s, 10min or 2h`,
@@ -67,7 +62,7 @@ export function readLabels(line: Line, text: string): Label[] {
       'a transition must read "event [guard] / action, action", with those parts in that order',
     );
   const effect = {
-    guard: guard === undefined ? undefined : readName(line, 'guard', guard),
+    guard: guard === undefined ? undefined : readGuard(line, guard),
     actions: actions === undefined ? [] : readNames(line, 'action', actions),
     isLocal,
   };
@@ -76,8 +71,7 @@ export function readLabels(line: Line, text: string): Label[] {
 
 export function printTrigger({ field, key }: Trigger): string {
   if (field !== 'after') return key ?? field;
-  const unit = UNITS.find(([, scale]) => Number(key) >= scale && Number(key) % scale === 0);
-  return `after ${unit ? `${Number(key) / unit[1]}${unit[0]}` : key}`;
+  return `after ${/^\d/.test(key) ? printTime(Number(key)) : key}`;
 }
 
 /** The part of a label that follows its trigger. */

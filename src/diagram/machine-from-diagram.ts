@@ -2,6 +2,7 @@ import { createMachine, type AnyStateMachine, type MachineImplementationsSimplif
 import { badInput } from '../bus/api/describe.js';
 import { isObject } from '../bus/support/values.js';
 import { isWithin, pathOf, type Outline, type Transition } from './outline.js';
+import { readPurpose } from './purpose.js';
 import { readOutline } from './read.js';
 import { unwrap } from './unwrap.js';
 
@@ -71,6 +72,9 @@ export function machineFromDiagram(
   implementations: DiagramImplementations = {},
 ): AnyStateMachine {
   checkImplementations(implementations);
-  const chart = readOutline(unwrap(diagram));
-  return createMachine({ id: chart.name, ...stateConfig(chart) }, implementations as never);
+  const body = unwrap(diagram);
+  const chart = readOutline(body);
+  const meta = readPurpose(body.comments);
+  const config = { id: chart.name, ...(Object.keys(meta).length > 0 && { meta }), ...stateConfig(chart) };
+  return createMachine(config, implementations as never);
 }

@@ -10,6 +10,11 @@ const IDENTIFIER_RULE = 'a letter followed by letters, digits or "_"';
 const MERMAID_WORD =
   /^((click|href|default)\b|(state|stateDiagram|note|class|classDef|style|scale|direction|accTitle|accDescr|as|root|root_start|root_end)$)/i;
 
+const TIME = String.raw`\d+(ms|s|min|h)`;
+const COUNTING_GUARD = new RegExp(`^((running|held|delivered in ${TIME}) [<>]=? \\d+|age [<>]=? ${TIME})$`);
+const COUNTING_RULE =
+  'read like "running >= 4", "held > 10", "delivered in 1s >= 5" or "age > 5s", with <, <=, > or >=, and whole numbers of ms, s, min or h';
+
 export type Sort = 'chart' | 'state' | 'event' | 'guard' | 'action' | 'delay' | 'tag';
 
 function isReserved(sort: Sort, name: string): boolean {
@@ -29,6 +34,8 @@ export function faultOfName(sort: Sort, name: string): string | undefined {
   if (sort === 'state' || sort === 'chart') {
     return IDENTIFIER.test(name) ? undefined : `${subject} must be ${IDENTIFIER_RULE}`;
   }
+  if (sort === 'guard' && /[<>=≤≥]/.test(name))
+    return COUNTING_GUARD.test(name) ? undefined : `the guard ${describe(name)} must ${COUNTING_RULE}`;
   if (name.includes(' ') && ['event', 'action', 'tag'].includes(sort)) {
     return `${subject} must be one word, with a comma before any other`;
   }

@@ -88,9 +88,9 @@ function rootOf(chart: Chart): AnyStateNode {
 }
 
 /** The outline of a machine or config. It refuses whatever a diagram would lose. */
-export function outlineOfChart(chart: Chart): Outline {
+export function outlineOfChart(chart: Chart, name?: string): Outline {
   const root = rootOf(chart);
-  const outlines = new Map([[root, createOutline(root.id)]]);
+  const outlines = new Map([[root, createOutline(name ?? root.id)]]);
   const names = new Set<string>();
   let blocks = 0;
   for (const [node, outline] of outlines) {

@@ -3,6 +3,7 @@ import { readFact, readNoteLine, type Fact } from './fact.js';
 import { readLabels, readName, type Label } from './label.js';
 import { LIKE_STATEMENT, refuseLine, type Line } from './line.js';
 import { createOutline, isWithin, MOST_BLOCKS, type Outline } from './outline.js';
+import { addLifecycle, clashingState, lacksLifecycle } from './policy-lifecycle.js';
 import type { Body } from './unwrap.js';
 
 const DOT = '[*]';
@@ -26,6 +27,7 @@ interface Opening {
 
 /** Builds a chart's outline from a diagram's statements. */
 class Reader {
+  readonly firstMentions = new Map<Outline, Line>();
   readonly #root: Outline;
   readonly #states = new Map<string, Outline>();
   /** The blocks that are open, innermost last. */
@@ -85,6 +87,7 @@ class Reader {
     const scope = this.#scope;
     const state = this.#states.get(name) ?? createOutline(name, scope);
     this.#states.set(name, state);
+    if (!this.firstMentions.has(state)) this.firstMentions.set(state, line);
     if (scope === this.#root || scope === state.parent) return state;
     if (state.parent !== this.#root || isWithin(scope, state)) {
       refuseLine(line, `"${name}" cannot be inside "${scope.name}" too, so move this line out of all blocks`);
@@ -194,5 +197,13 @@ class Reader {
 export function readOutline({ header, chart, statements }: Body): Outline {
   const reader = new Reader(chart ? readName(chart.line, 'chart', chart.name) : 'diagram');
   for (const line of statements) reader.read(line);
-  return reader.finish(header);
+  const outline = reader.finish(header);
+  if (!lacksLifecycle(outline)) return outline;
+  const clash = clashingState(outline);
+  if (clash) {
+    const problem = `a policy is given a state "${clash.name}" for the end of its key, so choose another name`;
+    refuseLine(reader.firstMentions.get(clash) as Line, problem);
+  }
+  addLifecycle(outline);
+  return outline;
 }

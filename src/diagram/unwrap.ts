@@ -23,6 +23,8 @@ export interface Body {
   readonly chart: { readonly name: string; readonly line: Line } | undefined;
   /** The lines after the header, without comments and blank lines. */
   readonly statements: readonly Line[];
+  /** The lines that are a comment or end in one. */
+  readonly comments: readonly Line[];
 }
 
 /** The comment that says which format a diagram is in, and which chart it is. */
@@ -128,5 +130,5 @@ export function unwrap(source: unknown): Body {
   const chart = readMark(lines);
   const [header = { number: 1, text: '' }, ...statements] = withoutComments(lines);
   if (!IS_HEADER.test(header.text)) refuseLine(header, `a diagram must begin with a line "${HEADER}"`);
-  return { header, chart, statements };
+  return { header, chart, statements, comments: lines.filter(({ text }) => text.includes('%%')) };
 }

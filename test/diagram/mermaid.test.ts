@@ -20,7 +20,8 @@ async function expectMermaidToAgree(text) {
   const ids = new Set(boxes.map(({ id }) => id));
   const arrows = edges.filter(({ start, end }) => ids.has(start) && ids.has(end));
 
-  const states = nodesUnder(machineFromDiagram(text).root);
+  // Mermaid draws only what is written, and not the lifecycle that a policy is given.
+  const states = nodesUnder(machineFromDiagram(text.replace('chart policy', 'chart drawn')).root);
   expect(distinct(boxes.map(({ id, parentId }) => `${parentId}/${id}`))).toEqual(
     distinct(states.map(({ path }) => `${path.at(-2)}/${path.at(-1)}`)),
   );
