@@ -7,7 +7,8 @@ import {
 } from '../../properties/exploration/explore.js';
 import type { Call } from '../../properties/programs/calls.js';
 import { advance, listenersOf, timersOf, type Moves } from './moves.js';
-import { stateOf, type Run, type Trial, type Trials } from './trials.js';
+import { statePathOf } from './state-path.js';
+import { type Run, type Trial, type Trials } from './trials.js';
 
 /** How many contexts and timings are followed for each state and surroundings. A counter would give no end of them. */
 const MOST_VARIANTS = 12;
@@ -91,7 +92,7 @@ class ChartSpace implements Space<Run, Facts> {
     const isForsaken =
       timersOf(run).length === 0 &&
       [...run.model.waits.pending].some(({ mayResend, attempts }) => mayResend && attempts.at(-1)?.verdict);
-    const states = this.#childrenOf(run).map(stateOf);
+    const states = this.#childrenOf(run).map(statePathOf);
     return {
       moves: isCut ? [] : this.moves.of(run),
       facts: { states, isDeaf, isEvictable, isForsaken, isCut },
@@ -138,7 +139,7 @@ class ChartSpace implements Space<Run, Facts> {
         nodes.map(({ id }) => id),
       );
       const running = (context as { countRunning?: () => number }).countRunning?.();
-      return [stateOf(child), remembered, running, Object.keys(children).length];
+      return [statePathOf(child), remembered, running, Object.keys(children).length];
     });
     const listeners = listenersOf(run);
     const other = history.findLast((call) => call.op === 'listen' && call.other);

@@ -9,7 +9,7 @@ import { adoptCharts, assembleBus, brokenDuties, type ChartKind, type Charts } f
 import { isObject } from '../bus/support/values.js';
 import { kindOf } from './chart-kind.js';
 import { Evidence } from './evidence.js';
-import { odditiesOf, tagsAfterEnd } from './oddities.js';
+import { odditiesOf, tagsAfterEnd } from './report/oddities.js';
 import { assertOptions, assertStates, type CheckOptions } from './options.js';
 import { Probe } from './probe.js';
 import {
@@ -20,8 +20,8 @@ import {
   untakenArrows,
   unvisitedStates,
   type Remarks,
-} from './remarks.js';
-import type { ChartReport, Remark } from './report.js';
+} from './report/remarks.js';
+import type { ChartReport, Remark } from './report/report.js';
 import { additionsOf, search } from './search.js';
 import { Trials } from './trials.js';
 

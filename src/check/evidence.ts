@@ -1,7 +1,7 @@
 import { printCalls } from '../../properties/programs/print-calls.js';
 import { RULES, type RuleName } from '../../properties/rules.js';
 import { isExcused } from './options.js';
-import type { ClaimReport, Departure, RuleReport } from './report.js';
+import type { ClaimReport, Departure, RuleReport } from './report/report.js';
 import { shortest } from './search.js';
 import { MOST_STEPS_AT_ONE_TIME, type Finding, type Trial, type Trials } from './trials.js';
 

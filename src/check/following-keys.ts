@@ -14,6 +14,7 @@ import { busError, show } from '../../properties/programs/samples.js';
 import type { RuleName } from '../../properties/rules.js';
 import type { Child } from '../bus/port.js';
 import type { ChartRunner } from './chart-runner.js';
+import { statePathOf } from './state-path.js';
 
 interface Run {
   child: Child;
@@ -41,7 +42,7 @@ export class FollowingKeys extends Keys {
   audit(): void {
     for (const life of this.lives) {
       const run = this.#run(life);
-      const { state } = run.child;
+      const state = this.#pathOf(life);
       const isKept =
         life.members.size + life.held.length === 0 && !life.isClosing && !this.hasTag(life, 'evictable');
       if (run.asked === 'evict')
@@ -107,7 +108,7 @@ export class FollowingKeys extends Keys {
       this.#depart(
         life,
         'keys-return',
-        `A key in "${this.stateOf(life)}" refuses a listener, stream or wait`,
+        `A key in "${this.#pathOf(life)}" refuses a listener, stream or wait`,
       );
       throw busError('Closed');
     }
@@ -118,7 +119,7 @@ export class FollowingKeys extends Keys {
       (life) => life.isClosing || life.seesTraffic || this.hasTag(life, 'delivers'),
     );
     if (lives[0] && delivering.length === 0) {
-      const reason = `A broadcast does not reach a key in "${this.stateOf(lives[0])}"`;
+      const reason = `A broadcast does not reach a key in "${this.#pathOf(lives[0])}"`;
       this.#depart(lives[0], isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
     }
     return delivering;
@@ -140,7 +141,7 @@ export class FollowingKeys extends Keys {
   override withheld(life: Life, { event }: Broadcast, how: string): void {
     if (how === 'refused' && life.members.size === 0) return this.#runner.refuseEmpty(this.#run(life).child);
     const reach = event.keys ? 'key-isolation' : 'null-key-fan-out';
-    const reason = `A broadcast is ${how} by a key in "${this.stateOf(life)}"`;
+    const reason = `A broadcast is ${how} by a key in "${this.#pathOf(life)}"`;
     this.#depart(life, how === 'held' ? 'async-delivery' : reach, reason);
   }
 
@@ -185,6 +186,11 @@ export class FollowingKeys extends Keys {
     return this.#runs.get(life) as Run;
   }
 
+  /** For a message, which names the innermost state. */
+  #pathOf(life: Life): string {
+    return statePathOf(this.#run(life).child);
+  }
+
   #ask(life: Life, type: NonNullable<Run['asked']>): void {
     this.#run(life).asked = type;
     this.#run(life).child.send({ type });
@@ -196,7 +202,7 @@ export class FollowingKeys extends Keys {
 
   #ignoresDone(life: Life): void {
     this.#run(life).asked = undefined;
-    this.#outlivesDone(life, `done() does not close a key, which is left in "${this.stateOf(life)}"`);
+    this.#outlivesDone(life, `done() does not close a key, which is left in "${this.#pathOf(life)}"`);
   }
 
   #outlivesDone(life: Life, reason: string): void {

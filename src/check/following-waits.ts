@@ -36,7 +36,8 @@ export class FollowingWaits extends Waits {
     const kind = /^(request|waitForResponse)/.test(method) ? 'response' : 'wait';
     if (!this.#kinds.includes(kind)) return;
     const due = clock.now() + timeout;
-    let chosen: Outcome = { reason: busError('Closed') };
+    const closed: Outcome = { reason: busError('Closed') };
+    let chosen: Outcome = closed;
     let hasTimedOut = false;
     let timer: ReturnType<typeof clock.setTimeout> | undefined;
     const settlement: Settlement = {
@@ -49,9 +50,16 @@ export class FollowingWaits extends Waits {
         if (wait.sample) this.#runner.depart('request-fails-fast', `${method}() is sent again`, child);
         resend(this.world, wait);
       },
-      resolve: (value) => void (chosen = { value }),
-      reject: (reason) => void (chosen = { reason }),
+      resolve: (value) => void ([chosen, hasTimedOut] = [{ value }, false]),
+      reject: (reason) => void ([chosen, hasTimedOut] = [{ reason }, false]),
       timeOut: () => void ([chosen, hasTimedOut] = [outcomeAtTimeout(wait), true]),
+    };
+    /** A caller has gone only if the chart tells it so. One that resolves at an abort has given its caller a result. */
+    const causeOf = (outcome: Outcome, occurrence: Occurrence | undefined): string => {
+      if (outcome === closed) return 'close';
+      if (hasTimedOut) return 'timeout';
+      const isPassedOn = 'reason' in outcome && outcome.reason === occurrence?.event.reason;
+      return isPassedOn && occurrence ? occurrence.event.type : 'respond';
     };
     const end = (outcome: Outcome): void => {
       // A wait that ends with no event from the bus is judged as one that times out.
@@ -62,7 +70,7 @@ export class FollowingWaits extends Waits {
       const { occurrence } = this.#runs.get(wait) ?? {};
       this.#judge(wait, occurrence ?? unasked, outcome);
       clock.clearTimeout(timer);
-      this.settle(wait, outcome, hasTimedOut ? 'timeout' : (occurrence?.event.type ?? 'close'));
+      this.settle(wait, outcome, causeOf(outcome, occurrence));
     };
     const child = this.#runner.spawn(
       kind,
@@ -70,7 +78,7 @@ export class FollowingWaits extends Waits {
       { keys: wait.handle.keys, method, wanted: wait.wanted, settlement },
       {
         onStep: ({ status }) => (status === 'active' ? this.#goOn(wait) : end(chosen)),
-        onCrash: () => end({ reason: busError('Closed') }),
+        onCrash: () => end(closed),
       },
     );
     this.#runs.set(wait, { child });

@@ -1,6 +1,6 @@
 export type { RuleName } from '../../properties/rules.js';
 export { checkChart } from './check-chart.js';
-export { formatReport } from './format-report.js';
+export { formatReport } from './report/format-report.js';
 export type { CheckOptions } from './options.js';
 export type { ChartProperty, ChartStep, ChartView } from './own-properties.js';
-export type { ChartReport, ClaimReport, Departure, Remark, RuleReport } from './report.js';
+export type { ChartReport, ClaimReport, Departure, Remark, RuleReport } from './report/report.js';

@@ -1,6 +1,6 @@
 import type { AnyStateNode, AnyTransitionDefinition } from 'xstate';
-import { builtInsOf } from './oddities.js';
-import type { Departure } from './report.js';
+import { builtInsOf } from './report/oddities.js';
+import type { Departure } from './report/report.js';
 import { nodesOf, transitionsOf, type AdoptedChart, type ChartKind } from '../bus/port.js';
 
 export type Arrow = AnyTransitionDefinition;
@@ -17,6 +17,27 @@ export interface OwnGuard {
 /** A combination such as `not(…)` is XState's to work out. One that takes no argument cannot depend on the run. */
 const isSteerable = (guard: unknown): guard is Guard =>
   typeof guard === 'function' && !('check' in guard) && guard.length > 0;
+
+/**
+ * What a guard says of a response that is no failure, if it looks at the response. Such a guard mostly sorts errors, as by
+ * their class, and to force it would be to treat a good answer as one of them.
+ */
+function verdictOnAnswer(guard: Guard, [step, ...rest]: unknown[]): boolean | undefined {
+  const { event, context } = step as {
+    event: { type: string; isError?: boolean };
+    context: { method?: string };
+  };
+  if (event.type !== 'respond' || (event.isError && context.method === 'request')) return undefined;
+  let hasLooked = false;
+  const watched = new Proxy(event, {
+    get(target, field): unknown {
+      hasLooked ||= field !== 'type';
+      return Reflect.get(target, field);
+    },
+  });
+  const answer = Boolean(guard({ ...(step as object), event: watched }, ...rest));
+  return hasLooked ? answer : undefined;
+}
 
 export const pathOf = (node: AnyStateNode): string => node.path.join('.');
 
@@ -77,8 +98,10 @@ export class Probe {
     const own: OwnGuard = { name, answers: new Set() };
     this.guards.push(own);
     return (...parameters) => {
-      const answer = this.forced.get(own) ?? Boolean(guard(...parameters));
-      if (!this.forced.has(own)) own.answers.add(answer);
+      const forced = this.forced.get(own);
+      if (forced !== undefined) return verdictOnAnswer(guard, parameters) ?? forced;
+      const answer = Boolean(guard(...parameters));
+      own.answers.add(answer);
       return answer;
     };
   }

@@ -4,7 +4,7 @@ import { shrink } from '../../properties/programs/shrink.js';
 import { nodesOf } from '../bus/port.js';
 import { exploreChart, type Exploration } from './chart-space.js';
 import { Moves } from './moves.js';
-import { ownEventsOf } from './oddities.js';
+import { ownEventsOf } from './report/oddities.js';
 import type { OwnGuard } from './probe.js';
 import { DIFFERED, type Run, type Trial, type Trials } from './trials.js';
 

@@ -9,8 +9,9 @@ import type { RuleName } from '../../properties/rules.js';
 import { assembleBus, type ChartKind, type Charts, type Child, type Port, portOf } from '../bus/port.js';
 import { FollowingModel } from './following-model.js';
 import { breachOf, viewOf, type ChartProperty, type ChartView } from './own-properties.js';
-import { pathOf, placeOf, type OwnGuard, type Probe } from './probe.js';
-import type { Departure } from './report.js';
+import { placeOf, type OwnGuard, type Probe } from './probe.js';
+import type { Departure } from './report/report.js';
+import { activeNodes, statePathOf } from './state-path.js';
 
 /** More steps than this while the clock stands still are a loop. */
 export const MOST_STEPS_AT_ONE_TIME = 20_000;
@@ -49,14 +50,6 @@ export interface Trial {
 
 const idOf = ({ sort, name, state, arrow, isCrash }: Finding): string =>
   [sort, name, state, arrow?.trigger, arrow?.nth, isCrash].join(' ');
-
-const activeNodes = (child: Child): AnyStateNode[] => child.snapshot._nodes ?? [];
-
-export const stateOf = (child: Child): string =>
-  activeNodes(child)
-    .filter(({ states }) => Object.keys(states).length === 0)
-    .map(pathOf)
-    .join('+');
 
 /** Async contexts that need no platform: the bus carries one from a call to its callbacks through `captureContext`. */
 class PlainContexts {
@@ -163,7 +156,7 @@ export class Trials {
         run.find({ sort: 'aside', name: 'busy', reason, ...place });
     };
     run.model.onEmptyRefusal = (child) => {
-      if (!child.isOver) run.find({ sort: 'aside', name: 'empty', reason: '', state: stateOf(child) });
+      if (!child.isOver) run.find({ sort: 'aside', name: 'empty', reason: '', state: statePathOf(child) });
     };
     for (const port of [run.model.port, run.port]) {
       port.observe((note) => {
@@ -209,26 +202,26 @@ export class Trials {
     const arrow = last && child.snapshot.status !== 'error' ? placeOf(last) : undefined;
     const isDraining = child.hasTag('drains');
     if (child.isOver || (name === 'lifecycle' && isDraining))
-      return { state: this.#livingStates.get(child) ?? stateOf(child), arrow };
+      return { state: this.#livingStates.get(child) ?? statePathOf(child), arrow };
     const hasIgnoredDone = ABOUT_DONE.has(name) && arrow?.trigger === 'done' && !isDraining;
-    return hasIgnoredDone ? { state: arrow.state, arrow } : { state: stateOf(child) };
+    return hasIgnoredDone ? { state: arrow.state, arrow } : { state: statePathOf(child) };
   }
 
   #countStep(run: Run, child: Child): void {
-    if (!child.isOver && !child.hasTag('drains')) this.#livingStates.set(child, stateOf(child));
+    if (!child.isOver && !child.hasTag('drains')) this.#livingStates.set(child, statePathOf(child));
     const time = run.model.clock.now() + run.driver.clock.now();
     if (time !== run.time && !run.fault) run.stepsAtThisTime = 0;
     run.time = time;
     this.allowance--;
     if (++run.stepsAtThisTime <= this.patience) return;
-    run.fault ??= `${ENDLESS}, in state "${stateOf(child)}"`;
+    run.fault ??= `${ENDLESS}, in state "${statePathOf(child)}"`;
     run.isOver = true;
     stop(child);
   }
 
   #watch(run: Run, child: Child, event: { type: string } | undefined): void {
     if (this.probe.forced.size === 0) for (const node of activeNodes(child)) this.visited.add(node);
-    const state = stateOf(child);
+    const state = statePathOf(child);
     this.seen.add(`${this.#lastStates.get(child)} ${event?.type} ${state}`);
     this.#lastStates.set(child, state);
     run.hasCrashed ||= child.snapshot.status === 'error';

@@ -68,6 +68,16 @@ describe('a chart that sees traffic', () => {
     expect(report.problems).toEqual([expect.stringContaining('"draining" never holds a broadcast')]);
   });
 
+  it('is told which inner state refuses', async () => {
+    const inner = `state open {\n[*] --> cooling\n}\nnote right of open : tags admits\nopen --> draining : done`;
+    const { rules } = await check(
+      edited(`active --> open : bus.failure\nopen --> idle : leave [isEmpty]\n${inner}`),
+    );
+    expect(rules.find(({ name }) => name === 'key-isolation').reason).toBe(
+      'A broadcast is refused by a key in "open.cooling"',
+    );
+  });
+
   it('is warned of a state that it leaves after one outcome and never after another', async () => {
     const diagram = diagramFromMachine(circuitBreaker({ failures: 1, cooldown: 10 }));
     const stuck = machineFromDiagram(diagram.replace(/.*probing --> open.*/g, ''));
@@ -112,6 +122,38 @@ describe('a chart that resends', () => {
     ]);
     expect([fault, cited.has('bounded-queue')]).toEqual([undefined, true]);
     expect(new Set([...findings.values()].map(({ name }) => name))).toEqual(new Set(changes));
+  });
+});
+
+describe('a response chart', () => {
+  const RESPONSE = diagramFromMachine(responseChart);
+  const guardedBy = (isFatal) =>
+    machineFromDiagram(
+      RESPONSE.replace('  pending --> failed : respond', '  pending --> failed : respond [isFatal]\n$&'),
+      {
+        guards: { isFatal },
+      },
+    );
+
+  it.each([
+    ['answered : abort', 'aborted : abort', 'abort'],
+    ['answered : close', 'closed : close', 'done-settles-waits'],
+    ['answered : timeout', 'timedOut : timeout', 'timeouts-resolve'],
+    ['closed : timeout', 'timedOut : timeout', 'timeouts-resolve'],
+  ])('with the arrow to %s is blamed for that, and not for outside state', async (wrong, right, rule) => {
+    const report = await check(machineFromDiagram(RESPONSE.replace(right, wrong)), { runs: 30 });
+    expect([report.problems, report.notes]).toEqual([[], []]);
+    expect(broken(report)).toContain(rule);
+  });
+
+  it("may test an error's class on respond", async () => {
+    const report = await check(guardedBy(({ event }) => event.value instanceof RangeError));
+    expect([report.verdict, broken(report)]).toEqual(['passes', []]);
+  });
+
+  it('is still caught rejecting a good answer behind a guard that does not look at it', async () => {
+    const report = await check(guardedBy(({ context }) => context.keys?.[0] === 'audit'));
+    expect(broken(report)).toContain('respond');
   });
 });
 

@@ -1,6 +1,6 @@
-import { readLabels } from '../diagram/label.js';
-import type { Line } from '../diagram/line.js';
-import { unwrap } from '../diagram/unwrap.js';
+import { readLabels } from '../../diagram/label.js';
+import type { Line } from '../../diagram/line.js';
+import { unwrap } from '../../diagram/unwrap.js';
 
 /** The line of a state's `nth` arrow for an event, or else of the state itself. */
 export type FindLine = (state: string, trigger?: string, nth?: number) => number | undefined;

@@ -1,9 +1,9 @@
 import type { AnyStateMachine } from 'xstate';
-import { keyImplementations, keyMachine } from '../../machines/key.js';
-import { responseImplementations } from '../../machines/response.js';
-import { waitImplementations } from '../../machines/wait.js';
-import { nodesOf, TRAFFIC, type AdoptedChart, type ChartKind } from '../bus/port.js';
-import { isOneSlipApart } from '../bus/support/spelling.js';
+import { keyImplementations, keyMachine } from '../../../machines/key.js';
+import { responseImplementations } from '../../../machines/response.js';
+import { waitImplementations } from '../../../machines/wait.js';
+import { nodesOf, TRAFFIC, type AdoptedChart, type ChartKind } from '../../bus/port.js';
+import { isOneSlipApart } from '../../bus/support/spelling.js';
 import type { Remark } from './report.js';
 
 const TAGS = ['admits', 'delivers', 'evictable', 'drains', 'holds', 'holdsLatest'];

@@ -1,13 +1,13 @@
-import { liveTransitions } from '../../properties/chart-graph.js';
-import { printCalls } from '../../properties/programs/print-calls.js';
-import { nodesOf } from '../bus/port.js';
-import type { Exploration } from './chart-space.js';
+import { liveTransitions } from '../../../properties/chart-graph.js';
+import { printCalls } from '../../../properties/programs/print-calls.js';
+import { nodesOf } from '../../bus/port.js';
+import type { Exploration } from '../chart-space.js';
 import { ownEventsOf } from './oddities.js';
-import type { Evidence } from './evidence.js';
-import { isExcused } from './options.js';
-import { pathOf, placeOf, type Arrow } from './probe.js';
+import type { Evidence } from '../evidence.js';
+import { isExcused } from '../options.js';
+import { pathOf, placeOf, type Arrow } from '../probe.js';
 import type { Remark } from './report.js';
-import type { Trials } from './trials.js';
+import type { Trials } from '../trials.js';
 
 export function unvisitedStates({ probe, visited }: Trials): string[] {
   const restsIn = nodesOf(probe.chart.machine.root).filter(

@@ -1,5 +1,5 @@
-import type { RuleName } from '../../properties/rules.js';
-import type { ChartKind } from '../bus/port.js';
+import type { RuleName } from '../../../properties/rules.js';
+import type { ChartKind } from '../../bus/port.js';
 
 /**
  * One state in which a chart goes against a rule, a guarantee or a property.
