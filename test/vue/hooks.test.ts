@@ -1,10 +1,21 @@
 // @vitest-environment happy-dom
 import { createPinia, defineStore, disposePinia } from 'pinia';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { createApp, createSSRApp, effectScope, h, isReactive, isReadonly, onMounted, ref } from 'vue';
+import {
+  createApp,
+  createSSRApp,
+  effectScope,
+  h,
+  isReactive,
+  isReadonly,
+  onMounted,
+  ref,
+  Suspense,
+  withAsyncContext,
+} from 'vue';
 import { renderToString } from 'vue/server-renderer';
 import { useLatest, useListener } from '../../src/vue/index.js';
-import { settle, setUp } from '../harness.js';
+import { deferred, settle, setUp } from '../harness.js';
 
 const warnings = vi.spyOn(console, 'warn').mockImplementation(() => {});
 afterEach(() => expect(warnings.mock.calls.splice(0)).toEqual([]));
@@ -32,7 +43,7 @@ describe('useListener in Vue', () => {
     const { bus, log, note } = setUp();
     const scope = effectScope();
     scope.run(() => useListener(bus('a'), (data, respond) => respond(data * 2), { onError: note('error') }));
-    const stop = useListener(bus('a'), note('loose'));
+    const stop = effectScope().run(() => useListener(bus('a'), note('loose')));
     expect(await bus('a').broadcast(new Error('x')).request(2)).toBe(4);
     scope.stop();
     expect(bus.stats().listeners).toBe(1);
@@ -91,11 +102,67 @@ describe('useLatest in Vue', () => {
   it('gives a read-only ref of the very data, and catches up with a broadcast that is not yet retained', async () => {
     const { bus } = setUp();
     const data = { total: 1 };
-    const latest = useLatest(bus('a').retain().broadcast(data));
+    const latest = effectScope().run(() => useLatest(bus('a').retain().broadcast(data)));
     expect(latest.value).toBeUndefined();
     await settle();
     expect(latest.value).toBe(data);
     expect([isReadonly(latest), isReactive(latest.value)]).toEqual([true, false]);
+  });
+});
+
+describe.each([
+  ['useListener', (bus) => useListener(bus('a'), () => {})],
+  ['useLatest', (bus) => useLatest(bus('a'))],
+])('%s after an await', (name, use) => {
+  const mountAsync = (setup) => mount(() => () => h(Suspense, () => h({ setup })));
+  const takeWarnings = () => warnings.mock.calls.splice(0).map(([text]) => text);
+
+  /** What the compiler makes of an `await` in `<script setup>`. */
+  const scriptSetup = (bus, loading) => async () => {
+    const [promise, restore] = withAsyncContext(() => loading);
+    await promise;
+    restore();
+    use(bus);
+    return () => null;
+  };
+
+  it('warns in a plain async setup(), where unmounting cannot remove it', async () => {
+    const { bus } = setUp();
+    const { unmount } = mountAsync(async () => (await null, use(bus), () => null));
+    await settle();
+    unmount();
+    expect(takeWarnings()).toEqual([expect.stringMatching(`${name}.*before the first await`)]);
+    expect(bus.stats().listeners).toBe(1);
+  });
+
+  it('ends with the component in <script setup>', async () => {
+    const { bus } = setUp();
+    const { unmount } = mountAsync(scriptSetup(bus, null));
+    await settle();
+    expect(bus.stats().listeners).toBe(1);
+    unmount();
+    expect(bus.stats().listeners).toBe(0);
+  });
+
+  it('leaves no listener if the component was unmounted during the await', async () => {
+    const { bus } = setUp();
+    const loading = deferred();
+    mountAsync(scriptSetup(bus, loading.promise)).unmount();
+    loading.resolve();
+    await settle();
+    expect(bus.stats().listeners).toBe(0);
+  });
+});
+
+describe('outside any scope, useListener in Vue', () => {
+  it('listens until it is stopped, and warns unless it has a signal', () => {
+    const { bus } = setUp();
+    const stop = useListener(bus('a'), () => {});
+    expect(warnings.mock.calls.splice(0)).toHaveLength(1);
+    useListener(bus('a'), () => {}, { signal: new AbortController().signal });
+    expect(bus.stats().listeners).toBe(2);
+    stop();
+    expect(bus.stats().listeners).toBe(1);
   });
 });
 
