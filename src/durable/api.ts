@@ -67,8 +67,8 @@ export interface WorkOptions {
   concurrency?: number | undefined;
   /** How often an event is tried before it becomes a dead letter. A crash counts too. Default: 5. */
   attempts?: number | undefined;
-  /** The milliseconds to wait after a failed attempt. Default: 1,000, doubling each time up to a minute. */
-  delay?: number | ((attempt: number) => number) | undefined;
+  /** The milliseconds to wait after the first failed attempt. It doubles each time, up to an hour. Default: 1,000. */
+  delay?: number | undefined;
   /** The milliseconds after which a silent worker's event goes to another. Default: the group's, at first 30,000. */
   ackWait?: number | undefined;
   /** Handles one event at a time across the group, and none while an earlier one waits to be tried again. */
@@ -174,7 +174,11 @@ export interface DurableHandle<Events = UntypedEvents, Key extends KeyOf<Events>
     options: WorkOptions,
   ): Promise<DurableWorker>;
   /** A page of the events that a group gave up on, oldest first. */
-  deadLetters(this: void, group: string, options?: DeadLetterOptions): Promise<DeadLetter<DataOf<Events, Key>>[]>;
+  deadLetters(
+    this: void,
+    group: string,
+    options?: DeadLetterOptions,
+  ): Promise<DeadLetter<DataOf<Events, Key>>[]>;
 }
 
 /**

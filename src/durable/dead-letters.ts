@@ -52,7 +52,10 @@ export function openEvent(
 export function summarize(error: unknown): { name: string; message: string } {
   const { name, message } = Object(error) as Partial<Error>;
   const text = typeof message === 'string' ? message : typeof error === 'string' ? error : describe(error);
-  return { name: typeof name === 'string' ? name.slice(0, 100) : 'Error', message: text.slice(0, LONGEST_MESSAGE) };
+  return {
+    name: typeof name === 'string' ? name.slice(0, 100) : 'Error',
+    message: text.slice(0, LONGEST_MESSAGE),
+  };
 }
 
 /** The headers that go along with a copy of an event. The server would act again on those that are meant for it. */
@@ -63,7 +66,10 @@ const portable = (fields: Fields): Fields =>
     ),
   );
 
-const eventIn = (message: StoredMsg): StoredEvent => ({ fields: fieldsOf(() => message.header), body: message.data });
+const eventIn = (message: StoredMsg): StoredEvent => ({
+  fields: fieldsOf(() => message.header),
+  body: message.data,
+});
 
 /** The dead letters of one group on one key. */
 export class DeadLetters {

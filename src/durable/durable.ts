@@ -13,18 +13,24 @@ import { DeadLetters } from './dead-letters.js';
 import { eventId, groupName, keyList, streamName } from './names.js';
 import { MOST_UNFINISHED, provideEventStream } from './provision.js';
 import { Sender } from './sender.js';
-import { isDuration, type Store } from './store.js';
+import type { Store } from './store.js';
 import { openTelemetry } from './tracing.js';
 import { Worker } from './worker.js';
 
 /** The server counts in nanoseconds, in 64 bits. */
 const LONGEST_AGE = 9e12;
+/** Above this, a platform's timer fires at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
 
 const isWhole = (value: unknown, least: number, most: number): boolean =>
   Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
 const whole = (least: number, most: number): Rule => [
   `a whole number from ${least} to ${most}`,
   (value) => isWhole(value, least, most),
+];
+const duration = (least: number): Rule => [
+  `a number of milliseconds from ${least} to ${LONGEST_TIMER}`,
+  (value) => isAmount(value) && value >= least && value <= LONGEST_TIMER,
 ];
 
 const DURABLE_RULES: Record<keyof DurableOptions, Rule> = {
@@ -40,20 +46,14 @@ const DURABLE_RULES: Record<keyof DurableOptions, Rule> = {
 };
 const SEND_RULES: Record<keyof SendOptions, Rule> = {
   id: eventId,
-  timeout: ['a number of milliseconds from 1 to 2 ** 31 - 1', (value) => isDuration(value, 1)],
+  timeout: duration(1),
 };
 const WORK_RULES: Record<keyof WorkOptions, Rule> = {
   group: groupName,
   concurrency: whole(1, MOST_UNFINISHED),
   attempts: positiveLimit,
-  delay: [
-    'a number of milliseconds from 0 to 2 ** 31 - 1, or a function of the attempt',
-    (value) => isDuration(value) || isFunction(value),
-  ],
-  ackWait: [
-    'a whole number of milliseconds from 100 to 2 ** 31 - 1',
-    (value) => Number.isInteger(value) && isDuration(value, 100),
-  ],
+  delay: duration(0),
+  ackWait: duration(100),
   ordered: flag,
   from: ["'start' or 'now'", (value) => value === 'start' || value === 'now'],
 };
@@ -61,14 +61,18 @@ const PAGE_RULES: Record<keyof DeadLetterOptions, Rule> = {
   limit: whole(1, 1000),
   after: ["a dead letter's sequence", (value) => isWhole(value, 0, Number.MAX_SAFE_INTEGER)],
 };
-const DRAIN_RULES: Record<string, Rule> = { timeout: ['a number of milliseconds from 0, or Infinity', isAmount] };
+const DRAIN_RULES: Record<string, Rule> = {
+  timeout: ['a number of milliseconds from 0, or Infinity', isAmount],
+};
 
 async function work(store: Store, key: string, handler: unknown, given: WorkOptions): Promise<DurableWorker> {
   const call = describeCall('work', [key]);
   if (!isFunction(handler)) throw badInput(`${call}: the handler`, 'a function', handler);
   const options = checkOptions('work', given, WORK_RULES, { keys: [key], required: 'group' });
   if (options.ordered && (options.concurrency ?? 1) > 1)
-    throw new QuickListenerTypeError(`${call}: ordered handles one event at a time, so concurrency must be 1.`);
+    throw new QuickListenerTypeError(
+      `${call}: ordered handles one event at a time, so concurrency must be 1.`,
+    );
   const worker = new Worker(store, key, handler as Handler, options);
   await worker.start();
   return {
@@ -89,7 +93,8 @@ function createHandle(store: Store, key: string): DurableHandle {
     work: (handler, options) => work(store, key, handler, options),
     async deadLetters(group, options = {}) {
       const [expected, accepts] = groupName;
-      if (!accepts(group)) throw badInput(`${describeCall('deadLetters', [key])}: the group`, expected, group);
+      if (!accepts(group))
+        throw badInput(`${describeCall('deadLetters', [key])}: the group`, expected, group);
       return new DeadLetters(store, key, group).page(checkOptions('deadLetters', options, PAGE_RULES, onKey));
     },
   };
@@ -102,7 +107,11 @@ function createHandle(store: Store, key: string): DurableHandle {
  * await store('order.paid').send(order, { id: order.id });
  * await store('order.paid').work((order) => bill(order), { group: 'billing' });
  */
-export async function durable<Events, State extends string, Key extends DurableKeyOf<Events> = DurableKeyOf<Events>>(
+export async function durable<
+  Events,
+  State extends string,
+  Key extends DurableKeyOf<Events> = DurableKeyOf<Events>,
+>(
   bus: Bus<Events, State>,
   connection: NatsConnection,
   options: DurableOptions<Key>,
@@ -122,7 +131,11 @@ export async function durable<Events, State extends string, Key extends DurableK
   const handleOf = (key: string): DurableHandle => {
     const handle = handles.get(key);
     if (handle) return handle;
-    throw badInput(`The key of the store ${describe(stream)}`, `one of ${describe([...handles.keys()])}`, key);
+    throw badInput(
+      `The key of the store ${describe(stream)}`,
+      `one of ${describe([...handles.keys()])}`,
+      key,
+    );
   };
   return handleOf as unknown as DurableStore<Events, Key>;
 }

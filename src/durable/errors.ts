@@ -28,7 +28,10 @@ export class QuickListenerDurableError extends Error {
   /** The id of the event, if it is about one. */
   readonly id: string | undefined;
 
-  constructor(message: string, options: { code: DurableErrorCode; id?: string | undefined; cause?: unknown }) {
+  constructor(
+    message: string,
+    options: { code: DurableErrorCode; id?: string | undefined; cause?: unknown },
+  ) {
     super(message, options);
     this.code = options.code;
     this.id = options.id;
@@ -67,14 +70,19 @@ const CLOSED = /^(Closed|Draining)ConnectionError: |: connection closed$/;
 /** Names the cause of a failure of the client. */
 export function diagnose(failure: unknown, stream: string): [code: DurableErrorCode, sentence: string] {
   const error = failure as ClientError;
-  const denial = [error, error.cause as ClientError].find((each) => each?.name === 'PermissionViolationError');
+  const denial = [error, error.cause as ClientError].find(
+    (each) => each?.name === 'PermissionViolationError',
+  );
   const theStream = `the stream ${describe(stream)}`;
   if (denial) {
     const action = denial.operation === 'publish' ? 'publish' : 'subscribe';
     return ['no-permission', `the NATS user has no permission to ${action} to ${denial.subject}.`];
   }
   if (error.name === 'JetStreamNotEnabled')
-    return ['no-jetstream', 'JetStream is not enabled on this server or account. Start nats-server with -js.'];
+    return [
+      'no-jetstream',
+      'JetStream is not enabled on this server or account. Start nats-server with -js.',
+    ];
   if (error.code === API.streamNotFound) return ['no-stream', `${theStream} has been deleted.`];
   if (error.code === API.consumerNotFound)
     return ['no-consumer', `the group's consumer on ${theStream} has been deleted.`];
@@ -82,7 +90,11 @@ export function diagnose(failure: unknown, stream: string): [code: DurableErrorC
     const advice = 'Raise its limit on the server, or remove what is no longer needed.';
     return ['stream-full', `${theStream} is full (${error.message}). ${advice}`];
   }
-  if (error.code === API.messageTooLarge || error.code === API.headersTooLarge || /max_payload/.test(error.message))
+  if (
+    error.code === API.messageTooLarge ||
+    error.code === API.headersTooLarge ||
+    /max_payload/.test(error.message)
+  )
     return ['too-large', `the event is too large for the server or for ${theStream} (${error.message}).`];
   if (CLOSED.test(String(error))) return ['connection-closed', 'the NATS connection is closed.'];
   if (error.name === 'TimeoutError' || error.code === API.unavailable)
@@ -91,7 +103,12 @@ export function diagnose(failure: unknown, stream: string): [code: DurableErrorC
 }
 
 /** The error that a user gets for a failure of the client. `doing` names the call. */
-export function explain(doing: string, stream: string, cause: unknown, id?: string): QuickListenerDurableError {
+export function explain(
+  doing: string,
+  stream: string,
+  cause: unknown,
+  id?: string,
+): QuickListenerDurableError {
   if (cause instanceof QuickListenerDurableError) return cause;
   const [code, sentence] = diagnose(cause, stream);
   return new QuickListenerDurableError(`${doing} failed: ${sentence}`, { code, id, cause });

@@ -48,7 +48,8 @@ function fitsJson(value: unknown, parents: object[]): boolean {
   const isPlain = Array.isArray(value) || !prototype || !Object.getPrototypeOf(prototype);
   if (!isPlain || parents.includes(value)) return false;
   parents.push(value);
-  for (const part of Array.isArray(value) ? value : Object.values(value)) if (!fitsJson(part, parents)) return false;
+  for (const part of Array.isArray(value) ? value : Object.values(value))
+    if (!fitsJson(part, parents)) return false;
   parents.pop();
   return true;
 }

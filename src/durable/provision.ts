@@ -50,9 +50,12 @@ function waysToLose(config: StreamConfig, subjects: string[]): Problems {
   return [
     missing && `its subjects do not include ${missing}`,
     ...(['retention', 'discard', 'storage'] as const).map(
-      (name) => config[name] !== LOSSLESS[name] && `${name} is "${config[name]}" and must be "${LOSSLESS[name]}"`,
+      (name) =>
+        config[name] !== LOSSLESS[name] && `${name} is "${config[name]}" and must be "${LOSSLESS[name]}"`,
     ),
-    config.max_msgs_per_subject > 0 && !config.discard_new_per_subject && 'max_msgs_per_subject drops old events',
+    config.max_msgs_per_subject > 0 &&
+      !config.discard_new_per_subject &&
+      'max_msgs_per_subject drops old events',
     config.no_ack && 'no_ack is set',
     config.sealed && 'it is sealed',
   ];
@@ -84,7 +87,9 @@ export async function provideEventStream(store: Store, options: DurableOptions):
   const subjects = keys.map((key) => eventSubject(stream, key));
   // More than was asked for is fine, so that an operator can raise a limit under a running service.
   const shortOf = (option: 'replicas' | 'maxAge' | 'maxBytes', has: number): string | false =>
-    has > 0 && has < (options[option] ?? 0) && `its ${option} is ${has}, below the ${options[option]} asked for`;
+    has > 0 &&
+    has < (options[option] ?? 0) &&
+    `its ${option} is ${has}, below the ${options[option]} asked for`;
   await provideStream(store, 'durable()', wanted, (config) => [
     ...waysToLose(config, subjects),
     shortOf('replicas', config.num_replicas),
@@ -109,14 +114,16 @@ export async function provideGroup(
     num_replicas,
     max_bytes: max_bytes > 0 ? Math.max(max_bytes, LEAST_DEAD_BYTES) : -1,
   };
-  await provideStream(store, doing, forDeadLetters, (config) => waysToLose(config, [deadSubject(stream, group, key)]));
+  await provideStream(store, doing, forDeadLetters, (config) =>
+    waysToLose(config, [deadSubject(stream, group, key)]),
+  );
 
   const consumer = await consumerName(group, key);
   const wanted: Partial<ConsumerConfig> = {
     durable_name: consumer,
     filter_subject: eventSubject(stream, key),
     ack_policy: 'explicit',
-    ack_wait: nanos(ackWait ?? DEFAULT_ACK_WAIT),
+    ack_wait: nanos(Math.ceil(ackWait ?? DEFAULT_ACK_WAIT)),
     // The worker counts attempts, because the server would drop an event at its own limit without a dead letter.
     max_deliver: -1,
     max_ack_pending: ordered ? 1 : MOST_UNFINISHED,

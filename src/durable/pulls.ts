@@ -107,7 +107,9 @@ export class Pulls {
 
   /** Whether a subject is that of this consumer's pulls or acknowledgements. */
   publishesTo(subject = ''): boolean {
-    return subject === this.#subject || (subject.startsWith('$JS.ACK.') && subject.includes(`.${this.consumer}.`));
+    return (
+      subject === this.#subject || (subject.startsWith('$JS.ACK.') && subject.includes(`.${this.consumer}.`))
+    );
   }
 
   /** Does nothing while a pull is open, since that one takes the next event anyway. */

@@ -126,13 +126,13 @@ export class Sender {
     const { port, stream } = this.store;
     const about = { type: 'durable', stream, key: this.key, id, data } as const;
     if (isDuplicate) return port.note({ ...about, action: 'duplicate' });
-    let event: number | undefined;
+    let broadcastId: number | undefined;
     try {
-      event = port.post(this.#keys, data);
+      broadcastId = port.post(this.#keys, data);
     } catch (error) {
       // The event is stored, so a bus at one of its limits must not make `send` look as if it had failed.
       port.report(error);
     }
-    port.note({ ...about, action: 'stored', event });
+    port.note({ ...about, action: 'stored', broadcastId });
   }
 }

@@ -16,7 +16,3 @@ export interface Store {
 /** Waits in real time, as the server does, whatever clock the bus has. */
 export const sleep = (milliseconds: number): Promise<void> =>
   new Promise((resolve) => setTimeout(resolve, milliseconds));
-
-/** Whether it is a number of milliseconds that a platform's timer can wait. */
-export const isDuration = (value: unknown, least = 0): value is number =>
-  typeof value === 'number' && value >= least && value < 2 ** 31;

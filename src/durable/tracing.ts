@@ -27,6 +27,10 @@ export function traceHeaders(api: OpenTelemetry | undefined): Record<string, str
 }
 
 /** Runs a task in the trace that an event's headers name, and in none if they name none. */
-export function inTrace(api: OpenTelemetry | undefined, fields: Record<string, string>, task: () => unknown): unknown {
+export function inTrace(
+  api: OpenTelemetry | undefined,
+  fields: Record<string, string>,
+  task: () => unknown,
+): unknown {
   return api ? api.context.with(api.propagation.extract(api.ROOT_CONTEXT, fields), task) : task();
 }

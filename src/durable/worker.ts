@@ -62,7 +62,7 @@ export class Worker implements Subject, WorkerActions {
     this.closed = new Promise((resolve) => (this.#resolveClosed = resolve));
     this.#attempts = new Attempts(store, key, handler, options);
     this.#inContext = port.captureContext();
-    this.#cleanUps.push(port.onShutdown([key], (timeout) => this.drain(timeout)));
+    this.#cleanUps.push(port.onShutdown([key], (timeout = Infinity) => this.#shutDown(timeout)));
     this.#child = port.spawn('worker', workerMachine, { work: this, stream, key, group }, this);
     this.#child.begin();
   }
@@ -81,7 +81,8 @@ export class Worker implements Subject, WorkerActions {
       this.#tell('end');
       throw explain(call, this.stream, error);
     }
-    if (this.#child.isOver) throw new QuickListenerClosedError(`${call} was ended by shutdown() before it began.`);
+    if (this.#child.isOver)
+      throw new QuickListenerClosedError(`${call} was ended by shutdown() before it began.`);
     this.#tell('ready');
   }
 
@@ -132,6 +133,20 @@ export class Worker implements Subject, WorkerActions {
     this.#finish();
   }
 
+  /**
+   * A process often exits as soon as `shutdown` rejects, so unfinished events are returned a little before its timeout.
+   * The rest of the time is then waited out, which leaves it to `shutdown` to reject.
+   */
+  async #shutDown(timeout: number): Promise<void> {
+    let cancel!: () => void;
+    const deadline = new Promise<void>(
+      (resolve) => (cancel = startTimer(this.store.port.clock, timeout, resolve)),
+    );
+    await this.drain(timeout - Math.min(timeout / 10, LONGEST_ROUND_TRIP)).then(cancel, () =>
+      timeout < Infinity ? deadline : undefined,
+    );
+  }
+
   #tell(type: string): void {
     this.#child.send({ type });
   }
@@ -152,7 +167,10 @@ export class Worker implements Subject, WorkerActions {
       onFailure: (cause) => this.#fail(cause),
     });
     this.#pulls = pulls;
-    const keepAlive = setInterval(() => this.#unfinished().forEach((delivery) => delivery.keep()), ackWait / 3);
+    const keepAlive = setInterval(
+      () => this.#unfinished().forEach((delivery) => delivery.keep()),
+      ackWait / 3,
+    );
     const follow = ({ type, error }: Status): void => {
       if (type === 'disconnect') this.#tell('interrupt');
       else if (type === 'reconnect') this.#tell('resume');
@@ -173,7 +191,8 @@ export class Worker implements Subject, WorkerActions {
   #review(): void {
     const { concurrency = 1 } = this.options;
     this.#isReviewDue = false;
-    for (const delivery of this.#waiting.splice(0, concurrency - this.#running.size)) void this.#run(delivery);
+    for (const delivery of this.#waiting.splice(0, concurrency - this.#running.size))
+      void this.#run(delivery);
     if (this.#child.hasTag('pulls')) this.#pulls?.ask(concurrency - this.#running.size);
     else if (this.#hasStoppedTaking && this.#running.size === 0) this.#tell('idle');
   }
@@ -194,7 +213,7 @@ export class Worker implements Subject, WorkerActions {
   async #check(number: number): Promise<void> {
     const { manager, stream } = this.store;
     const isWanted = (): boolean => number === this.#checks && this.state === 'interrupted';
-    for (let denials = 0; ; ) {
+    for (let denials = 0; ;) {
       await sleep(CHECK_PAUSE);
       if (!isWanted()) return;
       try {
@@ -203,7 +222,8 @@ export class Worker implements Subject, WorkerActions {
       } catch (error) {
         const [code] = diagnose(error, stream);
         denials = code === 'no-stream' || code === 'no-consumer' ? denials + 1 : 0;
-        const isFinal = denials === DENIALS_TO_BELIEVE || code === 'no-permission' || code === 'connection-closed';
+        const isFinal =
+          denials === DENIALS_TO_BELIEVE || code === 'no-permission' || code === 'connection-closed';
         if (isFinal && isWanted()) this.#fail(error);
       }
     }
@@ -218,7 +238,8 @@ export class Worker implements Subject, WorkerActions {
 
   #abandonAll(): void {
     this.#pulls?.close();
-    const reason = this.#cause ?? this.#drainError ?? new QuickListenerClosedError(`The ${this.label} has closed.`);
+    const reason =
+      this.#cause ?? this.#drainError ?? new QuickListenerClosedError(`The ${this.label} has closed.`);
     for (const delivery of this.#unfinished()) delivery.abandon(reason);
     this.#waiting.length = 0;
   }
