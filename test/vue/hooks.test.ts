@@ -128,7 +128,7 @@ describe.each([
 
   it('warns in a plain async setup(), where unmounting cannot remove it', async () => {
     const { bus } = setUp();
-    const { unmount } = mountAsync(async () => (await null, use(bus), () => null));
+    const { unmount } = mountAsync(async () => (await Promise.resolve(), use(bus), () => null));
     await settle();
     unmount();
     expect(takeWarnings()).toEqual([expect.stringMatching(`${name}.*before the first await`)]);

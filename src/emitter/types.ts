@@ -1,0 +1,96 @@
+import type { DataOf, UntypedEvents } from '../index.js';
+import type { SeveralArguments } from './arguments.js';
+
+// oxlint-disable-next-line typescript/no-explicit-any -- untyped callers annotate their listeners as they like
+export type AnyArguments = any[];
+
+export type AnyListener = (...list: AnyArguments) => unknown;
+
+declare const fromBus: unique symbol;
+
+/** In place of an event map: the emitter takes its types from its bus. */
+export interface FromBus {
+  readonly [fromBus]: true;
+}
+
+type ListIn<Entry> = Entry extends unknown[]
+  ? Entry
+  : Entry extends (...list: infer List) => unknown
+    ? List
+    : never;
+
+type DataIn<List extends unknown[]> = number extends List['length']
+  ? AnyArguments[number]
+  : List extends []
+    ? void
+    : List extends [unknown?]
+      ? List[0]
+      : SeveralArguments<List>;
+
+/** The bus's event map for an emitter's. */
+export type BusEventsOf<Events> = [Events] extends [FromBus]
+  ? UntypedEvents
+  : [Events] extends [string | symbol]
+    ? Record<Events & string, AnyArguments[number]>
+    : { [Name in keyof Events & string]: DataIn<ListIn<Events[Name]>> };
+
+type ListFor<Data> = [Data] extends [SeveralArguments<infer List>]
+  ? List
+  : undefined extends Data
+    ? [data?: Data]
+    : [data: Data];
+
+/** Each name's arguments or listener, whichever way the emitter was typed. */
+type MapOf<Events, BusEvents> = [Events] extends [FromBus]
+  ? { [Key in keyof BusEvents]: ListFor<DataOf<BusEvents, Key>> }
+  : [Events] extends [string | symbol]
+    ? Record<Events, AnyArguments>
+    : Events;
+
+interface BuiltInEvents {
+  newListener: [name: string | symbol, listener: AnyListener];
+  removeListener: [name: string | symbol, listener: AnyListener];
+  error: AnyArguments;
+}
+
+type ListOf<Map, Name> = Name extends keyof Map
+  ? ListIn<Map[Name]>
+  : Name extends keyof BuiltInEvents
+    ? BuiltInEvents[Name]
+    : AnyArguments;
+
+/** An untyped emitter's methods do not depend on the name, so that a subclass can override them with plain ones. */
+type IfTyped<Events, BusEvents, Typed, Untyped> = [Events] extends [FromBus]
+  ? string extends keyof BusEvents
+    ? Untyped
+    : Typed
+  : Typed;
+
+/** A list of segments needs the option `wildcard`. */
+type AnyName = string | symbol | number | string[];
+
+/** A name to emit. */
+export type NameIn<Events, BusEvents> = IfTyped<
+  Events,
+  BusEvents,
+  keyof MapOf<Events, BusEvents> | keyof BuiltInEvents,
+  AnyName
+>;
+
+/** A name to listen to. A pattern needs the option `wildcard`. */
+export type PatternIn<Events, BusEvents> = NameIn<Events, BusEvents> | `${string}*${string}`;
+
+/** The type of the parameter from which `Name` is inferred. */
+export type Named<Events, BusEvents, Name> = IfTyped<Events, BusEvents, Name, AnyName>;
+
+export type ArgumentsOf<Events, BusEvents, Name> = IfTyped<
+  Events,
+  BusEvents,
+  ListOf<MapOf<Events, BusEvents>, Name>,
+  AnyArguments
+>;
+
+export type ListenerOf<Events, BusEvents, Name> = (...list: ArgumentsOf<Events, BusEvents, Name>) => unknown;
+
+/** The event map that the option `bus` must have. An emitter with a map of its own can run on any bus. */
+export type EventsOfOption<Events, BusEvents> = [Events] extends [FromBus] ? BusEvents : AnyArguments[number];
