@@ -1,5 +1,5 @@
 import type { BusEvent, Keys } from '../bus/api/event.js';
-import type { Asker, Participant, Turn } from '../bus/port.js';
+import type { Waiters, Delivery, Participant, Turn } from '../bus/port.js';
 import { soon } from '../bus/support/tasks.js';
 import { unreadable, type Ending } from './faults.js';
 import { CatchUp } from './incoming/catch-up.js';
@@ -91,13 +91,12 @@ export class Traffic implements Participant {
     else if (this.host.carries) this.outgoing.stage(event, arrival?.message);
   }
 
-  onTurn(turn: Turn, findAsker: () => Asker | undefined): boolean {
+  onTurn(turn: Delivery, findAsker: () => Waiters | undefined): boolean {
     if (!this.outgoing.depart(turn, findAsker)) return false;
-    const { completion } = turn;
     const { room } = this.host;
-    if (completion?.onFinish && !room.isFree) {
-      completion.hold();
-      room.enter(() => completion.release());
+    if (turn.completion?.hasBackpressure && !room.isFree) {
+      turn.hold();
+      room.enter(() => turn.release());
     }
     return true;
   }

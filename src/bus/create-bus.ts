@@ -16,7 +16,7 @@ import { countAll, countOn } from './stats.js';
 import { INSPECT } from './support/symbols.js';
 import { isObject } from './support/values.js';
 import { QuietWait } from './waits/quiet-wait.js';
-import { makeCall, type DeadlineOptions } from './waits/wait.js';
+import { makeCall, type DeadlineOptions } from './waits/call.js';
 
 /** Makes a bus on charts that are taken as they are. */
 export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): Bus {

@@ -2,16 +2,15 @@ import { describeCall } from './api/describe.js';
 import { QuickListenerTypeError } from './api/errors.js';
 import type { Keys } from './api/event.js';
 import { readOptions, refuseKey } from './api/options.js';
-import { PlainCompletion } from './delivery/completion.js';
 import { Feed, type FeedOptions } from './members/feed.js';
 import type { Scope } from './members/scope.js';
 import type { Parts } from './parts.js';
 import { RECEIVING_METHODS, ReceivingHandle } from './receiving-handle.js';
 import { bindLazily } from './support/bound-methods.js';
-import { settleInTurn } from './support/tasks.js';
+import { settleInOrder } from './support/tasks.js';
 import { ExitWait } from './waits/exit-wait.js';
-import { RequestWait } from './waits/request-wait.js';
-import { makeCall, type DeadlineOptions } from './waits/wait.js';
+import { Request } from './waits/request.js';
+import { makeCall, type DeadlineOptions } from './waits/call.js';
 
 /** The untyped working of a handle on keys. `Handle` gives its types and its documentation. */
 export class KeyHandle extends ReceivingHandle {
@@ -36,9 +35,9 @@ export class KeyHandle extends ReceivingHandle {
     return id > this.#parts.queue.deliveredId ? id : undefined;
   }
 
-  broadcast(payload?: unknown, ...slips: unknown[]): this {
+  broadcast(payload?: unknown, ...extra: unknown[]): this {
     const { keys } = this;
-    if (keys === null && slips.length === 1 && typeof payload === 'string')
+    if (keys === null && extra.length === 1 && typeof payload === 'string')
       throw new QuickListenerTypeError(
         `${describeCall('broadcast', keys)} takes no key. Use bus(key).broadcast(data).`,
       );
@@ -49,7 +48,7 @@ export class KeyHandle extends ReceivingHandle {
 
   broadcastAndWait(payload?: unknown, options?: DeadlineOptions): Promise<unknown> {
     return makeCall(this.#parts, this.#scope, 'broadcastAndWait', options, (call) => {
-      this.#noteBroadcast(new ExitWait(call, this).post(this.#parts.sender.check(this.keys, payload)));
+      this.#noteBroadcast(new ExitWait(call, this).send(this.#parts.sender.check(this.keys, payload)));
     });
   }
 
@@ -61,11 +60,11 @@ export class KeyHandle extends ReceivingHandle {
     return this.#ask('requestAll', payload, options);
   }
 
-  done(...[slip]: unknown[]): Promise<void> {
-    const { sender, monitor } = this.#parts;
+  done(...[stray]: unknown[]): Promise<void> {
+    const { sender } = this.#parts;
     return new Promise((resolve) => {
-      refuseKey('done', this.keys, slip);
-      sender.finish(this.keys, new PlainCompletion(monitor, () => settleInTurn(resolve, undefined)));
+      refuseKey('done', this.keys, stray);
+      sender.finish(this.keys, { onFinish: () => settleInOrder(resolve, undefined) });
     });
   }
 
@@ -84,8 +83,8 @@ export class KeyHandle extends ReceivingHandle {
 
   #ask(method: 'request' | 'requestAll', payload: unknown, options?: DeadlineOptions): Promise<unknown> {
     return makeCall(this.#parts, this.#scope, method, options, (call) => {
-      const wait = new RequestWait(call);
-      wait.ask(this.#parts.sender.check(this.keys, payload));
+      const wait = new Request(call);
+      wait.send(this.#parts.sender.check(this.keys, payload));
       this.#noteBroadcast(wait.tiedTo ?? 0);
     });
   }

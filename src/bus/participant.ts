@@ -1,61 +1,62 @@
 import type { BusEvent, Keys } from './api/event.js';
-import type { Asker as Waiter, Completion } from './delivery/completion.js';
-import type { Delivery, Receiver } from './delivery/delivery.js';
+import type { Caller, Completion, Delivery, Receiver } from './delivery/delivery.js';
+import type { Host } from './members/host.js';
 import { Member } from './members/member.js';
 import { Scope } from './members/scope.js';
 import type { Parts } from './parts.js';
 
-/** Whoever waits for the response to one broadcast: waits on this bus, or a peer of another link. */
-export interface Asker {
-  /** Set if it is to be told when nobody can answer. A `waitForResponse` only waits. */
-  readonly completion: Completion | undefined;
-  /** Set for a request. It has a `departure` once it has timed out, been aborted or been closed. */
-  readonly caller: (Waiter & { readonly departure?: [reason: unknown] | undefined }) | undefined;
+type Waiter = Pick<Caller, 'isWaiting' | 'whenOver'>;
+
+/** All who wait for the response to one broadcast: a request, calls of `waitForResponse`, or a peer of another link. */
+export interface Waiters {
+  /** Set if one of them is to be told when nobody can answer. A link holds it, and records its peers' failures on it. */
+  readonly delivery: Delivery | undefined;
+  /** Set for a request. */
+  readonly caller: Caller | undefined;
   readonly isWaiting: () => boolean;
-  /** Calls back at least once after the waiting has stopped, and perhaps before. */
+  /** Calls back each time that one of them stops waiting. */
   readonly watch: (reaction: () => void) => void;
 }
 
-/** A completion that stands for a wait on another bus, which may be no request and so no `asker`. */
+/** A completion that stands for a wait on another bus. A `waitForResponse` there is a `waiter` and no `caller`. */
 export interface RemoteCompletion extends Completion {
   readonly waiter?: Waiter;
 }
 
-/** A broadcast's turn in the queue. Only `addStream` with `backpressure` gives it a completion with `onFinish`. */
+/** A broadcast at its turn in the queue. */
 export type Turn = Pick<Delivery, 'event' | 'respond' | 'context' | 'completion'>;
 
 /**
- * Hears a whole bus. A public listener would not do: it would count as able to answer every `request`,
+ * Hears a whole bus, as a link does. A public listener would not do: it would count as able to answer every `request`,
  * hold up `broadcastAndWait`, be closed by `done()`, and never hear the responses of other listeners.
  */
 export interface Participant {
-  /** Inside the `broadcast()` or `done()` call. */
+  /** Called inside the `broadcast()` or `done()` call. */
   onBroadcast(event: BusEvent): void;
-  /** At the turn of data or an error. Tells whether it took it. */
-  onTurn(turn: Turn, findAsker: () => Asker | undefined): boolean;
-  /** After any event's turn. The event is the object that its responses will come with. */
+  /** Called at the turn of data or an error. Tells whether it took it. */
+  onTurn(delivery: Delivery, findWaiters: () => Waiters | undefined): boolean;
+  /** Called after any event's turn. Responses to it will come with this same object. */
   onDelivered(event: BusEvent): void;
   onResponse(event: BusEvent, value: unknown, isError: boolean): void;
-  /** Somebody has begun to hear these keys: a listener, a stream, a wait, a retention or another participant. */
+  /** Somebody has begun to hear these keys: a listener, a stream, a wait, a `retain()` or another participant. */
   onReceiver(keys: Keys): void;
 }
 
-function askerOf({ responses }: Parts, { event, completion }: Delivery): Asker | undefined {
-  const caller = completion?.asker;
-  const request = caller ?? (completion as RemoteCompletion | undefined)?.waiter;
-  const waiters: Waiter[] = responses.tied.get(event.id)?.toArray() ?? [];
-  if (request?.isWaiting && !waiters.includes(request)) waiters.push(request);
+function waitersOn({ responses }: Host, delivery: Delivery): Waiters | undefined {
+  const { caller, waiter = caller }: Partial<RemoteCompletion> = delivery.completion ?? {};
+  const waiters: Waiter[] = responses.tied.get(delivery.event.id)?.toArray() ?? [];
+  if (waiter?.isWaiting) waiters.push(waiter);
   if (waiters.length === 0) return undefined;
   return {
-    // The completion of a `broadcastAndWait` is left alone: it covers local listeners only.
-    completion: request?.isWaiting ? completion : undefined,
+    // A `broadcastAndWait` is no waiter: it covers only the listeners of its own bus.
+    delivery: waiter?.isWaiting ? delivery : undefined,
     caller,
     isWaiting: () => waiters.some(({ isWaiting }) => isWaiting),
-    watch: (reaction) => waiters.forEach((waiter) => waiter.whenOver(reaction)),
+    watch: (reaction) => waiters.forEach((each) => each.whenOver(reaction)),
   };
 }
 
-class ParticipantReceiver extends Member<Parts> implements Receiver {
+class ParticipantReceiver extends Member implements Receiver {
   readonly dispose: () => void;
   readonly #participant: Participant;
 
@@ -84,10 +85,10 @@ class ParticipantReceiver extends Member<Parts> implements Receiver {
   }
 
   receive(_event: BusEvent, delivery: Delivery): boolean {
-    // No note tells of a `retain()`.
+    // A call of `retain()` makes no note, so this is the first chance to notice one.
     if (this.host.retention.isInUse) this.#participant.onReceiver(null);
     return (
-      this.#participant.onTurn(delivery, () => askerOf(this.host, delivery)) && delivery.account('taken')
+      this.#participant.onTurn(delivery, () => waitersOn(this.host, delivery)) && delivery.record('taken')
     );
   }
 

@@ -20,12 +20,11 @@ import { Monitor, type Note } from './monitor.js';
 import { contextOf, platformCapture, type Context } from './support/async-context.js';
 import { LinkedList } from './support/linked-list.js';
 import { systemClock, type Clock } from './support/timer.js';
-import type { ResponseWait } from './waits/response-wait.js';
 
 /** Raise it when the parts or the port change shape, so that another version's entry point refuses this bus. */
 const LAYOUT = 3;
 
-/** The parts of one bus, wired together. Each room sees only those that its own `…Host` interface names. */
+/** The parts of one bus, wired together. Keys see them as `KeyParts`, and listeners and waits as `Host`. */
 export class Parts {
   readonly layout = LAYOUT;
   readonly settings = new Settings();
@@ -34,9 +33,9 @@ export class Parts {
   readonly activity = new Activity();
   readonly monitor = new Monitor(this.settings, this.activity);
   readonly receivers = new Audience<Receiver & Closable>();
-  readonly responses = new Responses<ResponseWait>(this.monitor);
-  readonly retention: Retention = new Retention(this);
-  readonly dispatcher = new Dispatcher(this.receivers, this.responses, this.retention, this.monitor);
+  readonly responses = new Responses(this.monitor);
+  readonly retention = new Retention(this.settings, this.counts);
+  readonly dispatcher: Dispatcher = new Dispatcher(this, this.receivers, this.responses, this.retention);
   readonly queue: Queue;
   readonly sender: Sender = new Sender(this);
   readonly keyTable: KeyTable = new KeyTable(this, (life) =>
@@ -52,7 +51,7 @@ export class Parts {
     readonly chartFor: ChartChoice,
   ) {
     this.clock = clock;
-    this.schemas = this.responses.schemas = schemas && new Schemas(schemas, this.monitor);
+    this.schemas = schemas && new Schemas(schemas, this.monitor);
     const capture = (): Context => {
       const run = captureContext?.();
       if (typeof run !== 'function')

@@ -5,23 +5,23 @@ import type { BusStats } from './api/bus.js';
 import type { BusEvent, Keys } from './api/event.js';
 import type { MemberView } from './api/notes.js';
 import type { Settings } from './api/settings.js';
-import type { Completion } from './delivery/completion.js';
+import type { Completion } from './delivery/delivery.js';
 import type { Note } from './monitor.js';
 import { participate, type Participant } from './participant.js';
 import { partsOf, type Parts } from './parts.js';
 import { countAll } from './stats.js';
 import type { Clock } from './support/timer.js';
-import type { DeadlineOptions } from './waits/wait.js';
+import type { DeadlineOptions } from './waits/call.js';
 
 export { brokenDuties } from './actors/chart-duties.js';
 export { adoptCharts, TRAFFIC, type AdoptedChart, type ChartKind, type Charts } from './actors/charts.js';
 export type { Child, Subject } from './actors/child.js';
 export { nodesOf, transitionsOf } from './actors/xstate-internals.js';
 export { assembleBus } from './create-bus.js';
-export { PlainCompletion } from './delivery/completion.js';
+export type { Caller, Completion, Delivery, Refusal } from './delivery/delivery.js';
 export { Gathering } from './delivery/gathering.js';
 export type { Note } from './monitor.js';
-export type { Asker, Participant, RemoteCompletion, Turn } from './participant.js';
+export type { Participant, RemoteCompletion, Turn, Waiters } from './participant.js';
 
 /** One life of a key. It is the `subject` of a child of the kind `key`. */
 export interface KeyView extends Subject {
@@ -61,6 +61,8 @@ export interface Port {
   participate(participant: Participant): () => void;
   /** Gives a payload as the schemas of its keys make it, or throws `QuickListenerSchemaError`. */
   checkData(keys: Keys, payload: unknown): unknown;
+  /** Gives a response as the schemas of its keys make it, or else an error response. `respond` does this itself. */
+  checkResponse(keys: Keys, response: unknown): unknown;
   /** Has `shutdown` call `drain` with its timeout first, and wait for the result. Returns the removal. */
   onShutdown(keys: Keys, drain: (timeout: number | undefined) => unknown): () => void;
   /** Broadcasts a payload of any kind, with no check by a schema, and returns the event's id. */
@@ -105,13 +107,15 @@ function createPort(parts: Parts): Port {
     receiversOf: (keys) => receivers.of(keys).map(([receiver]) => receiver),
     participate: (participant) => participate(parts, participant),
     checkData: (keys, payload) => sender.check(keys, payload),
+    checkResponse: (keys, response) =>
+      parts.schemas ? parts.schemas.checkResponse(keys, response) : response,
     onShutdown(keys, drain) {
       parts.activity.drains.set(drain, { keys });
       return () => void parts.activity.drains.delete(drain);
     },
     post: (keys, payload, completion) => sender.post(keys, payload, completion),
     explainAbsences(explain) {
-      parts.responses.refusalOn = explain;
+      parts.responses.explainAbsence = explain;
     },
     captureContext() {
       const context = queue.capture();

@@ -15,7 +15,7 @@ import type { Pattern } from './support/patterns.js';
 import { DISPOSE, INSPECT, OBSERVABLE, observableSymbol } from './support/symbols.js';
 import { EventWait } from './waits/event-wait.js';
 import { ResponseWait } from './waits/response-wait.js';
-import { makeCall, type DeadlineOptions } from './waits/wait.js';
+import { makeCall, type DeadlineOptions } from './waits/call.js';
 
 const ONLY_DATA = ['data'] as const;
 const ANY_EVENT = ['data', 'error', 'done'] as const;
@@ -85,13 +85,13 @@ export class ReceivingHandle {
   }
 
   waitForResponse(options?: DeadlineOptions): Promise<unknown> {
-    return makeCall(this.#parts, this.#scope, 'waitForResponse', options, (call) => {
-      const id = this.pendingBroadcastId;
-      const wait = new ResponseWait(call);
-      this.#parts.keyTable.assertAdmits(this.keys);
-      if (id) wait.tie(id);
-      wait.begin(!id);
-    });
+    return makeCall(
+      this.#parts,
+      this.#scope,
+      'waitForResponse',
+      options,
+      (call) => new ResponseWait(call, this.pendingBroadcastId),
+    );
   }
 
   retain(given?: unknown): this {
@@ -102,8 +102,8 @@ export class ReceivingHandle {
     return this;
   }
 
-  latest(...[slip]: unknown[]): unknown {
-    refuseKey('latest', this.#address, slip);
+  latest(...[stray]: unknown[]): unknown {
+    refuseKey('latest', this.#address, stray);
     return this.#parts.retention.latest(this.#scope)?.data;
   }
 
@@ -114,8 +114,8 @@ export class ReceivingHandle {
     return this;
   }
 
-  dispose(...[slip]: unknown[]): void {
-    refuseKey('dispose', this.#address, slip);
+  dispose(...[stray]: unknown[]): void {
+    refuseKey('dispose', this.#address, stray);
     this.#ownScope?.dispose();
   }
 
@@ -123,14 +123,14 @@ export class ReceivingHandle {
     this.dispose();
   }
 
-  pause(...[slip]: unknown[]): this {
-    refuseKey('pause', this.#address, slip);
+  pause(...[stray]: unknown[]): this {
+    refuseKey('pause', this.#address, stray);
     this.#scope.pauses++;
     return this;
   }
 
-  resume(...[slip]: unknown[]): this {
-    refuseKey('resume', this.#address, slip);
+  resume(...[stray]: unknown[]): this {
+    refuseKey('resume', this.#address, stray);
     this.#ownScope?.resume(this.#parts.queue);
     return this;
   }
@@ -165,7 +165,7 @@ export class ReceivingHandle {
   }
 }
 
-/** A method that takes no key has `slip` in a rest parameter, so that it gets none when it is called detached. */
+/** A method that takes no key has `stray` in a rest parameter, so that it gets none when it is called detached. */
 export const RECEIVING_METHODS = bindLazily(ReceivingHandle.prototype);
 
 /** Answers to `Symbol.observable` too, now that something has defined it. */

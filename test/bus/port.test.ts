@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, it } from 'vitest';
 import { keyMachine } from '../../machines/index.js';
-import { adoptCharts, assembleBus, PlainCompletion, portOf } from '../../src/bus/port.js';
+import { adoptCharts, assembleBus, portOf } from '../../src/bus/port.js';
 import { EMPTY, settle, setUp, track } from '../harness.js';
 
 function setUpPort(options) {
@@ -101,9 +101,9 @@ describe('a participant', () => {
     asker.watch(() => waiting.push(asker.isWaiting()));
     world.clock.increment(10);
     world.clock.increment(10);
-    expect([waiting, asker.caller.hasTimedOut, asker.completion.asker]).toEqual([
+    expect([waiting, asker.caller.departure.type, asker.delivery.completion.caller]).toEqual([
       [true, false],
-      true,
+      'timeout',
       asker.caller,
     ]);
   });
@@ -115,16 +115,18 @@ describe('a participant', () => {
     const sent = handle.broadcastAndWait();
     track(handle.waitForResponse());
     await sent;
-    expect(askers).toMatchObject([{ completion: undefined, caller: undefined }]);
+    expect(askers).toMatchObject([{ delivery: undefined, caller: undefined }]);
   });
 
   it.each([true, false])("finds another process's request while it waits (%s)", async (isWaiting) => {
     const world = setUpPort();
     const { askers } = join(world);
-    const completion = Object.assign(new PlainCompletion(world.port), { waiter: { isWaiting } });
+    const completion = { onFinish() {}, waiter: { isWaiting } };
     world.port.post(['a'], 1, completion);
     await settle();
-    expect(askers.map((asker) => asker && asker.completion === completion)).toEqual([isWaiting || undefined]);
+    expect(askers.map((asker) => asker && asker.delivery.completion === completion)).toEqual([
+      isWaiting || undefined,
+    ]);
   });
 });
 

@@ -50,6 +50,27 @@ describe('the rooms', () => {
     expect(importsOf('src/bus/parts.ts')).toContain('./delivery/queue.js');
   });
 
+  it('have no file in an import circle', () => {
+    const targetsOf = (file) =>
+      importsOf(file)
+        .filter((specifier) => specifier.startsWith('.'))
+        .map((specifier) => posix.join(posix.dirname(file), specifier).replace(/\.js$/, '.ts'));
+    const circleFrom = (file, path, targets) => {
+      if (path.includes(file)) return [...path.slice(path.indexOf(file)), file];
+      if (cleared.has(file)) return undefined;
+      for (const target of targets(file)) {
+        const circle = circleFrom(target, [...path, file], targets);
+        if (circle) return circle;
+      }
+      return void cleared.add(file);
+    };
+    const cleared = new Set();
+    expect(
+      files.filter(roomOf).flatMap((file) => circleFrom(file, [], targetsOf)?.join(' > ') ?? []),
+    ).toEqual([]);
+    expect(circleFrom('a', [], (file) => [file === 'a' ? 'b' : 'a'])).toEqual(['a', 'b', 'a']);
+  });
+
   it.each([
     ['src/bus/keys/a.ts', '../waits/wait.js'],
     ['src/bus/api/a.ts', '../parts.js'],

@@ -1,6 +1,13 @@
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../../bus/api/errors.js';
-import type { BusEvent } from '../../bus/api/event.js';
-import { Gathering, PlainCompletion, type Port, type RemoteCompletion } from '../../bus/port.js';
+import type { Result } from '../../bus/api/result.js';
+import {
+  Gathering,
+  type Caller,
+  type Completion,
+  type Delivery,
+  type Port,
+  type RemoteCompletion,
+} from '../../bus/port.js';
 import type { EventMessage } from '../wire/frame.js';
 
 /** What the sender of an awaited event is told, short of a response. */
@@ -8,28 +15,26 @@ export type Receipt =
   { type: 'taken' | 'unheard'; refusal?: string } | { type: 'failed' | 'responses'; values: unknown[] };
 
 /** Follows the listeners of an event from a peer, so that a draining link knows when they have finished. */
-export class Arrival extends PlainCompletion {
+export class Arrival implements Completion {
   readonly #onFinished: () => void;
 
-  constructor(port: Port, onFinished: () => void) {
-    super(port);
+  constructor(onFinished: () => void) {
     this.#onFinished = onFinished;
   }
 
-  protected override finish(): void {
+  onFinish(_delivery: Delivery): void {
     this.#onFinished();
   }
 }
 
 /** An arrival whose sender waits for a response. It stands for that sender on this bus. */
-export class AwaitedArrival extends Arrival implements RemoteCompletion {
+export class AwaitedArrival extends Arrival implements RemoteCompletion, Caller {
   readonly waiter = this;
+  readonly caller: Caller | undefined;
+  readonly gathering: Gathering | undefined;
   isWaiting = true;
-  hasTimedOut = false;
-  /** Set if the sender went away with no result. */
-  departure: [reason: unknown] | undefined;
+  departure: Result | undefined;
   #signal: AbortSignal | undefined;
-  readonly #errors: unknown[] = [];
   readonly #reactions: (() => void)[] = [];
   readonly #port: Port;
   readonly #tell: (receipt: Receipt) => void;
@@ -40,15 +45,11 @@ export class AwaitedArrival extends Arrival implements RemoteCompletion {
     wants: EventMessage['wants'],
     tell: (receipt: Receipt) => void,
   ) {
-    super(port, onFinished);
+    super(onFinished);
     this.#port = port;
     this.#tell = tell;
-    if (wants !== 'any') this.asker = this;
+    if (wants !== 'any') this.caller = this;
     if (wants === 'all') this.gathering = new Gathering();
-  }
-
-  get ownError(): unknown {
-    return this.departure?.[0];
   }
 
   /** Made when a listener first asks for it. */
@@ -56,7 +57,7 @@ export class AwaitedArrival extends Arrival implements RemoteCompletion {
     if (this.#signal) return this.#signal;
     const controller = new AbortController();
     const inContext = this.#port.captureContext();
-    const abort = (): void => inContext(() => this.departure && controller.abort(this.departure[0]));
+    const abort = (): void => inContext(() => this.departure && controller.abort(this.departure.value));
     if (this.isWaiting) this.whenOver(abort);
     else abort();
     return (this.#signal = controller.signal);
@@ -75,37 +76,29 @@ export class AwaitedArrival extends Arrival implements RemoteCompletion {
   /** The sender has gone without one. `reason` follows "because". */
   abandon(reason: string, hasTimedOut = false): void {
     const Class = hasTimedOut ? QuickListenerTimeoutError : QuickListenerClosedError;
-    this.hasTimedOut = hasTimedOut;
-    this.departure = [new Class(`No response is awaited, because ${reason}.`)];
+    const value = new Class(`No response is awaited, because ${reason}.`);
+    this.departure = { type: hasTimedOut ? 'timeout' : 'abort', value };
     this.end();
   }
 
-  /** A failure is also reported here, since the message that carries it can be lost. */
-  override fail(error: unknown, event: BusEvent, isReported: boolean): void {
-    this.#errors.push(error);
-    super.fail(error, event, isReported);
-  }
-
-  override endTurn(): void {
-    super.endTurn();
+  onTurnEnd(): void {
     if (this.isWaiting) this.#tell({ type: 'taken' });
   }
 
-  protected override finish(): void {
-    const receipt = this.isWaiting && this.#lastReceipt();
+  override onFinish(delivery: Delivery): void {
+    const receipt = this.isWaiting && this.#lastReceipt(delivery);
     if (receipt) {
       this.#tell(receipt);
       this.end();
     }
-    super.finish();
+    super.onFinish(delivery);
   }
 
-  #lastReceipt(): Receipt | undefined {
-    const errors = this.#errors;
-    if (errors.length > 0 && (this.gathering || this.reached <= errors.length))
+  #lastReceipt({ errors = [], calls, refusal }: Delivery): Receipt | undefined {
+    if (errors.length > 0 && (this.gathering || calls <= errors.length))
       return { type: 'failed', values: errors };
     if (this.gathering) return { type: 'responses', values: this.gathering.responses };
     // A listener that finished without failing can still respond at any time.
-    return this.reached === 0 ? { type: 'unheard' } : undefined;
+    return calls === 0 ? { type: 'unheard', refusal: this.caller && refusal?.text } : undefined;
   }
 }

@@ -193,7 +193,7 @@ export class Incoming {
 
   /** A request that has settled is still a request, which nothing may hold or retain. */
   #follow({ wants }: EventMessage): Arrival {
-    if (wants !== 'none') return new Arrival(this.link.port, this.#onFinished);
+    if (wants !== 'none') return new Arrival(this.#onFinished);
     const request = new AwaitedArrival(this.link.port, this.#onFinished, wants, () => {});
     request.end();
     return request;
@@ -204,7 +204,7 @@ export class Incoming {
     const request: AwaitedArrival = new AwaitedArrival(this.link.port, this.#onFinished, wants, (receipt) => {
       const { peers, bridgedBus, label } = this.link;
       const refusal =
-        receipt.type === 'unheard' && (request.refusal ?? bridgedBus.absences.explain(sender.keys, label));
+        receipt.type === 'unheard' && (receipt.refusal ?? bridgedBus.absences.explain(sender.keys, label));
       if (receipt.type === 'taken') peers.planRound();
       this.replies.tell(sender, refusal ? { type: 'unheard', refusal } : receipt);
     });

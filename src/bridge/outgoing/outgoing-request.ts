@@ -1,5 +1,5 @@
 import type { Keys } from '../../bus/api/event.js';
-import type { Asker, Turn } from '../../bus/port.js';
+import type { Waiters, Turn } from '../../bus/port.js';
 import { unanswered, type Ending } from '../faults.js';
 import { PROBES_A_TIMEOUT, type Peer } from '../peers/peers.js';
 import type { EventMessage } from '../wire/frame.js';
@@ -34,7 +34,7 @@ export class OutgoingRequest {
 
   constructor(
     readonly turn: Turn,
-    readonly asker: Asker,
+    readonly asker: Waiters,
     private readonly link: Pick<
       Wiring,
       | 'after'
@@ -49,10 +49,10 @@ export class OutgoingRequest {
     >,
     private readonly onOver: (request: OutgoingRequest) => void,
   ) {
-    const responses = asker.completion?.gathering?.addSlot();
+    const responses = asker.delivery?.completion?.gathering?.reservePlace();
     this.#gathered = responses && { responses, from: new Set() };
     // The link stands in the request as a callback that has not finished.
-    asker.completion?.hold();
+    asker.delivery?.hold();
     asker.watch(() => {
       if (!asker.isWaiting()) this.#end();
     });
@@ -122,8 +122,9 @@ export class OutgoingRequest {
 
   /** A peer has said why it reached no listener there. */
   markRefused(refusal: string): void {
-    const { completion } = this.asker;
-    if (completion) completion.refusal ??= `A peer of the bridge over ${this.link.label} says: ${refusal}`;
+    const { delivery } = this.asker;
+    if (delivery)
+      delivery.root.refusal ??= { text: `A peer of the bridge over ${this.link.label} says: ${refusal}` };
   }
 
   markTaken(address: string): void {
@@ -200,12 +201,14 @@ export class OutgoingRequest {
   #conclude(loss: Ending | undefined): void {
     if (loss) return this.fail(this.unanswered(loss));
     const isToldSo = this.#gathered ? this.#gathered.from.size === 0 : this.wants === undefined;
-    const { completion, isWaiting } = this.asker;
+    const { delivery, isWaiting } = this.asker;
     const { peers, group, label } = this.link;
     this.isUnheard = isToldSo && isWaiting();
     // A peer that has come since would otherwise be blamed for having no listener.
-    if (this.isUnheard && completion && !this.#hasReachedPeer && peers.on(this.keys, group).length > 0)
-      completion.refusal ??= `No peer was there to take it when it left by the bridge over ${label}`;
+    if (this.isUnheard && delivery && !this.#hasReachedPeer && peers.on(this.keys, group).length > 0)
+      delivery.root.refusal ??= {
+        text: `No peer was there to take it when it left by the bridge over ${label}`,
+      };
     this.#end();
   }
 
@@ -240,13 +243,13 @@ export class OutgoingRequest {
   }
 
   #count(errors: readonly unknown[]): void {
-    const { completion } = this.asker;
+    const { delivery } = this.asker;
     this.#hasFailure ||= errors.length > 0;
-    if (this.#isOver || !completion) return;
+    if (this.#isOver || !delivery) return;
     for (const error of errors) {
-      completion.reached++;
+      delivery.record('called');
       // It has been reported where it happened, or it is no fault unless it makes the request reject.
-      completion.fail(error, this.turn.event, true);
+      delivery.fail(error, this.turn.event, true);
     }
   }
 
@@ -255,9 +258,6 @@ export class OutgoingRequest {
     this.#isOver = true;
     this.#stopTimer();
     this.onOver(this);
-    const { completion, isWaiting } = this.asker;
-    // A request that is over needs no error made for it.
-    if (completion && !isWaiting()) completion.reached++;
-    completion?.release();
+    this.asker.delivery?.release();
   }
 }

@@ -1,7 +1,7 @@
 import { QuickListenerData } from '../../bus/api/data.js';
 import { badInput } from '../../bus/api/describe.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
-import type { Asker, Turn } from '../../bus/port.js';
+import type { Waiters, Turn } from '../../bus/port.js';
 import { lost, notKept, unsendable, type Ending } from '../faults.js';
 import { skip } from './latecomers.js';
 import type { Errand } from './outbox.js';
@@ -89,7 +89,7 @@ export class Outgoing {
   }
 
   /** Tells whether the link took the event. One that it refuses counts, since that is reported. */
-  depart(turn: Turn, findAsker?: () => Asker | undefined): boolean {
+  depart(turn: Turn, findAsker?: () => Waiters | undefined): boolean {
     const { event, respond } = turn;
     const staged = this.#staged.get(event.id);
     if (!staged) return false;
@@ -97,7 +97,7 @@ export class Outgoing {
     this.passTurn(event);
     const { outbox, flow, isPaired, peers } = this.link;
     const { message } = staged;
-    const caller = turn.completion?.asker;
+    const caller = turn.completion?.caller;
     if (caller && !outbox.isOpen && (!caller.isWaiting || this.#timeToHold() <= 0)) return false;
     if (message && isPaired && outbox.isOpen && peers.partner?.draining !== true) {
       if (peers.partner?.filter.hasAny(message.keys) === false) return false;
@@ -107,7 +107,7 @@ export class Outgoing {
     if (request) this.#requests.set(event.id, request);
     else if (caller && message) message.wants = 'none';
     // A stream with backpressure has read its item by now, and reads no more until there is room.
-    const refusal = message ? !turn.completion?.onFinish && flow.refusal : staged.cause;
+    const refusal = message ? !turn.completion?.hasBackpressure && flow.refusal : staged.cause;
     if (!message || refusal) this.#refuse(turn, refusal);
     else {
       const parcel: Parcel = {
@@ -165,7 +165,7 @@ export class Outgoing {
   }
 
   /** The callers of the requests that are under way or held. */
-  callers(): NonNullable<Asker['caller']>[] {
+  callers(): NonNullable<Waiters['caller']>[] {
     return [...this.#requests.values()].flatMap(({ asker: { caller } }) =>
       caller?.isWaiting ? [caller] : [],
     );
@@ -364,7 +364,7 @@ export class Outgoing {
   }
 
   #refuse({ event, context, completion }: Turn, cause: unknown): void {
-    const error = unsendable(completion?.asker ? 'A request' : 'A broadcast', event.keys, cause);
+    const error = unsendable(completion?.caller ? 'A request' : 'A broadcast', event.keys, cause);
     this.#requests.get(event.id)?.fail(error);
     context.runInAsyncScope(() => this.link.port.report(error, { ...event }));
   }
@@ -377,7 +377,8 @@ export class Outgoing {
     const { id } = turn.event;
     if (isUnheard) this.lastUnheard = Math.max(id, this.lastUnheard ?? id);
     this.#requests.delete(id);
-    if (asker.caller?.departure) this.#abandoned.set(id, asker.caller.hasTimedOut ? { why: 'timeout' } : {});
+    if (asker.caller?.departure)
+      this.#abandoned.set(id, asker.caller.departure.type === 'timeout' ? { why: 'timeout' } : {});
     for (const address of takers ?? []) this.#cancel(address, id);
   };
 }

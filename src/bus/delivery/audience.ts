@@ -27,7 +27,7 @@ export class Audience<Item extends Placed> {
   readonly byPattern = new PatternTree<Item>();
   readonly everyone = new LinkedList<Item>();
   /** Those with a priority, by key, or under `null` for the null key and patterns. */
-  readonly #ranked = new Map<string | null, LinkedList<Item>>();
+  readonly #prioritised = new Map<string | null, LinkedList<Item>>();
 
   /** Returns the item's removal. */
   add(item: Item): () => void {
@@ -36,7 +36,7 @@ export class Audience<Item extends Placed> {
     const links = keys && mapFrozen(keys, (key) => listOf(this.byKey, key).add(item));
     const nullLink = !keys && !pattern && this.onNullKey.add(item);
     const unmatch = pattern && this.byPattern.add(pattern, item);
-    const unrank = item.priority !== 0 && (keys ?? [null]).map((key) => addTo(this.#ranked, key, item));
+    const unrank = item.priority !== 0 && (keys ?? [null]).map((key) => addTo(this.#prioritised, key, item));
     return () => {
       this.everyone.remove(link);
       links?.forEach((each, index) => removeFrom(this.byKey, keys?.[index] as string, each));
@@ -47,8 +47,8 @@ export class Audience<Item extends Placed> {
   }
 
   /** Whether a priority may change the order on these keys. */
-  isRanked(keys: readonly string[]): boolean {
-    const ranked = this.#ranked;
+  hasPriorities(keys: readonly string[]): boolean {
+    const ranked = this.#prioritised;
     return ranked.size > 0 && (ranked.has(null) || keys.some((key) => ranked.has(key)));
   }
 

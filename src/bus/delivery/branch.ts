@@ -1,63 +1,54 @@
 import type { BusEvent } from '../api/event.js';
 import type { Outcome } from '../api/notes.js';
-import { Delivery, type Respond } from './delivery.js';
+import type { UnheardReason } from '../api/settings.js';
+import { Delivery, type HandOver, type Respond } from './delivery.js';
 
-/** Gives a delivery to one receiver, and tells whether it took or held it. */
-export type Offer = (delivery: Delivery) => boolean;
-
-/** Stands between a delivery and each of some receivers. */
-export interface Sharer {
-  share(trunk: Delivery, offer: Offer): boolean;
-}
-
-/** One receiver's share of a delivery, for whoever must know when that receiver has finished and how. */
+/**
+ * A part of a delivery, for whoever must know when that part has finished and how. It passes all that it records on
+ * to its parent, which stays unfinished meanwhile.
+ */
 export class Branch extends Delivery {
-  /** Its first failure. */
-  failure: [error: unknown] | undefined;
-  isDropped = false;
-  holdsTrunk = true;
-  /** Starts at one, for the offer. */
-  #unfinished = 1;
-  readonly #trunk: Delivery;
+  holdsParent = true;
+  readonly #parent: Delivery;
   readonly #onFinish: (() => void) | undefined;
 
-  constructor(trunk: Delivery, onFinish?: () => void, respond: Respond = trunk.respond) {
-    super(trunk.monitor, trunk.event, trunk.context, respond, trunk.completion);
-    this.#trunk = trunk;
+  constructor(parent: Delivery, onFinish?: () => void, answer: Respond = parent.answer) {
+    super(parent.overseers, parent.event, parent.context, answer, parent.completion);
+    this.#parent = parent;
     this.#onFinish = onFinish;
-    trunk.hold();
+    parent.hold();
   }
 
-  offer(offer: Offer): boolean {
-    const isTaken = offer(this);
+  override get root(): Delivery {
+    return this.#parent.root;
+  }
+
+  /** Hands itself over. It finishes at once, unless the receiver holds it. */
+  run(handOver: HandOver): boolean {
+    const isTaken = handOver(this);
     this.release();
     return isTaken;
   }
 
-  override account(outcome: Outcome): boolean {
-    this.isDropped ||= outcome === 'dropped';
-    return this.#trunk.account(outcome);
+  override record(outcome: Outcome | UnheardReason): boolean {
+    super.record(outcome);
+    return this.#parent.record(outcome);
   }
 
   override fail(error: unknown, event: BusEvent, isReported: boolean): void {
-    this.failure ??= [error];
-    this.#trunk.fail(error, event, isReported);
+    super.fail(error, event, true);
+    this.#parent.fail(error, event, isReported);
   }
 
-  override hold(): void {
-    this.#unfinished++;
+  /** Lets the parent finish without waiting for this branch any longer. */
+  releaseParent(): void {
+    if (!this.holdsParent) return;
+    this.holdsParent = false;
+    this.#parent.release();
   }
 
-  override release(): void {
-    if (--this.#unfinished > 0) return;
+  protected override finish(): void {
     this.#onFinish?.();
-    this.releaseTrunk();
-  }
-
-  /** Lets the delivery finish without waiting for this receiver any longer. */
-  releaseTrunk(): void {
-    if (!this.holdsTrunk) return;
-    this.holdsTrunk = false;
-    this.#trunk.release();
+    this.releaseParent();
   }
 }

@@ -1,9 +1,10 @@
 import type { BusEvent } from '../api/event.js';
-import type { Outcome, Reporter } from '../api/notes.js';
+import type { Outcome, Reporter, Verdict } from '../api/notes.js';
+import type { Result } from '../api/result.js';
+import type { Schemas } from '../api/schemas.js';
 import type { UnheardReason } from '../api/settings.js';
 import type { Context } from '../support/async-context.js';
 import type { Placed } from './audience.js';
-import type { Asker, Completion } from './completion.js';
 
 export type Respond = (response?: unknown) => void;
 
@@ -11,91 +12,161 @@ export type Respond = (response?: unknown) => void;
 export interface Receiver extends Placed {
   /** Whether it is a callback listener that is not passive. */
   readonly canRespond?: boolean;
-  /** Whether it was on its keys when the broadcast was made, and still is. */
-  hears(event: BusEvent): boolean;
-  /** Gets a copy of the event to hand out. Tells whether it took or held it. It never throws. */
+  /** Whether it was on its keys when the broadcast with this id was made, and still is. */
+  hears(id: number): boolean;
+  /** Gets its own copy of the event, and tells whether it took it or kept it for later. It never throws. */
   receive(event: BusEvent, delivery: Delivery): boolean;
 }
 
-const ASKER = Symbol();
+/** Whoever made a request, on this bus or at the far end of a link. */
+export interface Caller {
+  readonly isWaiting: boolean;
+  /** Set if it stopped waiting because it timed out, aborted or was closed. */
+  readonly departure: Result | undefined;
+  /** What listeners see as `respond.signal`. */
+  readonly signal: AbortSignal;
+  /** Calls back once, when the waiting has stopped. */
+  whenOver(reaction: () => void): void;
+}
 
-// One getter for all, since a signal is costly to make and few listeners want it.
+/** Hands a delivery to one receiver, and tells whether it took it or kept it for later. */
+export type HandOver = (delivery: Delivery) => boolean;
+
+/** Stands between a delivery and each receiver, to delay the receiver or to see how it does. */
+export interface Interceptor {
+  intercept(delivery: Delivery, handOver: HandOver): boolean;
+}
+
+/** What the sender of a broadcast wants done and wants to be told. A plain `broadcast()` has none. */
+export interface Completion {
+  /** Set for a request. */
+  readonly caller?: Caller | undefined;
+  /** Set if each listener's response is wanted. A link reserves a place for those of its peers. */
+  readonly gathering?: (Interceptor & { reservePlace(): unknown[] }) | undefined;
+  /** Set if the listeners are to run one by one. */
+  readonly series?: Interceptor | undefined;
+  /** Set if the sender makes no more broadcasts until this one has finished. */
+  readonly hasBackpressure?: boolean;
+  onResponse?(value: unknown, isError: boolean): void;
+  /** Takes a callback's failure in place of `onUnhandledError`, unless the listener's `onStreamError` took it. */
+  onFailure?(error: unknown, event: BusEvent): void;
+  /** The broadcast has had its turn in the queue. Its callbacks may still be running. */
+  onTurnEnd?(): void;
+  /** Every callback has finished, and nothing keeps the broadcast for later. */
+  onFinish(delivery: Delivery): void;
+}
+
+/** Why a broadcast did not get to a listener. */
+export interface Refusal {
+  /** A sentence for the error of a request, with no full stop. */
+  readonly text: string;
+  readonly verdict?: Verdict | undefined;
+}
+
+/** The parts of a bus that a delivery reports to. */
+export interface Overseers {
+  readonly monitor: Reporter;
+  readonly schemas: Schemas | undefined;
+}
+
+const CALLER = Symbol();
+
+// One getter for every `respond`, since a signal is costly to make and few listeners want it.
 const SIGNAL = {
-  get(this: { [ASKER]: Asker }): AbortSignal | undefined {
-    return this[ASKER].signal;
+  get(this: { [CALLER]: Caller }): AbortSignal {
+    return this[CALLER].signal;
   },
 };
 
-/** One broadcast on its way to its receivers. It keeps account, so that one that nobody takes is reported. */
+const checkingFirst =
+  (schemas: Schemas, { keys }: BusEvent, answer: Respond): Respond =>
+  (response) =>
+    answer(schemas.checkResponse(keys, response));
+
+/**
+ * One broadcast on its way to its receivers. It counts what is unfinished: its turn in the queue, each running
+ * callback, and each backlog, chart or link that keeps it. At zero it reports itself if nobody took it, and tells its
+ * completion.
+ */
 export class Delivery {
+  /** What listeners call. It checks the response against the key's schema, and passes it to `answer`. */
+  readonly respond: Respond;
   /** Why nobody has taken it, while that is so. */
-  reason: UnheardReason | undefined = 'no-listener';
-  /** Those who have had it, once a key has kept it for later. */
-  offered: WeakSet<Receiver> | undefined;
-  /** Its turn, its callbacks, and whatever keeps it for later. */
-  #holders = 1;
+  unheardReason: UnheardReason | undefined = 'no-listener';
+  /** How many callbacks were called for it. A check that throws counts as one. */
+  calls = 0;
+  /** Every failure of those calls, whoever was told of it. */
+  errors: unknown[] | undefined;
+  /** The last thing that kept it from a listener. */
+  refusal: Refusal | undefined;
+  /** Those who have had it. It is set once a chart has held it, since it may then be handed out twice. */
+  handedTo: WeakSet<Receiver> | undefined;
+  #unfinished = 1;
 
   constructor(
-    readonly monitor: Reporter,
-    /** No user's code gets this object, so it can be read back. */
+    readonly overseers: Overseers,
+    /** Users get only copies of this object, so it stays as it was made. */
     readonly event: BusEvent,
     readonly context: Context,
-    readonly respond: Respond,
+    readonly answer: Respond,
     readonly completion?: Completion,
   ) {
-    if (completion?.asker) {
-      (respond as Respond & { [ASKER]?: Asker })[ASKER] = completion.asker;
-      Object.defineProperty(respond, 'signal', SIGNAL);
+    const { schemas } = overseers;
+    this.respond = schemas ? checkingFirst(schemas, event, answer) : answer;
+    if (completion?.caller) {
+      (this.respond as Respond & { [CALLER]?: Caller })[CALLER] = completion.caller;
+      Object.defineProperty(this.respond, 'signal', SIGNAL);
     }
   }
 
-  /** The same broadcast, for a receiver that its sender does not wait for and is not told of. */
-  aside(respond: Respond = () => {}, context = this.context): Delivery {
-    const delivery = new Delivery(this.monitor, this.event, context, respond);
-    delivery.reason = undefined;
-    return delivery;
+  /** The delivery of the whole broadcast, of which this may be a branch. */
+  get root(): Delivery {
+    return this;
   }
 
-  /** Notes what one receiver or key did with it, and tells whether that was to take or hold it. */
-  account(outcome: Outcome | UnheardReason): boolean {
-    const { completion } = this;
-    if (completion && outcome === 'called') completion.reached++;
-    if (completion?.asker && outcome === 'dropped') completion.refusal = 'A backlog had no room for it';
-    if (outcome === 'called' || outcome === 'taken') this.reason = undefined;
+  /** A copy that the sender does not wait for and is not told of, and that is never reported as unheard. */
+  detach(answer: Respond = () => {}, context = this.context, completion?: Completion): Delivery {
+    const copy = new Delivery(this.overseers, this.event, context, answer, completion);
+    copy.unheardReason = undefined;
+    return copy;
+  }
+
+  /** Records what one receiver or chart did with it, and tells whether that was to take it or keep it for later. */
+  record(outcome: Outcome | UnheardReason): boolean {
+    if (outcome === 'called') this.calls++;
+    if (outcome === 'called' || outcome === 'taken') this.unheardReason = undefined;
     else if (outcome !== 'paused' && outcome !== 'waiting') {
-      this.reason &&= outcome;
+      this.unheardReason &&= outcome;
+      if (outcome === 'dropped') this.refusal = { text: 'A backlog had no room for it' };
       return false;
     }
     return true;
   }
 
-  /** Takes a failure of a callback. `isReported` tells that the listener's `onStreamError` has had it. */
+  /** Records a failure, and passes it on unless somebody has been told of it already. */
   fail(error: unknown, event: BusEvent, isReported: boolean): void {
-    if (this.completion) this.completion.fail(error, event, isReported);
-    else if (!isReported) this.monitor.report(error, event);
+    (this.errors ??= []).push(error);
+    if (isReported) return;
+    if (this.completion?.onFailure) this.completion.onFailure(error, event);
+    else this.overseers.monitor.report(error, event);
   }
 
-  /** Keeps it unfinished, until `release()`. */
+  /** Keeps it unfinished until a matching `release()`. */
   hold(): void {
-    this.#holders++;
-    this.completion?.hold();
+    this.#unfinished++;
   }
 
   release(): void {
-    if (--this.#holders === 0 && this.reason) this.#reportUnheard(this.reason);
-    this.completion?.release();
+    if (--this.#unfinished === 0) this.finish();
   }
 
-  endTurn(): void {
-    if (--this.#holders === 0 && this.reason) this.#reportUnheard(this.reason);
-    this.completion?.endTurn();
-  }
-
-  #reportUnheard(reason: UnheardReason): void {
-    const { event, completion } = this;
-    if (event.type === 'done') return;
-    this.context.runInAsyncScope(() =>
-      this.monitor.unheard(event, reason, !!completion?.asker && !completion.gathering),
-    );
+  protected finish(): void {
+    const { event, completion, unheardReason } = this;
+    if (unheardReason && event.type !== 'done') {
+      // A `request` tells its caller by rejecting.
+      const isSenderTold = !!completion?.caller && !completion.gathering;
+      this.context.runInAsyncScope(() => this.overseers.monitor.unheard(event, unheardReason, isSenderTold));
+    }
+    completion?.onFinish(this);
   }
 }

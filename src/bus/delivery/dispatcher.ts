@@ -1,35 +1,24 @@
 import { createEvent, heardOn, type BusEvent } from '../api/event.js';
-import type { Reporter } from '../api/notes.js';
 import type { Context } from '../support/async-context.js';
 import type { Audience, Hearers } from './audience.js';
-import { Delivery, type Receiver } from './delivery.js';
+import { Delivery, type Completion, type Overseers, type Receiver } from './delivery.js';
 import type { Gate } from './gate.js';
-import { offerToBoth, offerToEach } from './offer.js';
+import { handToEach, handToTwoLists } from './hand-out.js';
 import type { Broadcast } from './queue.js';
-import type { Retention } from './retention.js';
 import type { Responses } from './responses.js';
+import type { Retention } from './retention.js';
 
-/** Takes the turn of a done event. */
+/** What a done event does at its turn. */
 export type DoneTurn = (delivery: Delivery) => void;
 
-/** Gives each broadcast its turn. */
+/** Hands each broadcast to its receivers when its turn in the queue comes. */
 export class Dispatcher {
-  readonly #receivers: Audience<Receiver>;
-  readonly #responses: Pick<Responses, 'answer'>;
-  readonly #retention: Retention;
-  readonly #monitor: Reporter;
-
   constructor(
-    receivers: Audience<Receiver>,
-    responses: Pick<Responses, 'answer'>,
-    retention: Retention,
-    monitor: Reporter,
-  ) {
-    this.#receivers = receivers;
-    this.#responses = responses;
-    this.#retention = retention;
-    this.#monitor = monitor;
-  }
+    private readonly overseers: Overseers,
+    private readonly receivers: Audience<Receiver>,
+    private readonly responses: Responses,
+    private readonly retention: Retention,
+  ) {}
 
   deliver({ type, id, keys, payload, completion, gates, context }: Broadcast): void {
     if (type === 'task') return (payload as () => void)();
@@ -38,47 +27,51 @@ export class Dispatcher {
     if (type === 'done') (payload as DoneTurn)(delivery);
     else {
       const isPlain = !gates && !completion?.series && !completion?.gathering;
-      const reached = (isPlain ? this.#offerQuickly(delivery) : undefined) ?? this.#offer(delivery, gates);
-      this.#monitor.tap?.({ type: 'delivered', event, reached });
+      const reached =
+        (isPlain ? this.#handOutQuickly(delivery) : undefined) ?? this.#handOut(delivery, gates);
+      this.overseers.monitor.tap?.({ type: 'delivered', event, reached });
     }
-    delivery.endTurn();
+    delivery.release();
+    completion?.onTurnEnd?.();
   }
 
-  /** Gives what a gate has held its turn again, with those of the key's `members` who have not had it. */
-  deliverAgain(delivery: Delivery, gate: Gate, members: ReadonlySet<object>): void {
+  /** Hands what a key's chart has held to those of the key's `members` who have not had it. */
+  deliverHeld(delivery: Delivery, gate: Gate, members: ReadonlySet<object>): void {
     const { event } = delivery;
     const { key } = gate;
-    const hearers = this.#receivers.of([key]).map(([receiver]) => [receiver, event.keys && key]);
-    this.#monitor.trace?.({ type: 'turn', event });
-    const passages = new Map([[key, gate.admit(delivery)]]);
-    this.#retention.keep(delivery, (each) => each === key);
-    offerToEach(delivery, hearers as Hearers<Receiver>, passages, (receiver) => members.has(receiver));
+    const hearers = this.receivers.of([key]).map(([receiver]) => [receiver, event.keys && key]);
+    this.overseers.monitor.trace?.({ type: 'turn', event });
+    const admissions = new Map([[key, gate.admit(delivery)]]);
+    this.retention.keep(delivery, (each) => each === key);
+    handToEach(delivery, hearers as Hearers<Receiver>, admissions, (receiver) => members.has(receiver));
   }
 
-  /** Gives a receiver what is retained and not yet `replayed`, for as long as it `isThere`. */
-  replay(receiver: Receiver, context: Context, replayed: Set<number>, isThere: () => boolean): void {
-    for (const [{ event, offered }, key] of this.#retention.find(receiver)) {
-      if (!isThere() || offered?.has(receiver) || replayed.has(event.id)) continue;
+  /** Gives a receiver the retained events whose ids are not yet in `replayed`, for as long as it is there. */
+  replay(receiver: Receiver, context: Context, replayed: Set<number>): void {
+    for (const [{ event, handedTo }, key] of this.retention.find(receiver)) {
+      if (!receiver.hears(Infinity) || handedTo?.has(receiver) || replayed.has(event.id)) continue;
       replayed.add(event.id);
-      offered?.add(receiver);
+      handedTo?.add(receiver);
       const delivery = this.#beginTurn(event, context);
-      receiver.receive(heardOn(key, event), delivery.aside(delivery.respond));
+      receiver.receive(heardOn(key, event), delivery.detach(delivery.answer));
     }
   }
 
-  #beginTurn(event: BusEvent, context: Context, completion?: Broadcast['completion']): Delivery {
-    const respond = (response: unknown): void => this.#responses.answer(event, response);
-    this.#monitor.trace?.({ type: 'turn', event });
-    return new Delivery(this.#monitor, event, context, respond, completion);
+  #beginTurn(event: BusEvent, context: Context, completion?: Completion): Delivery {
+    // A listener may keep `respond` for good, so it refers to the completion only if that wants responses.
+    const request = completion?.onResponse && completion;
+    const answer = (response: unknown): void => this.responses.answer(event, response, request);
+    this.overseers.monitor.trace?.({ type: 'turn', event });
+    return new Delivery(this.overseers, event, context, answer, completion);
   }
 
-  /** Gives nothing unless the audience stands in order in two lists at most. */
-  #offerQuickly(delivery: Delivery): number | undefined {
+  /** The fast path, for at most two lists of receivers with no priorities. Returns undefined if it does not apply. */
+  #handOutQuickly(delivery: Delivery): number | undefined {
     const { keys } = delivery.event;
-    const receivers = this.#receivers;
-    // Read once, since the list is frozen and that makes it slow.
+    const { receivers } = this;
+    // Read once, since V8 is slow to read a frozen list.
     const count = keys?.length;
-    if (!count || count > 2 || receivers.isRanked(keys)) return undefined;
+    if (!count || count > 2 || receivers.hasPriorities(keys)) return undefined;
     const { byKey, byPattern, onNullKey } = receivers;
     const key = delivery.event.key as string;
     let list = byKey.get(key);
@@ -94,17 +87,17 @@ export class Dispatcher {
         else return undefined;
       }
     }
-    if (this.#retention.isInUse) this.#retention.keep(delivery);
-    return offerToBoth(delivery, list, otherList, otherKey);
+    if (this.retention.isInUse) this.retention.keep(delivery);
+    return handToTwoLists(delivery, list, otherList, otherKey);
   }
 
-  #offer(delivery: Delivery, gates: readonly Gate[] = []): number {
-    const { event } = delivery;
-    const passages = new Map(gates.map((gate) => [gate.key, gate.admit(delivery)]));
-    const isOpen = (key: string): boolean => passages.get(key)?.isOpen ?? true;
-    if (this.#retention.isInUse) this.#retention.keep(delivery, isOpen);
-    return offerToEach(delivery, this.#receivers.of(event.keys, isOpen), passages, (receiver) =>
-      receiver.hears(event),
+  #handOut(delivery: Delivery, gates: readonly Gate[] = []): number {
+    const { keys, id } = delivery.event;
+    const admissions = new Map(gates.map((gate) => [gate.key, gate.admit(delivery)]));
+    const isOpen = (key: string): boolean => admissions.get(key)?.isOpen ?? true;
+    if (this.retention.isInUse) this.retention.keep(delivery, isOpen);
+    return handToEach(delivery, this.receivers.of(keys, isOpen), admissions, (receiver) =>
+      receiver.hears(id),
     );
   }
 }

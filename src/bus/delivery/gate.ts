@@ -1,18 +1,17 @@
-import type { Sharer } from './branch.js';
-import type { Delivery } from './delivery.js';
+import type { Delivery, Interceptor } from './delivery.js';
 
-/** A key that may keep a broadcast from its members. */
+/** Lets a key's chart keep a broadcast from the key's members. */
 export interface Gate {
   readonly key: string;
   /** The id of the latest broadcast that was queued for it. */
   latestId?: number;
   /** Judges a broadcast at its turn. */
-  admit(delivery: Delivery): Passage;
+  admit(delivery: Delivery): Admission;
 }
 
-/** One turn of one broadcast at a gate. With `share`, it follows what the key's members do with it. */
-export interface Passage extends Partial<Sharer> {
+/** A gate's decision on one broadcast. With `intercept`, it also watches what the key's members do with it. */
+export interface Admission extends Partial<Interceptor> {
   readonly isOpen: boolean;
-  /** The turn is over. */
+  /** Called once the broadcast has been handed to all its receivers. */
   end?(): void;
 }

@@ -1,43 +1,43 @@
 import { explicitKind, QuickListenerData } from '../api/data.js';
 import { isThenable } from '../support/values.js';
-import { Branch, type Offer, type Sharer } from './branch.js';
-import type { Delivery } from './delivery.js';
+import { Branch } from './branch.js';
+import type { Delivery, HandOver, Interceptor } from './delivery.js';
 
-/** Collects each listener's first response. The broadcast is finished when each has responded or finished. */
-export class Gathering implements Sharer {
-  readonly #slots: unknown[][] = [];
+/** Collects each listener's first response, for `requestAll`. It waits for a listener until it has responded or finished. */
+export class Gathering implements Interceptor {
+  readonly #places: unknown[][] = [];
 
-  /** Those so far, in the listeners' order. */
+  /** The responses so far, in the listeners' order. */
   get responses(): unknown[] {
-    return this.#slots.flat();
+    return this.#places.flat();
   }
 
-  /** Keeps the next place in the order, for responses to be pushed to. */
-  addSlot(): unknown[] {
-    const slot: unknown[] = [];
-    this.#slots.push(slot);
-    return slot;
+  /** Gives the list that holds the next place in that order. */
+  reservePlace(): unknown[] {
+    const place: unknown[] = [];
+    this.#places.push(place);
+    return place;
   }
 
-  share(trunk: Delivery, offer: Offer): boolean {
-    const slot = this.addSlot();
+  intercept(delivery: Delivery, handOver: HandOver): boolean {
+    const place = this.reservePlace();
     let hasResponded = false;
     const take = (response: unknown): void => {
       const kind = explicitKind(response);
-      // It is an answer, so it is reported nowhere else.
-      if (kind?.type === 'error') trunk.fail(kind.value, trunk.event, true);
-      else slot.push(kind ? kind.value : response);
-      branch.releaseTrunk();
+      // An error response is for the caller alone, so it counts as reported.
+      if (kind?.type === 'error') delivery.fail(kind.value, delivery.event, true);
+      else place.push(kind ? kind.value : response);
+      branch.releaseParent();
     };
-    const branch = new Branch(trunk, undefined, (response) => {
-      trunk.respond(response);
-      if (hasResponded || !branch.holdsTrunk) return;
+    const branch = new Branch(delivery, undefined, (response) => {
+      delivery.answer(response);
+      if (hasResponded || !branch.holdsParent) return;
       hasResponded = true;
       if (!isThenable(response)) return take(response);
-      // Never released: `take` lets the trunk go.
+      // The listener may finish before its promise does. From here on, only `take` releases the parent.
       branch.hold();
       Promise.resolve(response).then(take, (error) => take(QuickListenerData.error(error)));
     });
-    return branch.offer(offer);
+    return branch.run(handOver);
   }
 }

@@ -1,5 +1,5 @@
 import { soon } from '../support/tasks.js';
-import type { Completion } from './completion.js';
+import type { Completion } from './delivery.js';
 import { describeKeys } from '../api/describe.js';
 import { QuickListenerLimitError } from '../api/errors.js';
 import type { EventType, Keys } from '../api/event.js';

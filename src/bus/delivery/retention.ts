@@ -14,7 +14,7 @@ export interface Retainer extends Placed {
 }
 
 /** A retained event, and who has had it if a chart held it. */
-export type Retained = Pick<Delivery, 'event' | 'offered'>;
+export type Retained = Pick<Delivery, 'event' | 'handedTo'>;
 
 type Where = Pick<Placed, 'keys' | 'pattern'>;
 
@@ -24,22 +24,17 @@ interface Store {
   link?: Link<string> | undefined;
 }
 
-interface RetentionHost {
-  readonly settings: Settings;
-  readonly counts: { dropped: number };
-}
-
 /** The data events that a bus keeps for late listeners. */
 export class Retention {
   readonly retainers = new Audience<Retainer>();
   readonly #stores = new Map<string, Store>();
   /** There can be any number of such keys, so the oldest make way. */
   readonly #unnamed = new LinkedList<string>();
-  readonly #host: RetentionHost;
 
-  constructor(host: RetentionHost) {
-    this.#host = host;
-  }
+  constructor(
+    private readonly settings: Settings,
+    private readonly counts: { dropped: number },
+  ) {}
 
   get isInUse(): boolean {
     return this.retainers.everyone.size > 0;
@@ -47,15 +42,15 @@ export class Retention {
 
   /** Keeps an event for those of its keys that deliver it and are retained. A request is for those there now. */
   keep(delivery: Delivery, isOpen?: (key: string) => boolean): void {
-    const { event, offered, completion } = delivery;
-    if (event.type !== 'data' || completion?.asker) return;
+    const { event, handedTo, completion } = delivery.root;
+    if (event.type !== 'data' || completion?.caller) return;
     for (const key of event.keys ?? new Set([...this.retainers.byKey.keys(), ...this.#stores.keys()])) {
       if (isOpen?.(key) === false || !this.#retainersOf(key).some(({ since }) => since <= event.id)) continue;
       const store = this.#stores.get(key) ?? { events: new LinkedList() };
       this.#stores.set(key, store);
-      store.events.add({ event, offered });
+      store.events.add({ event, handedTo });
       this.#trim(key);
-      delivery.account('taken');
+      delivery.record('taken');
     }
   }
 
@@ -105,7 +100,7 @@ export class Retention {
   }
 
   #trim(key: string): void {
-    const { settings, counts } = this.#host;
+    const { settings, counts } = this;
     const store = this.#stores.get(key);
     if (!store) return;
     const wanted = this.#retainersOf(key).reduce((most, { count }) => Math.max(most, count), 0);

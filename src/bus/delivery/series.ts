@@ -1,40 +1,40 @@
 import { describeKeys } from '../api/describe.js';
 import { QuickListenerLimitError } from '../api/errors.js';
 import { LinkedList } from '../support/linked-list.js';
-import { Branch, type Offer, type Sharer } from './branch.js';
-import type { Delivery } from './delivery.js';
+import { Branch } from './branch.js';
+import type { Delivery, HandOver, Interceptor } from './delivery.js';
 import type { Queue } from './queue.js';
 
-/** Offers a broadcast to each listener when the one before has finished, until one fails. */
-export class Series implements Sharer {
+/** Hands a `serial` broadcast to each listener when the one before has finished, until one fails. */
+export class Series implements Interceptor {
   readonly #waiting = new LinkedList<() => boolean>();
-  readonly #queue: Pick<Queue, 'addUrgent'>;
+  readonly #queue: Queue;
   #isBusy = false;
   #hasFailed = false;
 
-  constructor(queue: Pick<Queue, 'addUrgent'>) {
+  constructor(queue: Queue) {
     this.#queue = queue;
   }
 
-  share(trunk: Delivery, offer: Offer): boolean {
+  intercept(delivery: Delivery, handOver: HandOver): boolean {
     const waiting = this.#waiting;
     const goOn = (): void => {
       while (!this.#isBusy && waiting.size > 0) waiting.shift()?.();
     };
-    const branch = new Branch(trunk, () => {
+    const branch = new Branch(delivery, () => {
       this.#isBusy = false;
-      // Those after it must not act on what it never saw.
-      if (branch.isDropped) {
-        const cause = `A serial broadcast on ${describeKeys(trunk.event.keys)} stopped at a listener whose backlog is full.`;
-        branch.fail(new QuickListenerLimitError(cause), trunk.event, false);
+      // The later listeners must not act on an event that this one never saw.
+      if (branch.unheardReason === 'dropped') {
+        const cause = `A serial broadcast on ${describeKeys(delivery.event.keys)} stopped at a listener whose backlog is full.`;
+        branch.fail(new QuickListenerLimitError(cause), delivery.event, false);
       }
-      this.#hasFailed ||= !!branch.failure;
-      // Not at once, since a paused listener can be finished by a call of `dispose()`.
-      if (waiting.size > 0) this.#queue.addUrgent(() => trunk.context.runInAsyncScope(goOn));
+      this.#hasFailed ||= !!branch.errors;
+      // Through the queue, or the next listener would run inside the `dispose()` that ended a paused one.
+      if (waiting.size > 0) this.#queue.addUrgent(() => delivery.context.runInAsyncScope(goOn));
     });
     const run = (): boolean => {
       this.#isBusy = true;
-      return branch.offer(this.#hasFailed ? () => false : offer);
+      return branch.run(this.#hasFailed ? () => false : handOver);
     };
     return this.#isBusy || waiting.size > 0 ? !!waiting.add(run) : run();
   }

@@ -1,69 +1,72 @@
-import type { AdoptedChart } from '../actors/charts.js';
 import type { Child, Subject } from '../actors/child.js';
-import type { Registry } from '../actors/registry.js';
 import type { BusEvent } from '../api/event.js';
 import type { MemberView } from '../api/notes.js';
 import type { Placed } from '../delivery/audience.js';
 import type { Delivery } from '../delivery/delivery.js';
 import type { Gate } from '../delivery/gate.js';
 import { listOf, removeFrom, type Link, type LinkedList } from '../support/linked-list.js';
-import { TrafficGate, type TrafficHost } from './traffic-gate.js';
+import type { KeyParts } from './key-parts.js';
+import { TrafficGate } from './traffic-gate.js';
 import { SilentGate } from './verdict.js';
 
-/** What a done event can close. */
+/** A listener, stream or wait, which a done event can close. */
 export interface Closable extends Placed, MemberView {
-  /** Set while its replay is queued. It gives it now what is retained so far. */
+  /** Set while its replay is queued. Calling it replays now what is retained so far. */
   readonly replayEarly?: (() => void) | undefined;
-  hears(event: BusEvent): boolean;
+  hears(id: number): boolean;
   /** Takes a done event, which closes it or only passes by. Tells whether it took any notice. */
   receiveDone(event: BusEvent, isClosed: boolean, delivery: Delivery): boolean;
 }
 
-/** What a life needs of the table that it stands in. */
+/** What a life needs of the `KeyTable` that holds it. */
 export interface Table {
   /** Each key's lives, oldest first. All but the last are closing. */
   readonly lives: Map<string, LinkedList<KeyLife>>;
   /** The evictable lives, longest idle first. */
   readonly idle: LinkedList<KeyLife>;
-  /** The open lives that may keep a broadcast from their members. With the built-in chart there are none at rest. */
+  /** The open lives that may keep a broadcast from their members. The built-in chart never does. */
   readonly gated: Map<string, KeyLife>;
   evictSurplus(): void;
-  /** A key may have become active, or stopped being so. */
+  /** Tells `whileActive` that a key may have become active, or stopped being so. */
   noteActivity(key: string): void;
-  /** The chart has closed the life by itself. */
+  /** The chart has closed the life with no call of `done()`, so a done event has to be queued for it. */
   onUnaskedClose(life: KeyLife): void;
 }
 
-export interface LifeHost extends TrafficHost {
-  readonly registry: Registry;
-}
+/** How far a life is on the way to its done event, which has to wait its turn in the queue. */
+type Phase =
+  | 'open'
+  /** `done()` is sending `done` to the chart right now, and will queue the event if the chart closes. */
+  | 'asking'
+  /** The event is queued. The chart has other work first, and is sent `done` at the event's turn. */
+  | 'deferred'
+  /** The event is queued, or has had its turn. */
+  | 'closing'
+  /** It takes no newcomers and has no event: it ended with no members, or refused `done` after a new life began. */
+  | 'retired';
 
 /** One life of a key, from its first member to its end. It carries out what the key's chart decides. */
 export class KeyLife implements Subject {
   readonly members = new Set<Closable>();
   readonly child: Child;
   readonly traffic: TrafficGate | undefined;
-  /** Whether its end is under way, so that a newcomer starts the next life. */
-  isClosing = false;
-  /** The events on its key that a backlog has dropped. */
+  /** How many events on its key a backlog has dropped. */
   dropped = 0;
-  #hasDoneEvent = false;
-  /** Whether the chart is yet to be sent a `done()` that has been called. */
-  #owesDone = false;
+  #phase: Phase = 'open';
   #wasEvictable = false;
   #idleLink: Link<KeyLife> | undefined;
-  /** The gate of what the chart's actions broadcast in this step. */
+  /** The gate for whatever the chart's actions broadcast during the present step. */
   #stepGate: SilentGate | undefined;
   readonly #link: Link<KeyLife>;
   readonly #table: Table;
 
   constructor(
     table: Table,
-    host: LifeHost,
-    chart: AdoptedChart,
+    parts: KeyParts,
     readonly key: string,
   ) {
-    const traffic = (this.traffic = chart.traffic && new TrafficGate(host, this));
+    const chart = parts.chartFor('key', [key]);
+    const traffic = (this.traffic = chart.traffic && new TrafficGate(parts, this));
     const facts = { key, countMembers: () => this.members.size };
     if (traffic) {
       Object.assign(facts, { countHeld: () => traffic.held.size, countRunning: () => traffic.running });
@@ -71,7 +74,12 @@ export class KeyLife implements Subject {
     }
     this.#table = table;
     this.#link = listOf(table.lives, key).add(this);
-    this.child = host.registry.spawn('key', chart, facts, this);
+    this.child = parts.registry.spawn('key', chart, facts, this);
+  }
+
+  /** Whether its end is under way, so that a newcomer starts the key's next life. */
+  get isClosing(): boolean {
+    return this.#phase !== 'open' && this.#phase !== 'asking';
   }
 
   get backlog(): number {
@@ -81,7 +89,7 @@ export class KeyLife implements Subject {
   join(member: Closable): void {
     if (this.members.add(member).size === 1) {
       this.child.begin();
-      // A first member's welcome, broadcast by an action of the state being entered, must not find the key silent.
+      // An entry action of the next state may broadcast to this first member, before the state's tags can be read.
       if (!this.traffic) this.#setGated(false);
     }
     this.child.send({ type: 'join' });
@@ -105,23 +113,27 @@ export class KeyLife implements Subject {
 
   /** A call of `done()`. Tells whether this life needs that call's done event. */
   askToClose(): boolean {
-    this.#hasDoneEvent = true;
     // The chart must first finish its step, and judge what was broadcast before.
-    this.#owesDone = this.child.isStepping || !!this.traffic?.isBehind;
-    if (this.#owesDone) this.#close(false);
-    else this.child.send({ type: 'done' });
-    return (this.#hasDoneEvent = this.isClosing);
+    if (this.child.isStepping || this.traffic?.isBehind) {
+      this.#phase = 'deferred';
+      this.#close(true);
+    } else {
+      this.#phase = 'asking';
+      this.child.send({ type: 'done' });
+      if (!this.isClosing) this.#phase = 'open';
+    }
+    return this.isClosing;
   }
 
   /** The turn of its done event. Tells whether its members are to be closed. */
   confirmClose(): boolean {
     const { child } = this;
-    if (this.#owesDone) {
-      this.#owesDone = false;
+    if (this.#phase === 'deferred') {
+      this.#phase = 'closing';
       child.send({ type: 'done' });
       if (!child.isOver && !child.hasTag('drains')) {
-        this.#hasDoneEvent = this.#wasEvictable = false;
-        this.isClosing = this.#link.next !== undefined;
+        this.#phase = this.#link.next ? 'retired' : 'open';
+        this.#wasEvictable = false;
         this.onStep();
         this.#table.noteActivity(this.key);
         return false;
@@ -170,10 +182,10 @@ export class KeyLife implements Subject {
   #close(needsDoneEvent: boolean): void {
     this.#setGated(false);
     this.#leaveIdleList();
-    this.isClosing = true;
-    if (needsDoneEvent && !this.#hasDoneEvent) {
-      this.#hasDoneEvent = true;
-      this.#table.onUnaskedClose(this);
+    if (this.#phase === 'asking') this.#phase = 'closing';
+    else if (this.#phase === 'open' || this.#phase === 'retired') {
+      this.#phase = needsDoneEvent ? 'closing' : 'retired';
+      if (needsDoneEvent) this.#table.onUnaskedClose(this);
     }
     this.#table.noteActivity(this.key);
   }
@@ -181,7 +193,7 @@ export class KeyLife implements Subject {
   #setGated(isGated: boolean): void {
     const { gated } = this.#table;
     if (isGated) gated.set(this.key, this);
-    else if (gated.size > 0 && !this.isClosing) gated.delete(this.key);
+    else if (gated.size > 0 && gated.get(this.key) === this) gated.delete(this.key);
   }
 
   #leaveIdleList(): void {

@@ -1,4 +1,3 @@
-import type { ChartChoice } from '../actors/chart-choice.js';
 import { describeKeys } from '../api/describe.js';
 import { QuickListenerClosedError } from '../api/errors.js';
 import type { Keys } from '../api/event.js';
@@ -6,11 +5,8 @@ import { Audience, type Placed } from '../delivery/audience.js';
 import type { Gate } from '../delivery/gate.js';
 import { LinkedList } from '../support/linked-list.js';
 import { mapFrozen } from '../support/values.js';
-import { KeyLife, type Closable, type LifeHost, type Table } from './key-life.js';
-
-interface TableHost extends LifeHost {
-  readonly chartFor: ChartChoice;
-}
+import { KeyLife, type Closable, type Table } from './key-life.js';
+import type { KeyParts } from './key-parts.js';
 
 /** The keys of a bus. */
 export class KeyTable implements Table {
@@ -20,13 +16,13 @@ export class KeyTable implements Table {
   /** The members that are in no key's life: those on the null key or an empty list. */
   readonly unkeyed = new Set<Closable>();
   readonly watchers = new Audience<Placed & { update(key: string): void; dispose(): void }>();
-  readonly #host: TableHost;
+  readonly #parts: KeyParts;
 
   constructor(
-    host: TableHost,
+    parts: KeyParts,
     readonly onUnaskedClose: (life: KeyLife) => void,
   ) {
-    this.#host = host;
+    this.#parts = parts;
   }
 
   newest(key: string): KeyLife | undefined {
@@ -51,7 +47,7 @@ export class KeyTable implements Table {
   }
 
   join(key: string, member: Closable): KeyLife {
-    const life = this.open(key) ?? new KeyLife(this, this.#host, this.#host.chartFor('key', [key]), key);
+    const life = this.open(key) ?? new KeyLife(this, this.#parts, key);
     life.join(member);
     return life;
   }
@@ -69,6 +65,6 @@ export class KeyTable implements Table {
   }
 
   evictSurplus(): void {
-    while (this.idle.size > this.#host.settings.maxIdleKeys) this.idle.first?.item?.evict();
+    while (this.idle.size > this.#parts.settings.maxIdleKeys) this.idle.first?.item?.evict();
   }
 }

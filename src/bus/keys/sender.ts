@@ -1,35 +1,30 @@
 import { explicitKind } from '../api/data.js';
-import { createEvent, type EventType, type Keys } from '../api/event.js';
-import type { Reporter } from '../api/notes.js';
-import type { Schemas } from '../api/schemas.js';
-import { Audience, type Placed } from '../delivery/audience.js';
-import type { Completion } from '../delivery/completion.js';
-import type { Gate } from '../delivery/gate.js';
+import { createEvent, heardOn, type EventType, type Keys } from '../api/event.js';
+import { Audience, inOrder, type Placed } from '../delivery/audience.js';
+import type { Completion, Delivery, Receiver } from '../delivery/delivery.js';
 import type { DoneTurn } from '../delivery/dispatcher.js';
-import type { Queue } from '../delivery/queue.js';
-import { closeMembers, type ClosingHost } from './closing.js';
-import type { KeyLife } from './key-life.js';
+import type { Gate } from '../delivery/gate.js';
+import type { Retention } from '../delivery/retention.js';
+import type { Closable, KeyLife } from './key-life.js';
+import type { KeyParts } from './key-parts.js';
+import type { KeyTable } from './key-table.js';
 
-export interface SenderHost extends ClosingHost {
-  readonly queue: Queue;
-  readonly schemas: Schemas | undefined;
-  readonly monitor: Reporter;
-  readonly registry: { shutDown(): void };
+export interface SenderParts extends KeyParts {
+  readonly keyTable: KeyTable;
+  readonly receivers: Audience<Receiver & Closable>;
+  readonly retention: Retention;
 }
 
 /** Puts broadcasts and done events in the queue, as their keys stand now. */
 export class Sender {
-  /** The sources of broadcasts, which a done event on their keys stops. */
+  /** The running calls of `addStream`, which a done event on their keys stops. */
   readonly feeds = new Audience<Placed & { dispose(): void }>();
-  readonly #host: SenderHost;
 
-  constructor(host: SenderHost) {
-    this.#host = host;
-  }
+  constructor(private readonly parts: SenderParts) {}
 
   /** Gives the payload as the schemas of its keys make it, or throws. */
   check(keys: Keys, payload: unknown): unknown {
-    const { schemas } = this.#host;
+    const { schemas } = this.parts;
     return schemas ? schemas.check('data', keys, payload) : payload;
   }
 
@@ -38,12 +33,12 @@ export class Sender {
     const kind = explicitKind(payload);
     const type = kind ? kind.type : 'data';
     if (type === 'done') return this.finish(keys, completion);
-    return this.#add(type, keys, kind ? kind.value : payload, completion, this.#host.keyTable.gatesOn(keys));
+    return this.#add(type, keys, kind ? kind.value : payload, completion, this.parts.keyTable.gatesOn(keys));
   }
 
   /** A call of `done()`. Each key's chart decides whether that key closes. */
   finish(keys: Keys, completion?: Completion): number {
-    const { keyTable, registry } = this.#host;
+    const { keyTable, registry } = this.parts;
     const lives = (keys ?? [...keyTable.lives.keys()]).flatMap((key) => {
       const life = keyTable.open(key);
       return life?.askToClose() ? [life] : [];
@@ -54,7 +49,7 @@ export class Sender {
 
   /** Queues the done event that closes these lives, behind the broadcasts made so far. */
   close(keys: Keys, lives: readonly KeyLife[], completion?: Completion): number {
-    const turn: DoneTurn = (delivery) => closeMembers(this.#host, lives, delivery);
+    const turn: DoneTurn = (delivery) => this.#closeMembers(lives, delivery);
     const id = this.#add('done', keys, turn, completion);
     const feeds = keys ? this.feeds.of(keys).map(([feed]) => feed) : this.feeds.everyone.toArray();
     for (const feed of feeds) if (keys === null || feed.keys !== null) feed.dispose();
@@ -62,10 +57,36 @@ export class Sender {
   }
 
   #add(type: EventType, keys: Keys, payload: unknown, completion?: Completion, gates?: Gate[]): number {
-    const { queue, monitor } = this.#host;
+    const { queue, monitor } = this.parts;
     const id = queue.add(type, keys, payload, completion, gates);
     if (gates) for (const gate of gates) gate.latestId = id;
     monitor.tap?.({ type: 'broadcast', event: createEvent(type, id, keys, payload) });
     return id;
+  }
+
+  /** The turn of a done event. It closes the members of its lives. Receivers on a pattern or the null key only see it. */
+  #closeMembers(asked: readonly KeyLife[], delivery: Delivery): void {
+    const { keyTable, receivers, retention, monitor } = this.parts;
+    const { event } = delivery;
+    const { keys } = event;
+    const lives = asked.filter((life) => life.confirmClose());
+    const members = new Map<Closable, string | null>();
+    for (const life of lives) {
+      for (const member of life.members) if (!members.has(member)) members.set(member, keys && life.key);
+    }
+    if (!keys) for (const member of keyTable.unkeyed) members.set(member, null);
+    else for (const [onlooker, key] of receivers.of(keys, () => false)) members.set(onlooker, key);
+
+    let reached = 0;
+    for (const [member, key] of [...members].sort(inOrder)) {
+      if (!member.hears(event.id)) continue;
+      const isClosed = keys === null || member.keys !== null;
+      if (member.receiveDone(heardOn(key, event), isClosed, delivery)) reached++;
+    }
+    retention.finish(event);
+    if (!keys)
+      for (const watcher of keyTable.watchers.everyone) if (watcher.since <= event.id) watcher.dispose();
+    monitor.tap?.({ type: 'delivered', event, reached });
+    for (const life of lives) life.endClose();
   }
 }

@@ -1,21 +1,12 @@
 import type { Child } from '../actors/child.js';
 import { explicitKind } from '../api/data.js';
 import type { Verdict } from '../api/notes.js';
-import type { Settings } from '../api/settings.js';
 import { Branch } from '../delivery/branch.js';
 import type { Delivery } from '../delivery/delivery.js';
-import type { Dispatcher } from '../delivery/dispatcher.js';
-import type { Gate, Passage } from '../delivery/gate.js';
-import type { Queue } from '../delivery/queue.js';
+import type { Admission, Gate } from '../delivery/gate.js';
 import { LinkedList, type Link } from '../support/linked-list.js';
+import type { KeyParts } from './key-parts.js';
 import { noteVerdict } from './verdict.js';
-
-export interface TrafficHost {
-  readonly queue: Queue;
-  readonly dispatcher: Dispatcher;
-  readonly settings: Settings;
-  readonly counts: { backlog: number; dropped: number };
-}
 
 /** The life that a gate stands before. */
 export interface Gated {
@@ -25,44 +16,44 @@ export interface Gated {
   dropped: number;
 }
 
-/** The gate of a key whose chart sees traffic. It reads the chart's tags at each turn, and tells the chart what came of it. */
+/** The gate of a key whose chart watches its broadcasts. It reads the chart's tags at each turn, and tells it the outcome. */
 export class TrafficGate implements Gate {
   readonly key: string;
   readonly held = new LinkedList<Delivery>();
   /** The delivered broadcasts whose outcome is still to come. */
   running = 0;
   latestId = 0;
-  /** Counts the times that the key has begun to deliver. An outcome from an earlier time is stale. */
-  #spell = 0;
+  /** How many times the chart has begun to deliver. An outcome from before the latest time is late. */
+  #openings = 0;
   #delivers = false;
   #isClosed = false;
   #isReleaseQueued = false;
-  readonly #host: TrafficHost;
+  readonly #parts: KeyParts;
   readonly #life: Gated;
 
-  constructor(host: TrafficHost, life: Gated) {
-    this.#host = host;
+  constructor(parts: KeyParts, life: Gated) {
+    this.#parts = parts;
     this.#life = life;
     this.key = life.key;
   }
 
   /** Whether the chart has yet to judge something that was broadcast before now. */
   get isBehind(): boolean {
-    return this.#isReleaseQueued || this.latestId > this.#host.queue.deliveredId;
+    return this.#isReleaseQueued || this.latestId > this.#parts.queue.deliveredId;
   }
 
   /** With `isLast`, the life has ended and has no member to close. */
   onStep(isLast: boolean): void {
     const delivers = this.#life.child.hasTag('delivers');
     if (delivers && !this.#delivers) {
-      this.#spell++;
+      this.#openings++;
       this.running = 0;
     }
     this.#delivers = delivers;
     this.#isClosed ||= isLast;
     if (this.#isReleaseQueued || this.held.size === 0 || !(delivers || this.#isClosed)) return;
     this.#isReleaseQueued = true;
-    this.#host.queue.addUrgent(() => {
+    this.#parts.queue.addUrgent(() => {
       this.release();
       this.#isReleaseQueued = false;
     });
@@ -74,7 +65,7 @@ export class TrafficGate implements Gate {
     this.release();
   }
 
-  admit(delivery: Delivery): Passage {
+  admit(delivery: Delivery): Admission {
     const { type, id, data } = delivery.event;
     const verdict = this.#judge(delivery);
     const isOpen = verdict === 'delivered';
@@ -93,15 +84,15 @@ export class TrafficGate implements Gate {
 
   #judge(delivery: Delivery): Verdict {
     const { child } = this.#life;
-    const { settings, counts } = this.#host;
+    const { settings, counts } = this.#parts;
     const { held } = this;
-    const asker = delivery.completion?.asker;
+    const caller = delivery.completion?.caller;
     const keepsLatest = child.hasTag('holdsLatest');
     // An error must not replace data, and tells the chart nothing that would ever release it.
     if (this.#delivers || (keepsLatest && delivery.event.type === 'error')) return 'delivered';
     if (!keepsLatest && !child.hasTag('holds')) return 'refused';
-    if (asker?.isWaiting === false) return 'closed';
-    // A request that is replaced leaves the key, which can end it.
+    if (caller?.isWaiting === false) return 'closed';
+    // A request that is replaced leaves the key, which can end the key and so close this gate.
     if (keepsLatest && held.last) this.#drop(held.last, 'replaced');
     if (this.#isClosed) return 'closed';
     if (held.size >= settings.maxBacklog) {
@@ -112,55 +103,60 @@ export class TrafficGate implements Gate {
     const link = held.add(delivery);
     counts.backlog++;
     delivery.hold();
-    delivery.offered ??= new WeakSet();
-    asker?.whenOver(() => link.item && this.#drop(link, 'closed'));
+    delivery.root.handedTo ??= new WeakSet();
+    caller?.whenOver(() => link.item && this.#drop(link, 'closed'));
     return 'held';
   }
 
   /** Sends the chart the outcome of a delivered broadcast, once. */
-  #follow({ event: { id }, completion }: Delivery, tellTurn: (reached: number) => void): Passage {
-    const asker = completion?.asker;
-    const spell = this.#spell;
-    let unfinished = 0;
-    let failure: [unknown] | undefined;
+  #follow(delivery: Delivery, tellTurn: (reached: number) => void): Admission {
+    const caller = delivery.completion?.caller;
+    const opening = this.#openings;
     let reached = 0;
-    /** True between the turn's end and the outcome. */
-    let isOwed = false;
+    let stage: 'turn' | 'running' | 'finished' | 'told' = 'turn';
+    const errors: unknown[] = [];
     const look = (): void => {
-      if (!isOwed) return;
-      if (reached > 0 && asker?.hasTimedOut) failure ??= [asker.ownError];
+      if (stage === 'turn' || stage === 'told') return;
+      if (reached > 0 && caller?.departure?.type === 'timeout') errors.push(caller.departure.value);
       // An error response is a failure, and may come after the callbacks.
-      else if (unfinished > 0 || (reached > 0 && !failure && asker?.isWaiting)) return;
-      const outcome = { type: failure ? 'bus.failure' : 'bus.success', id, reached, error: failure?.[0] };
-      isOwed = false;
-      if (spell !== this.#spell) return;
+      else if (stage === 'running' || (reached > 0 && errors.length === 0 && caller?.isWaiting)) return;
+      stage = 'told';
+      if (opening !== this.#openings) return;
       this.running--;
-      this.#tell(outcome);
+      const type = errors.length > 0 ? 'bus.failure' : 'bus.success';
+      this.#tell({ type, id: delivery.event.id, reached, error: errors[0] });
     };
+    // It counts the key's own members, and not the broadcast's other receivers.
+    const members = delivery.detach(undefined, undefined, {
+      onFinish() {
+        if (stage === 'running') stage = 'finished';
+        look();
+      },
+    });
     this.running++;
-    asker?.whenOver(look);
+    caller?.whenOver(look);
     return {
       isOpen: true,
-      share(delivery, offer) {
+      intercept(parent, handOver) {
         const finish = (): void => {
-          failure ??= branch.failure;
-          unfinished--;
-          look();
+          errors.push(...(branch.errors ?? []));
+          members.release();
         };
-        const branch = new Branch(delivery, finish, (response) => {
+        const branch = new Branch(parent, finish, (response) => {
           const kind = explicitKind(response);
-          if (kind?.type === 'error') failure ??= [kind.value];
+          if (kind?.type === 'error' && stage !== 'told') errors.push(kind.value);
           look();
-          delivery.respond(response);
+          parent.answer(response);
         });
-        unfinished++;
-        const isTaken = branch.offer(offer);
+        members.hold();
+        const isTaken = branch.run(handOver);
         if (isTaken) reached++;
         return isTaken;
       },
       end() {
         tellTurn(reached);
-        isOwed = true;
+        stage = 'running';
+        members.release();
         look();
       },
     };
@@ -176,7 +172,7 @@ export class TrafficGate implements Gate {
       if (!this.#delivers) this.#drop(link, 'closed');
       else
         this.#take(link, (delivery) =>
-          this.#host.dispatcher.deliverAgain(delivery, this, this.#life.members),
+          this.#parts.dispatcher.deliverHeld(delivery, this, this.#life.members),
         );
     }
   }
@@ -188,7 +184,7 @@ export class TrafficGate implements Gate {
   #take(link: Link<Delivery>, task: (delivery: Delivery) => void): void {
     const delivery = link.item as Delivery;
     this.held.remove(link);
-    this.#host.counts.backlog--;
+    this.#parts.counts.backlog--;
     delivery.context.runInAsyncScope(() => {
       task(delivery);
       delivery.release();

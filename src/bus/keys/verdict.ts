@@ -1,7 +1,7 @@
 import { describeKeys } from '../api/describe.js';
 import type { Verdict } from '../api/notes.js';
 import type { Delivery } from '../delivery/delivery.js';
-import type { Gate, Passage } from '../delivery/gate.js';
+import type { Admission, Gate } from '../delivery/gate.js';
 
 /** Notes what a key's chart did with a broadcast. */
 export function noteVerdict(
@@ -10,12 +10,14 @@ export function noteVerdict(
   state: string | undefined,
   verdict: Verdict,
 ): void {
-  const { monitor, event, completion } = delivery;
-  monitor.trace?.({ type: 'verdict', event, key, state, verdict });
+  const { overseers, event, root } = delivery;
+  overseers.monitor.trace?.({ type: 'verdict', event, key, state, verdict });
   if (verdict === 'delivered' || verdict === 'held') return;
-  delivery.account(verdict);
-  if (completion?.asker)
-    completion.refusal = `It was ${verdict} while ${describeKeys([key])} was in its state "${state}"`;
+  delivery.record(verdict);
+  root.refusal = {
+    text: `It was ${verdict} while ${describeKeys([key])} was in its state "${state}"`,
+    verdict,
+  };
 }
 
 /** The gate of a key whose chart does not see traffic, and did not deliver when the broadcast was made. */
@@ -28,7 +30,7 @@ export class SilentGate implements Gate {
     readonly state: string | undefined,
   ) {}
 
-  admit(delivery: Delivery): Passage {
+  admit(delivery: Delivery): Admission {
     if (!this.isOpen) noteVerdict(delivery, this.key, this.state, 'refused');
     return this;
   }

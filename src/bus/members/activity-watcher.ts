@@ -2,7 +2,8 @@ import type { Context } from '../support/async-context.js';
 import { matcherOf } from '../support/patterns.js';
 import { attempt } from '../support/tasks.js';
 import { isThenable } from '../support/values.js';
-import { Member, type MemberHost } from './member.js';
+import type { Host } from './host.js';
+import { Member } from './member.js';
 import type { Scope } from './scope.js';
 
 /** One call of `whileActive`. It joins no key. */
@@ -14,7 +15,7 @@ export class ActivityWatcher extends Member {
   readonly #context: Context;
   #unlist: (() => void) | undefined;
 
-  constructor(host: MemberHost, scope: Scope, start: (key: string) => unknown) {
+  constructor(host: Host, scope: Scope, start: (key: string) => unknown) {
     super(host, scope);
     const { watchers, lives } = host.keyTable;
     this.#start = start;

@@ -1,8 +1,8 @@
-import { PlainCompletion } from '../delivery/completion.js';
+import type { Completion } from '../delivery/delivery.js';
 import { attempt } from '../support/tasks.js';
 import { QuickListenerData } from '../api/data.js';
-import type { Sender } from '../keys/sender.js';
-import { Member, type MemberHost } from './member.js';
+import type { Host } from './host.js';
+import { Member } from './member.js';
 import type { Scope } from './scope.js';
 import { openSource, type Pulled, type Source } from './source.js';
 
@@ -11,12 +11,8 @@ export interface FeedOptions {
   backpressure?: boolean;
 }
 
-interface FeedHost extends MemberHost {
-  readonly sender: Sender;
-}
-
 /** One call of `addStream`. Like a broadcast, it makes no key exist. */
-export class Feed extends Member<FeedHost> {
+export class Feed extends Member {
   readonly #source: Source;
   readonly #unlist: () => void;
   readonly #resolve: () => void;
@@ -25,7 +21,7 @@ export class Feed extends Member<FeedHost> {
   #isPulling = false;
 
   constructor(
-    host: FeedHost,
+    host: Host,
     scope: Scope,
     source: unknown,
     { signal, backpressure = false }: FeedOptions,
@@ -88,10 +84,10 @@ export class Feed extends Member<FeedHost> {
 
   /** Resolves when the listeners have finished the item. */
   #postAndWait(item: unknown): Promise<void> {
-    return new Promise((resolve) => this.#post(item, new PlainCompletion(this.host.monitor, resolve)));
+    return new Promise((resolve) => this.#post(item, { hasBackpressure: true, onFinish: () => resolve() }));
   }
 
-  #post(item: unknown, completion?: PlainCompletion): void {
+  #post(item: unknown, completion?: Completion): void {
     const { sender } = this.host;
     sender.post(this.keys, sender.check(this.keys, item), completion);
   }

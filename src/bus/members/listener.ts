@@ -1,12 +1,12 @@
 import { heardOn, type BusEvent } from '../api/event.js';
 import type { BacklogOptions } from '../api/handle-options.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
-import type { Activity } from '../delivery/activity.js';
 import type { Delivery, Respond } from '../delivery/delivery.js';
 import { isThenable } from '../support/values.js';
+import type { Host } from './host.js';
 import { Backlog } from './backlog.js';
 import type { Scope } from './scope.js';
-import { Subscriber, type SubscriberHost } from './subscriber.js';
+import { Subscriber } from './subscriber.js';
 
 export type Callback = (value: unknown, respond: Respond, event: BusEvent) => unknown;
 
@@ -24,12 +24,8 @@ export interface ListenerOptions extends SelectOptions, BacklogOptions {
   signal?: AbortSignal;
 }
 
-interface ListenerHost extends SubscriberHost {
-  readonly activity: Activity;
-}
-
 /** One call of `listen`. */
-export class Listener extends Subscriber<ListenerHost> {
+export class Listener extends Subscriber {
   readonly isPassive: boolean;
   readonly #onData: Callback | null;
   readonly #once: boolean;
@@ -40,7 +36,7 @@ export class Listener extends Subscriber<ListenerHost> {
   #backlog = 0;
   #isDisposed = false;
 
-  constructor(host: ListenerHost, scope: Scope, onData: Callback | null, options: ListenerOptions) {
+  constructor(host: Host, scope: Scope, onData: Callback | null, options: ListenerOptions) {
     super(host, scope, options.priority);
     const { concurrency = Infinity } = options;
     if (concurrency < Infinity) this.#held = new Backlog(scope, concurrency);
@@ -75,7 +71,7 @@ export class Listener extends Subscriber<ListenerHost> {
 
   receive(event: BusEvent, shared: Delivery): boolean {
     // A copy of the context, since before Node 24 a callback's `AsyncLocalStorage.run` changes the one that `onUnheard` needs.
-    const delivery = this.isPassive ? shared.aside(undefined, this.host.queue.capture()) : shared;
+    const delivery = this.isPassive ? shared.detach(undefined, this.host.queue.capture()) : shared;
     const isTaken = this.#isHeldBack ? this.#holdEvent(event, delivery) : this.#run(event, delivery);
     return isTaken && !this.isPassive;
   }
@@ -94,7 +90,7 @@ export class Listener extends Subscriber<ListenerHost> {
       }
     };
     if (this.#isHeldBack || this.#held?.running)
-      this.#endAfterBacklog(delivery, () => runOnDone(delivery.aside()));
+      this.#endAfterBacklog(delivery, () => runOnDone(delivery.detach()));
     else {
       this.dispose();
       runOnDone(delivery);
@@ -116,7 +112,7 @@ export class Listener extends Subscriber<ListenerHost> {
       if (event.type === 'data') {
         value = this.#select ? this.#select(event) : event.data;
         // The check is user code, and may have disposed this listener.
-        if (value === SKIP || this.#isDisposed) return this.account(delivery, 'ignored');
+        if (value === SKIP || this.#isDisposed) return this.record(delivery, 'ignored');
         callback = this.#onData;
         if (this.#once) this.dispose();
       } else {
@@ -124,12 +120,12 @@ export class Listener extends Subscriber<ListenerHost> {
         callback = this.#options.onError;
         if (this.#options.cancelOnError) this.dispose();
       }
-      if (!callback) return this.account(delivery, 'ignored');
-      this.account(delivery, 'called');
+      if (!callback) return this.record(delivery, 'ignored');
+      this.record(delivery, 'called');
       this.#follow(callback(value, delivery.respond, event), key, delivery);
     } catch (error) {
       // A check that throws counts as a call.
-      if (!callback) delivery.account('called');
+      if (!callback) delivery.record('called');
       this.#fail(error, key, delivery);
       this.#note(delivery, 'finished');
     }
@@ -193,18 +189,18 @@ export class Listener extends Subscriber<ListenerHost> {
         this.#options,
         delivery,
         () => held.takeOldest('dropped'),
-        (error) => this.#endAfterBacklog(delivery, () => this.#fail(error, event.key, delivery.aside())),
+        (error) => this.#endAfterBacklog(delivery, () => this.#fail(error, event.key, delivery.detach())),
       );
-    if (!hasRoom) return this.account(delivery, 'dropped');
+    if (!hasRoom) return this.record(delivery, 'dropped');
     delivery.hold();
     this.#count(1);
     held.add(delivery.context, false, (drop) => {
       this.#count(-1);
-      if (drop) this.account(delivery, drop);
+      if (drop) this.record(delivery, drop);
       else this.#run(event, delivery);
       delivery.release();
     });
-    return this.account(delivery, this.scope.isHoldingBack ? 'paused' : 'waiting');
+    return this.record(delivery, this.scope.isHoldingBack ? 'paused' : 'waiting');
   }
 
   #endAfterBacklog({ context }: Delivery, end: () => void): void {

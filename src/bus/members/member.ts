@@ -1,28 +1,21 @@
 import type { BusEvent, Keys } from '../api/event.js';
-import type { MemberView, Outcome, Reporter } from '../api/notes.js';
+import type { MemberView, Outcome } from '../api/notes.js';
 import { createSelector, type SelectOptions, type Selector } from '../api/selector.js';
 import type { Delivery, Receiver } from '../delivery/delivery.js';
-import type { Dispatcher } from '../delivery/dispatcher.js';
-import type { Queue } from '../delivery/queue.js';
 import type { Closable, KeyLife } from '../keys/key-life.js';
-import type { KeyTable } from '../keys/key-table.js';
 import { onAbort } from '../support/abort.js';
 import type { Link } from '../support/linked-list.js';
 import type { Pattern } from '../support/patterns.js';
 import { mapFrozen } from '../support/values.js';
+import type { Host } from './host.js';
 import type { Scope } from './scope.js';
 
-export interface MemberHost {
-  readonly keyTable: KeyTable;
-  readonly queue: Pick<Queue, 'nextId' | 'capture' | 'add'>;
-  readonly dispatcher: Pick<Dispatcher, 'replay'>;
-  readonly monitor: Reporter;
-}
+const NOT_LISTED = (): void => {};
 
 let nextOrder = 0;
 
 /** What a handle starts and can dispose: a listener, a stream, a wait or a feed. */
-export abstract class Member<Host extends MemberHost = MemberHost> implements Closable {
+export abstract class Member implements Closable {
   readonly order = nextOrder++;
   readonly since: number;
   readonly keys: Keys;
@@ -67,8 +60,8 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
     return isClosed;
   }
 
-  hears(event: BusEvent): boolean {
-    return this.isJoined && this.since <= event.id;
+  hears(id: number): boolean {
+    return this.isJoined && this.since <= id;
   }
 
   protected get isJoined(): boolean {
@@ -82,7 +75,7 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
   }
 
   /** Joins its keys, which keeps them active. `unlist` takes it out of its audience when it leaves. */
-  protected join(unlist: () => void): void {
+  protected join(unlist: () => void = NOT_LISTED): void {
     const { keys } = this;
     const { keyTable } = this.host;
     if (!keys?.length) keyTable.unkeyed.add(this);
@@ -100,7 +93,7 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
     const replayed = new Set<number>();
     const replay = (): void => {
       this.replayEarly = undefined;
-      context.runInAsyncScope(() => dispatcher.replay(this, context, replayed, () => this.isJoined));
+      context.runInAsyncScope(() => dispatcher.replay(this, context, replayed));
     };
     this.replayEarly = replay;
     queue.add('task', [], replay);
@@ -136,9 +129,9 @@ export abstract class Member<Host extends MemberHost = MemberHost> implements Cl
   }
 
   /** Notes what it did with an event, and tells whether that was to take or hold it. */
-  protected account(delivery: Delivery, outcome: Outcome): boolean {
+  protected record(delivery: Delivery, outcome: Outcome): boolean {
     this.host.monitor.trace?.({ type: 'outcome', event: delivery.event, member: this, outcome });
-    return delivery.account(outcome);
+    return delivery.record(outcome);
   }
 
   protected noteFailure(error: unknown, { event }: Delivery): void {

@@ -1,8 +1,9 @@
 import { attempt } from '../support/tasks.js';
 import type { BusEvent } from '../api/event.js';
 import type { Delivery } from '../delivery/delivery.js';
+import type { Host } from './host.js';
 import type { Scope } from './scope.js';
-import { Subscriber, type SubscriberHost } from './subscriber.js';
+import { Subscriber } from './subscriber.js';
 
 export interface Observer {
   next?: (value: unknown) => unknown;
@@ -14,7 +15,7 @@ export interface Observer {
 export class Observation extends Subscriber {
   readonly #observer: Observer;
 
-  constructor(host: SubscriberHost, scope: Scope, observer: Observer) {
+  constructor(host: Host, scope: Scope, observer: Observer) {
     super(host, scope);
     this.#observer = observer;
     this.subscribe();
@@ -25,7 +26,7 @@ export class Observation extends Subscriber {
     const isData = event.type === 'data';
     if (!isData) this.release();
     this.#tell(() => (isData ? observer.next?.(event.data) : observer.error?.(event.error)), event);
-    return this.account(delivery, isData || observer.error ? 'taken' : 'ignored');
+    return this.record(delivery, isData || observer.error ? 'taken' : 'ignored');
   }
 
   dispose(): void {

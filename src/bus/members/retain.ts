@@ -1,14 +1,10 @@
 import type { Keys } from '../api/event.js';
-import type { Retainer, Retention } from '../delivery/retention.js';
+import type { Retainer } from '../delivery/retention.js';
+import type { Host } from './host.js';
 import type { Scope } from './scope.js';
 
-interface RetainHost {
-  readonly retention: Retention;
-  readonly queue: { readonly nextId: number };
-}
-
 /** A call of `retain`. Each key gets a retainer of its own, since that key's `done()` ends it. */
-export function retain({ retention, queue }: RetainHost, scope: Scope, count: number): void {
+export function retain({ retention, queue }: Host, scope: Scope, count: number): void {
   const retainers = (scope.retainers ??= new Map<string | null, Retainer>());
   const add = (key: string | null): Retainer => {
     const keys: Keys = key === null ? null : [key];

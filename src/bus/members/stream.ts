@@ -5,22 +5,19 @@ import type { BusEvent } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { BusStream } from '../api/stream.js';
 import type { Delivery } from '../delivery/delivery.js';
-import { rejectAtCaller, settleInTurn } from '../support/tasks.js';
+import { rejectAtCaller, settleInOrder } from '../support/tasks.js';
 import { isThenable } from '../support/values.js';
+import type { Host } from './host.js';
 import type { Scope } from './scope.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
 import type { BacklogOptions } from '../api/handle-options.js';
-import { Subscriber, type SubscriberHost } from './subscriber.js';
-import { startTimer, type Clock } from '../support/timer.js';
+import { Subscriber } from './subscriber.js';
+import { startTimer } from '../support/timer.js';
 
 export interface StreamOptions extends SelectOptions, BacklogOptions {
   timeout?: number;
   replay?: boolean;
   signal?: AbortSignal;
-}
-
-interface StreamHost extends SubscriberHost {
-  readonly clock: Clock;
 }
 
 type Result = IteratorResult<unknown, undefined>;
@@ -32,7 +29,7 @@ interface Read {
 }
 
 /** The buffer behind `stream()` and `events()`. */
-class Stream extends Subscriber<StreamHost> {
+class Stream extends Subscriber {
   readonly #results = new LinkedList<Result>();
   readonly #reads = new LinkedList<Read>();
   readonly #select: Selector | undefined;
@@ -41,7 +38,7 @@ class Stream extends Subscriber<StreamHost> {
   /** Set when nothing more will come. A failure is thrown once, after the backlog. */
   #end: { failure?: [unknown] } | undefined;
 
-  constructor(host: StreamHost, scope: Scope, options: StreamOptions, yieldsEvents: boolean) {
+  constructor(host: Host, scope: Scope, options: StreamOptions, yieldsEvents: boolean) {
     super(host, scope);
     this.#select = this.createSelector(options);
     this.#options = options;
@@ -72,24 +69,24 @@ class Stream extends Subscriber<StreamHost> {
   }
 
   receive(event: BusEvent, delivery: Delivery): boolean {
-    if (this.#yieldsEvents) return this.#offer(event, delivery);
+    if (this.#yieldsEvents) return this.#buffer(event, delivery);
     if (event.type !== 'data') this.#close([event.error]);
     else {
       try {
         const value = this.#select ? this.#select(event) : event.data;
         // The check is user code, and may have ended this stream.
-        return value === SKIP || this.#end ? this.account(delivery, 'ignored') : this.#offer(value, delivery);
+        return value === SKIP || this.#end ? this.record(delivery, 'ignored') : this.#buffer(value, delivery);
       } catch (error) {
         this.noteFailure(error, delivery);
         if (this.#end) this.host.monitor.report(error, delivery.event);
         else this.#close([error]);
       }
     }
-    return this.account(delivery, 'taken');
+    return this.record(delivery, 'taken');
   }
 
   override receiveDone(event: BusEvent, isClosed: boolean, delivery: Delivery): boolean {
-    if (!isClosed) return this.#yieldsEvents && this.#offer(event, delivery);
+    if (!isClosed) return this.#yieldsEvents && this.#buffer(event, delivery);
     // The end of a stream is never dropped, so it goes past the bound.
     if (this.#yieldsEvents) this.#push(event);
     this.#close();
@@ -106,7 +103,7 @@ class Stream extends Subscriber<StreamHost> {
     this.#close([reason]);
   }
 
-  #offer(value: unknown, delivery: Delivery): boolean {
+  #buffer(value: unknown, delivery: Delivery): boolean {
     const hasRoom =
       this.#reads.size > 0 ||
       this.makeRoom(
@@ -116,7 +113,7 @@ class Stream extends Subscriber<StreamHost> {
         (error) => this.#close([error]),
       );
     if (hasRoom) this.#push(value);
-    return this.account(delivery, hasRoom ? 'taken' : 'dropped');
+    return this.record(delivery, hasRoom ? 'taken' : 'dropped');
   }
 
   #push(value: unknown): void {
@@ -147,7 +144,7 @@ class Stream extends Subscriber<StreamHost> {
       const result = this.#shift();
       read.cancelTimer();
       if (result || !this.#end?.failure)
-        settleInTurn(read.resolve, result ?? { done: true, value: undefined });
+        settleInOrder(read.resolve, result ?? { done: true, value: undefined });
       else {
         read.reject(this.#end.failure[0]);
         this.#end = {};
@@ -158,7 +155,7 @@ class Stream extends Subscriber<StreamHost> {
 }
 
 export function openStream(
-  host: StreamHost,
+  host: Host,
   scope: Scope,
   options: StreamOptions,
   yieldsEvents: boolean,

@@ -4,22 +4,10 @@ import { QuickListenerLimitError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import type { BacklogOptions } from '../api/handle-options.js';
 import type { MemberView } from '../api/notes.js';
-import type { Settings } from '../api/settings.js';
-import type { Audience } from '../delivery/audience.js';
-import type { Closable } from '../keys/key-life.js';
-import { Member, type MemberHost } from './member.js';
-
-export interface SubscriberHost extends MemberHost {
-  readonly receivers: Audience<Receiver & Closable>;
-  readonly settings: Settings;
-  readonly counts: { listeners: number; backlog: number; dropped: number };
-}
+import { Member } from './member.js';
 
 /** A member that hears many events: a listener or a stream. */
-export abstract class Subscriber<Host extends SubscriberHost = SubscriberHost>
-  extends Member<Host>
-  implements Receiver
-{
+export abstract class Subscriber extends Member implements Receiver {
   override get kind(): MemberView['kind'] {
     return 'stream';
   }

@@ -54,7 +54,7 @@ export function rejectAtCaller({ resolve, reject }: Ends, error: Error): void {
 }
 
 /** Settles a call's promise without overtaking one that `rejectAtCaller` is about to reject. */
-export function settleInTurn<Value>(settle: (value: Value) => void, value: Value): void {
+export function settleInOrder<Value>(settle: (value: Value) => void, value: Value): void {
   if (lateRejections === 0) settle(value);
   else soon(() => settle(value));
 }

@@ -1,19 +1,14 @@
 import type { Delivery, Receiver } from '../delivery/delivery.js';
 import type { BusEvent, EventType } from '../api/event.js';
-import type { Audience } from '../delivery/audience.js';
-import type { Closable } from '../keys/key-life.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
-import { Wait, type Call, type WaitHost } from './wait.js';
-
-interface EventWaitHost extends WaitHost {
-  readonly receivers: Audience<Receiver & Closable>;
-}
+import type { Call } from './call.js';
+import { Wait } from './wait.js';
 
 /** One call of `waitForNewData` or `waitForNewEvent`. */
-export class EventWait extends Wait<EventWaitHost> implements Receiver {
+export class EventWait extends Wait implements Receiver {
   readonly #select: Selector | undefined;
 
-  constructor(call: Call<EventWaitHost>, wanted: readonly EventType[]) {
+  constructor(call: Call, wanted: readonly EventType[]) {
     super(call);
     this.#select = this.createSelector(call.options as SelectOptions);
     this.host.keyTable.assertAdmits(this.keys);
@@ -35,11 +30,11 @@ export class EventWait extends Wait<EventWaitHost> implements Receiver {
       // The check is user code, and may have ended this wait.
       if (this.isWaiting) child.send({ type: 'fail', reason: error });
       else this.host.monitor.report(error, delivery.event);
-      return this.account(delivery, 'taken');
+      return this.record(delivery, 'taken');
     }
     const isOffered = value !== SKIP && this.isWaiting;
     if (isOffered) child.send({ type, value });
-    return this.account(delivery, isOffered && !this.isWaiting ? 'taken' : 'ignored');
+    return this.record(delivery, isOffered && !this.isWaiting ? 'taken' : 'ignored');
   }
 
   override receiveDone(event: BusEvent, isClosed: boolean, delivery: Delivery): boolean {

@@ -1,97 +1,78 @@
 import type { BusEvent, Keys } from '../api/event.js';
-import type { Completion } from '../delivery/completion.js';
-import type { Queue } from '../delivery/queue.js';
+import type { Completion } from '../delivery/delivery.js';
 import { Series } from '../delivery/series.js';
-import type { Sender } from '../keys/sender.js';
 import type { Link } from '../support/linked-list.js';
-import { settleInTurn, unlessWithin } from '../support/tasks.js';
+import { settleInOrder, unlessWithin } from '../support/tasks.js';
+import type { Call } from './call.js';
 import { KeptFailures } from './kept-failures.js';
-import { Wait, type Call, type WaitHost } from './wait.js';
-
-interface ExitHost extends WaitHost {
-  readonly queue: Queue;
-  readonly sender: Sender;
-}
+import { Wait } from './wait.js';
 
 /**
- * One call of `broadcastAndWait`. If its listeners finish at once it was never pending, and starts no chart.
- * It extends no class, because V8 is slow to make a subclass's instance: that was a fifth of an awaited broadcast.
+ * One call of `broadcastAndWait`. Most finish at once, so it makes a `Wait`, with its chart, only when it needs one.
+ * It extends no class, because V8 is slow to make a subclass's instance.
  */
 export class ExitWait implements Completion {
-  reached = 0;
   series: Series | undefined;
-  readonly #call: Call<ExitHost>;
-  readonly #value: unknown;
+  readonly #call: Call;
+  /** What the promise resolves with. */
+  readonly #handle: unknown;
   #wait: Wait | undefined;
+  /** Counts it among the bus's waits until it has a `Wait`, which counts itself. */
   #link!: Link<{ readonly keys: Keys }>;
   #id = 0;
-  /** Starts at one, for the broadcast's own turn in the queue. */
-  #unfinished = 1;
-  #kept: KeptFailures | undefined;
+  #isFinished = false;
+  #failures: KeptFailures | undefined;
 
-  constructor(call: Call<ExitHost>, value: unknown) {
+  constructor(call: Call, handle: unknown) {
     this.#call = call;
-    this.#value = value;
+    this.#handle = handle;
   }
 
   /** Broadcasts, and returns the broadcast's id. */
-  post(payload: unknown): number {
+  send(payload: unknown): number {
     const { host, scope, options } = this.#call;
     if (options.serial) this.series = new Series(host.queue);
     const id = (this.#id = host.sender.post(scope.keys, payload, this));
     this.#link = host.waits.add(scope);
-    if (options.timeout !== undefined || options.signal) this.#becomePending(false);
+    if (options.timeout !== undefined || options.signal) this.#startChart(false);
     return id;
   }
 
-  hold(): void {
-    this.#unfinished++;
+  onFailure(error: unknown, event: BusEvent): void {
+    const { host } = this.#call;
+    if (this.#wait?.isWaiting === false) host.monitor.report(error, event);
+    else (this.#failures ??= new KeptFailures(host)).add(error, event);
   }
 
-  release(): void {
-    if (--this.#unfinished === 0) this.#finish();
-  }
-
-  fail(error: unknown, event: BusEvent, isReported: boolean): void {
-    if (!isReported) this.#failures.add(error, event);
-  }
-
-  endTurn(): void {
-    this.release();
-    if (this.#unfinished === 0 || this.#wait) return;
+  onTurnEnd(): void {
+    if (this.#isFinished || this.#wait) return;
     unlessWithin(
-      () => this.#unfinished === 0,
-      () => this.#becomePending(),
+      () => this.#isFinished,
+      () => this.#startChart(),
     );
   }
 
-  get #failures(): KeptFailures {
-    return (this.#kept ??= new KeptFailures(this.#call.host));
-  }
-
-  #finish(): void {
+  onFinish(): void {
     const { host, resolve } = this.#call;
-    if (!this.#kept) {
+    const failures = this.#failures;
+    this.#isFinished = true;
+    if (!this.#wait && !failures) {
       host.waits.remove(this.#link);
-      return settleInTurn(resolve, this.#value);
+      return settleInOrder(resolve, this.#handle);
     }
-    const { errors } = this.#kept;
-    const wait = this.#becomePending();
-    const reason =
-      errors.length > 0
-        ? new AggregateError(errors, `${wait.callName}: ${errors.length} of its listeners failed.`)
-        : undefined;
-    this.#kept.offer = [reason];
-    wait.ownError = reason;
-    wait.child.send({ type: 'exit', value: this.#value, reason });
+    const wait = this.#startChart();
+    if (!failures) return wait.child.send({ type: 'exit', value: this.#handle, reason: undefined });
+    const { errors } = failures;
+    const error = new AggregateError(errors, `${wait.callName}: ${errors.length} of its listeners failed.`);
+    failures.rejection = { type: 'failure', value: error, isOwnError: true };
+    wait.propose('exit', failures.rejection, { value: this.#handle });
   }
 
-  #becomePending(isLate = true): Wait {
+  #startChart(isLate = true): Wait {
     if (this.#wait) return this.#wait;
     const wait = (this.#wait = new Wait(this.#call));
-    wait.failures = this.#failures;
+    wait.onSettled = (rejection) => this.#failures?.reportUnless(rejection);
     wait.tiedTo = this.#id;
-    // From here the wait counts itself.
     wait.host.waits.remove(this.#link);
     wait.start('wait', [], isLate);
     return wait;

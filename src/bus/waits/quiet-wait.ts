@@ -1,31 +1,22 @@
 import { describeCall, describeKeys } from '../api/describe.js';
-import type { Activity } from '../delivery/activity.js';
-import { PlainCompletion } from '../delivery/completion.js';
-import type { Queue } from '../delivery/queue.js';
-import type { Sender } from '../keys/sender.js';
 import { soon, unlessWithin } from '../support/tasks.js';
-import { Wait, type Call, type WaitHost } from './wait.js';
-
-interface QuietHost extends WaitHost {
-  readonly queue: Queue;
-  readonly activity: Activity;
-  readonly sender: Sender;
-}
+import type { Call } from './call.js';
+import { Wait } from './wait.js';
 
 /** One call of `settled` or `shutdown`. */
-export class QuietWait extends Wait<QuietHost> {
+export class QuietWait extends Wait {
   isInLine = true;
   readonly #caller = this.host.queue.capture();
   #owesDone: boolean;
 
-  constructor(call: Call<QuietHost>) {
+  constructor(call: Call) {
     super(call);
     const { watchers } = this.host.activity;
     this.#owesDone = call.method === 'shutdown';
     watchers.add(this);
     this.whenOver(() => {
       watchers.delete(this);
-      if (this.hasTimedOut && this.#owesDone) this.#finishKeys();
+      if (this.departure?.type === 'timeout' && this.#owesDone) this.#finishKeys();
     });
     this.start('wait');
     const { activity, monitor } = this.host;
@@ -71,13 +62,13 @@ export class QuietWait extends Wait<QuietHost> {
   }
 
   #finishKeys(): void {
-    const { sender, monitor } = this.host;
+    const { sender } = this.host;
     // A key's end can start callbacks, as when a debounce delivers what it held.
     const lookAgain = (): void => {
       this.isInLine = true;
       this.look();
     };
     this.#owesDone = false;
-    this.#caller.runInAsyncScope(() => sender.finish(null, new PlainCompletion(monitor, lookAgain)));
+    this.#caller.runInAsyncScope(() => sender.finish(null, { onFinish: lookAgain }));
   }
 }

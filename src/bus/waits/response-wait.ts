@@ -1,39 +1,26 @@
 import type { BusEvent } from '../api/event.js';
-import type { Responses } from '../delivery/responses.js';
+import type { ResponseWaiter } from '../delivery/responses.js';
 import { addTo } from '../support/linked-list.js';
-import { Wait, type WaitHost } from './wait.js';
+import type { Call } from './call.js';
+import { Wait } from './wait.js';
 
-export interface ResponseHost extends WaitHost {
-  readonly responses: Responses<ResponseWait>;
-}
-
-/** One call of `waitForResponse`. */
-export class ResponseWait<Host extends ResponseHost = ResponseHost> extends Wait<Host> {
-  #untie: (() => void) | undefined;
-
-  /** Until it is tied to a broadcast, it takes any response on its keys if `takesAny` is set. */
-  begin(takesAny: boolean): void {
-    this.join(takesAny ? this.host.responses.untied.add(this) : () => this.#untie?.());
+/** One call of `waitForResponse`. With `broadcastId`, only a response to that broadcast counts. */
+export class ResponseWait extends Wait implements ResponseWaiter {
+  constructor(call: Call, broadcastId: number | undefined) {
+    super(call);
+    const { responses, keyTable } = this.host;
+    keyTable.assertAdmits(this.keys);
+    this.tiedTo = broadcastId;
+    this.join(broadcastId ? addTo(responses.tied, broadcastId, this) : responses.untied.add(this));
     this.start('response');
   }
 
-  /** Makes a response to this broadcast count. */
-  tie(id: number): void {
-    const earlier = this.#untie;
-    const latest = addTo(this.host.responses.tied, id, this);
-    const untie = (): void => {
-      earlier?.();
-      latest();
-    };
-    this.tiedTo = id;
-    this.#untie = untie;
-  }
-
   answer(data: unknown, isError: boolean, event: BusEvent): void {
-    this.respond({ data, event }, isError, data);
-  }
-
-  respond(value: unknown, isError: boolean, data?: unknown): void {
-    this.child?.send({ type: 'respond', value, isError, reason: isError ? data : undefined });
+    this.child?.send({
+      type: 'respond',
+      value: { data, event },
+      isError,
+      reason: isError ? data : undefined,
+    });
   }
 }
