@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 
 /** dagre's published file has graphlib inside it. */
@@ -20,7 +20,7 @@ const bundle = (file) =>
 
 const hash = (text) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
-/** Writes the viewer's page as a module, which both builds and a user's bundler find without a path. */
+/** Gives the viewer's page as a module's code, which both builds and a user's bundler find without a path. */
 export function bundlePage() {
   // A browser hashes the script after it has turned each line ending into a line feed.
   const script = LIBRARIES.map(licenceNotice).join('').replaceAll('\r', '') + bundle('main.tsx');
@@ -37,12 +37,5 @@ export function bundlePage() {
     "base-uri 'none'",
     "frame-ancestors 'none'",
   ].join('; ');
-  writeFileSync(
-    'dist/cjs/src/viewer/page-bundle.js',
-    `exports.html = ${JSON.stringify(html)};\nexports.policy = ${JSON.stringify(policy)};\n`,
-  );
-  writeFileSync(
-    'dist/esm/src/viewer/page-bundle.js',
-    "export { html, policy } from '../../../cjs/src/viewer/page-bundle.js';\n",
-  );
+  return `export const html = ${JSON.stringify(html)};\nexport const policy = ${JSON.stringify(policy)};\n`;
 }

@@ -1,9 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { NAMED_CHARTS } from '../dist/esm/src/cli/built-in-charts.js';
-import { diagramFromMachine } from '../dist/esm/src/diagram/index.js';
 import { fillBlocks, listPages } from './diagram-blocks.js';
 
-const draw = (name) => NAMED_CHARTS.has(name) && diagramFromMachine(NAMED_CHARTS.get(name));
+const draw = (name) =>
+  execFileSync(process.execPath, ['dist/esm/src/cli/main.js', 'diagram', name], { encoding: 'utf8' });
 
 for (const page of listPages()) {
   const before = readFileSync(page, 'utf8');

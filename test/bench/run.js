@@ -6,11 +6,13 @@ import { gzippedBytes } from './size.js';
 import { head, machine, row, times, whole } from './table.js';
 
 const ROUNDS = 5;
+/** A load is one short sample, so it takes more rounds to steady it. */
+const LOADING_ROUNDS = 31;
 const HEAP_CAP = '--max-old-space-size=384';
 
 /** Takes turns between the rivals, so that a slow spell of the machine falls on all of them. */
-function race(script, rivals) {
-  const rounds = Array.from({ length: ROUNDS }, () =>
+function race(script, rivals, count = ROUNDS) {
+  const rounds = Array.from({ length: count }, () =>
     rivals.map((parameters) => inProcess(script, parameters)),
   );
   return rivals.map((_, index) => median(rounds.map((round) => round[index])));
@@ -104,6 +106,14 @@ const TABLES = {
     for (const limit of ['maxQueued', 'maxCascade', 'maxBacklog', 'maxIdleKeys']) {
       const { accepted, refusals, seconds } = inProcess('overload.js', [limit], [HEAP_CAP]);
       row([limit, whole(accepted), refusals, `${seconds.toFixed(2)} s`]);
+    }
+  },
+  loading() {
+    head('Loaded by', 'quick-listener, with XState', 'XState alone', 'Ratio');
+    for (const way of ['import', 'require']) {
+      const rivals = ['quick-listener', 'xstate'].map((name) => [way, name]);
+      const [ours, theirs] = race('loading.js', rivals, LOADING_ROUNDS);
+      row([`\`${way}\``, `${ours.toFixed(1)} ms`, `${theirs.toFixed(1)} ms`, times(ours / theirs)]);
     }
   },
   async size() {

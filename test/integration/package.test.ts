@@ -1,6 +1,8 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { bundle } from '../bench/size.js';
 import { codeBlocks } from './code-blocks.js';
@@ -10,9 +12,12 @@ const { exports: entries, version } = JSON.parse(readFileSync('package.json', 'u
 const ENTRIES = Object.keys(entries)
   .filter((entry) => !entry.endsWith('.json'))
   .map((entry) => `quick-listener${entry.slice(1)}`);
+/** All of the package that the main entry loads. */
+const MAIN_FILES = ['api.js', 'bus.js', 'index.js', 'machines.js'];
 const [example] = codeBlocks('README.md');
 
 const consumer = new Consumer();
+const installed = join(consumer.folder, 'node_modules/quick-listener');
 let tarball;
 let installation;
 
@@ -43,19 +48,158 @@ describe('the packed package', () => {
     expect(installation).toMatchObject({
       status: 0,
       stderr: '',
-      stdout: expect.stringContaining('added 5 packages'),
+      stdout: expect.stringContaining('added 8 packages'),
+    });
+  });
+
+  it('takes at most 8 MB of a disk with 4 KiB blocks, with its docs', () => {
+    const paths = readdirSync(installed, { recursive: true });
+    const blocks = paths
+      .map((path) => statSync(join(installed, path)))
+      .map((each) => (each.isDirectory() ? 1 : Math.ceil(each.size / 4096)));
+    expect(paths).toEqual(expect.arrayContaining([join('docs/api.md'), join('docs/images/viewer.png')]));
+    expect(4096 * blocks.reduce((sum, count) => sum + count)).toBeLessThanOrEqual(8_000_000);
+  });
+
+  it('loads only a few files when the main entry is required', () => {
+    const program = `require('quick-listener'); console.log(JSON.stringify(Object.keys(require.cache)));`;
+    const loaded = JSON.parse(consumer.node(consumer.write('loaded.cjs', program)));
+    const own = loaded.filter((path) => path.includes(join('node_modules/quick-listener')));
+    const names = own.map((path) => basename(path));
+    expect(names.filter((name) => name !== 'rolldown-runtime.js').sort()).toEqual(MAIN_FILES);
+  });
+
+  it('keeps the name of each function and class that it exports', () => {
+    const program = `
+      import { createRequire } from 'node:module';
+      for (const entry of ${JSON.stringify(ENTRIES)}) {
+        for (const module of [await import(entry), createRequire(import.meta.url)(entry)]) {
+          for (const [name, value] of Object.entries(module)) {
+            if (typeof value === 'function' && value.name !== name) console.log(name + ' is ' + value.name);
+          }
+        }
+      }`;
+    expect(consumer.node(consumer.write('names.js', program))).toBe(
+      'QuickListener is defaultBus\nQuickListenerData is createData\n'.repeat(2),
+    );
+  });
+
+  it.each(['mts', 'cts'])('takes an editor from a name in a .%s file to its source', (extension) => {
+    const lines = [
+      `import { createBus } from 'quick-listener'; import { throttle } from 'quick-listener/recipes';`,
+      'createBus;',
+      'throttle;',
+      `createBus()('key').`,
+      'dispose();',
+    ];
+    const file = consumer.write(`editor-${extension}/app.${extension}`, lines.join('\n'));
+    consumer.write(
+      `editor-${extension}/tsconfig.json`,
+      '{ "compilerOptions": { "module": "nodenext", "types": [] } }',
+    );
+    const requests = [
+      { command: 'open', arguments: { file } },
+      ...[2, 3, 5].map((line) => ({ command: 'definition', arguments: { file, line, offset: 1 } })),
+    ];
+    const { stdout } = spawnSync(
+      process.execPath,
+      ['node_modules/typescript/lib/tsserver.js', '--disableAutomaticTypingAcquisition'],
+      {
+        cwd: consumer.folder,
+        encoding: 'utf8',
+        input: requests.map((each) => `${JSON.stringify(each)}\n`).join(''),
+      },
+    );
+    const found = stdout
+      .match(/^\{.*"command":"definition".*/gm)
+      .map((response) => JSON.parse(response).body[0])
+      .map(({ file: path, start, end }) => [
+        /quick-listener\/(src\/\w+)\//.exec(path.replace(/.*node_modules/, ''))?.[1],
+        readFileSync(path, 'utf8')
+          .split('\n')
+          [start.line - 1].slice(start.offset - 1, end.offset - 1),
+      ]);
+    expect(found).toEqual([
+      ['src/bus', 'createBus'],
+      ['src/recipes', 'throttle'],
+      ['src/bus', 'dispose'],
+    ]);
+  });
+
+  it.each([
+    ['', 'QuickListenerTimeoutError', 'createBus', 'xstate.init'],
+    ['', 'createBus', 'QuickListener', 'quick-listener.default-bus'],
+    ['/machines', 'keyChart', 'linkChart', 'connecting'],
+    ['/machines', 'keyChart', 'keyMachine', 'xstate.init'],
+    ['/recipes', 'throttle', 'circuitBreaker', 'probeTimeout'],
+    ['/bridge', 'portTransport', 'natsTransport', '_peer'],
+  ])(
+    "lets a bundler take from 'quick-listener%s' %s without %s",
+    async (entry, wanted, other, textOfOther) => {
+      const codeOf = async (name) =>
+        (await bundle(`export { ${name} } from 'quick-listener${entry}'`, consumer.folder)).code;
+      expect(await codeOf(other)).toContain(textOfOther);
+      expect(await codeOf(wanted)).not.toContain(textOfOther);
+    },
+  );
+
+  describe("gives the viewer the app's own line as a call site", () => {
+    const APP = `
+      const bus = createBus();
+      const { stop } = record(bus);
+      bus('order').listen(() => {});
+      bus('order').broadcast('the order');
+      bus.settled().then(() => {
+        const { groups, entries } = stop().history;
+        console.log(JSON.stringify([groups[0].site, entries.find(({ type }) => type === 'data').site]));
+      });`;
+    const HEADS = {
+      mjs: `import { createBus } from 'quick-listener'; import { record } from 'quick-listener/inspect';`,
+      cjs: `const { createBus } = require('quick-listener'), { record } = require('quick-listener/inspect');`,
+    };
+
+    /** Runs a program, and gives the text of the line at each call site that it prints. */
+    const linesNamedBy = (...parameters) =>
+      JSON.parse(consumer.node(...parameters)).map((site) => {
+        const [, path, line] = /(.*):(\d+):\d+$/.exec(site);
+        return readFileSync(resolve(consumer.folder, path), 'utf8').split('\n')[line - 1];
+      });
+    const CALLS = [expect.stringMatching(/order.\)\.listen\(/), expect.stringContaining('the order')];
+
+    // Node follows a link, as in a workspace, so the package's frames then have no node_modules in their paths.
+    beforeAll(() => {
+      cpSync(installed, join(consumer.folder, 'workspace/library'), { recursive: true });
+      mkdirSync(join(consumer.folder, 'workspace/node_modules'));
+      symlinkSync(
+        join(consumer.folder, 'workspace/library'),
+        join(consumer.folder, 'workspace/node_modules/quick-listener'),
+        'junction',
+      );
+    });
+
+    it.each(['sites.mjs', 'sites.cjs', 'workspace/sites.mjs', 'workspace/sites.cjs'])('in %s', (name) => {
+      const program = consumer.write(name, HEADS[name.slice(-3)] + APP);
+      expect(linesNamedBy(program)).toEqual(CALLS);
+      expect(linesNamedBy('--enable-source-maps', program)).toEqual(CALLS);
+    });
+
+    it("in an app's bundle, even one in a folder named as the package's are", () => {
+      const outfile = join(consumer.folder, 'dist/esm/chunks/app.cjs');
+      const entryPoints = [consumer.write('bundled-sites.mjs', HEADS.mjs + APP)];
+      buildSync({ entryPoints, bundle: true, platform: 'node', outfile });
+      expect(linesNamedBy(outfile)).toEqual(CALLS);
     });
   });
 
   it('has maps that lead to the source that it ships', () => {
-    const dist = join(consumer.folder, 'node_modules/quick-listener/dist');
+    const dist = join(installed, 'dist');
     const maps = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.map'));
     const sources = maps.flatMap((name) =>
       JSON.parse(readFileSync(join(dist, name), 'utf8')).sources.map((source) =>
         join(dist, dirname(name), source),
       ),
     );
-    expect(maps).toContain(join('esm/src/bus/api/handle.d.ts.map'));
+    expect(maps).toContain(join('cjs/src/bus/api/handle.d.ts.map'));
     expect(sources.filter((source) => !existsSync(source))).toEqual([]);
     const mistake = consumer.write(
       'mistake.js',
@@ -144,13 +288,11 @@ describe('the packed package', () => {
     const inputsOf = async (entry) => (await bundle(`export * from '${entry}'`, consumer.folder)).inputs;
     const main = (await inputsOf('quick-listener')).filter((input) => input !== '<stdin>');
     expect(
-      main.filter(
-        (input) =>
-          !/node_modules\/(xstate\/|quick-listener\/dist\/esm\/(src\/index\.js$|src\/bus\/|machines\/))/.test(
-            input,
-          ),
-      ),
-    ).toEqual([]);
+      main
+        .filter((input) => !input.includes('node_modules/xstate/'))
+        .map((path) => basename(path))
+        .sort(),
+    ).toEqual(MAIN_FILES);
     for (const entry of ['machines', 'inspect', 'diagram', 'bridge', 'recipes', 'react', 'vue']) {
       expect(await inputsOf(`quick-listener/${entry}`)).not.toEqual([]);
     }

@@ -9,12 +9,12 @@ function compileAfter(pin, edits) {
   const copy = mkdtempSync(join(tmpdir(), 'quick-listener-'));
   onTestFinished(() => rmSync(copy, { recursive: true }));
   const filter = (path) => !/\.(js|map)$/.test(path);
-  for (const path of ['package.json', 'dist/esm', 'test/package', 'test/types']) {
+  for (const path of ['package.json', 'dist', 'test/package', 'test/types']) {
     cpSync(path, join(copy, path), { recursive: true, filter });
   }
   symlinkSync(resolve('node_modules'), join(copy, 'node_modules'), 'junction');
   for (const [file, before, after] of edits) {
-    const path = join(copy, 'dist/esm/src', `${file}.d.ts`);
+    const path = join(copy, 'dist/cjs/src', `${file}.d.ts`);
     const text = readFileSync(path, 'utf8');
     expect(text).toContain(before);
     writeFileSync(path, text.replaceAll(before, after));

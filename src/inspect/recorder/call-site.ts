@@ -7,6 +7,9 @@ const DEPTH = 24;
 /** The end of a frame, as V8 (`at name (place)`, `at place`) and the other engines (`name@place`) write it. */
 const FRAME = /^(?:\s+at (?:async )?(?:.*? \()?|[^@\s]*@)(.+:\d+:\d+)\)?$/;
 const NOT_THE_USERS = /^node:|[\\/]node_modules[\\/]/;
+/** The package's folder, then this file as source or as the chunk that .config/bundle-code.js makes of it. */
+const THIS_FILE =
+  /^(.*?)(?:src[\\/]inspect[\\/]recorder[\\/]call-site|dist[\\/](?:esm|cjs)[\\/]chunks[\\/]quick-listener-recorder)\./;
 
 /** The places on the stack, innermost first. Node has put them through source maps, if it has those on. */
 function places(): string[] {
@@ -50,9 +53,7 @@ function learnOwnPlaces(): Set<string> {
 }
 
 function recogniseOwn(): (place: string) => boolean {
-  const root = /^(.*?)(?:dist[\\/](?:esm|cjs)[\\/])?src[\\/]inspect[\\/]recorder[\\/]call-site\./.exec(
-    withoutScheme(places()[0] ?? ''),
-  )?.[1];
+  const root = THIS_FILE.exec(withoutScheme(places()[0] ?? ''))?.[1];
   if (root === undefined) {
     const own = learnOwnPlaces();
     return (place) => own.has(place);

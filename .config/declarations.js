@@ -1,0 +1,48 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
+
+/** The `outDir` of tsconfig.declarations.json. It is as deep as `dist/cjs`, so a map's paths hold in both. */
+const EMITTED = 'dist/declarations';
+const RELATIVE_IMPORT = /(?:from |import[ (])['"](\.[^'"]*)\.js['"]/g;
+
+async function emit() {
+  const compiler = ['node_modules/typescript/bin/tsc', '-p', '.config/tsconfig.declarations.json'];
+  const [status] = await once(spawn(process.execPath, compiler, { stdio: 'inherit' }), 'exit');
+  if (status !== 0) throw new Error('tsc could not write the declarations.');
+}
+
+/** The entries, and each module that their declarations lead to. */
+function reachableFrom(entries) {
+  const modules = new Set(entries);
+  for (const module of modules) {
+    for (const [, path] of readFileSync(`${EMITTED}/${module}.d.ts`, 'utf8').matchAll(RELATIVE_IMPORT)) {
+      const imported = posix.join(posix.dirname(module), path);
+      // An example in a comment can import a file of the user's.
+      if (existsSync(`${EMITTED}/${imported}.d.ts`)) modules.add(imported);
+    }
+  }
+  return modules;
+}
+
+/**
+ * Writes the public declarations once, as CommonJS, which an ES module can import too. They stay one file for each
+ * module, with a map that takes an editor to the source.
+ */
+export async function writeDeclarations(entries) {
+  await emit();
+  for (const module of reachableFrom(entries)) {
+    for (const file of [`${module}.d.ts`, `${module}.d.ts.map`])
+      cpSync(`${EMITTED}/${file}`, `dist/cjs/${file}`);
+  }
+  for (const entry of entries) {
+    const folder = posix.dirname(`dist/esm/${entry}`);
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(
+      `dist/esm/${entry}.d.ts`,
+      `export * from '${posix.relative(folder, `dist/cjs/${entry}.js`)}';\n`,
+    );
+  }
+  rmSync(EMITTED, { recursive: true });
+}
