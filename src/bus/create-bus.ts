@@ -44,7 +44,10 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
     makeCall(parts, new Scope(null), method, given, (call) => new QuietWait(call));
 
   return Object.assign(bus, {
-    flush: () => parts.queue.flush(),
+    flush() {
+      // A chart in the middle of a step could not judge a broadcast.
+      if (parts.registry.stepsUnderWay === 0) parts.queue.flush();
+    },
     settled: waitForQuiet('settled'),
     shutdown: waitForQuiet('shutdown'),
     keys: () => [...keyTable.lives.keys()],

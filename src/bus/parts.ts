@@ -2,12 +2,12 @@ import type { ChartChoice } from './actors/chart-choice.js';
 import { Registry } from './actors/registry.js';
 import { badInput } from './api/describe.js';
 import { QuickListenerTypeError } from './api/errors.js';
-import type { Keys } from './api/event.js';
 import type { BusOptions } from './api/bus.js';
 import { Schemas } from './api/schemas.js';
 import { Settings } from './api/settings.js';
 import { Activity } from './delivery/activity.js';
 import { Audience } from './delivery/audience.js';
+import { Counts } from './delivery/counts.js';
 import type { Receiver } from './delivery/delivery.js';
 import { Dispatcher } from './delivery/dispatcher.js';
 import { Queue } from './delivery/queue.js';
@@ -18,7 +18,6 @@ import { KeyTable } from './keys/key-table.js';
 import { Sender } from './keys/sender.js';
 import { Monitor, type Note } from './monitor.js';
 import { contextOf, platformCapture, type Context } from './support/async-context.js';
-import { LinkedList } from './support/linked-list.js';
 import { systemClock, type Clock } from './support/timer.js';
 
 /** Raise it when the parts or the port change shape, so that another version's entry point refuses this bus. */
@@ -28,8 +27,7 @@ const LAYOUT = 3;
 export class Parts {
   readonly layout = LAYOUT;
   readonly settings = new Settings();
-  readonly counts = { listeners: 0, backlog: 0, dropped: 0 };
-  readonly waits = new LinkedList<{ readonly keys: Keys }>();
+  readonly counts = new Counts();
   readonly activity = new Activity();
   readonly monitor = new Monitor(this.settings, this.activity);
   readonly receivers = new Audience<Receiver & Closable>();
@@ -42,7 +40,6 @@ export class Parts {
     this.sender.close(Object.freeze([life.key]), [life]),
   );
   readonly registry: Registry;
-
   readonly clock: Clock;
   readonly schemas: Schemas | undefined;
 
@@ -58,7 +55,12 @@ export class Parts {
         throw badInput('The result of captureContext', 'a function that runs a task', run);
       return contextOf(run as never, (error) => this.monitor.report(error));
     };
-    this.queue = new Queue(this.settings, this.dispatcher, captureContext ? capture : platformCapture());
+    this.queue = new Queue(
+      this.settings,
+      this.counts,
+      this.dispatcher,
+      captureContext ? capture : platformCapture(),
+    );
     this.registry = new Registry(clock, this.monitor);
   }
 

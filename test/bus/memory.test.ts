@@ -1,5 +1,8 @@
+import { getEventListeners } from 'node:events';
 import { setFlagsFromString } from 'node:v8';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { partsOf } from '../../src/bus/parts.js';
+import { LinkedList } from '../../src/bus/support/linked-list.js';
 import { range, settle, setUp, track } from '../harness.js';
 
 // The optimising compilers hold on to some of the objects that they have seen, which is no leak of ours.
@@ -41,6 +44,51 @@ describe('nothing-lingers', () => {
       .broadcast();
     expect(await countAlive(range(10).map(() => lend((data) => bus('a').broadcast(data))))).toBe(0);
     expect(log).toHaveLength(1);
+  });
+
+  it.each(['its own', 'a shared'])(
+    'lets go of a bus whose listener has %s signal that never aborts',
+    async (whose) => {
+      const shared = new AbortController();
+      const buses = range(50).map(() => {
+        const { signal } = whose === 'a shared' ? shared : new AbortController();
+        return lend((bus) => bus('a').listen(() => bus, { signal }), setUp().bus);
+      });
+      expect(await countAlive(buses)).toBe(0);
+      await vi.waitFor(() => expect(getEventListeners(shared.signal, 'abort')).toEqual([]));
+    },
+  );
+
+  it('still aborts a listener, and a wait on a bus that was dropped, after a collection', async () => {
+    const { bus } = setUp();
+    const controller = new AbortController();
+    const { signal } = controller;
+    bus('a').listen(() => {}, { signal });
+    const wait = track(setUp().bus('a').waitForNewData({ signal }));
+    await countAlive([]);
+    controller.abort('stop');
+    await settle();
+    expect([bus.stats().listeners, wait.value]).toEqual([0, 'stop']);
+  });
+
+  it('does not let one kept respond hold the requests that overlapped it', async () => {
+    const { bus } = setUp();
+    const responds = [];
+    const handle = bus('a').listen((_data, respond) => void responds.push(respond));
+    void handle.request();
+    const later = range(50).map(() => lend((data) => void handle.request(data)));
+    await settle();
+    const links = [...partsOf(bus, 'test').counts.waits].slice(1).map((wait) => new WeakRef(wait));
+    const [kept] = responds;
+    responds.splice(0).forEach((respond) => respond());
+    expect([await countAlive([...later, ...links]), kept.signal.aborted]).toEqual([0, false]);
+  });
+
+  it('clears a removed link, so that whoever keeps it keeps no other', () => {
+    const list = new LinkedList();
+    const links = range(3).map((item) => list.add(item));
+    list.remove(links[1]);
+    expect(Object.values(links[1])).toEqual([undefined, undefined, undefined]);
   });
 
   it.each([

@@ -9,6 +9,7 @@ import { isObject, isThenable } from '../support/values.js';
 import { isCacheable, StepCache } from './step-cache.js';
 import {
   actionsOf,
+  isFixedDelay,
   isPlainFunction,
   mapEnqueued,
   nameOf,
@@ -34,6 +35,8 @@ export interface AdoptedChart {
   readonly resends: boolean;
   /** Whether it holds no code of a user's. */
   readonly isBuiltIn: boolean;
+  /** Whether it needs an actor from its start: its steps are not cached, or a user's action may use `self`. */
+  readonly needsActor: boolean;
 }
 
 export type Charts = Record<ChartKind, AdoptedChart>;
@@ -107,7 +110,10 @@ export function adopt(given: object, builtIn: object = {}, report?: Report): Ado
   const asked = TRAFFIC.filter((type) => events.includes(type) || events.includes('bus.*'));
   const traffic = asked[0] || nodes.some(({ tags }) => tags.some(isHoldingTag)) ? asked : undefined;
   const resends = nodes.flatMap(actionsOf).some((action) => nameOf(action) === 'resend');
-  return { config, machine, steps, events, traffic, resends, isBuiltIn: !report };
+  const isOwn = (action: unknown): boolean =>
+    typeof action === 'string' ? Object.hasOwn(actions ?? {}, action) : !isFixedDelay(action);
+  const needsActor = !steps || nodesOf(plain.root).flatMap(actionsOf).some(isOwn);
+  return { config, machine, steps, events, traffic, resends, isBuiltIn: !report, needsActor };
 }
 
 const builtIn: Partial<Record<ChartKind | 'registry', AdoptedChart>> = {};

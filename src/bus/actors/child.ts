@@ -7,17 +7,22 @@ import {
   type AnyMachineSnapshot,
 } from 'xstate';
 import type { Reporter } from '../api/notes.js';
+import { Delays } from '../support/delays.js';
 import type { Link } from '../support/linked-list.js';
+import type { Clock } from '../support/timer.js';
 import type { AdoptedChart } from './charts.js';
+import type { Step, StepCache } from './step-cache.js';
 
 export type Snapshot = AnyMachineSnapshot;
 
-/** What a chart runs for: a key's life, a wait, or a part of an optional entry point. */
+/** What a chart runs for: a key's life, a policy, a wait, or a part of an optional entry point. */
 export interface Subject {
-  /** Called after the actor starts and after each event that it is sent. */
+  /** Called after the chart starts and after each event that it is sent. */
   onStep(snapshot: Snapshot): void;
   /** Called when an action or guard throws, which ends the actor. */
   onCrash(error: unknown): void;
+  /** Called when the chart gets its actor, which for a wait means that it has lasted. */
+  onActor?(): void;
 }
 
 export type ActorNote =
@@ -27,23 +32,33 @@ export type ActorNote =
 
 /** What a child needs of its registry. */
 export interface Parent {
+  readonly clock: Clock;
   readonly monitor: Reporter<ActorNote>;
+  /** How many children are in the middle of a step. */
+  stepsUnderWay: number;
+  ensureActor(child: Child): void;
   forget(child: Child): void;
 }
 
 /**
- * One run of a chart. To XState it is the logic of an actor, and that actor's observer. Until it has an actor, it
- * takes the chart's cached steps by itself.
+ * One run of a chart. To XState it is both the logic of an actor and that actor's observer. A brief wait never gets an
+ * actor, and takes its one cached step by itself.
  */
 export class Child {
   actor: AnyActorRef | undefined;
   /** Its place among the registry's children. */
   link: Link<Child> | undefined;
+  /** Made at its first delay, unless its owner has given it some. */
+  delays: Delays | undefined;
   /** Whether it is starting or in the middle of a step, so that its state is about to change. */
   isStepping = true;
+  /** Whether its subject is being told of a step. Until then, the actor keeps new events in its mailbox. */
+  #isTelling = false;
   /** Its snapshot while it has no actor, and the one that a late actor starts from. */
   #early: Snapshot | undefined;
   #cause: AnyEventObject | undefined;
+  /** The step that `send` looked up, so that its guards are not asked twice. */
+  #foundStep: Step | undefined;
   readonly #parent: Parent;
   readonly #facts: object;
 
@@ -68,24 +83,21 @@ export class Child {
 
   /** The name of the top-level state. An actor that crashed as it began has none. */
   get state(): string | undefined {
-    const value = this.snapshot.value as string | object | undefined;
-    return typeof value === 'object' ? Object.keys(value)[0] : value;
+    return topStateOf(this.snapshot.value);
   }
 
-  /** An actor that crashed as it began has none. */
+  /** An actor that crashed as it began has no tags. */
   hasTag(tag: string): boolean {
     return (this.snapshot as Partial<Snapshot>).hasTag?.(tag) === true;
   }
 
   /** Runs the initial state's actions. */
   begin(): void {
-    if (this.actor) {
-      this.actor.start();
-      return;
-    }
+    if (this.actor) return void this.#whileStepping(() => this.actor?.start());
     this.#early = this.getInitialSnapshot();
     try {
-      this.chart.steps?.begin(this.#early, this.#facts);
+      this.chart.steps?.begin(this.#early, this.#facts, this);
+      this.isStepping = false;
     } catch (error) {
       this.#early = { ...this.#early, status: 'error', error };
       this.error(error);
@@ -93,23 +105,37 @@ export class Child {
   }
 
   send(event: AnyEventObject): void {
-    const { actor, snapshot } = this;
+    const { snapshot } = this;
     if (snapshot.status !== 'active') return;
-    if (actor) return actor.send(event);
-    this.#early = this.chart.steps?.take(snapshot, event);
-    this.subject?.onStep(this.snapshot);
-    if (this.isOver) this.complete();
+    const step = this.isStepping || this.#isTelling ? undefined : this.#cachedSteps?.find(snapshot, event);
+    if (step?.changesNothing) return this.subject?.onStep(snapshot);
+    if (!this.actor && step?.isLast) {
+      this.isStepping = true;
+      this.#early = this.chart.steps?.take(step, snapshot, event, this);
+      this.subject?.onStep(this.snapshot);
+      return this.complete();
+    }
+    this.#parent.ensureActor(this);
+    this.#foundStep = step;
+    this.actor?.send(event);
   }
 
-  /** The id is fixed because a machine caches each `xstate.done.actor.<id>` that it sees, for good. */
+  startDelay(id: unknown, milliseconds: number, event: AnyEventObject): void {
+    (this.delays ??= new Delays(this.#parent.clock)).add(id, milliseconds, () => this.send(event));
+  }
+
+  /** The id is fixed because a machine remembers each `xstate.done.actor.<id>` that it sees, for good. */
   createActor(parent?: AnyActorRef): AnyActorRef {
     return (this.actor = createActor(this as AnyActorLogic, { parent, id: this.kind }));
   }
 
-  follow(): void {
+  observeActor(): void {
     this.#parent.monitor.trace?.({ type: 'spawn', child: this });
     this.actor?.subscribe(this);
+    this.subject?.onActor?.();
   }
+
+  // The actor's logic
 
   getInitialSnapshot(scope?: AnyActorScope): Snapshot {
     const { config, machine, steps } = this.chart;
@@ -128,24 +154,29 @@ export class Child {
   start(snapshot: Snapshot, scope: AnyActorScope): void {
     const { machine, steps } = this.chart;
     if (!steps) machine.start(snapshot);
-    else if (!this.#early) steps.begin(snapshot, this.#facts, scope);
+    else if (!this.#early) steps.begin(snapshot, this.#facts, this, scope);
   }
 
   transition(snapshot: Snapshot, event: AnyEventObject, scope: AnyActorScope): Snapshot {
     const { machine, steps } = this.chart;
-    // Only the machine tells an inspector which arrows it took. The registry has nothing to show.
-    const isInspected = this.#parent.monitor.trace && this.subject;
     this.#cause = event;
     this.isStepping = true;
-    return (
-      (!isInspected && steps?.take(snapshot, event, scope)) ||
-      (machine.transition(snapshot, event, scope) as Snapshot)
+    const step = this.#foundStep ?? this.#cachedSteps?.find(snapshot, event);
+    this.#foundStep = undefined;
+    return this.#whileStepping(() =>
+      step && steps
+        ? steps.take(step, snapshot, event, this, scope)
+        : (machine.transition(snapshot, event, scope) as Snapshot),
     );
   }
 
+  // The actor's observer
+
   next(snapshot: Snapshot): void {
+    this.#isTelling = true;
     this.#endStep();
     this.subject?.onStep(snapshot);
+    this.#isTelling = false;
   }
 
   error(error: unknown): void {
@@ -156,7 +187,22 @@ export class Child {
   }
 
   complete(): void {
+    this.delays?.cancelAll();
     this.#parent.forget(this);
+  }
+
+  /** Not while the bus is observed: only the machine tells an inspector which arrows it took. */
+  get #cachedSteps(): StepCache | undefined {
+    return this.#parent.monitor.trace && this.subject ? undefined : this.chart.steps;
+  }
+
+  #whileStepping<Value>(task: () => Value): Value {
+    this.#parent.stepsUnderWay++;
+    try {
+      return task();
+    } finally {
+      this.#parent.stepsUnderWay--;
+    }
   }
 
   #endStep(): void {
@@ -166,3 +212,7 @@ export class Child {
     this.#parent.monitor.trace?.({ type: 'step', child: this, cause });
   }
 }
+
+/** The name of the top-level state in a snapshot's value. */
+export const topStateOf = (value: unknown): string | undefined =>
+  typeof value === 'object' ? Object.keys(value as object)[0] : (value as string | undefined);

@@ -12,6 +12,7 @@ export class Registry implements Parent {
   /** Kept here because XState's `spawn` copies the parent's `children` each time, which is quadratic. */
   readonly children = new LinkedList<Child>();
   root: Child | undefined;
+  stepsUnderWay = 0;
   #actors = 0;
   /** Whether nothing has begun since a null-key `done()`. */
   #isShutDown = true;
@@ -22,8 +23,9 @@ export class Registry implements Parent {
   ) {}
 
   /**
-   * Makes a child. The caller begins it, so that no action of a user's runs inside the registry's. A wait (`mayBeBrief`)
-   * on a built-in chart gets its actor only if it lasts or is observed. With `isLate`, its call was made earlier.
+   * Makes a child. The caller begins it, so that no action of a user's runs inside the registry's own step. A wait
+   * (`mayBeBrief`) gets its actor only once it lasts or is observed, if its chart allows that. With `isLate`, the call
+   * that it runs for was made earlier, perhaps before a null-key `done()`.
    */
   spawn(
     kind: string,
@@ -36,7 +38,7 @@ export class Registry implements Parent {
     const child = new Child(this, kind, chart, facts, subject);
     child.link = this.children.add(child);
     if (!isLate) this.#isShutDown = false;
-    if (!mayBeBrief || !chart.isBuiltIn || this.monitor.trace) this.#giveActor(child);
+    if (!mayBeBrief || chart.needsActor || this.monitor.trace) this.#giveActor(child);
     else
       unlessWithin(
         () => child.isOver,
@@ -68,7 +70,7 @@ export class Registry implements Parent {
     const create = (parent: AnyActorRef): unknown => child.createActor(parent);
     (this.root ?? this.#startRoot()).send({ type: 'spawn', create });
     this.#actors++;
-    child.follow();
+    child.observeActor();
     // An actor that comes late must not undo the shutdown of a null-key `done()` since its call.
     if (this.#isShutDown) this.shutDown();
   }
@@ -79,7 +81,7 @@ export class Registry implements Parent {
     const actor = root.createActor();
     scheduleByActor(actor, this.clock);
     forgetActors(actor);
-    root.follow();
+    root.observeActor();
     root.begin();
     return root;
   }

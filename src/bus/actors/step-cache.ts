@@ -7,7 +7,15 @@ import {
   type AnyStateMachine,
   type StateValue,
 } from 'xstate';
-import { actionsOf, isPlainFunction, nodesOf, transitionsOf, withContext } from './xstate-internals.js';
+import type { Delays } from '../support/delays.js';
+import {
+  actionsOf,
+  isFixedDelay,
+  isPlainFunction,
+  nodesOf,
+  transitionsOf,
+  withContext,
+} from './xstate-internals.js';
 
 type Implementation = (step: object) => unknown;
 
@@ -18,12 +26,26 @@ interface State {
 }
 
 /** What XState does after some guards' answers: it asks `guard` next, or else runs `actions` and enters `target`. */
-interface Step {
+export interface Step {
   readonly answers: readonly number[];
   readonly guard: Implementation | undefined;
   readonly next: Step[];
   readonly target: State;
   readonly actions: readonly Implementation[];
+  /** The delays that it starts, and those (with a `sendId`) that it cancels. */
+  readonly delays: readonly DelayChange[];
+  readonly staysPut: boolean;
+  readonly changesNothing: boolean;
+  /** Whether it ends the chart. */
+  readonly isLast: boolean;
+}
+
+type DelayChange = { sendId: string } | { id: string; delay: number; event: AnyEventObject };
+
+/** Keeps the delays of one run of a chart. */
+interface Runner {
+  readonly delays: Delays | undefined;
+  startDelay(id: unknown, milliseconds: number, event: AnyEventObject): void;
 }
 
 /**
@@ -42,7 +64,9 @@ export function isCacheable(machine: AnyStateMachine): boolean {
         node.type !== 'history' &&
         node.initial.actions.length === 0 &&
         node.initial.target[0]?.type !== 'final' &&
-        actionsOf(node).every((action) => isPlainFunction(action) || isNamed(action, actions)) &&
+        actionsOf(node).every(
+          (action) => isPlainFunction(action) || isNamed(action, actions) || isFixedDelay(action),
+        ) &&
         transitionsOf(node).every(
           ({ guard, eventType }) =>
             (!guard || isNamed(guard, guards)) && !/^\*|^xstate\.(\*|done\.(\*|state))/.test(eventType),
@@ -77,16 +101,12 @@ export class StepCache {
   }
 
   /** Runs the actions of the initial state. */
-  begin({ context }: AnyMachineSnapshot, input: object, scope?: AnyActorScope): void {
-    run(this.#first, context as object, { type: 'xstate.init', input }, scope);
+  begin({ context }: AnyMachineSnapshot, input: object, runner: Runner, scope?: AnyActorScope): void {
+    run(this.#first, context as object, { type: 'xstate.init', input }, runner, scope);
   }
 
-  /** Takes a step, with its actions. If it gives nothing, no action has run and the step is the machine's to take. */
-  take(
-    snapshot: AnyMachineSnapshot,
-    event: AnyEventObject,
-    scope?: AnyActorScope,
-  ): AnyMachineSnapshot | undefined {
+  /** Asks the guards which step an event leads to. If it gives nothing, the step is the machine's to take. */
+  find(snapshot: AnyMachineSnapshot, event: AnyEventObject): Step | undefined {
     const context = snapshot.context as object;
     const { type } = event;
     const state = this.#stateOf(snapshot.value as StateValue);
@@ -102,11 +122,23 @@ export class StepCache {
         step = step.next[answer] ??= this.#learn([...step.answers, answer], state, type);
       }
     } catch {
-      // The machine words a guard's failure.
+      // The machine asks the guard again, and turns its failure into the actor's crash.
       return undefined;
     }
-    run(step, context, event, scope);
-    return step.target === state ? snapshot : withContext(step.target.snapshot, context);
+    return step;
+  }
+
+  /** Runs a step's actions, and gives the next snapshot. */
+  take(
+    step: Step,
+    snapshot: AnyMachineSnapshot,
+    event: AnyEventObject,
+    runner: Runner,
+    scope?: AnyActorScope,
+  ): AnyMachineSnapshot {
+    const context = snapshot.context as object;
+    run(step, context, event, runner, scope);
+    return step.staysPut ? snapshot : withContext(step.target.snapshot, context);
   }
 
   #stateOf(value: StateValue): State {
@@ -127,17 +159,37 @@ export class StepCache {
       ? transition(probe, probe.resolveState({ value: from.snapshot.value as StateValue, context: {} }), {
           type,
         })
-      : initialTransition(probe)) as unknown as [{ value: StateValue }, { exec: Implementation }[]];
+      : initialTransition(probe)) as unknown as [
+      { value: StateValue },
+      { type: string; params: DelayChange; exec: Implementation }[],
+    ];
+    const isDelay = ({ type }: { type: string }): boolean => /^xstate\.(raise|cancel)$/.test(type);
+    const target = this.#stateOf(value);
     return {
       answers,
       guard: asked[answers.length],
       next: [],
-      target: this.#stateOf(value),
-      actions: actions.map(({ exec }) => exec),
+      target,
+      actions: actions.filter((action) => !isDelay(action)).map(({ exec }) => exec),
+      delays: actions.filter(isDelay).map(({ params }) => params),
+      staysPut: target === from,
+      changesNothing: target === from && actions.length === 0,
+      isLast: target.snapshot.status === 'done',
     };
   }
 }
 
-function run({ actions }: Step, context: object, event: AnyEventObject, scope?: AnyActorScope): void {
+/** The delays come last, since XState too puts them off until the step's other actions have run. */
+function run(
+  { actions, delays }: Step,
+  context: object,
+  event: AnyEventObject,
+  runner: Runner,
+  scope?: AnyActorScope,
+): void {
   for (const action of actions) action({ context, event, self: scope?.self, system: scope?.system });
+  for (const change of delays) {
+    if ('sendId' in change) runner.delays?.cancel(change.sendId);
+    else runner.startDelay(change.id, change.delay, change.event);
+  }
 }

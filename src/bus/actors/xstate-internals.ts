@@ -1,6 +1,7 @@
 // All that the bus assumes of XState beyond its documentation. The test of the same name pins each assumption.
 import type { AnyActorRef, AnyMachineSnapshot, AnyStateNode, AnyTransitionDefinition } from 'xstate';
-import { startTimer, type Clock } from '../support/timer.js';
+import { Delays } from '../support/delays.js';
+import type { Clock } from '../support/timer.js';
 
 export const nodesOf = (node: AnyStateNode): AnyStateNode[] => [
   node,
@@ -22,6 +23,14 @@ export const nameOf = (reference: unknown): unknown =>
 export const isPlainFunction = (value: unknown): value is (...parameters: unknown[]) => unknown =>
   typeof value === 'function' && !('resolve' in value) && !('check' in value);
 
+/** Whether an action is one that XState adds to start or cancel an `after` with a number for its delay. */
+export function isFixedDelay(action: unknown): boolean {
+  const { id, sendId = id, delay = 0 } = action as { id?: unknown; sendId?: unknown; delay?: unknown };
+  return (
+    typeof action === 'function' && typeof delay === 'number' && /^xstate\.after\.\d/.test(sendId as string)
+  );
+}
+
 type Enqueue = (action: unknown) => void;
 
 /** Copies an `enqueueActions`, with `change` applied to its callback and each action that it enqueues. Anything else is given back. */
@@ -42,23 +51,22 @@ export const withContext = (snapshot: AnyMachineSnapshot, context: object): AnyM
 });
 
 /**
- * Keeps a system's delays by actor, on the bus's clock. XState keeps them in one table, which it scans
- * whenever any actor ends.
+ * Keeps a system's delays by actor, on the bus's clock. XState keeps them in one table, which it scans whenever any
+ * actor ends. An actor whose logic has a field `delays` keeps them there.
  */
 export function scheduleByActor({ system }: AnyActorRef, clock: Clock): void {
-  const timers = new WeakMap<object, Map<unknown, () => void>>();
+  const others = new WeakMap<object, { delays?: Delays }>();
+  const keeperOf = (actor: AnyActorRef): { delays?: Delays | undefined } => {
+    const { logic } = actor as unknown as { logic: object };
+    if ('delays' in logic) return logic as { delays?: Delays };
+    if (!others.has(actor)) others.set(actor, {});
+    return others.get(actor) as object;
+  };
   const scheduler: typeof system.scheduler = {
-    schedule(source, target, event, delay, id) {
-      const own = timers.get(source) ?? new Map<unknown, () => void>();
-      const name = id ?? {};
-      const cancel = startTimer(clock, delay, () => {
-        own.delete(name);
-        target.send(event);
-      });
-      timers.set(source, own.set(name, cancel));
-    },
-    cancel: (source, id) => timers.get(source)?.get(id)?.(),
-    cancelAll: (source) => timers.get(source)?.forEach((cancel) => cancel()),
+    schedule: (source, target, event, delay, id) =>
+      (keeperOf(source).delays ??= new Delays(clock)).add(id ?? {}, delay, () => target.send(event)),
+    cancel: (source, id) => keeperOf(source).delays?.cancel(id),
+    cancelAll: (source) => keeperOf(source).delays?.cancelAll(),
   };
   Object.assign(system.scheduler, scheduler);
 }

@@ -26,23 +26,35 @@ export function checkOptions<Options extends object>(
   rules: Record<string, Rule>,
   { keys, required }: { keys?: Address | undefined; required?: string } = {},
 ): Options {
-  const refuse = (part: string, expected: string, received: unknown): never => {
-    throw badInput(`${describeCall(method, keys)}: ${part}`, expected, received);
-  };
-  if (!isObject(options) || Array.isArray(options)) {
-    return refuse('the options', required ? `an object with ${required}` : 'an object', options);
-  }
+  if (!isObject(options) || Array.isArray(options))
+    throw refusal(
+      method,
+      keys,
+      'the options',
+      required ? `an object with ${required}` : 'an object',
+      options,
+    );
   for (const name in options) {
     if (!Object.hasOwn(rules, name))
-      refuse("an option's name", `one of ${Object.keys(rules).join(', ')}`, name);
+      throw refusal(method, keys, "an option's name", `one of ${Object.keys(rules).join(', ')}`, name);
   }
+  // A class's getters and methods are not listed as its own, and are options too.
+  const names = required || Object.getPrototypeOf(options) !== Object.prototype ? rules : options;
   const copy: Record<string, unknown> = {};
-  for (const name in rules) {
+  for (const name in names) {
     const value = options[name];
-    if (name in options) copy[name] = value;
+    if (value !== undefined || name in options) copy[name] = value;
     if (value === undefined && name !== required) continue;
-    const [expected, accepts] = rules[name] as Rule;
-    if (!accepts(value)) refuse(name, expected, value);
+    const rule = rules[name] as Rule;
+    if (!rule[1](value)) throw refusal(method, keys, name, rule[0], value);
   }
   return copy as Options;
 }
+
+const refusal = (
+  method: string,
+  keys: Address | undefined,
+  part: string,
+  expected: string,
+  received: unknown,
+): Error => badInput(`${describeCall(method, keys)}: ${part}`, expected, received);

@@ -27,6 +27,24 @@ export function describeKeys(keys: Address): string {
   return keys.length === 1 ? `key ${describe(keys[0])}` : `keys ${describe(keys)}`;
 }
 
+/** Names a listener at the start of a sentence. */
+export const describeListener = (name: string | undefined): string =>
+  name ? `The listener ${describe(name)}` : 'A listener with no name';
+
+/** Says what a failure was, for the message of an error that it caused. */
+function describeFailure(error: unknown): string {
+  try {
+    return isObject(error) && typeof error.message === 'string' ? error.message : describe(error);
+  } catch {
+    // A proxy can refuse to be looked at.
+    return 'an object';
+  }
+}
+
+/** The error of a call whose listeners failed. `who` counts them, as in "2 of its listeners". */
+export const listenersFailed = (callName: string, who: string, errors: unknown[]): AggregateError =>
+  new AggregateError(errors, `${callName}: ${who} failed. First cause: ${describeFailure(errors[0])}`);
+
 /** Names a call in an error message. */
 export function describeCall(method: string, keys?: Address): string {
   return keys === undefined ? `${method}()` : `${method}() on ${describeKeys(keys)}`;

@@ -125,9 +125,14 @@ export function refuseKey(method: string, keys: Address, given: unknown): void {
   throw badInput(`${describeCall(method, keys)}: an argument`, `left out, as in bus(key).${method}()`, given);
 }
 
+// Freezing is slow, and a loop often makes one handle after another on the same key.
+let latestKey: string | undefined;
+let latestKeys: Keys = null;
+
 /** Checks a handle's key. The list is frozen because events hand it to listeners. */
 export function readKeys(key: unknown): Keys {
-  if (typeof key === 'string') return Object.freeze([key]);
+  if (typeof key === 'string')
+    return key === latestKey ? latestKeys : (latestKeys = Object.freeze([(latestKey = key)]));
   if (key === null) return null;
   const keys: unknown[] | false = Array.isArray(key) && [...new Set(key)];
   if (keys && keys.every((each) => typeof each === 'string')) return Object.freeze(keys);

@@ -50,6 +50,8 @@ export interface Completion {
   onResponse?(value: unknown, isError: boolean): void;
   /** Takes a callback's failure in place of `onUnhandledError`, unless the listener's `onStreamError` took it. */
   onFailure?(error: unknown, event: BusEvent): void;
+  /** A listener's callback has finished without failing. */
+  onReturn?(listener: { readonly name: string | undefined }): void;
   /** The broadcast has had its turn in the queue. Its callbacks may still be running. */
   onTurnEnd?(): void;
   /** Every callback has finished, and nothing keeps the broadcast for later. */

@@ -1,5 +1,6 @@
 import { createEvent, heardOn, type BusEvent } from '../api/event.js';
 import type { Context } from '../support/async-context.js';
+import { LinkedList } from '../support/linked-list.js';
 import type { Audience, Hearers } from './audience.js';
 import { Delivery, type Completion, type Overseers, type Receiver } from './delivery.js';
 import type { Gate } from './gate.js';
@@ -10,6 +11,8 @@ import type { Retention } from './retention.js';
 
 /** What a done event does at its turn. */
 export type DoneTurn = (delivery: Delivery) => void;
+
+const NOBODY = /* @__PURE__ */ new LinkedList<Receiver>();
 
 /** Hands each broadcast to its receivers when its turn in the queue comes. */
 export class Dispatcher {
@@ -88,7 +91,7 @@ export class Dispatcher {
       }
     }
     if (this.retention.isInUse) this.retention.keep(delivery);
-    return handToTwoLists(delivery, list, otherList, otherKey);
+    return handToTwoLists(delivery, list ?? NOBODY, otherList ?? NOBODY, otherKey);
   }
 
   #handOut(delivery: Delivery, gates: readonly Gate[] = []): number {

@@ -10,26 +10,25 @@ import type { Admission } from './gate.js';
  */
 export function handToTwoLists(
   delivery: Delivery,
-  list: LinkedList<Receiver> | undefined,
-  otherList: LinkedList<Receiver> | undefined,
+  list: LinkedList<Receiver>,
+  otherList: LinkedList<Receiver>,
   otherKey: string,
 ): number {
   const { event } = delivery;
-  let link = list?.first;
-  let otherLink = otherList?.first;
-  let reached = 0;
-  for (;;) {
-    while (link !== undefined && link.item === undefined) link = link.next;
-    while (otherLink !== undefined && otherLink.item === undefined) otherLink = otherLink.next;
+  list.cursor = list.first;
+  otherList.cursor = otherList.first;
+  for (let reached = 0; ;) {
+    const link = list.cursor;
+    const otherLink = otherList.cursor;
     let receiver = link?.item;
     let { key } = event;
     const other = otherLink?.item;
     if (other !== undefined && (receiver === undefined || other.order < receiver.order)) {
       receiver = other;
       key = otherKey;
-    } else link = link?.next;
+    } else list.cursor = link?.next;
     if (receiver === undefined || receiver.since > event.id) return reached;
-    if (receiver === other) otherLink = otherLink?.next;
+    if (receiver === other) otherList.cursor = otherLink?.next;
     if (receiver.receive(heardOn(key, event), delivery)) reached++;
   }
 }

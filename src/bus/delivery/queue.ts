@@ -6,6 +6,7 @@ import type { EventType, Keys } from '../api/event.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Settings } from '../api/settings.js';
 import type { Context } from '../support/async-context.js';
+import type { Counts } from './counts.js';
 import type { Gate } from './gate.js';
 
 /** What all the broadcasts that descend from one broadcast share. */
@@ -56,18 +57,17 @@ export class Queue {
   #last: Broadcast | undefined;
   readonly #urgent = new LinkedList<[task: () => void, descent: Descent | undefined]>();
   #isFlushing = false;
+  /** How many of the user's callbacks are running outside a turn. */
+  #outsideCalls = 0;
   #descent: Descent | undefined;
-  readonly #settings: Settings;
-  readonly #dispatcher: Turns;
 
   constructor(
-    settings: Settings,
-    dispatcher: Turns,
+    private readonly settings: Settings,
+    private readonly counts: Counts,
+    private readonly dispatcher: Turns,
+    /** Gives the async context of the present call. */
     readonly capture: () => Context,
-  ) {
-    this.#settings = settings;
-    this.#dispatcher = dispatcher;
-  }
+  ) {}
 
   add(
     type: Broadcast['type'],
@@ -79,8 +79,9 @@ export class Queue {
     const context = this.capture();
     const descent = this.#descend();
     if (isCounted(type)) {
-      if (descent !== undefined || this.size >= this.#settings.maxQueued) this.#assertRoom(keys, descent);
+      if (descent !== undefined || this.size >= this.settings.maxQueued) this.#assertRoom(keys, descent);
       this.size++;
+      this.counts.byKey?.add(keys, 'queued', 1);
     }
     const id = type === 'task' ? this.nextId - 1 : this.nextId++;
     if (type === 'done') this.latestDoneId = id;
@@ -112,6 +113,16 @@ export class Queue {
     this.#schedule();
   }
 
+  /** Runs callbacks that are due outside any turn. Inside them, as in other callbacks, `flush` does nothing. */
+  withoutFlush(task: () => void): void {
+    this.#outsideCalls++;
+    try {
+      task();
+    } finally {
+      this.#outsideCalls--;
+    }
+  }
+
   #descend(): Descent | undefined {
     if (!this.#isFlushing) return undefined;
     const { depth, cascade } = (this.#descent ??= { depth: 1, cascade: { refusals: 0 } });
@@ -119,7 +130,7 @@ export class Queue {
   }
 
   #assertRoom(keys: Keys, descent: Descent | undefined): void {
-    const { maxQueued, maxCascade } = this.#settings;
+    const { maxQueued, maxCascade } = this.settings;
     const cascade = descent?.cascade ?? { refusals: 0 };
     // A loop that branches fills the queue long before it is deep, so refusals count towards the depth.
     const isLoop = descent !== undefined && descent.depth + cascade.refusals > maxCascade;
@@ -140,9 +151,9 @@ export class Queue {
     soon(this.flush);
   }
 
-  /** Gives all that is queued its turn, unless that is under way already. */
+  /** Gives all that is queued its turn, unless it is called from a callback. */
   readonly flush = (): void => {
-    if (this.#isFlushing) return;
+    if (this.#isFlushing || this.#outsideCalls > 0) return;
     this.#isFlushing = true;
     for (;;) {
       const urgent = this.#urgent.shift();
@@ -155,10 +166,13 @@ export class Queue {
       if (!broadcast) break;
       this.#first = broadcast.next;
       if (!this.#first) this.#last = undefined;
-      if (isCounted(broadcast.type)) this.size--;
+      if (isCounted(broadcast.type)) {
+        this.size--;
+        this.counts.byKey?.add(broadcast.keys, 'queued', -1);
+      }
       this.#descent = broadcast.descent;
       // oxlint-disable-next-line typescript/unbound-method -- its `this` is the next argument
-      broadcast.context.runInAsyncScope(this.#dispatcher.deliver, this.#dispatcher, broadcast);
+      broadcast.context.runInAsyncScope(this.dispatcher.deliver, this.dispatcher, broadcast);
       this.deliveredId = broadcast.id;
     }
     this.#descent = undefined;

@@ -1,6 +1,7 @@
 import type { ChartChoice } from '../actors/chart-choice.js';
 import type { Registry } from '../actors/registry.js';
 import type { Settings } from '../api/settings.js';
+import type { Counts } from '../delivery/counts.js';
 import type { Overseers } from '../delivery/delivery.js';
 import type { Dispatcher } from '../delivery/dispatcher.js';
 import type { Queue } from '../delivery/queue.js';
@@ -14,5 +15,5 @@ export interface KeyParts extends Overseers {
   readonly chartFor: ChartChoice;
   readonly clock: Clock;
   readonly settings: Settings;
-  readonly counts: { listeners: number; backlog: number; dropped: number };
+  readonly counts: Counts;
 }

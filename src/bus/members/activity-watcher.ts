@@ -52,10 +52,9 @@ export class ActivityWatcher extends Member {
 
   #run(task: () => unknown): void {
     const { queue, monitor } = this.host;
-    // A copy, since before Node 24 a callback's `AsyncLocalStorage.run` changes the context that it is in.
-    this.#context.runInAsyncScope(() =>
-      queue.capture().runInAsyncScope(() => attempt(task, (error) => monitor.report(error))),
-    );
+    const run = (): void => queue.withoutFlush(() => attempt(task, (error) => monitor.report(error)));
+    // A copy of the context, since before Node 24 a callback's `AsyncLocalStorage.run` changes the context that it is in.
+    this.#context.runInAsyncScope(() => queue.capture().runInAsyncScope(run));
   }
 }
 

@@ -36,11 +36,15 @@ export class Backlog {
     return this.running >= this.concurrency;
   }
 
-  /** Calls `task` once, in `context`: at its turn, or when it is dropped. The listener's end waits for every call. */
-  add(context: Context, isEnd: boolean, task: Entry['task']): void {
+  /**
+   * Calls `task` once, in `context`: when it may start, or when it is dropped. With `isEnd` it waits for every running
+   * call. Returns a function that drops it if it is still waiting.
+   */
+  add(context: Context, isEnd: boolean, task: Entry['task']): () => void {
     const entry = { context, task, room: isEnd ? 1 : this.concurrency };
-    this.#entries.add(entry);
+    const link = this.#entries.add(entry);
     if (this.#scope.isHoldingBack) this.#awaitCatchUp(entry);
+    return () => link.item && this.#withdraw(link);
   }
 
   /** Starts all that can start. */
@@ -52,7 +56,20 @@ export class Backlog {
   }
 
   takeOldest(drop?: Drop): void {
-    const { context, task, turn } = this.#entries.shift() as Entry;
+    this.#take(this.#entries.first as Link<Entry>, drop);
+  }
+
+  #withdraw(link: Link<Entry>): void {
+    const { turn } = link.item as Entry;
+    const next = link.next?.item;
+    // The next entry may have been relying on this one to be started again when the handle resumes.
+    if (turn && next && !next.turn) this.#awaitCatchUp(next);
+    this.#take(link, 'closed');
+  }
+
+  #take(link: Link<Entry>, drop?: Drop): void {
+    const { context, task, turn } = link.item as Entry;
+    this.#entries.remove(link);
     if (turn) this.#scope.held.remove(turn);
     context.runInAsyncScope(task, undefined, drop);
   }

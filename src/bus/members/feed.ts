@@ -1,4 +1,5 @@
 import type { Completion } from '../delivery/delivery.js';
+import { reasonOf } from '../support/abort.js';
 import { attempt } from '../support/tasks.js';
 import { QuickListenerData } from '../api/data.js';
 import type { Host } from './host.js';
@@ -34,7 +35,7 @@ export class Feed extends Member {
     this.#reject = reject;
     this.#unlist = host.sender.feeds.add(this);
     this.own(signal);
-    if (signal?.aborted) this.abort(signal.reason);
+    if (signal?.aborted) this.abort(reasonOf(signal));
     this.#pump(backpressure).catch((refusal: unknown) =>
       this.#isOver ? reject(refusal) : this.abort(refusal),
     );

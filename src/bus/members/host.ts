@@ -1,14 +1,10 @@
-import type { Keys } from '../api/event.js';
 import type { Activity } from '../delivery/activity.js';
 import type { Responses } from '../delivery/responses.js';
 import type { Sender, SenderParts } from '../keys/sender.js';
-import type { LinkedList } from '../support/linked-list.js';
 
 /** The parts of a bus that its listeners, streams and waits use. `Parts` makes them. */
 export interface Host extends SenderParts {
   readonly sender: Sender;
   readonly responses: Responses;
   readonly activity: Activity;
-  /** The calls that have not settled. */
-  readonly waits: LinkedList<{ readonly keys: Keys }>;
 }

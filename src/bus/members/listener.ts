@@ -1,7 +1,8 @@
+import { describeListener } from '../api/describe.js';
 import { heardOn, type BusEvent } from '../api/event.js';
 import type { BacklogOptions } from '../api/handle-options.js';
 import { SKIP, type SelectOptions, type Selector } from '../api/selector.js';
-import type { Delivery, Respond } from '../delivery/delivery.js';
+import type { Caller, Delivery, Respond } from '../delivery/delivery.js';
 import { isThenable } from '../support/values.js';
 import type { Host } from './host.js';
 import { Backlog } from './backlog.js';
@@ -23,6 +24,10 @@ export interface ListenerOptions extends SelectOptions, BacklogOptions {
   name?: string;
   signal?: AbortSignal;
 }
+
+/** A request that `done()` has closed was made before it, and so is still delivered. */
+const hasGivenUp = (caller: Caller | undefined): boolean =>
+  caller?.departure !== undefined && caller.departure.type !== 'close';
 
 /** One call of `listen`. */
 export class Listener extends Subscriber {
@@ -112,7 +117,8 @@ export class Listener extends Subscriber {
       if (event.type === 'data') {
         value = this.#select ? this.#select(event) : event.data;
         // The check is user code, and may have disposed this listener.
-        if (value === SKIP || this.#isDisposed) return this.record(delivery, 'ignored');
+        if (value === SKIP) return this.#filterOut(delivery);
+        if (this.#isDisposed) return this.record(delivery, 'ignored');
         callback = this.#onData;
         if (this.#once) this.dispose();
       } else {
@@ -132,10 +138,20 @@ export class Listener extends Subscriber {
     return true;
   }
 
+  /** Passes over an event that `where` refused, and says so to a request that nobody else takes. */
+  #filterOut(delivery: Delivery): boolean {
+    if (delivery.completion?.caller)
+      delivery.root.refusal = {
+        text: `${describeListener(this.name)} is there, but its where option filtered the request out`,
+      };
+    return this.record(delivery, 'ignored');
+  }
+
   /** Follows a callback to its end, given what it returned. */
   #follow(result: unknown, key: string | null, delivery: Delivery): void {
-    if (result === undefined || !isThenable(result)) this.#note(delivery, 'finished');
-    else this.#await(result, key, delivery);
+    if (result !== undefined && isThenable(result)) return this.#await(result, key, delivery);
+    this.#note(delivery, 'finished');
+    delivery.completion?.onReturn?.(this);
   }
 
   #await(result: PromiseLike<unknown>, key: string | null, delivery: Delivery): void {
@@ -149,14 +165,20 @@ export class Listener extends Subscriber {
       delivery.release();
       if (limited) {
         limited.running--;
-        limited.advance();
+        this.host.queue.withoutFlush(() => limited.advance());
       }
       this.host.activity.end(link);
     };
-    Promise.resolve(result).then(end, (error: unknown) => {
-      delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery));
-      end();
-    });
+    Promise.resolve(result).then(
+      () => {
+        delivery.completion?.onReturn?.(this);
+        end();
+      },
+      (error: unknown) => {
+        delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery));
+        end();
+      },
+    );
   }
 
   /** A null-key event, such as the end of a shutdown, does not say which key is busy. */
@@ -181,6 +203,8 @@ export class Listener extends Subscriber {
   }
 
   #holdEvent(event: BusEvent, delivery: Delivery): boolean {
+    const caller = delivery.completion?.caller;
+    if (hasGivenUp(caller)) return this.record(delivery, 'closed');
     const held = (this.#held ??= new Backlog(this.scope));
     // A listener that was resumed during this broadcast is about to catch up, and is not behind.
     const hasRoom =
@@ -194,12 +218,13 @@ export class Listener extends Subscriber {
     if (!hasRoom) return this.record(delivery, 'dropped');
     delivery.hold();
     this.#count(1);
-    held.add(delivery.context, false, (drop) => {
+    const drop = held.add(delivery.context, false, (why) => {
       this.#count(-1);
-      if (drop) this.record(delivery, drop);
+      if (why) this.record(delivery, why);
       else this.#run(event, delivery);
       delivery.release();
     });
+    caller?.whenOver(() => hasGivenUp(caller) && drop());
     return this.record(delivery, this.scope.isHoldingBack ? 'paused' : 'waiting');
   }
 
@@ -214,6 +239,6 @@ export class Listener extends Subscriber {
 
   #count(change: number): void {
     this.#backlog += change;
-    this.host.counts.backlog += change;
+    this.countBacklog(change);
   }
 }

@@ -3,7 +3,7 @@ import type { MemberView, Outcome } from '../api/notes.js';
 import { createSelector, type SelectOptions, type Selector } from '../api/selector.js';
 import type { Delivery, Receiver } from '../delivery/delivery.js';
 import type { Closable, KeyLife } from '../keys/key-life.js';
-import { onAbort } from '../support/abort.js';
+import { onAbort, onAbortWeakly, reasonOf } from '../support/abort.js';
 import type { Link } from '../support/linked-list.js';
 import type { Pattern } from '../support/patterns.js';
 import { mapFrozen } from '../support/values.js';
@@ -71,7 +71,9 @@ export abstract class Member implements Closable {
   /** Lets the signal end it, and with `isOwned` the handle. */
   protected own(signal: AbortSignal | undefined, isOwned = true): void {
     if (isOwned) this.#link = this.scope.members.add(this);
-    this.#unwatch = signal && onAbort(signal, () => this.abort(signal.reason));
+    // Somebody may await a wait or a stream. A listener alone is no reason for a long-lived signal to keep its bus alive.
+    const watch = this.kind === 'listener' ? onAbortWeakly : onAbort;
+    this.#unwatch = signal && watch(signal, () => this.abort(reasonOf(signal)));
   }
 
   /** Joins its keys, which keeps them active. `unlist` takes it out of its audience when it leaves. */

@@ -118,13 +118,13 @@ class Stream extends Subscriber {
 
   #push(value: unknown): void {
     this.#results.add({ done: false, value });
-    this.host.counts.backlog++;
+    this.countBacklog(1);
     this.#serve();
   }
 
   #shift(): Result | undefined {
     const result = this.#results.shift();
-    if (result) this.host.counts.backlog--;
+    if (result) this.countBacklog(-1);
     return result;
   }
 

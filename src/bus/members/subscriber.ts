@@ -4,6 +4,7 @@ import { QuickListenerLimitError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import type { BacklogOptions } from '../api/handle-options.js';
 import type { MemberView } from '../api/notes.js';
+import { reasonOf } from '../support/abort.js';
 import { Member } from './member.js';
 
 /** A member that hears many events: a listener or a stream. */
@@ -16,18 +17,32 @@ export abstract class Subscriber extends Member implements Receiver {
 
   protected subscribe({ signal, replay }: { signal?: AbortSignal; replay?: boolean } = {}): void {
     const { host } = this;
-    if (signal?.aborted) return this.abort(signal.reason);
+    if (signal?.aborted) return this.abort(reasonOf(signal));
     host.keyTable.assertAdmits(this.keys);
     // Before it joins, which can make a chart or `whileActive` broadcast.
     if (replay) this.queueReplay();
     this.own(signal);
-    host.counts.listeners++;
+    this.#count(1);
     this.join(host.receivers.add(this));
   }
 
   protected override leave(): void {
-    if (this.isJoined) this.host.counts.listeners--;
+    if (this.isJoined) this.#count(-1);
     super.leave();
+  }
+
+  /** Counts a change in its backlog. That counts for its keys only while it is on them. */
+  protected countBacklog(change: number): void {
+    const { counts } = this.host;
+    counts.backlog += change;
+    if (this.isJoined) counts.byKey?.add(this.keys, 'backlog', change);
+  }
+
+  #count(change: 1 | -1): void {
+    const { counts } = this.host;
+    counts.listeners += change;
+    counts.byKey?.add(this.keys, 'listeners', change);
+    counts.byKey?.add(this.keys, 'backlog', change * this.backlog);
   }
 
   /** Applies the overflow policy before an event is held, and tells whether to hold it. */

@@ -1,5 +1,5 @@
 export interface Link<Item> {
-  /** Cleared on removal. `next` is kept, so that a walk standing on this link can go on. */
+  /** All three are cleared on removal, so that whoever keeps a removed link keeps nothing else alive. */
   item: Item | undefined;
   previous: Link<Item> | undefined;
   next: Link<Item> | undefined;
@@ -13,12 +13,21 @@ export class LinkedList<Item> {
   first: Link<Item> | undefined;
   last: Link<Item> | undefined;
   size = 0;
+  /** The next link of a walk that may remove items as it goes. Removing that link moves it on. */
+  cursor: Link<Item> | undefined;
 
   add(item: Item): Link<Item> {
-    const link: Link<Item> = { item, previous: this.last, next: undefined };
-    if (this.last) this.last.next = link;
+    return this.addAfter(this.last, item);
+  }
+
+  /** With no link to follow, the item comes first. */
+  addAfter(previous: Link<Item> | undefined, item: Item): Link<Item> {
+    const next = previous ? previous.next : this.first;
+    const link: Link<Item> = { item, previous, next };
+    if (previous) previous.next = link;
     else this.first = link;
-    this.last = link;
+    if (next) next.previous = link;
+    else this.last = link;
     this.size++;
     return link;
   }
@@ -29,7 +38,8 @@ export class LinkedList<Item> {
     else this.first = next;
     if (next) next.previous = previous;
     else this.last = previous;
-    link.item = link.previous = undefined;
+    if (this.cursor === link) this.cursor = next;
+    link.item = link.previous = link.next = undefined;
     this.size--;
   }
 

@@ -21,25 +21,54 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 const TIMER_ROUNDING = 2;
 const FLOAT_ERROR = 1e-3;
 
-/** Calls `fire` after a delay of any length, never early. Returns its cancellation. */
-export function startTimer(clock: Clock, milliseconds: number, fire: () => void): () => void {
-  let pending: { id: unknown } | undefined;
-  const arm = (left: number): void => {
+type Switches = Partial<Record<string, (id?: unknown) => void>>;
+
+/** Calls `fire` after a delay of any length, never early. */
+export class Timer {
+  #pending: { id: unknown } | undefined;
+  #keepsAlive = true;
+
+  constructor(
+    private readonly clock: Clock,
+    milliseconds: number,
+    private readonly fire: () => void,
+  ) {
+    if (milliseconds < Infinity) this.#arm(milliseconds);
+  }
+
+  cancel(): void {
+    // Clearing a timer that has fired would make `SimulatedClock` recurse once for each due timer.
+    if (this.#pending) this.clock.clearTimeout(this.#pending.id as never);
+    this.#pending = undefined;
+  }
+
+  /** Sets whether it keeps the process running, as it does at first. */
+  keepAlive(keepsAlive: boolean): void {
+    this.#keepsAlive = keepsAlive;
+    const id = this.#pending?.id;
+    const action = keepsAlive ? 'ref' : 'unref';
+    if (typeof id !== 'number') (id as Switches | undefined)?.[action]?.();
+    else if (this.clock === systemClock) (globalThis as { Deno?: Switches }).Deno?.[`${action}Timer`]?.(id);
+  }
+
+  #arm(left: number): void {
+    const { clock } = this;
     const delay = Math.min(left, LONGEST_DELAY);
     const from = clock.now?.() ?? NaN;
     const id = clock.setTimeout(() => {
-      pending = undefined;
+      this.#pending = undefined;
       const measured = (clock.now?.() ?? NaN) - from;
       const rest = left - (measured > delay - TIMER_ROUNDING ? measured : delay);
-      if (rest > FLOAT_ERROR) arm(rest);
-      else fire();
+      if (rest > FLOAT_ERROR) this.#arm(rest);
+      else this.fire();
     }, delay);
-    pending = { id };
-  };
-  if (milliseconds < Infinity) arm(milliseconds);
-  return () => {
-    // Clearing a timer that has fired would make `SimulatedClock` recurse once for each due timer.
-    if (pending) clock.clearTimeout(pending.id as never);
-    pending = undefined;
-  };
+    this.#pending = { id };
+    if (!this.#keepsAlive) this.keepAlive(false);
+  }
+}
+
+/** Starts a `Timer`, and returns its cancellation. */
+export function startTimer(clock: Clock, milliseconds: number, fire: () => void): () => void {
+  const timer = new Timer(clock, milliseconds, fire);
+  return () => timer.cancel();
 }

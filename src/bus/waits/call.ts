@@ -1,6 +1,7 @@
 import { readOptions, type Method } from '../api/options.js';
 import type { Host } from '../members/host.js';
 import type { Scope } from '../members/scope.js';
+import { reasonOf } from '../support/abort.js';
 
 export interface DeadlineOptions {
   timeout?: number;
@@ -30,7 +31,7 @@ export function makeCall(
 ): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const options = readOptions(method, given, scope.address);
-    if (options.signal?.aborted) reject(options.signal.reason);
+    if (options.signal?.aborted) reject(reasonOf(options.signal));
     else start({ host, scope, method, options, resolve, reject });
   });
 }

@@ -13,8 +13,7 @@ export class EventWait extends Wait implements Receiver {
     this.#select = this.createSelector(call.options as SelectOptions);
     this.host.keyTable.assertAdmits(this.keys);
     if (call.options.replay) this.queueReplay();
-    this.join(this.host.receivers.add(this));
-    this.start('wait', wanted);
+    this.joinAndStart('wait', this.host.receivers.add(this), wanted);
   }
 
   receive(event: BusEvent, delivery: Delivery): boolean {

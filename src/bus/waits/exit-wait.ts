@@ -1,7 +1,8 @@
-import type { BusEvent, Keys } from '../api/event.js';
+import { listenersFailed } from '../api/describe.js';
+import type { BusEvent } from '../api/event.js';
+import type { WaitLink } from '../delivery/counts.js';
 import type { Completion } from '../delivery/delivery.js';
 import { Series } from '../delivery/series.js';
-import type { Link } from '../support/linked-list.js';
 import { settleInOrder, unlessWithin } from '../support/tasks.js';
 import type { Call } from './call.js';
 import { KeptFailures } from './kept-failures.js';
@@ -18,7 +19,7 @@ export class ExitWait implements Completion {
   readonly #handle: unknown;
   #wait: Wait | undefined;
   /** Counts it among the bus's waits until it has a `Wait`, which counts itself. */
-  #link!: Link<{ readonly keys: Keys }>;
+  #link!: WaitLink;
   #id = 0;
   #isFinished = false;
   #failures: KeptFailures | undefined;
@@ -33,8 +34,10 @@ export class ExitWait implements Completion {
     const { host, scope, options } = this.#call;
     if (options.serial) this.series = new Series(host.queue);
     const id = (this.#id = host.sender.post(scope.keys, payload, this));
-    this.#link = host.waits.add(scope);
-    if (options.timeout !== undefined || options.signal) this.#startChart(false);
+    this.#link = host.counts.addWait(scope);
+    const needsChart =
+      options.timeout !== undefined || options.signal || !host.chartFor('wait', scope.keys).isBuiltIn;
+    if (needsChart) this.#startChart(false);
     return id;
   }
 
@@ -57,13 +60,13 @@ export class ExitWait implements Completion {
     const failures = this.#failures;
     this.#isFinished = true;
     if (!this.#wait && !failures) {
-      host.waits.remove(this.#link);
+      host.counts.removeWait(this.#link);
       return settleInOrder(resolve, this.#handle);
     }
     const wait = this.#startChart();
     if (!failures) return wait.child.send({ type: 'exit', value: this.#handle, reason: undefined });
     const { errors } = failures;
-    const error = new AggregateError(errors, `${wait.callName}: ${errors.length} of its listeners failed.`);
+    const error = listenersFailed(wait.callName, `${errors.length} of its listeners`, errors);
     failures.rejection = { type: 'failure', value: error, isOwnError: true };
     wait.propose('exit', failures.rejection, { value: this.#handle });
   }
@@ -73,8 +76,8 @@ export class ExitWait implements Completion {
     const wait = (this.#wait = new Wait(this.#call));
     wait.onSettled = (rejection) => this.#failures?.reportUnless(rejection);
     wait.tiedTo = this.#id;
-    wait.host.waits.remove(this.#link);
-    wait.start('wait', [], isLate);
+    wait.host.counts.removeWait(this.#link);
+    wait.start(isLate);
     return wait;
   }
 }

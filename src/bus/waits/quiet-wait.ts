@@ -18,7 +18,7 @@ export class QuietWait extends Wait {
       watchers.delete(this);
       if (this.departure?.type === 'timeout' && this.#owesDone) this.#finishKeys();
     });
-    this.start('wait');
+    this.start();
     const { activity, monitor } = this.host;
     for (const [drain, busyOn] of this.#owesDone ? [...activity.drains] : [])
       activity.run(

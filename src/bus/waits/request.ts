@@ -1,4 +1,5 @@
 import { refuseDone } from '../api/data.js';
+import { describeListener, listenersFailed } from '../api/describe.js';
 import { QuickListenerNoListenerError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import type { Result } from '../api/result.js';
@@ -20,6 +21,8 @@ export class Request extends Wait implements Caller {
   /** Kept only for a chart that may send it again. */
   #payload: unknown;
   #signal: AbortSignal | undefined;
+  /** The first listener that finished while the request was still unanswered. */
+  #silentListener: { readonly name: string | undefined } | undefined;
   readonly #callerContext = this.host.queue.capture();
 
   /** Queues the broadcast, joins its keys, and starts the response chart. */
@@ -33,8 +36,7 @@ export class Request extends Wait implements Caller {
       !host.keyTable.open(key) && host.chartFor('key', [key]).traffic;
     const joinsFirst = keys && mapFrozen(keys, startsGatedKey).some(Boolean);
     if (!joinsFirst) this.#broadcast(payload);
-    this.join();
-    this.start('response');
+    this.joinAndStart('response');
     if (joinsFirst && this.isWaiting) this.#broadcastOrFail(payload);
   }
 
@@ -45,11 +47,13 @@ export class Request extends Wait implements Caller {
       gathering: this.call.method === 'requestAll' ? new Gathering() : undefined,
       failures: undefined,
       onResponse: (value, isError) => this.#takeResponse(attempt, value, isError),
+      onReturn: (listener) => this.#takeReturn(attempt, listener),
       onFailure: (error, event) => this.#takeFailure(attempt, error, event),
       onFinish: (delivery) => this.#takeFinish(attempt, delivery),
     };
     const id = (this.tiedTo = this.host.sender.post(this.keys, payload, attempt));
     this.#attempt = attempt;
+    this.#silentListener = undefined;
     if (earlierId) this.host.monitor.trace?.({ type: 'resend', id, resentId: earlierId, member: this });
   }
 
@@ -80,6 +84,10 @@ export class Request extends Wait implements Caller {
   #takeResponse(attempt: Attempt, value: unknown, isError: boolean): void {
     if (attempt.gathering || (isError && attempt !== this.#attempt)) return;
     this.child.send({ type: 'respond', value, isError, reason: isError ? value : undefined });
+  }
+
+  #takeReturn(attempt: Attempt, { name }: { readonly name: string | undefined }): void {
+    if (!attempt.gathering && this.#isDecidedBy(attempt)) this.#silentListener ??= { name };
   }
 
   /** A listener has thrown. Another may still answer. */
@@ -117,7 +125,7 @@ export class Request extends Wait implements Caller {
       refusal?.text ?? this.host.responses.explainAbsence?.(this.keys) ?? 'Call listen() on the key first';
     const value =
       length > 0
-        ? new AggregateError(errors, `${callName}: ${who} failed.`)
+        ? listenersFailed(callName, who, errors)
         : new QuickListenerNoListenerError(`${callName} reached no listener. ${why}.`);
     return { type: 'failure', value, isOwnError: true };
   }
@@ -129,11 +137,18 @@ export class Request extends Wait implements Caller {
     this.#callerContext.runInAsyncScope(() => this.#broadcastOrFail(this.#payload));
   }
 
+  protected override get timeoutAdvice(): string {
+    const silent = this.#silentListener;
+    if (!silent) return super.timeoutAdvice;
+    return `${describeListener(silent.name)} finished without responding. Call respond(value): a returned value is no response`;
+  }
+
   protected override get onTimeoutArguments(): unknown[] {
     return this.call.method === 'requestAll' ? [this.#attempt?.gathering?.responses ?? []] : [];
   }
 
   override onSettled(rejection: Result | undefined): void {
+    this.#payload = undefined;
     this.#attempt?.failures?.reportUnless(rejection);
   }
 }

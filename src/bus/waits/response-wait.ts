@@ -11,12 +11,14 @@ export class ResponseWait extends Wait implements ResponseWaiter {
     const { responses, keyTable } = this.host;
     keyTable.assertAdmits(this.keys);
     this.tiedTo = broadcastId;
-    this.join(broadcastId ? addTo(responses.tied, broadcastId, this) : responses.untied.add(this));
-    this.start('response');
+    this.joinAndStart(
+      'response',
+      broadcastId ? addTo(responses.tied, broadcastId, this) : responses.untied.add(this),
+    );
   }
 
   answer(data: unknown, isError: boolean, event: BusEvent): void {
-    this.child?.send({
+    this.tell({
       type: 'respond',
       value: { data, event },
       isError,

@@ -2,17 +2,19 @@ import type { Settlement } from '../../../machines/settlement.js';
 import type { Child, Snapshot, Subject } from '../actors/child.js';
 import { describeCall } from '../api/describe.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../api/errors.js';
-import type { BusEvent, Keys } from '../api/event.js';
+import type { BusEvent } from '../api/event.js';
 import type { Result } from '../api/result.js';
+import type { WaitLink } from '../delivery/counts.js';
 import type { Delivery } from '../delivery/delivery.js';
 import { Member } from '../members/member.js';
 import type { Context } from '../support/async-context.js';
-import type { Link } from '../support/linked-list.js';
+import { Deadline } from '../support/deadline.js';
 import { INSPECT } from '../support/symbols.js';
 import { attempt, rejectAtCaller, settleInOrder } from '../support/tasks.js';
-import { startTimer } from '../support/timer.js';
 import { isThenable } from '../support/values.js';
 import type { Call } from './call.js';
+
+type ChartEvent = { type: string; [field: string]: unknown };
 
 const NO_EVENTS = [] as const;
 
@@ -31,9 +33,11 @@ export class Wait extends Member implements Subject, Settlement {
   #proposal: Result | undefined;
   /** The caller's, if `onTimeout` needs it. */
   readonly #context: Context | undefined;
-  #link: Link<{ readonly keys: Keys }> | undefined;
+  #link!: WaitLink;
   #reactions: (() => void)[] | undefined;
-  #cancelTimer: (() => void) | undefined;
+  #deadline: Deadline | undefined;
+  /** What happened before its chart started, as when joining a key ran a `whileActive` that aborted it. */
+  #earlyEvents: ChartEvent[] | undefined;
 
   constructor(readonly call: Call) {
     super(call.host, call.scope);
@@ -64,21 +68,41 @@ export class Wait extends Member implements Subject, Settlement {
     (this.#reactions ??= []).push(reaction);
   }
 
-  /** Starts its chart. The handle can dispose it if it has joined its keys. With `isLate`, the call was made earlier. */
-  start(kind: 'wait' | 'response', wanted: readonly string[] = NO_EVENTS, isLate?: boolean): void {
+  /** Starts a wait that is on no key, so that only its signal can end it early. With `isLate`, its call was made earlier. */
+  start(isLate?: boolean): void {
+    this.own(this.call.options.signal, false);
+    this.#startChart('wait', NO_EVENTS, isLate);
+  }
+
+  /** Joins its keys and starts its chart. `unlist` is called when it leaves them. */
+  protected joinAndStart(
+    kind: 'wait' | 'response',
+    unlist?: () => void,
+    wanted: readonly string[] = NO_EVENTS,
+  ): void {
+    this.own(this.call.options.signal);
+    this.join(unlist);
+    this.#startChart(kind, wanted);
+  }
+
+  #startChart(kind: 'wait' | 'response', wanted: readonly string[], isLate?: boolean): void {
     const { host, keys } = this;
-    const { method, options } = this.call;
-    const facts = { keys, method, wanted, settlement: this };
-    this.#link = host.waits.add(this);
-    this.own(options.signal, this.isJoined);
+    const facts = { keys, method: this.call.method, wanted, settlement: this };
+    this.#link = host.counts.addWait(this);
     this.child = host.registry.spawn(kind, host.chartFor(kind, keys), facts, this, true, isLate);
     this.child.begin();
+    for (const event of this.#earlyEvents?.splice(0) ?? NO_EVENTS) this.child.send(event);
+  }
+
+  protected tell(event: ChartEvent): void {
+    if (this.child) this.child.send(event);
+    else (this.#earlyEvents ??= []).push(event);
   }
 
   /** Sends the chart an event on which the built-in one rejects with `proposal`. */
   propose(type: string, proposal: Result, fields?: object): void {
     this.#proposal = proposal;
-    this.child.send({ type, ...fields, reason: proposal.value });
+    this.tell({ type, ...fields, reason: proposal.value });
   }
 
   override receiveDone(_event: BusEvent, isClosed: boolean, _delivery: Delivery): boolean {
@@ -99,15 +123,9 @@ export class Wait extends Member implements Subject, Settlement {
   armDeadline(): void {
     const { timeout } = this.call.options;
     // One deadline covers all the attempts of a request.
-    if (timeout === undefined || (this.#cancelTimer && this.child.chart.resends)) return;
-    this.#cancelTimer?.();
-    this.#cancelTimer = startTimer(this.host.clock, timeout, () => {
-      this.#cancelTimer = undefined;
-      if (this.isWaiting) return this.child.send({ type: 'timeout' });
-      // The chart has ended, but with a promise as its value that has not settled.
-      this.timeOut();
-      this.#settlePromise();
-    });
+    if (timeout === undefined || (this.#deadline && this.child.chart.resends)) return;
+    this.#deadline?.cancel();
+    this.#deadline = new Deadline(this.host.clock, timeout, () => this.#onDeadline(), !this.child.actor);
   }
 
   resolve(value: unknown): void {
@@ -133,6 +151,18 @@ export class Wait extends Member implements Subject, Settlement {
 
   protected get onTimeoutArguments(): unknown[] {
     return [];
+  }
+
+  onActor(): void {
+    this.#deadline?.arm();
+  }
+
+  #onDeadline(): void {
+    this.#deadline = undefined;
+    if (this.isWaiting) return this.child.send({ type: 'timeout' });
+    // The chart has ended, but with a promise as its value that has not settled.
+    this.timeOut();
+    this.#settlePromise();
   }
 
   // The chart's end
@@ -163,15 +193,19 @@ export class Wait extends Member implements Subject, Settlement {
   #end(): void {
     const result = (this.#result ??= this.#closedBecause(`its chart ended in "${this.child.state}"`));
     const { resolve, reject, options } = this.call;
-    const cancelTimer = this.#cancelTimer;
+    const deadline = this.#deadline;
     // The caller would go on waiting for a value that is a promise, so the deadline runs on.
-    const keepsDeadline = result.type === 'value' && cancelTimer && isThenable(result.value);
-    if (!keepsDeadline) cancelTimer?.();
-    this.host.waits.remove(this.#link as Link<Wait>);
+    const keepsDeadline = result.type === 'value' && deadline && isThenable(result.value);
+    if (keepsDeadline) deadline.arm();
+    else deadline?.cancel();
+    this.host.counts.removeWait(this.#link);
     // Before it leaves its keys, so that a key's chart finds the request no longer held.
-    this.#reactions?.forEach((reaction) => reaction());
+    this.#reactions?.splice(0).forEach((reaction) => reaction());
     this.release();
-    if (keepsDeadline) void Promise.resolve(result.value).then(resolve, reject).then(cancelTimer);
+    if (keepsDeadline)
+      void Promise.resolve(result.value)
+        .then(resolve, reject)
+        .then(() => deadline.cancel());
     else this.#settlePromise();
     const resolves = result.type === 'value' || (result.type === 'timeout' && options.onTimeout);
     this.onSettled?.(resolves ? undefined : result);

@@ -1,10 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { Actor, assign, createActor, createMachine, not, raise, StateMachine } from 'xstate';
+import { Actor, assign, createActor, createMachine, not, raise, SimulatedClock, StateMachine } from 'xstate';
 import { adopt, builtInChart } from '../../../src/bus/actors/charts.js';
 import { Registry } from '../../../src/bus/actors/registry.js';
 import { portOf } from '../../../src/bus/port.js';
-import { systemClock } from '../../../src/bus/support/timer.js';
 import { registryOf, settle, setUp, throwing, track } from '../../harness.js';
 import { edit } from './edited-charts.js';
 
@@ -27,6 +26,9 @@ const state = fc.record({
   exit: actions,
   tags: fc.subarray(['x', 'y']),
   on: fc.dictionary(fc.constantFrom(...EVENTS, 'c.*'), fc.array(arrow, { maxLength: 3 }), { maxKeys: 3 }),
+  after: fc.dictionary(fc.constantFrom('2', '5'), fc.array(arrow, { minLength: 1, maxLength: 2 }), {
+    maxKeys: 2,
+  }),
   // These keep a chart from being cached, and the two must agree all the same.
   always: rarely(fc.constant({ guard: 'first', target: '#end' })),
   onDone: rarely(fc.constant({ target: '#r' })),
@@ -54,6 +56,7 @@ const chart = fc
 
 const event = fc.record({
   type: fc.constantFrom(...EVENTS, 'unknown'),
+  pause: fc.nat(3),
   first: fc.boolean(),
   second: fc.boolean(),
 });
@@ -75,10 +78,12 @@ function play(config, events, start) {
     actions: logging(['one', 'two', 'three'], () => {}),
     guards: logging(['first', 'second'], Boolean),
   });
-  const actor = start(machine);
+  const clock = new SimulatedClock();
+  const actor = start(machine, clock);
   for (const each of events) {
     if (actor.getSnapshot().status !== 'active') break;
     actor.send(each);
+    clock.increment(each.pause);
     const snapshot = actor.getSnapshot();
     log.push([
       snapshot.value,
@@ -94,18 +99,18 @@ function play(config, events, start) {
 describe('steps-are-cached', () => {
   it('takes the steps of a generated chart as the plain machine does', () => {
     const counts = { cached: 0, plain: 0 };
-    const onBus = (machine) => {
+    const onBus = (machine, clock) => {
       const adopted = adopt(machine, {}, () => {});
       const subject = { onStep() {}, onCrash() {} };
-      const child = new Registry(systemClock, { report() {} }).spawn('key', adopted, {}, subject);
+      const child = new Registry(clock, { report() {} }).spawn('key', adopted, {}, subject);
       counts[adopted.steps ? 'cached' : 'plain']++;
       child.begin();
-      return child.actor;
+      return { send: (each) => child.send(each), getSnapshot: () => child.snapshot };
     };
     fc.assert(
       fc.property(chart, fc.array(event, { minLength: 25, maxLength: 40 }), (config, events) => {
         expect(play(config, events, onBus)).toEqual(
-          play(config, events, (machine) => createActor(machine).start()),
+          play(config, events, (machine, clock) => createActor(machine, { clock }).start()),
         );
       }),
       { seed: 1, numRuns: 150 },
@@ -140,7 +145,7 @@ describe('steps-are-cached', () => {
         for (const each of sequence) {
           if (cached.status !== 'active') break;
           cachedLog.count = plainLog.count = each.count;
-          cached = steps.take(cached, each);
+          cached = steps.take(steps.find(cached, each), cached, each);
           plain.send(each);
           const { value, status, tags } = plain.getSnapshot();
           expect([cached.value, cached.status, cached.tags, cachedLog]).toEqual([
@@ -158,7 +163,8 @@ describe('steps-are-cached', () => {
   it.each([
     ['an assignment', { entry: assign({}) }],
     ['a raised event', { entry: raise({ type: 'leave' }) }],
-    ['a delay', { after: { 5: 'idle' } }],
+    ['a named delay', { after: { grace: 'idle' } }],
+    ['a delayed event of its own', { entry: raise({ type: 'leave' }, { delay: 5 }) }],
     ['an inline guard', { on: { poke: { guard: () => true } } }],
     ['a combined guard', { on: { poke: { guard: not('isEmpty') } } }],
     ['an action with parameters', { entry: { type: 'log', params: 1 } }],
@@ -202,9 +208,9 @@ describe('steps-are-cached', () => {
 
   it('leaves to the machine a guard that throws, and an event that stops the actor', () => {
     const { steps } = adopt(edit('key', {}), { guards: { isEmpty: throwing('broken') } });
-    const active = steps.take(steps.initial({}), { type: 'join' });
+    const active = steps.find(steps.initial({}), { type: 'join' }).target.snapshot;
     const taken = ['leave', 'xstate.stop', 'my.xstate.stop'].map(
-      (type) => steps.take(active, { type })?.value,
+      (type) => steps.find(active, { type })?.target.snapshot.value,
     );
     expect(taken).toEqual([undefined, undefined, 'active']);
   });

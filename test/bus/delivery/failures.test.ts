@@ -124,7 +124,9 @@ describe('wait-for-exit', () => {
       .listen(() => settle().then(() => log.push('third')));
     const error = await handle.broadcastAndWait().catch((reason) => reason);
     expect(error).toBeInstanceOf(AggregateError);
-    expect(error.message).toBe('broadcastAndWait() on key "a": 2 of its listeners failed.');
+    expect(error.message).toBe(
+      'broadcastAndWait() on key "a": 2 of its listeners failed. First cause: "first"',
+    );
     expect([error.errors, log, unhandled, bus.stats().waits]).toEqual([
       ['first', 'second'],
       ['third'],

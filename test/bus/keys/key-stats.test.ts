@@ -1,4 +1,5 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { partsOf } from '../../../src/bus/parts.js';
 import { QuickListenerTypeError } from '../../../src/index.js';
 import { holdUntil } from '../../../src/recipes/index.js';
 import { EMPTY, setUp, track } from '../../harness.js';
@@ -56,4 +57,29 @@ describe('key-stats', () => {
     await bus().broadcastAndWait();
     expect(['a', 'b'].map((key) => bus.stats(key).dropped)).toEqual([2, 1]);
   });
+});
+
+it('counts a key without walking the queue or the waits again', async () => {
+  const { bus } = setUp();
+  const { queue, counts, receivers } = partsOf(bus, 'test');
+  const handle = bus('k')
+    .listen(() => {})
+    .broadcast();
+  expect(bus.stats('k')).toMatchObject({ listeners: 1, queued: 1 });
+  const walks = [
+    vi.spyOn(queue, 'pending'),
+    vi.spyOn(counts.waits, 'toArray'),
+    vi.spyOn(receivers.everyone, 'toArray'),
+  ];
+  const sent = handle
+    .pause()
+    .listen(() => {})
+    .broadcastAndWait();
+  expect(bus.stats('k')).toMatchObject({ listeners: 2, queued: 2, waits: 1, backlog: 0 });
+  bus.flush();
+  expect(bus.stats('k')).toMatchObject({ listeners: 2, queued: 0, waits: 1, backlog: 3 });
+  handle.dispose();
+  await sent;
+  expect(bus.stats('k')).toMatchObject({ listeners: 0, queued: 0, waits: 0, backlog: 0 });
+  expect(walks.flatMap(({ mock }) => mock.calls)).toEqual([]);
 });

@@ -105,13 +105,17 @@ describe('request-fails-fast', () => {
     ['nobody', () => {}],
     ['only a stream', (handle) => handle.stream()],
     ['only a listener without onData', (handle) => handle.listen(null)],
-    ['only a listener that filters it out', (handle) => handle.listen(() => {}, { where: () => false })],
-  ])('rejects when it reaches %s', async (_name, prepare) => {
+    [
+      'only a listener that filters it out',
+      (handle) => handle.listen(() => {}, { where: () => false }),
+      'A listener with no name is there, but its where option filtered',
+    ],
+  ])('rejects when it reaches %s', async (_name, prepare, why = 'Call listen()') => {
     const { bus } = setUp();
     prepare(bus('a'));
     const request = bus('a').request();
     await expect(request).rejects.toThrow(QuickListenerNoListenerError);
-    await expect(request).rejects.toThrow('request() on key "a" reached no listener. Call listen()');
+    await expect(request).rejects.toThrow(`request() on key "a" reached no listener. ${why}`);
   });
 
   it('rejects when the paused listener that held it is removed', async () => {
@@ -141,7 +145,7 @@ describe('request-fails-fast', () => {
     const handle = bus('a').listen(throwing('first'));
     await expect(handle.request()).rejects.toBe('first');
     await expect(handle.listen(() => Promise.reject('second')).request()).rejects.toMatchObject({
-      message: 'request() on key "a": all 2 listeners failed.',
+      message: 'request() on key "a": all 2 listeners failed. First cause: "first"',
       errors: ['first', 'second'],
     });
     expect(unhandled).toEqual([]);
