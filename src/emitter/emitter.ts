@@ -3,7 +3,7 @@ import { createBus, type Bus } from '../index.js';
 import { toData } from './arguments.js';
 import { unheardError, warnOfLeak } from './complaints.js';
 import { Courier } from './courier.js';
-import { ListenerTable, type Name } from './listener-table.js';
+import { ListenerTable } from './listener-table.js';
 import { listenerLimit, readOptions, type EmitterOptions } from './options.js';
 import type { RawListener } from './subscription.js';
 import type {
@@ -43,15 +43,7 @@ export class Emitter<Events = FromBus, BusEvents = BusEventsOf<Events>> {
   declare readonly bus: Bus<BusEvents, string>;
 
   constructor(options?: EmitterOptions<EventsOfOption<Events, BusEvents>>) {
-    const { bus = createBus(), wildcard, delimiter = '.', ignoreErrors, maxListeners } = readOptions(options);
-    const courier = Courier.of(bus as Bus);
-    const table = new ListenerTable(this, courier, wildcard ? delimiter : undefined);
-    const state: State = { courier, table, ignoresErrors: ignoreErrors === true, maxListeners };
-    // Neither shows in a log or in JSON. A reactive proxy leaves a sealed object alone.
-    Object.defineProperties(this, {
-      bus: { value: bus, writable: true, configurable: true },
-      [STATE]: { value: Object.seal(state) },
-    });
+    setUp(this, readOptions(options));
   }
 
   /**
@@ -144,8 +136,8 @@ export class Emitter<Events = FromBus, BusEvents = BusEventsOf<Events>> {
 
   /** Removes the listeners that this emitter added under a name, or with no argument under every name. */
   removeAllListeners(name?: PatternIn<Events, BusEvents>): this {
-    if (name !== undefined) removeAllUnder(this, name);
-    else if (arguments.length === 0) {
+    if (arguments.length > 0) removeAllUnder(this, name);
+    else {
       // The listeners of 'removeListener' go last, so that they hear of all the others.
       for (const each of stateOf(this).table.names())
         if (each !== 'removeListener') removeAllUnder(this, each);
@@ -213,7 +205,21 @@ interface Self {
   getMaxListeners(): number;
 }
 
-const stateOf = (emitter: object): State => (emitter as Record<typeof STATE, State>)[STATE];
+function setUp(emitter: object, options: EmitterOptions): State {
+  const { bus = createBus(), wildcard, delimiter = '.', ignoreErrors, maxListeners } = options;
+  const courier = Courier.of(bus as Bus);
+  const table = new ListenerTable(emitter, courier, wildcard ? delimiter : undefined);
+  const state: State = { courier, table, ignoresErrors: ignoreErrors === true, maxListeners };
+  // Neither shows in a log or in JSON. A reactive proxy leaves a sealed object alone.
+  Object.defineProperties(emitter, {
+    bus: { value: bus, writable: true, configurable: true },
+    [STATE]: { value: Object.seal(state) },
+  });
+  return state;
+}
+
+/** As with Node's, an object can inherit the methods without ever calling the constructor. */
+const stateOf = (emitter: object): State => (emitter as { [STATE]?: State })[STATE] ?? setUp(emitter, {});
 
 const unwrap = (raw: RawListener): RawListener => raw.listener ?? raw;
 
@@ -230,7 +236,7 @@ function readListener(method: string, listener: unknown): RawListener {
 
 function rawListenersOf(emitter: object, name: unknown): RawListener[] {
   const { table } = stateOf(emitter);
-  return name === undefined ? [] : table.matching(table.readName(name)).map(({ plan }) => plan.listener);
+  return table.matching(table.readName(name)).map(({ plan }) => plan.listener);
 }
 
 function prepareEmit(
@@ -273,7 +279,7 @@ function remove(emitter: Self, given: unknown, listener: RawListener): void {
 
 function removeAllUnder(emitter: Self, given: unknown): void {
   const { table } = stateOf(emitter);
-  const name: Name = table.readName(given);
+  const name = table.readName(given);
   for (const subscription of table.under(name).toReversed()) {
     if (table.under('removeListener').length > 0) emitter.removeListener(given, subscription.plan.listener);
     else table.remove(name, subscription);

@@ -1,11 +1,10 @@
-import { badInput } from '../bus/api/describe.js';
 import { matcherOf } from '../bus/support/patterns.js';
 import { toArguments } from './arguments.js';
 import type { Courier } from './courier.js';
 import { Subscription, type RawListener } from './subscription.js';
 import { keyOfSymbol } from './symbol-keys.js';
 
-export type Name = string | symbol;
+type Name = string | symbol;
 
 // `onAny` comes first, then the newest prepended listener, and then the bus's usual order.
 const PRIORITY_OF_ANY = Number.MAX_SAFE_INTEGER;
@@ -35,12 +34,10 @@ export class ListenerTable {
     this.#delimiter = delimiter;
   }
 
-  /** As in Node, a number stands for its text. As in EventEmitter2, a list stands for its segments. */
+  /** As in Node, any other value stands for its text. As in EventEmitter2, a list stands for its segments. */
   readName(given: unknown): Name {
     if (typeof given === 'string' || typeof given === 'symbol') return given;
-    if (typeof given === 'number') return String(given);
-    if (Array.isArray(given) && this.#delimiter) return given.join(this.#delimiter);
-    throw badInput("An event's name", 'a string, a symbol or a number', given);
+    return Array.isArray(given) && this.#delimiter ? given.join(this.#delimiter) : String(given);
   }
 
   /** The key on which to broadcast. */

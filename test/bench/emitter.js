@@ -9,7 +9,9 @@ const Class =
     : (await import('quick-listener/emitter')).Emitter;
 const emitter = new Class();
 let calls = 0;
-const listener = () => void calls++;
+const listener = () => {
+  calls++;
+};
 
 function emitTo(listeners) {
   for (let added = 0; added < listeners; added++) emitter.on('a', listener);

@@ -22,7 +22,7 @@ describe('emitter-follows-eventemitter2', () => {
       }
       for (const name of ['a', 'a.b', 'a.b.c', 'c.b', 'ab']) emitter.emit(spell(name), 1);
       emitter.emit(['a', 'c'], 2);
-      return [calls.toSorted(), emitter.listenerCount(spell('c.b'))];
+      return [calls.toSorted((one, other) => one.localeCompare(other)), emitter.listenerCount(spell('c.b'))];
     });
     expect(seen[0]).toHaveLength(15);
   });
@@ -56,7 +56,11 @@ describe('emitter-follows-eventemitter2', () => {
     const seen = await onBoth({}, async (emitter) => {
       let started = 0;
       emitter.on('a', async (x, y) => (started++, await settle(), x + y));
-      emitter.on('a', () => void started++).once('a', () => error);
+      emitter
+        .on('a', () => {
+          started++;
+        })
+        .once('a', () => error);
       emitter.onAny(() => 'any');
       const results = emitter.emitAsync('a', 1, 2);
       return [started, await results, await emitter.offAny().emitAsync('b')];

@@ -110,6 +110,11 @@ describe('emitter-follows-node', () => {
     expect(logs[1]).toEqual(logs[0]);
   });
 
+  it('gives a bus to each object that only inherits its methods', () => {
+    const [one, other] = range(2).map(() => Object.create(Emitter.prototype));
+    expect([one.on('a', () => {}).emit('a'), other.emit('a')]).toEqual([true, false]);
+  });
+
   it('works inside a reactive proxy, and adds nothing to JSON', () => {
     const { log, note } = setUp();
     const emitter = reactive(new Emitter());
@@ -143,7 +148,6 @@ describe('emitter-follows-node', () => {
     [() => new Emitter().on('a'), /on\(\): the listener must be a function, but received undefined/],
     [() => new Emitter().once('a', 'text'), /once\(\): the listener must be a function/],
     [() => new Emitter().off('a'), /off\(\): the listener must be a function/],
-    [() => new Emitter().emit(), /name must be a string, a symbol or a number/],
     [() => new Emitter().setMaxListeners(-1), /a number from 0/],
     [() => new Emitter({ bus: {} }), /bus must be a bus/],
     [() => new Emitter(setUp().bus), /the options must be an object/],
