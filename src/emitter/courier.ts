@@ -8,7 +8,8 @@ export interface Leaver {
   dispose(): void;
 }
 
-const couriers = new WeakMap<Bus, Courier>();
+// A property of the bus, since a `WeakMap` makes short-lived emitters several times as costly to collect.
+const COURIER = Symbol('courier');
 
 /** Broadcasts and flushes for all the emitters of one bus, and knows which of their emits are under way. */
 export class Courier {
@@ -21,10 +22,8 @@ export class Courier {
   /** While an `emit` is flushing: the first thing that a listener threw, if any. */
   #thrown: unknown[] | undefined;
 
-  static of(bus: Bus): Courier {
-    let courier = couriers.get(bus);
-    if (!courier) couriers.set(bus, (courier = new Courier(bus)));
-    return courier;
+  static of(bus: Bus & { [COURIER]?: Courier }): Courier {
+    return (bus[COURIER] ??= new Courier(bus));
   }
 
   private constructor(readonly bus: Bus) {}

@@ -32,8 +32,8 @@ const RULES: Record<keyof EmitterOptions, Rule> = {
   maxListeners: listenerLimit,
 };
 
-export function readOptions(given: unknown): EmitterOptions {
-  const options = given ?? {};
+export function readOptions(options: unknown): EmitterOptions {
+  if (options === undefined || options === null) return {};
   const known = isObject(options) && Object.keys(RULES).map((name) => [name, options[name]]);
   return checkOptions<EmitterOptions>('new Emitter', known ? Object.fromEntries(known) : options, RULES);
 }

@@ -6,12 +6,8 @@ export type AnyArguments = any[];
 
 export type AnyListener = (...list: AnyArguments) => unknown;
 
-declare const fromBus: unique symbol;
-
 /** In place of an event map: the emitter takes its types from its bus. */
-export interface FromBus {
-  readonly [fromBus]: true;
-}
+export type FromBus = undefined;
 
 type ListIn<Entry> = Entry extends unknown[]
   ? Entry
