@@ -2,37 +2,40 @@ import { isObject, isThenable } from '../support/values.js';
 import { explicitKind, QuickListenerData } from './data.js';
 import { badInput, describe, describeKeys, isAsyncSchema } from './describe.js';
 import { QuickListenerSchemaError, type SchemaIssue } from './errors.js';
-import type { WithResponse } from './event-map.js';
 import type { Keys } from './event.js';
 import type { Reporter } from './notes.js';
+import { merge } from './schemas/merge.js';
+import type { SchemaMap } from './schemas/types.js';
 import type { StandardSchema } from './selector.js';
 
-interface SchemaPair {
-  readonly data?: StandardSchema | undefined;
-  readonly response?: StandardSchema | undefined;
-}
+export type { EventsOf, SchemaMap } from './schemas/types.js';
 
-/** The option `schemas`: for each key, a schema of its data, or one each for its data and its response. */
-export type SchemaMap = Readonly<Record<string, StandardSchema | SchemaPair>>;
+type Part = 'data' | 'response';
 
-type OutputOf<Schema> = Schema extends StandardSchema<infer Output> ? Output : unknown;
-
-/** The event map that some schemas describe. */
-export type EventsOf<Schemas> = {
-  -readonly [Key in keyof Schemas]: Schemas[Key] extends StandardSchema
-    ? OutputOf<Schemas[Key]>
-    : Schemas[Key] extends { data?: infer Data; response: infer Response }
-      ? WithResponse<OutputOf<Data>, OutputOf<Response>>
-      : OutputOf<Schemas[Key]['data' & keyof Schemas[Key]]>;
-};
-
-type Part = keyof SchemaPair;
+const PARTS: readonly string[] = ['data', 'response'];
 
 const isSchema = (value: unknown): value is StandardSchema =>
   typeof (value as Partial<StandardSchema> | null)?.['~standard']?.validate === 'function';
 
+/** Checks one entry of the option `schemas`, and gives its schemas by part. */
+function readEntry(key: string, entry: unknown): [Part, StandardSchema][] {
+  const place = `schemas[${describe(key)}]`;
+  // `policies` takes patterns, so one is easily written here, where it would check nothing.
+  if (/(^|\.)\*\*?(\.|$)/.test(key))
+    throw badInput('Each key of schemas', 'an exact name and not a pattern', key);
+  const pair = isSchema(entry) ? { data: entry } : entry;
+  const parts = isObject(pair) ? Object.entries(pair).filter(([, schema]) => schema !== undefined) : [];
+  if (parts.length === 0 || parts.some(([part]) => !PARTS.includes(part)))
+    throw badInput(place, 'a Standard Schema, or { data, response } with one for each', entry);
+  for (const [part, schema] of parts) {
+    if (!isSchema(schema) || isAsyncSchema(schema))
+      throw badInput(`The ${part} schema in ${place}`, 'a synchronous Standard Schema', schema);
+  }
+  return parts as [Part, StandardSchema][];
+}
+
 function describeIssue({ path = [], message }: SchemaIssue): string {
-  const place = path.map((step) => String(isObject(step) ? step.key : step)).join('.');
+  const place = Array.from(path, (step) => String(isObject(step) ? step.key : step)).join('.');
   return place ? `${place}: ${message}` : message;
 }
 
@@ -43,18 +46,8 @@ export class Schemas {
 
   constructor(given: SchemaMap, monitor: Reporter) {
     this.#monitor = monitor;
-    for (const [key, entry] of Object.entries(given)) {
-      const place = `schemas[${describe(key)}]`;
-      const pair: unknown = isSchema(entry) ? { data: entry } : entry;
-      if (!isObject(pair) || Object.keys(pair).some((part) => !Object.hasOwn(this.#byPart, part)))
-        throw badInput(place, 'a Standard Schema, or { data, response } with one for each', entry);
-      for (const [part, schema] of Object.entries(pair) as [Part, unknown][]) {
-        if (schema === undefined) continue;
-        if (!isSchema(schema) || isAsyncSchema(schema))
-          throw badInput(`The ${part} schema in ${place}`, 'a synchronous Standard Schema', schema);
-        this.#byPart[part].set(key, schema);
-      }
-    }
+    for (const [key, entry] of Object.entries(given))
+      for (const [part, schema] of readEntry(key, entry)) this.#byPart[part].set(key, schema);
   }
 
   /** Gives the payload with its data replaced by the schemas' output, or throws. Errors and done events pass. */
@@ -68,9 +61,7 @@ export class Schemas {
       return schema ? [this.#validate(schema, part, key, value)] : [];
     });
     if (outputs.length === 0) return payload;
-    // Each schema may strip the fields that it does not know, and another key needs.
-    const isMerged = outputs.length > 1 && outputs.every((each) => each?.constructor === Object);
-    const output: unknown = isMerged ? Object.assign({}, ...outputs) : outputs[0];
+    const output = outputs.reduce(merge);
     return explicitKind(output) ? QuickListenerData(output) : output;
   }
 
@@ -92,17 +83,22 @@ export class Schemas {
   }
 
   #validate(schema: StandardSchema, part: Part, key: string, value: unknown): unknown {
-    const subject = `${part} on ${describeKeys([key])}`;
+    const subject = (): string => `${part} on ${describeKeys([key])}`;
     const result = schema['~standard'].validate(value);
     if (isThenable(result)) {
       result.then(undefined, () => {});
-      throw badInput(`The schema of the ${subject}`, 'synchronous', result);
+      throw badInput(
+        `The schema of the ${subject()}`,
+        'synchronous',
+        result,
+        ' It has an async step, or one that threw. Move async checks to a listener.',
+      );
     }
     const { issues, value: output } = result as { issues?: readonly SchemaIssue[]; value?: unknown };
     if (!issues) return output;
     const more = issues.length > 1 ? ` (and ${issues.length - 1} more)` : '';
     const first = issues[0] ? `: ${describeIssue(issues[0])}` : '';
-    const error = new QuickListenerSchemaError(`The ${subject} does not fit its schema${first}${more}.`, {
+    const error = new QuickListenerSchemaError(`The ${subject()} does not fit its schema${first}${more}.`, {
       key,
       issues,
     });
