@@ -2,7 +2,7 @@
 import { isObject } from '../bus/support/values.js';
 
 /** The data of an `emit` with several arguments. It is plain, so that it crosses a bridge and can be stored. */
-export type SeveralArguments<List = unknown[]> = { $arguments: List };
+type SeveralArguments = { $arguments: unknown[] };
 
 function isSeveral(data: unknown): data is SeveralArguments {
   try {

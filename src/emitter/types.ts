@@ -1,5 +1,4 @@
 import type { DataOf, UntypedEvents } from '../index.js';
-import type { SeveralArguments } from './arguments.js';
 
 // oxlint-disable-next-line typescript/no-explicit-any -- untyped callers annotate their listeners as they like
 export type AnyArguments = any[];
@@ -21,7 +20,7 @@ type DataIn<List extends unknown[]> = number extends List['length']
     ? void
     : List extends [unknown?]
       ? List[0]
-      : SeveralArguments<List>;
+      : { $arguments: List };
 
 /** The bus's event map for an emitter's. */
 export type BusEventsOf<Events> = [Events] extends [FromBus]
@@ -30,7 +29,7 @@ export type BusEventsOf<Events> = [Events] extends [FromBus]
     ? Record<Events & string, AnyArguments[number]>
     : { [Name in keyof Events & string]: DataIn<ListIn<Events[Name]>> };
 
-type ListFor<Data> = [Data] extends [SeveralArguments<infer List>]
+type ListFor<Data> = [Data] extends [{ $arguments: infer List }]
   ? List
   : undefined extends Data
     ? [data?: Data]
