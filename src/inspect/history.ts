@@ -1,4 +1,6 @@
 import {
+  MOST_BARE_KEYS,
+  MOST_ROUTES,
   MOST_STEPS,
   type ActorRecord,
   type Batch,
@@ -6,6 +8,7 @@ import {
   type ListenerRecord,
   type LogEntry,
   type Outline,
+  type Route,
 } from './protocol.js';
 
 const MOST = {
@@ -34,6 +37,9 @@ export class History {
   readonly actors = new Map<number, Actor>();
   readonly listeners = new Map<number, ListenerRecord>();
   readonly groups = new Map<number, ListenerGroup>();
+  readonly routes = new Map<number, Route>();
+  /** The traffic of each key that has no actor. */
+  readonly bareKeys = new Map<string, number>();
   entries: LogEntry[] = [];
   readonly #removedListeners: number[] = [];
   readonly #forgotten = { entries: 0, actors: 0 };
@@ -82,6 +88,7 @@ export class History {
     if (batch.entries.length > 0) this.#log(batch.entries);
     if (batch.amended?.length) this.#amend(batch.amended);
     this.#updateListeners(batch);
+    this.#updateCounts(batch);
   }
 
   /** One batch that makes a history like this one. */
@@ -102,6 +109,8 @@ export class History {
       amended: undefined,
       listeners: [...this.listeners.values()],
       groups: [...this.groups.values()],
+      routes: this.#latest.routes && [...this.routes.values()],
+      bareKeys: this.#latest.bareKeys && Array.from(this.bareKeys, ([key, traffic]) => ({ key, traffic })),
     };
   }
 
@@ -123,7 +132,8 @@ export class History {
       ...record,
       steps,
     });
-    if (record.isEnded) this.#ended[record.kind === 'key' ? 'endedKeys' : 'endedOthers'].push(record.id);
+    if (record.isEnded)
+      this.#ended[record.kind === 'key' || record.serves ? 'endedKeys' : 'endedOthers'].push(record.id);
   }
 
   #updateListeners({ listeners = [], groups = [] }: Batch): void {
@@ -137,6 +147,19 @@ export class History {
     }
     for (const id of removed.splice(0, Math.max(0, removed.length - MOST.removedListeners)))
       this.listeners.delete(id);
+  }
+
+  #updateCounts({ routes = [], bareKeys = [] }: Batch): void {
+    for (const route of routes)
+      if (this.routes.has(route.id) || this.routes.size < MOST_ROUTES) this.routes.set(route.id, route);
+    for (const { key, traffic } of bareKeys) {
+      this.bareKeys.delete(key);
+      if (traffic > 0) this.bareKeys.set(key, traffic);
+    }
+    for (const oldest of this.bareKeys.keys()) {
+      if (this.bareKeys.size <= MOST_BARE_KEYS) break;
+      this.bareKeys.delete(oldest);
+    }
   }
 
   /** In place, so that a paused page shows it too. JSON leaves out a field that has been cleared. */

@@ -19,6 +19,19 @@ export function waitOf({ kind, subject }: Child): WaitView | undefined {
   return kind === 'wait' || kind === 'response' ? (subject as WaitView) : undefined;
 }
 
+/** What a durable worker works on. It is the `subject` of a child of the kind `worker`. */
+export interface WorkerView {
+  readonly stream: string;
+  readonly key: string;
+  readonly group?: string;
+}
+
+export function workerOf({ kind, subject }: Child): WorkerView | undefined {
+  return kind === 'worker' ? (subject as unknown as WorkerView) : undefined;
+}
+
+export const workerName = ({ group = '' }: WorkerView): string => clip(`worker ${group}`);
+
 /** Every actor of a bus, the registry first. */
 export function actorsOf(port: Port): Child[] {
   const root = port.root();

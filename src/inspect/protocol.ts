@@ -3,6 +3,12 @@ import type { BusStats } from '../bus/api/bus.js';
 /** What an attached bus sends a viewer. An app and a viewer may be of different releases, so each new field is optional. */
 export const PROTOCOL_VERSION = 1;
 export const MOST_STEPS = 40;
+export const MOST_ROUTES = 12_000;
+export const MOST_BARE_KEYS = 10_000;
+/** How a wait's `holdUp` begins if its broadcast has left over a link. */
+export const NO_ANSWER = 'no answer has come over';
+/** Stands for the keys that the routes have no room for. */
+export const OTHER_KEYS = '(other keys)';
 
 /** One state of a chart. The root is first, and a state comes after its parent. */
 export interface OutlineState {
@@ -61,6 +67,33 @@ export interface ActorRecord {
   steps: Step[];
   stepCount: number;
   wait?: WaitFacts | undefined;
+  /** For a policy or a worker: the key that it serves, its own name, and its place among the key's policies. */
+  serves?: { key: string; name: string; place?: number | undefined } | undefined;
+}
+
+/** A key that has no actor on this bus, and crosses a link. A traffic of 0 says that it has an actor now. */
+export interface BareKey {
+  key: string;
+  traffic: number;
+}
+
+/** The count of one arrow in the flow, or with the role `key` the count of a key itself. */
+export interface Route {
+  id: number;
+  key: string | null;
+  /** With the role `key`, set if `key` stands for several, which differ in an id where it has a `*`. */
+  keyCount?: number | undefined;
+  /** What is at the other end: a sender, a listener, a link that sent or received, a stream that stored, or a worker. */
+  role: 'key' | 'sender' | 'listener' | 'sent' | 'received' | 'stored' | 'worker';
+  /** Empty for a sender that is no listener. */
+  name: string;
+  site?: string | undefined;
+  /** The listeners' group, if it is a listener or a worker. */
+  group?: number | undefined;
+  stream?: string | undefined;
+  count: number;
+  /** How often each thing went wrong, such as `failed` or `refused by throttle`. */
+  troubles?: [what: string, count: number][] | undefined;
 }
 
 export type Gauge = [actor: number, listeners: number, waits: number, backlog: number, traffic: number];
@@ -93,6 +126,8 @@ export interface ListenerGroup {
   calls: number;
   totalTime: number;
   longestTime: number;
+  /** Set if they are the workers of one group on a durable key. */
+  worker?: { key: string; failures: number; deadLetters: number } | undefined;
 }
 
 /** What one listener, stream or wait did with a broadcast. */
@@ -116,13 +151,17 @@ export interface Passage {
   by: string;
   /** Whose chart it was. */
   key?: string | undefined;
+  /** The name of the policy, if the chart is one. */
+  policy?: string | undefined;
+  /** From a link, a text that is the same for this event on every bus that it reaches. */
+  crossing?: string | undefined;
 }
 
 export interface LogEntry {
   /** Counts the recorded entries. */
   serial: number;
   at: number;
-  /** `data`, `error`, `done`, `response`, `mismatch`, `dropped`, `failure` or `wait`. */
+  /** `data`, `error`, `done`, `response`, `mismatch`, `dropped`, `failure`, `wait`, `invalid`, `leak`, `attempt`, `dead` or `durable`. */
   type: string;
   keys: string[] | null;
   text: string;
@@ -139,6 +178,14 @@ export interface LogEntry {
   listener?: string | undefined;
   /** The broadcast whose handling sent it. */
   cause?: number | undefined;
+  /** The `serial` of the worker's attempt that sent it. */
+  causeEntry?: number | undefined;
+  /** The broadcast that had the same keys, data and cause, in the same tick. */
+  repeats?: number | undefined;
+  /** What a schema found wrong. */
+  issues?: { path: string; message: string }[] | undefined;
+  /** The durable event that it is, or is about. */
+  stored?: { stream: string; id: string } | undefined;
   turnAt?: number | undefined;
   receptions?: Reception[] | undefined;
   /** How many more receptions it had. */
@@ -168,4 +215,6 @@ export interface Batch {
   amended?: LogEntry[] | undefined;
   listeners?: ListenerRecord[] | undefined;
   groups?: ListenerGroup[] | undefined;
+  routes?: Route[] | undefined;
+  bareKeys?: BareKey[] | undefined;
 }

@@ -1,7 +1,19 @@
 import { describe } from '../bus/api/describe.js';
 import { PROTOCOL_VERSION, type Batch } from '../inspect/protocol.js';
 import { Refusal } from './refusal.js';
-import { both, flag, list, number, numbers, optional, record, shape, text, unless } from './shapes.js';
+import {
+  anyList,
+  both,
+  flag,
+  list,
+  number,
+  numbers,
+  optional,
+  record,
+  shape,
+  text,
+  unless,
+} from './shapes.js';
 
 const keys = unless(null, list(text));
 
@@ -19,6 +31,10 @@ const ENTRY = record({
   site: optional(text),
   listener: optional(text),
   cause: optional(number),
+  causeEntry: optional(number),
+  repeats: optional(number),
+  issues: optional(list(record({ path: text, message: text }))),
+  stored: optional(record({ stream: text, id: text })),
   turnAt: optional(number),
   receptions: optional(
     list(
@@ -34,7 +50,18 @@ const ENTRY = record({
     ),
   ),
   unlisted: optional(number),
-  passages: optional(list(record({ at: number, action: text, by: text, key: optional(text) }))),
+  passages: optional(
+    list(
+      record({
+        at: number,
+        action: text,
+        by: text,
+        key: optional(text),
+        policy: optional(text),
+        crossing: optional(text),
+      }),
+    ),
+  ),
 });
 
 const LISTENER = both(
@@ -50,8 +77,26 @@ const LISTENER = both(
 
 const GROUP = both(
   numbers('id', 'count', 'running', 'calls', 'totalTime', 'longestTime'),
-  record({ name: text, site: optional(text), isGrowing: flag }),
+  record({
+    name: text,
+    site: optional(text),
+    isGrowing: flag,
+    worker: optional(record({ key: text, failures: number, deadLetters: number })),
+  }),
 );
+
+const ROUTE = record({
+  id: number,
+  key: unless(null, text),
+  keyCount: optional(number),
+  role: text,
+  name: text,
+  site: optional(text),
+  group: optional(number),
+  stream: optional(text),
+  count: number,
+  troubles: optional(list(both(anyList, record({ 0: text, 1: number })))),
+});
 
 export const BATCH = record({
   version: shape(
@@ -92,6 +137,7 @@ export const BATCH = record({
       isEnded: flag,
       steps: list(record({ at: number, state: text, active: list(number), taken: list(number) })),
       stepCount: number,
+      serves: optional(record({ key: text, name: text, place: optional(number) })),
       wait: optional(
         record({
           method: text,
@@ -116,6 +162,8 @@ export const BATCH = record({
   amended: optional(list(ENTRY)),
   listeners: optional(list(LISTENER)),
   groups: optional(list(GROUP)),
+  routes: optional(list(ROUTE)),
+  bareKeys: optional(list(record({ key: text, traffic: number }))),
 });
 
 /** A body is one batch or, from a program that is ending, a list of them. */

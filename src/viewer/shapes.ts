@@ -20,7 +20,7 @@ export const text = shape(
 );
 export const number = shape('a number', Number.isFinite);
 export const flag = shape('true or false', (value) => typeof value === 'boolean');
-const anyList = shape('a list', Array.isArray);
+export const anyList = shape('a list', Array.isArray);
 const anyObject = shape('an object', isObject);
 
 export const unless =

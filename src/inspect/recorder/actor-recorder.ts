@@ -1,9 +1,11 @@
 import type { AnyStateMachine, StateValue } from 'xstate';
 import type { Child, KeyView, Port } from '../../bus/port.js';
 import type { Keys } from '../../bus/api/event.js';
-import { actorOf, actorsOf, labelOf, lifeOf, stateOf, waitOf } from '../labels.js';
+import { actorOf, actorsOf, labelOf, lifeOf, stateOf, waitOf, workerName, workerOf } from '../labels.js';
 import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
 import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from '../protocol.js';
+import { clip } from '../preview.js';
+import { BareKeys } from './bare-keys.js';
 import { MOST_ENDED_UNSENT, MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
 import type { Journeys } from './journeys.js';
 import type { ListenerRecorder } from './listener-recorder.js';
@@ -28,6 +30,7 @@ interface Track {
 /** Follows a bus's actors, and gives what has changed since it was last asked. */
 export class ActorRecorder {
   skipped = 0;
+  readonly bareKeys = new BareKeys();
   readonly #port: Port;
   readonly #journeys: Journeys;
   readonly #listeners: ListenerRecorder;
@@ -50,7 +53,8 @@ export class ActorRecorder {
   }
 
   get hasNews(): boolean {
-    return this.#changed.size + this.#touched.size + this.#ended.keys.length + this.#ended.others.length > 0;
+    const ended = this.#ended.keys.length + this.#ended.others.length;
+    return this.#changed.size + this.#touched.size + ended > 0 || this.bareKeys.hasNews;
   }
 
   get isFull(): boolean {
@@ -91,22 +95,24 @@ export class ActorRecorder {
     for (const key of keys ?? []) {
       const life = this.#port.lifeOf(key);
       const track = life && this.#tracks.get(life.child);
-      if (!track) continue;
-      track.traffic++;
-      this.#touched.add(track);
+      if (track) {
+        track.traffic++;
+        this.#touched.add(track);
+      } else this.bareKeys.count(key);
     }
   }
 
   /** Makes everything that is alive news again, for a viewer that has lost it. */
   rewind(): void {
     this.#sentOutlines = 0;
+    this.bareKeys.rewind();
     for (const track of [...this.#tracks.values(), ...this.#ended.keys, ...this.#ended.others]) {
       track.sentSteps = 0;
       if (track.child) this.#changed.add(track);
     }
   }
 
-  take(): Pick<Batch, 'outlines' | 'actors' | 'gauges'> {
+  take(): Pick<Batch, 'outlines' | 'actors' | 'gauges' | 'bareKeys'> {
     this.#findBacklogs();
     const changed = this.#ended.keys.splice(0, MOST_RECORDS_A_BATCH);
     changed.push(...this.#ended.others.splice(0, MOST_RECORDS_A_BATCH));
@@ -122,7 +128,8 @@ export class ActorRecorder {
       const unsent = record.stepCount - sentSteps;
       return { ...record, steps: unsent > 0 ? record.steps.slice(-unsent) : [] };
     });
-    return { outlines, actors, gauges: Array.from(gauged, (track) => this.#gauge(track)) };
+    const gauges = Array.from(gauged, (track) => this.#gauge(track));
+    return { outlines, actors, gauges, bareKeys: this.bareKeys.take() };
   }
 
   stop(): void {
@@ -148,7 +155,13 @@ export class ActorRecorder {
       steps: [],
       stepCount: 0,
     };
-    const track = { record, child, value: undefined, sentSteps: 0, traffic: 0, backlog: 0 };
+    const worker = workerOf(child);
+    if (worker) {
+      record.serves = { key: clip(worker.key), name: workerName(worker) };
+      this.#listeners.countWorker(worker, 1);
+    }
+    const traffic = child.kind === 'key' ? this.bareKeys.handOver(record.label) : 0;
+    const track = { record, child, value: undefined, sentSteps: 0, traffic, backlog: 0 };
     this.#tracks.set(child, track);
     return track;
   }
@@ -181,6 +194,8 @@ export class ActorRecorder {
   #end(child: Child, track: Track): ActorRecord {
     this.#explain(track, track.record.steps.at(-1)?.state === 'failed' ? culpritsOf : holdUpOf);
     track.watch?.stop();
+    const worker = workerOf(child);
+    if (worker) this.#listeners.countWorker(worker, -1);
     track.child = track.watch = undefined;
     track.record.isEnded = true;
     this.#tracks.delete(child);

@@ -1,9 +1,14 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
+import type { Identity } from './listener-recorder.js';
 
-/** The broadcast whose turn or callback is running. */
+/** What the running code was called for. */
 export interface Cause {
-  readonly event: number;
-  readonly listener?: string | undefined;
+  /** The broadcast whose turn or callback is running. */
+  readonly event?: number;
+  /** Or the `serial` of a worker's attempt in the log. */
+  readonly entry?: number | undefined;
+  /** The listener or the worker. */
+  readonly by?: Identity;
 }
 
 /** Knows what the running code was called for: across `await` with `AsyncLocalStorage`, and else until the first. */
@@ -28,6 +33,11 @@ export class Causes {
   beginCall(cause: Cause): void {
     this.#storage?.enterWith(cause);
     this.#running = cause;
+  }
+
+  /** No note says when a worker's handler returns, so it is followed only where `AsyncLocalStorage` exists. */
+  beginAttempt(cause: Cause): void {
+    this.#storage?.enterWith(cause);
   }
 
   /** A callback has returned, if only a promise. */

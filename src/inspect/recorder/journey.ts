@@ -67,12 +67,12 @@ export class Journey {
     this.unlisted++;
   }
 
-  pass(action: string, by: string, key?: string): void {
-    if (this.passages.push({ at: stamp(), action, by, key }) > MOST_PASSAGES) this.passages.shift();
+  pass(passage: Omit<Passage, 'at'>): void {
+    if (this.passages.push({ at: stamp(), ...passage }) > MOST_PASSAGES) this.passages.shift();
   }
 
   /** A copy of what it adds to its entry. */
-  facts(): Pick<LogEntry, 'site' | 'turnAt' | 'receptions' | 'unlisted' | 'passages'> {
+  facts(): Pick<LogEntry, 'site' | 'repeats' | 'turnAt' | 'receptions' | 'unlisted' | 'passages'> {
     const open: Reception[] = [];
     for (const { reception } of this.unfinished.values())
       if (open.push({ ...reception }) === MOST_RECEPTIONS) break;
@@ -81,7 +81,7 @@ export class Journey {
     );
     return {
       // Its sender is on the other side, and what was on the stack here is the transport.
-      ...(this.passages[0]?.action === 'received' && { site: undefined }),
+      ...(this.passages[0]?.action === 'received' && { site: undefined, repeats: undefined }),
       turnAt: this.turnAt,
       receptions,
       unlisted: this.unlisted + this.unfinished.size - open.length || undefined,

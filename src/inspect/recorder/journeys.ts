@@ -1,8 +1,6 @@
-import type { BusEvent } from '../../bus/api/event.js';
 import type { MemberView } from '../../bus/api/notes.js';
 import type { Note, WaitView } from '../../bus/port.js';
 import { stateOf } from '../labels.js';
-import { mention } from '../mention.js';
 import { clip } from '../preview.js';
 import type { LogEntry } from '../protocol.js';
 import { Causes, type Cause } from './causes.js';
@@ -43,6 +41,10 @@ export class Journeys {
     return this.#causes.current;
   }
 
+  beginAttempt(cause: Cause): void {
+    this.#causes.beginAttempt(cause);
+  }
+
   find(id: number): Journey | undefined {
     return this.#journeys.get(id);
   }
@@ -62,37 +64,36 @@ export class Journeys {
   }
 
   record(note: Note): void {
-    const change = (event: BusEvent, task: (journey: Journey) => unknown): void =>
-      this.#update(this.#open(event.id), task);
-    const changeCall = (event: BusEvent, member: MemberView, facts: object): void =>
-      change(event, (journey) =>
-        Object.assign(journey.callOf(this.#listeners.identify(member)).reception, facts),
-      );
-
     switch (note.type) {
       case 'turn':
         return this.#beginTurn(note.event.id);
       case 'outcome':
         if (note.member.kind === 'other') return;
-        return change(note.event, (journey) => this.#recordOutcome(journey, note));
+        return this.#change(note.event.id, (journey) => this.#recordOutcome(journey, note));
       case 'mismatch':
-        return changeCall(note.event, note.member, { isMismatched: true });
-      case 'failure':
-        return change(note.event, (journey) => this.#recordFailure(journey, note.member));
-      case 'verdict':
-        return change(note.event, (journey) =>
-          journey.pass(note.verdict, clip(note.state ?? ''), clip(note.key)),
-        );
-      case 'resend':
-        return this.#update(this.#open(note.id), (journey) => {
-          journey.pass('resent', clip(stateOf((note.member as WaitView).child)));
-          const site = this.find(note.resentId)?.entry?.site;
-          if (journey.entry)
-            Object.assign(journey.entry, { cause: note.resentId, listener: undefined, site });
+        return this.#change(note.event.id, (journey) => {
+          journey.callOf(this.#listeners.identify(note.member)).reception.isMismatched = true;
         });
-      case 'link':
-        if (note.action === 'received') this.#arrival = this.#open(note.event.id);
-        return change(note.event, (journey) => journey.pass(note.action, clip(note.link)));
+      case 'failure':
+        return this.#change(note.event.id, (journey) => this.#recordFailure(journey, note.member));
+      case 'verdict': {
+        const { verdict, state = '', key, policy } = note as typeof note & { policy?: string };
+        const passage = { action: verdict, by: clip(state), key: clip(key), policy: policy && clip(policy) };
+        return this.#change(note.event.id, (journey) => journey.pass(passage));
+      }
+      case 'resend':
+        return this.#change(note.id, (journey) => {
+          journey.pass({ action: 'resent', by: clip(stateOf((note.member as WaitView).child)) });
+          const site = this.find(note.resentId)?.entry?.site;
+          const sender = { cause: note.resentId, listener: undefined, site, repeats: undefined };
+          if (journey.entry) Object.assign(journey.entry, sender);
+        });
+      case 'link': {
+        const { action, event, link, crossing } = note;
+        if (action === 'received') this.#arrival = this.#open(event.id);
+        const passage = { action, by: clip(link), crossing: crossing && clip(crossing) };
+        return this.#change(event.id, (journey) => journey.pass(passage));
+      }
       default:
     }
   }
@@ -106,8 +107,10 @@ export class Journeys {
     if (previous) previous.isInTurn = false;
     if (previous?.isOver) this.#journeys.delete(previous.id);
     this.#causes.beginTurn(id);
-    this.#inTurn = this.#open(id);
-    this.#update(this.#inTurn, (journey) => Object.assign(journey, { turnAt: stamp(), isInTurn: true }));
+    const journey = (this.#inTurn = this.#open(id));
+    journey.turnAt = stamp();
+    journey.isInTurn = true;
+    this.#announce(journey);
   }
 
   #open(id: number): Journey {
@@ -121,8 +124,17 @@ export class Journeys {
     return journey;
   }
 
+  #change(id: number, task: (journey: Journey) => unknown): void {
+    this.#update(this.#open(id), task);
+  }
+
   #update(journey: Journey, task: (journey: Journey) => unknown): void {
     task(journey);
+    this.#announce(journey);
+  }
+
+  /** Tells the log and the waits that a journey has changed. */
+  #announce(journey: Journey): void {
     if (journey.entry) this.changed.add(journey);
     else this.changed.delete(journey);
     for (const reaction of journey.watchers) reaction();
@@ -137,7 +149,7 @@ export class Journeys {
     if (identity.record?.pattern !== undefined) journey.isHeardByPattern = true;
     if (outcome === 'paused' || outcome === 'waiting') call.reception.outcome = outcome;
     else if (outcome === 'called') {
-      this.#causes.beginCall({ event: journey.id, listener: mention(identity) });
+      this.#causes.beginCall({ event: journey.id, by: identity });
       this.#listeners.countStart(identity);
       call.reception.outcome = 'running';
       call.startedAt = performance.now();

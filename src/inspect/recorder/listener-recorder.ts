@@ -1,11 +1,12 @@
 import type { MemberView } from '../../bus/api/notes.js';
 import type { Port, WaitView } from '../../bus/port.js';
-import { clipKeys } from '../labels.js';
-import { ANONYMOUS } from '../mention.js';
+import { clipKeys, workerName, type WorkerView } from '../labels.js';
+import { ANONYMOUS, mention } from '../mention.js';
 import { clip } from '../preview.js';
 import type { Batch, ListenerGroup, ListenerRecord } from '../protocol.js';
 import { callSite } from './call-site.js';
 import { MOST_ENDED_UNSENT, MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
+import type { Log } from './log.js';
 import { stamp } from './stamp.js';
 
 const MOST_GROUPS = 2000;
@@ -26,6 +27,8 @@ export interface Identity {
   readonly id: number;
   readonly name: string;
   readonly site: string | undefined;
+  /** What a sentence calls it. */
+  readonly mention: string;
   readonly isPassive: true | undefined;
   /** Waits have neither of these, since they are recorded as actors. */
   readonly group?: Group;
@@ -46,10 +49,13 @@ export class ListenerRecorder {
   readonly #living = new Set<Identity>();
   readonly #added = new Set<Identity>();
   readonly #removed = new Set<Identity>();
+  readonly #workers = new Map<string, Identity>();
+  readonly #log: Log;
   #sitesLeft = MOST_RECORDS_A_BATCH;
   #nextId = 1;
 
-  constructor(port: Port) {
+  constructor(port: Port, log: Log) {
+    this.#log = log;
     for (const member of port.receiversOf(null)) if (member.kind !== 'other') this.identify(member);
   }
 
@@ -79,6 +85,35 @@ export class ListenerRecorder {
 
   identify(member: MemberView): Identity {
     return this.#identities.get(member) ?? this.#meet(member, undefined);
+  }
+
+  /** The workers of one group on one key count as one listener. */
+  workerOf(worker: WorkerView, site?: string): Identity {
+    const label = JSON.stringify([worker.stream, worker.key, worker.group]);
+    const known = this.#workers.get(label);
+    if (known) return known;
+    const name = workerName(worker);
+    const group = this.#groupOf(name, site, label);
+    const identity = { id: this.#nextId++, name, mention: name, site, isPassive: undefined, group };
+    if (this.#groups.has(label)) {
+      group.record.worker = { key: clip(worker.key), failures: 0, deadLetters: 0 };
+      this.#workers.set(label, identity);
+    }
+    return identity;
+  }
+
+  /** A worker has started, or with -1 ended. */
+  countWorker(worker: WorkerView, change: 1 | -1): void {
+    const group = this.workerOf(worker, change > 0 ? callSite() : undefined).group as Group;
+    group.record.count += change;
+    this.#changedGroups.add(group);
+  }
+
+  countTrouble({ group }: Identity, trouble: 'failures' | 'deadLetters'): void {
+    const worker = group?.record.worker;
+    if (!worker) return;
+    group.record.worker = { ...worker, [trouble]: worker[trouble] + 1 };
+    this.#changedGroups.add(group);
   }
 
   countStart({ group }: Identity): void {
@@ -115,7 +150,13 @@ export class ListenerRecorder {
 
   #meet(member: MemberView, site: string | undefined): Identity {
     const [id, name] = [this.#nextId++, nameOf(member)];
-    let identity: Identity = { id, name, site, isPassive: member.isPassive || undefined };
+    let identity: Identity = {
+      id,
+      name,
+      site,
+      mention: mention({ name, site }),
+      isPassive: member.isPassive || undefined,
+    };
     if (member.kind !== 'wait') {
       const group = this.#groupOf(name, site);
       const { keys, since, pattern } = member;
@@ -128,14 +169,22 @@ export class ListenerRecorder {
       identity = { ...identity, group, record };
       this.#living.add(identity);
       this.#added.add(identity);
+      const wasGrowing = group.record.isGrowing;
       this.#count(group, 1);
+      if (group.record.isGrowing && !wasGrowing) this.#logLeak(identity, record, group.record.count);
     }
     this.#identities.set(member, identity);
     return identity;
   }
 
-  #groupOf(name: string, site: string | undefined): Group {
-    const label = site ?? `named ${name}`;
+  #logLeak({ mention: listener, site }: Identity, { keys, pattern }: ListenerRecord, count: number): void {
+    if (!this.#log.claimRoom(true)) return;
+    const text = `One line has added ${count} listeners, and their number keeps growing.`;
+    const entry = this.#log.push('leak', pattern === undefined ? keys : [pattern], text, true);
+    Object.assign(entry, { listener, site, reason: 'a likely leak' });
+  }
+
+  #groupOf(name: string, site: string | undefined, label = site ?? `named ${name}`): Group {
     let group = this.#groups.get(label);
     if (group) return group;
     if (this.#groups.size >= MOST_GROUPS && label !== 'named (others)')

@@ -1,68 +1,62 @@
 import type { Note, Port } from '../../bus/port.js';
 import { isObject } from '../../bus/support/values.js';
+import type { QuickListenerSchemaError } from '../../bus/api/errors.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
-import type { MemberView } from '../../bus/api/notes.js';
+import type { DurableNote, MemberView } from '../../bus/api/notes.js';
 import type { UnheardReason } from '../../bus/api/settings.js';
 import { clipKeys } from '../labels.js';
-import { mention } from '../mention.js';
-import type { InspectOptions } from '../options.js';
-import { previewText } from '../preview-text.js';
-import { clip, preview } from '../preview.js';
+import { clip } from '../preview.js';
 import type { ActorRecord, Batch, LogEntry } from '../protocol.js';
 import { takeFirst } from './bounds.js';
 import { callSite, throwSite } from './call-site.js';
 import type { Journeys } from './journeys.js';
 import type { ListenerRecorder } from './listener-recorder.js';
-import { stamp } from './stamp.js';
+import type { Log } from './log.js';
+import { Repeats } from './repeats.js';
 import { hasResult } from './wait-facts.js';
 
-/** Past these, an event is only counted. Problems have room of their own, or traffic would hide them. */
-const ROOM_A_BATCH = { ordinary: 500, problems: 200 };
 const MOST_AMENDED_A_BATCH = 1000;
-const LONGEST_STACK = 1000;
+const MOST_ISSUES = 20;
 const NOTHING_LISTENS = 'nothing is listening';
 
 const payloadOf = (event: BusEvent): unknown => (event.type === 'error' ? event.error : event.data);
 
-function stackOf(error: unknown): string | undefined {
-  try {
-    const { stack } = error as Error;
-    return typeof stack === 'string' ? clip(stack, LONGEST_STACK) : undefined;
-  } catch {
-    return undefined;
-  }
+function issuesOf({ issues }: QuickListenerSchemaError): LogEntry['issues'] {
+  const listed = issues.slice(0, MOST_ISSUES).map(({ path = [], message }) => ({
+    path: clip(Array.from(path, (step) => String(isObject(step) ? step.key : step)).join('.')),
+    message: clip(String(message as unknown)),
+  }));
+  const more = issues.length - listed.length;
+  return more > 0 ? [...listed, { path: '', message: `And ${more} more.` }] : listed;
 }
 
 /** Turns a bus's traffic into log entries. */
 export class LogRecorder {
-  skipped = 0;
-  #entries: LogEntry[] = [];
-  #room = { ...ROOM_A_BATCH };
-  #nextSerial = 1;
   /** A link notes a response from its other side just before it gives it to the bus. */
   #answer: Extract<Note, { type: 'link' }> | undefined;
   /** A failure that nothing takes is noted twice. */
   readonly #failures = new WeakSet<object>();
+  /** A schema's error has its own entry, also if it then goes to `onUnhandledError`. */
+  readonly #invalid = new WeakSet<object>();
+  /** A store notes an event just before it broadcasts it. */
+  #stored: DurableNote | undefined;
+  readonly #repeats = new Repeats();
   readonly #port: Port;
-  readonly #options: InspectOptions;
+  readonly #log: Log;
   readonly #journeys: Journeys;
   readonly #listeners: ListenerRecorder;
   readonly #firstEventId: number;
 
-  constructor(port: Port, options: InspectOptions, journeys: Journeys, listeners: ListenerRecorder) {
+  constructor(port: Port, log: Log, journeys: Journeys, listeners: ListenerRecorder) {
     this.#port = port;
-    this.#options = options;
+    this.#log = log;
     this.#journeys = journeys;
     this.#listeners = listeners;
     this.#firstEventId = port.stats().broadcasts + 1;
   }
 
   get hasNews(): boolean {
-    return this.#entries.length + this.#journeys.changed.size > 0;
-  }
-
-  get isFull(): boolean {
-    return this.#room.ordinary <= 0 || this.#room.problems <= 0;
+    return !this.#log.isEmpty || this.#journeys.changed.size > 0;
   }
 
   record(note: Note): void {
@@ -80,7 +74,13 @@ export class LogRecorder {
         return;
       case 'failure':
         return this.#blame(this.#addFailure(note.error, note.event), note.member);
+      case 'invalid':
+        return this.#addInvalid(note);
+      case 'durable':
+        if (note.action === 'stored') this.#markStored(note);
+        return;
       case 'unhandled':
+        if (isObject(note.error) && this.#invalid.has(note.error)) return;
         if (note.event && (!isObject(note.error) || this.#failures.has(note.error))) return;
         return void this.#addFailure(note.error, note.event);
       case 'mismatch':
@@ -96,16 +96,16 @@ export class LogRecorder {
     const state = steps.at(-1)?.state;
     if (!wait || hasResult(record)) return;
     const isProblem = state !== 'closed' && state !== 'aborted';
-    if (!this.#claimRoom(isProblem)) return;
+    if (!this.#log.claimRoom(isProblem)) return;
     const { pattern, event, site, holdUp } = wait;
     const keys = pattern === undefined ? wait.keys : [pattern];
     const text = `${wait.method}() ended in ${state}, waiting for ${wait.waitsFor}`;
-    this.#push({ type: 'wait', keys, text, isProblem, event, site, reason: holdUp });
+    Object.assign(this.#log.push('wait', keys, text, isProblem), { event, site, reason: holdUp });
   }
 
   /** Logs the exception that is about to end the program. */
   recordUncaught(error: unknown): void {
-    this.#room.problems = Math.max(1, this.#room.problems);
+    this.#log.makeRoomForProblem();
     const entry = this.#addFailure(error, undefined);
     if (entry)
       Object.assign(entry, { reason: 'uncaught exception', site: entry.stack && throwSite(entry.stack) });
@@ -113,14 +113,12 @@ export class LogRecorder {
 
   take(): Pick<Batch, 'entries' | 'amended'> {
     const { changed } = this.#journeys;
-    const entries = this.#entries.map((entry) => {
+    const entries = this.#log.take().map((entry) => {
       const journey = this.#journeys.find(entry.event ?? 0);
       if (journey?.entry !== entry) return entry;
       changed.delete(journey);
       return { ...entry, ...journey.facts() };
     });
-    this.#entries = [];
-    this.#room = { ...ROOM_A_BATCH };
     const amended = takeFirst(changed, MOST_AMENDED_A_BATCH).map((journey) => ({
       ...(journey.entry as LogEntry),
       ...journey.facts(),
@@ -128,22 +126,26 @@ export class LogRecorder {
     return { entries, amended };
   }
 
-  #claimRoom(isProblem: boolean): boolean {
-    const hasRoom = this.#room[isProblem ? 'problems' : 'ordinary']-- > 0;
-    if (!hasRoom) this.skipped++;
-    return hasRoom;
-  }
-
-  #push(facts: Omit<LogEntry, 'serial' | 'at'>): LogEntry {
-    const entry = { serial: this.#nextSerial++, at: stamp(), ...facts };
-    this.#entries.push(entry);
+  #add(type: string, isProblem: boolean, event: BusEvent | undefined, value: unknown): LogEntry | undefined {
+    const log = this.#log;
+    if (!log.claimRoom(isProblem)) return undefined;
+    const text = type === 'done' ? '' : log.textOf(value, event);
+    const entry = log.push(type, event ? clipKeys(event.keys) : [], text, isProblem);
+    entry.event = event?.id;
     return entry;
   }
 
-  #add(type: string, isProblem: boolean, event: BusEvent | undefined, value: unknown): LogEntry | undefined {
-    if (!this.#claimRoom(isProblem)) return undefined;
-    const text = type === 'done' ? '' : previewText(preview(value, event, this.#options.redact));
-    return this.#push({ type, keys: event ? clipKeys(event.keys) : [], text, isProblem, event: event?.id });
+  #addInvalid({ keys, value, error, isResponse }: Extract<Note, { type: 'invalid' }>): void {
+    const log = this.#log;
+    this.#invalid.add(error as object);
+    if (!log.claimRoom(true)) return;
+    const { cause } = this.#journeys;
+    Object.assign(log.push('invalid', clipKeys(keys), log.textOf(value), true), {
+      reason: `the ${isResponse ? 'response' : 'data'} does not fit its schema`,
+      issues: log.isRedacted ? undefined : issuesOf(error as QuickListenerSchemaError),
+      site: callSite(),
+      listener: cause?.by?.mention,
+    });
   }
 
   #addBroadcast(event: BusEvent, isUnheard: boolean): LogEntry | undefined {
@@ -158,8 +160,21 @@ export class LogRecorder {
   /** Called inside the sender's call. */
   #addSending(event: BusEvent): void {
     const entry = this.#addBroadcast(event, false);
+    if (!entry) return;
     const { cause } = this.#journeys;
-    if (entry) Object.assign(entry, { site: callSite(), cause: cause?.event, listener: cause?.listener });
+    entry.site = callSite();
+    entry.cause = cause?.event;
+    entry.causeEntry = cause?.entry;
+    entry.listener = cause?.by?.mention;
+    if (this.#stored?.broadcastId === event.id) this.#markStored(this.#stored);
+    else if (event.type === 'data') entry.repeats = this.#repeats.originalOf(entry, event);
+  }
+
+  #markStored(note: DurableNote): void {
+    const entry = this.#journeys.find(note.broadcastId ?? 0)?.entry;
+    this.#stored = entry ? undefined : { ...note, data: undefined };
+    if (entry)
+      Object.assign(entry, { stored: { stream: clip(note.stream), id: clip(note.id) }, reason: undefined });
   }
 
   #addResponse(event: BusEvent, value: unknown, isError: boolean): void {
@@ -175,14 +190,14 @@ export class LogRecorder {
     else if (entry)
       Object.assign(entry, {
         site: callSite(),
-        listener: cause?.event === event.id ? cause.listener : undefined,
+        listener: cause?.event === event.id ? cause.by?.mention : undefined,
       });
   }
 
   #blame(entry: LogEntry | undefined, member: MemberView): void {
     if (!entry || member.kind === 'other') return;
     const identity = this.#listeners.identify(member);
-    Object.assign(entry, { listener: mention(identity), site: identity.site });
+    Object.assign(entry, { listener: identity.mention, site: identity.site });
   }
 
   #addDelivery(event: BusEvent, reached: number): void {
@@ -207,7 +222,7 @@ export class LogRecorder {
     let entry = journey?.entry;
     if (!entry && journey?.isInTurn) {
       // It was counted as skipped when it was made, and gets a second chance as a problem.
-      this.skipped = Math.max(0, this.skipped - 1);
+      this.#log.skipped = Math.max(0, this.#log.skipped - 1);
       entry = this.#addBroadcast(event, true);
     }
     if (!entry || !journey) return;
@@ -237,8 +252,7 @@ export class LogRecorder {
   #addFailure(error: unknown, event: BusEvent | undefined): LogEntry | undefined {
     if (isObject(error)) this.#failures.add(error);
     const entry = this.#add('failure', true, event, error);
-    // A stack repeats the message.
-    if (entry && !this.#options.redact) entry.stack = stackOf(error);
+    if (entry) entry.stack = this.#log.stackOf(error);
     return entry;
   }
 }

@@ -5,9 +5,12 @@ import { clip } from '../preview.js';
 import { PROTOCOL_VERSION, type Batch } from '../protocol.js';
 import { ActorRecorder } from './actor-recorder.js';
 import { prepareCallSites } from './call-site.js';
+import { DurableRecorder } from './durable-recorder.js';
 import { Journeys } from './journeys.js';
 import { ListenerRecorder } from './listener-recorder.js';
 import { LogRecorder } from './log-recorder.js';
+import { Log } from './log.js';
+import { RouteRecorder } from './route-recorder.js';
 import { stamp } from './stamp.js';
 
 /** Observes a bus, and hands over what happened in bounded batches. */
@@ -19,7 +22,10 @@ export class Recorder {
   readonly #listeners: ListenerRecorder;
   readonly #journeys: Journeys;
   readonly #actors: ActorRecorder;
-  readonly #log: LogRecorder;
+  readonly #log: Log;
+  readonly #traffic: LogRecorder;
+  readonly #durable: DurableRecorder;
+  readonly #routes: RouteRecorder;
   #sequence = 0;
 
   /** `onFull` may take a batch before anything is left out of it. */
@@ -27,9 +33,12 @@ export class Recorder {
     prepareCallSites();
     this.#name = clip(options.name ?? 'bus');
     this.#port = port;
-    this.#listeners = new ListenerRecorder(port);
+    this.#log = new Log(options);
+    this.#listeners = new ListenerRecorder(port, this.#log);
     this.#journeys = new Journeys(this.#listeners);
-    this.#log = new LogRecorder(port, options, this.#journeys, this.#listeners);
+    this.#traffic = new LogRecorder(port, this.#log, this.#journeys, this.#listeners);
+    this.#durable = new DurableRecorder(this.#log, this.#journeys, this.#listeners);
+    this.#routes = new RouteRecorder(this.#journeys, this.#listeners);
     let isReady = false;
     const detach = port.observe((note) => {
       if (!isReady) return;
@@ -39,7 +48,7 @@ export class Recorder {
     // After observing, which gives each wait its actor.
     this.#actors = new ActorRecorder(port, this.#journeys, this.#listeners);
     isReady = true;
-    const cancel = onEnding('uncaughtExceptionMonitor', (error) => this.#log.recordUncaught(error));
+    const cancel = onEnding('uncaughtExceptionMonitor', (error) => this.#traffic.recordUncaught(error));
     this.stop = () => {
       detach();
       cancel();
@@ -49,10 +58,13 @@ export class Recorder {
   }
 
   get hasNews(): boolean {
-    return this.#actors.hasNews || this.#log.hasNews || this.#listeners.hasNews;
+    return [this.#actors, this.#traffic, this.#listeners, this.#durable, this.#routes].some(
+      ({ hasNews }) => hasNews,
+    );
   }
 
   take(isLast = false): Batch {
+    const { entries, amended = [] } = this.#traffic.take();
     return {
       version: PROTOCOL_VERSION,
       bus: this.#id,
@@ -64,7 +76,9 @@ export class Recorder {
       skipped: { entries: this.#log.skipped, actors: this.#actors.skipped },
       ...this.#actors.take(),
       ...this.#listeners.take(),
-      ...this.#log.take(),
+      entries,
+      amended: [...amended, ...this.#durable.take()],
+      routes: this.#routes.take(),
     };
   }
 
@@ -73,6 +87,7 @@ export class Recorder {
     this.#sequence = 0;
     this.#actors.rewind();
     this.#listeners.rewind();
+    this.#routes.rewind();
     this.#actors.skipped += batch.actors.filter(({ isEnded }) => isEnded).length;
     const first = this.take();
     return { ...first, entries: [...batch.entries, ...first.entries] };
@@ -83,10 +98,15 @@ export class Recorder {
     if (note.type === 'leave') return this.#listeners.leave(note.member);
     if (note.type === 'step') {
       const ended = this.#actors.step(note.child);
-      return ended && this.#log.recordEnd(ended);
+      if (!ended) return;
+      this.#routes.recordEnd(ended);
+      return this.#traffic.recordEnd(ended);
     }
     if (note.type === 'broadcast' && note.event.type !== 'done') this.#actors.countBroadcast(note.event.keys);
+    if (note.type === 'link') this.#actors.bareKeys.show(note.event.keys);
+    if (note.type === 'durable') this.#durable.record(note);
     this.#journeys.record(note);
-    this.#log.record(note);
+    this.#traffic.record(note);
+    this.#routes.record(note);
   }
 }

@@ -3,7 +3,7 @@ import type { WaitView } from '../../bus/port.js';
 import { clipKeys } from '../labels.js';
 import { mention } from '../mention.js';
 import { clip } from '../preview.js';
-import type { ActorRecord, Reception, WaitFacts } from '../protocol.js';
+import { NO_ANSWER, type ActorRecord, type Reception, type WaitFacts } from '../protocol.js';
 import type { Journey } from './journey.js';
 
 const MOST_NAMED = 3;
@@ -64,8 +64,9 @@ export function holdUpOf(journey: Journey, { method }: WaitFacts): string | unde
   );
   if (open.length > 0) return listed(open, (each) => `${mention(each)} ${UNFINISHED[each.outcome]}`);
   const [last, { holding }] = [journey.passages.at(-1), journey];
+  if (holding?.policy) return `held by ${holding.policy} (${holding.by})`;
   if (holding) return `the chart holds it in ${holding.by}`;
-  if (last?.action === 'sent') return `no answer has come over ${last.by}`;
+  if (last?.action === 'sent') return `${NO_ANSWER} ${last.by}`;
   if (method === 'broadcastAndWait') return undefined;
   const ran = journey.receptions.filter(({ outcome, isPassive }) => outcome === 'ran' && !isPassive);
   return ran.length > 0 ? `${listed(ran, mention)} finished without calling respond` : undefined;

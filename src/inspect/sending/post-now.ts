@@ -20,18 +20,22 @@ function fit(batches: Batch[], halvings = 0): string {
   const body = JSON.stringify(batches);
   if (new Blob([body]).size <= MOST_BYTES || halvings === MOST_HALVINGS) return body;
   const lost = { entries: 0, actors: 0 };
-  const halved = batches.map(({ entries, amended, actors, gauges, listeners, skipped, ...rest }) => ({
-    ...rest,
-    entries: newerHalf(entries),
-    amended: newerHalf(amended),
-    actors: newerHalf(actors),
-    gauges: newerHalf(gauges),
-    listeners: newerHalf(listeners),
-    skipped: {
-      entries: skipped.entries + (lost.entries += entries.length >> 1),
-      actors: skipped.actors + (lost.actors += actors.length >> 1),
-    },
-  }));
+  const halved = batches.map(
+    ({ entries, amended, actors, gauges, listeners, routes, bareKeys, skipped, ...rest }) => ({
+      ...rest,
+      entries: newerHalf(entries),
+      amended: newerHalf(amended),
+      actors: newerHalf(actors),
+      gauges: newerHalf(gauges),
+      listeners: newerHalf(listeners),
+      routes: newerHalf(routes),
+      bareKeys: newerHalf(bareKeys),
+      skipped: {
+        entries: skipped.entries + (lost.entries += entries.length >> 1),
+        actors: skipped.actors + (lost.actors += actors.length >> 1),
+      },
+    }),
+  );
   return fit(halved, halvings + 1);
 }
 

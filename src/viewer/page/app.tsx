@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { useEffect, useErrorBoundary, useState } from 'preact/hooks';
 import { History } from '../../inspect/history.js';
 import { readRecording } from '../read-recording.js';
-import { BusView } from './bus-view.js';
 import type { Connection } from './connection.js';
 import { Empty } from './pane.js';
 import { TopBar } from './top-bar.js';
+import { Workspace } from './workspace.js';
 
 const TROUBLES = {
   lost: 'The viewer is not answering. This page keeps trying, and shows what it last knew.',
@@ -116,7 +116,7 @@ export function App({ connection, now }: { connection: Connection; now: number }
         </p>
       )}
       {shown ? (
-        <BusView key={shown.isRecording ? shown : shown.latest.bus} history={shown} now={busTime} />
+        <Workspace histories={histories} shown={shown} onChoose={choose} now={now} busTime={busTime} />
       ) : (
         <Welcome />
       )}

@@ -3,6 +3,7 @@ import { useMemo, useState } from 'preact/hooks';
 import type { History } from '../../inspect/history.js';
 import type { ListenerGroup } from '../../inspect/protocol.js';
 import { isPresent, type Audience } from './audience.js';
+import type { Focus } from './flow/focus.js';
 import { Empty, Pane } from './pane.js';
 import { RowList } from './row-list.js';
 import { ShortSite, Site } from './site.js';
@@ -14,6 +15,7 @@ const SLOW = 100;
 interface ListenersPaneProps {
   history: History;
   audience: Audience;
+  focus: Focus | undefined;
   selectedKey: string | undefined;
   moment: number | undefined;
 }
@@ -50,7 +52,7 @@ function groupRows(groups: ListenerGroup[], { listeners }: History): Row[] {
     .map((group) => ({
       id: group.id,
       name: group.name,
-      address: addresses.get(group.id) ?? '',
+      address: group.worker?.key ?? addresses.get(group.id) ?? '',
       group,
     }))
     .sort(
@@ -60,14 +62,21 @@ function groupRows(groups: ListenerGroup[], { listeners }: History): Row[] {
 }
 
 function ListenerRow({ row: { name, address, group }, isOne }: { row: Row; isOne: boolean }): VNode {
-  const { site, count, isGrowing, calls, running, totalTime, longestTime } = group;
+  const { site, count, isGrowing, calls, running, totalTime, longestTime, worker } = group;
   const sharing = isOne && count > 1 ? `1 of ${countText(count)}` : `× ${countText(count)}`;
-  const work = [counted(calls, 'call'), running > 0 && `${countText(running)} running`];
+  const work = [
+    counted(calls, worker ? 'attempt' : 'call'),
+    worker?.failures && `${countText(worker.failures)} failed`,
+    running > 0 && `${countText(running)} running`,
+  ];
   return (
     <>
       <span class="call">
         <code title={name}>{name}</code> <small class="count">{sharing}</small>
         {isGrowing && <span class="badge tone-red">growing</span>}
+        {worker && worker.deadLetters > 0 && (
+          <span class="badge tone-red">{counted(worker.deadLetters, 'dead letter')}</span>
+        )}
         <small class="address"> {address && `on ${address}`}</small>
       </span>
       <small class={longestTime >= SLOW ? 'times slow' : 'times'}>
@@ -76,28 +85,36 @@ function ListenerRow({ row: { name, address, group }, isOne }: { row: Row; isOne
       <ShortSite site={site} unknown="call site not captured" />
       <small class="times work">
         {work.filter(Boolean).join(' · ')}
-        {calls > 1 && <span class="mean"> · {durationText(totalTime / calls)} mean</span>}
+        {calls > 1 && !worker?.failures && (
+          <span class="mean"> · {durationText(totalTime / calls)} mean</span>
+        )}
       </small>
     </>
   );
 }
 
 /** The lines that added listeners, with the growing first and then the slowest, or each listener of one key. */
-export function ListenersPane({ history, audience, selectedKey, moment }: ListenersPaneProps): VNode {
+export function ListenersPane({ history, audience, focus, selectedKey, moment }: ListenersPaneProps): VNode {
   const [wantsKey, setWantsKey] = useState(false);
   const [selected, select] = useState<Row | undefined>(undefined);
   const key = wantsKey ? selectedKey : undefined;
   const rows = useMemo((): Row[] => {
-    const groups = groupsAt(history, moment);
+    const groups = groupsAt(history, moment).filter(({ id }) => !focus || focus.groups.has(id));
     if (key === undefined) return groupRows(groups, history);
     const byId = new Map(groups.map((group) => [group.id, group]));
-    return audience.of([key]).flatMap((listener) => {
+    const workers = groupRows(
+      groups.filter(({ worker }) => worker?.key === key),
+      history,
+    );
+    const listeners = audience.of([key]).flatMap((listener) => {
       const group = byId.get(listener.group);
       return group && isPresent(listener, moment)
         ? { id: listener.id, name: listener.name, address: addressOf(listener), group }
         : [];
     });
-  }, [history.latest, key, moment]);
+    // A listener's id must not meet a group's.
+    return [...listeners, ...workers.map((row) => ({ ...row, id: -1 - row.id }))];
+  }, [history.latest, key, moment, focus]);
 
   const tools = (
     <button

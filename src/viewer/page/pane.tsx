@@ -3,7 +3,7 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 
 interface PaneProps {
   name: string;
-  title: string;
+  title: string | VNode;
   /** Its name for a screen reader, if that is not the title. */
   label?: string;
   note?: ComponentChildren;
@@ -11,11 +11,11 @@ interface PaneProps {
   children: ComponentChildren;
 }
 
-export function Pane({ name, title, label = title, note, tools, children }: PaneProps): VNode {
+export function Pane({ name, title, label = title as string, note, tools, children }: PaneProps): VNode {
   return (
     <section class={`pane ${name}`} aria-label={label}>
       <header>
-        <h2>{title}</h2>
+        {typeof title === 'string' ? <h2>{title}</h2> : title}
         <span class="note">{note}</span>
         <span class="tools">{tools}</span>
       </header>

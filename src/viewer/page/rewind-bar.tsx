@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { clockText, countText } from './wording.js';
 
 /** A place among the moments that were kept when the slider was first moved. */
@@ -11,16 +11,18 @@ interface RewindBarProps {
   moments: Float64Array;
   rewind: Rewind | undefined;
   onChange: (rewind: Rewind | undefined) => void;
+  children: ComponentChildren;
 }
 
 /** Steps from one thing that happened to the next, so a burst of a millisecond can be followed too. */
-export function RewindBar({ moments, rewind, onChange }: RewindBarProps): VNode {
+export function RewindBar({ moments, rewind, onChange, children }: RewindBarProps): VNode {
   const last = Math.max(0, moments.length - 1);
   const place = rewind?.place ?? last;
   const at = moments[place];
   const text = rewind && at !== undefined ? clockText(at) : 'the latest';
   return (
     <div class={rewind ? 'rewind rewound' : 'rewind'}>
+      {children}
       <label for="moment">Moment</label>
       <input
         id="moment"

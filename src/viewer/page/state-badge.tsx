@@ -1,34 +1,19 @@
-import type { VNode } from 'preact';
+import { createContext, type VNode } from 'preact';
+import { useContext } from 'preact/hooks';
 import type { Actor } from '../../inspect/history.js';
+import type { Outline, Step } from '../../inspect/protocol.js';
+import { lookOf, shortState, stateOf } from './state-look.js';
 
-// `open` has no colour of its own, since it is good for a registry and bad for a circuit breaker.
-const TONES = new Map(
-  Object.entries({
-    green: ['active', 'resolved', 'answered', 'connected', 'closed.healthy'],
-    slate: ['idle'],
-    blue: ['pending'],
-    amber: ['draining', 'closing'],
-    red: ['failed', 'timedOut', 'crashed'],
-    grey: ['done', 'closed', 'aborted'],
-  }).flatMap(([tone, states]) => states.map((state) => [state, tone] as const)),
-);
-const SPARE_TONES = ['violet', 'cyan', 'pink'];
+/** The shown bus's charts, whose tags give the states their colours. */
+export const Outlines = createContext<ReadonlyMap<number, Outline> | undefined>(undefined);
 
-/** The class that colours a state. A user's own state gets a spare colour, always the same. */
-export function toneOf(state: string): string {
-  const sum = state.split('').reduce((total, letter) => total + letter.charCodeAt(0), 0);
-  return `tone-${TONES.get(state) ?? SPARE_TONES[sum % SPARE_TONES.length]}`;
-}
-
-export const stateOf = (actor: Actor): string => actor.steps.at(-1)?.state ?? 'not kept';
-
-export const lastChangeOf = (actor: Actor): number => actor.steps.at(-1)?.at ?? actor.startedAt;
-
-/** Names the innermost states only, since a whole path seldom fits. */
-export function StateBadge({ state }: { state: string }): VNode {
+/** An actor's state now, or at an earlier step. */
+export function StateBadge({ actor, step }: { actor: Actor; step?: Step }): VNode {
+  const { tone, meaning } = lookOf(actor, useContext(Outlines), step);
+  const state = step?.state ?? stateOf(actor);
   return (
-    <span class={`badge ${toneOf(state)}`} title={state}>
-      {state.replace(/[^\s.]+\./g, '')}
+    <span class={`badge tone-${tone}`} title={meaning ? `${state}: ${meaning}` : state}>
+      {step ? state.replace(/[^\s.]+\./g, '') : shortState(state, actor)}
     </span>
   );
 }

@@ -5,7 +5,8 @@ import { spanText } from '../../inspect/span-text.js';
 import type { Actor } from '../../inspect/history.js';
 import { Empty, Pane } from './pane.js';
 import { RowList } from './row-list.js';
-import { lastChangeOf, StateBadge, stateOf } from './state-badge.js';
+import { StateBadge } from './state-badge.js';
+import { lastChangeOf } from './state-look.js';
 import { ShortSite, Site } from './site.js';
 import { addressOf, countText, durationText } from './wording.js';
 
@@ -17,28 +18,22 @@ interface WaitsPaneProps {
   now: number;
   /** The listeners that are running. What holds a wait up is known only of the latest moment, and else this is left out. */
   running: string[] | undefined;
+  /** Adds to what holds a wait up what is known of it on other buses. */
+  explain: (event: number | undefined, holdUp: string) => string;
   selected: number | undefined;
   onSelect: (wait: Actor) => void;
 }
 
-function purposeOf({ wait, isEnded }: Actor, running: WaitsPaneProps['running']): string {
-  const { method, waitsFor, holdUp } = wait as WaitFacts;
+function purposeOf({ wait, isEnded }: Actor, { running, explain }: WaitsPaneProps): string {
+  const { method, waitsFor, holdUp, event } = wait as WaitFacts;
   const isForAll = !isEnded && (method === 'settled' || method === 'shutdown');
   const why = isForAll
     ? running?.[0] && `${running.join(', ')} still running`
-    : (isEnded || running) && holdUp;
+    : (isEnded || running) && holdUp && explain(event, holdUp);
   return `${isEnded ? 'waited' : 'waits'} for ${waitsFor}${why ? `: ${why}` : ''}`;
 }
 
-function WaitRow({
-  actor,
-  now,
-  running,
-}: {
-  actor: Actor;
-  now: number;
-  running: WaitsPaneProps['running'];
-}): VNode {
+function WaitRow({ actor, now, purpose }: { actor: Actor; now: number; purpose: string }): VNode {
   const wait = actor.wait as WaitFacts;
   const { method, deadline, site } = wait;
   const { isEnded, steps } = actor;
@@ -51,8 +46,8 @@ function WaitRow({
       <span class="call">
         <code>{addressOf(wait)}</code> {method}()
       </span>
-      <StateBadge state={stateOf(actor)} />
-      <small class="purpose">{purposeOf(actor, running)}</small>
+      <StateBadge actor={actor} />
+      <small class="purpose">{purpose}</small>
       <ShortSite site={site} />
       <small class="age">{isEnded ? `took ${durationText(age)}` : `${spanText(age)} old · ${left}`}</small>
       {!isEnded && deadline !== undefined && (
@@ -62,7 +57,8 @@ function WaitRow({
   );
 }
 
-export function WaitsPane({ waits, now, running, selected, onSelect }: WaitsPaneProps): VNode {
+export function WaitsPane(props: WaitsPaneProps): VNode {
+  const { waits, now, selected, onSelect } = props;
   const [rows, pendingCount] = useMemo(() => {
     const pending = waits.filter(({ isEnded }) => !isEnded).sort((first, second) => first.id - second.id);
     const ended = waits
@@ -84,7 +80,7 @@ export function WaitsPane({ waits, now, running, selected, onSelect }: WaitsPane
           onSelect={onSelect}
           classOf={({ isEnded }) => (isEnded ? 'ended' : '')}
         >
-          {(actor) => <WaitRow actor={actor} now={now} running={running} />}
+          {(actor) => <WaitRow actor={actor} now={now} purpose={purposeOf(actor, props)} />}
         </RowList>
       ) : (
         <Empty title="Nothing is waiting">
@@ -94,7 +90,7 @@ export function WaitsPane({ waits, now, running, selected, onSelect }: WaitsPane
       )}
       {chosen?.wait?.site && (
         <footer>
-          The call at <Site site={chosen.wait.site} /> {purposeOf(chosen, running)}.
+          The call at <Site site={chosen.wait.site} /> {purposeOf(chosen, props)}.
         </footer>
       )}
     </Pane>

@@ -41,9 +41,11 @@ export const NAME_HEIGHT = 32;
 const PADDING = 12;
 const LETTER_WIDTH = { small: 6.4, name: 8.2 };
 
-/** Both fonts are monospaced, in which an East Asian letter takes two places. */
+/** The fonts are monospaced, in which an East Asian letter takes two places. */
+export const columnsOf = (text: string): number => text.replace(/[\u2e80-\ud7ff\uff00-\uffef]/g, '..').length;
+
 const widthOf = (text: string, font: keyof typeof LETTER_WIDTH): number =>
-  text.replace(/[\u2e80-\ud7ff\uff00-\uffef]/g, '..').length * LETTER_WIDTH[font];
+  columnsOf(text) * LETTER_WIDTH[font];
 
 export const sizeOf = (lines: Line[]): Size => ({
   width: Math.max(0, ...lines.map(({ text }) => widthOf(text, 'small'))),

@@ -1,10 +1,13 @@
 import { Fragment, type VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useContext, useState } from 'preact/hooks';
 import type { Outline } from '../../../inspect/protocol.js';
 import type { Actor } from '../../../inspect/history.js';
 import { Chart } from './chart.js';
 import { Empty, Pane } from '../pane.js';
-import { StateBadge, stateOf } from '../state-badge.js';
+import type { KeyChoice } from '../keys/keys-pane.js';
+import { roleOf } from '../sort-actors.js';
+import { Outlines, StateBadge } from '../state-badge.js';
+import { lookOf, stateOf } from '../state-look.js';
 import { clockText, keyText } from '../wording.js';
 
 const STEPS_IN_TRAIL = 6;
@@ -12,9 +15,11 @@ const STEPS_IN_TRAIL = 6;
 interface ChartPaneProps {
   actor: Actor | undefined;
   outline: Outline | undefined;
+  /** If the selected key has policies or workers: those, and then the key itself. */
+  siblings: Actor[];
   /** The registry, and actors of kinds that have no pane. */
   others: Actor[];
-  onSelect: (actor: Actor) => void;
+  onSelect: (choice: Actor | KeyChoice) => void;
 }
 
 function Trail({ actor }: { actor: Actor }): VNode {
@@ -23,10 +28,10 @@ function Trail({ actor }: { actor: Actor }): VNode {
     <footer class="trail" aria-label="Latest states">
       <div>
         {actor.stepCount > steps.length && '…'}
-        {steps.map(({ state }, index) => (
+        {steps.map((step, index) => (
           <Fragment key={index}>
             {index > 0 && '→'}
-            <StateBadge state={state} />
+            <StateBadge actor={actor} step={step} />
           </Fragment>
         ))}
       </div>
@@ -35,7 +40,8 @@ function Trail({ actor }: { actor: Actor }): VNode {
   );
 }
 
-export function ChartPane({ actor, outline, others, onSelect }: ChartPaneProps): VNode {
+export function ChartPane({ actor, outline, siblings, others, onSelect }: ChartPaneProps): VNode {
+  const outlines = useContext(Outlines);
   const [isEnlarged, setEnlarged] = useState(false);
   const tools = (
     <>
@@ -60,14 +66,31 @@ export function ChartPane({ actor, outline, others, onSelect }: ChartPaneProps):
       </button>
     </>
   );
-  const note = actor && <code title={actor.label}>{keyText(actor.label)}</code>;
+  const note = actor && <code title={actor.label}>{keyText(actor.serves?.key ?? actor.label)}</code>;
   return (
     <Pane name={isEnlarged ? 'chart enlarged' : 'chart'} title="Statechart" note={note} tools={tools}>
+      {siblings.length > 0 && (
+        <nav class="siblings" aria-label="The key's charts">
+          {siblings.map((sibling) => (
+            <button
+              key={roleOf(sibling) ?? ''}
+              aria-pressed={sibling === actor}
+              onClick={() => onSelect({ key: sibling.serves?.key ?? sibling.label, role: roleOf(sibling) })}
+            >
+              {sibling.serves?.name ?? 'key'} <StateBadge actor={sibling} />
+            </button>
+          ))}
+        </nav>
+      )}
       {actor && outline?.states[0] ? (
         <>
-          <Chart outline={outline} step={actor.steps.at(-1)} />
+          <Chart outline={outline} step={actor.steps.at(-1)} tone={lookOf(actor, outlines).tone} />
           <Trail actor={actor} />
         </>
+      ) : actor ? (
+        <Empty title="This key has no chart here">
+          A key gets one when something on this bus listens to it by name.
+        </Empty>
       ) : (
         <Empty title="Nothing is selected">Choose a key or a wait to see the machine that runs it.</Empty>
       )}

@@ -1,18 +1,9 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Outline, OutlineState, Step } from '../../../inspect/protocol.js';
-import {
-  layOut,
-  LINE_HEIGHT,
-  NAME_HEIGHT,
-  sizeOf,
-  type Arrow,
-  type Box,
-  type Line,
-  type Point,
-} from './chart-layout.js';
+import { layOut, LINE_HEIGHT, NAME_HEIGHT, sizeOf, type Arrow, type Box, type Line } from './chart-layout.js';
 import { useSize } from '../pane.js';
-import { toneOf } from '../state-badge.js';
+import { ArrowHead, centreOn, curve } from './drawing.js';
 
 const MARGIN = 16;
 /** Below the smallest, the text is too small to read, and the chart scrolls instead. */
@@ -21,21 +12,12 @@ const SCALE = { smallest: 0.7, largest: 1.25 };
 interface Drawing {
   outline: Outline;
   step: Step | undefined;
+  /** The colour of the current state. */
+  tone: string;
 }
 
 const isTaken = ({ transition }: Line, step: Step | undefined): boolean =>
   transition !== undefined && step?.taken.includes(transition) === true;
-
-/** A line through the points, with its corners rounded. */
-function curve(points: Point[]): string {
-  const parts = points.map(({ x, y }, index) => {
-    const next = points[index + 1];
-    if (index === 0) return `M${x} ${y}`;
-    if (!next) return `L${x} ${y}`;
-    return `Q${x} ${y} ${(x + next.x) / 2} ${(y + next.y) / 2}`;
-  });
-  return parts.join('');
-}
 
 function Lines({
   lines,
@@ -91,7 +73,7 @@ function Arrows({ arrows, step }: { arrows: Arrow[]; step: Step | undefined }): 
   );
 }
 
-function State({ box, outline, step }: Drawing & { box: Box }): VNode {
+function State({ box, outline, step, tone }: Drawing & { box: Box }): VNode {
   const { x, y, width, height, shape, state, inset } = box;
   if (shape === 'start') return <circle class="start" cx={x + width / 2} cy={y + height / 2} r={width / 2} />;
   if (shape === 'any') {
@@ -114,7 +96,7 @@ function State({ box, outline, step }: Drawing & { box: Box }): VNode {
     'state',
     box.boxes.length > 0 && 'holder',
     isRegion && 'region',
-    isCurrent && `current ${toneOf(step?.state ?? '')}`,
+    isCurrent && `current tone-${tone}`,
   ];
   return (
     <g transform={`translate(${x} ${y})`}>
@@ -134,23 +116,15 @@ function State({ box, outline, step }: Drawing & { box: Box }): VNode {
       <g transform={`translate(${inset.x} ${inset.y})`}>
         <Arrows arrows={box.arrows} step={step} />
         {box.boxes.map((inner, index) => (
-          <State key={index} box={inner} outline={outline} step={step} />
+          <State key={index} box={inner} outline={outline} step={step} tone={tone} />
         ))}
       </g>
     </g>
   );
 }
 
-/** Not `scrollIntoView`, which would move the whole page too. */
-function centreOnCurrent(frame: HTMLElement): void {
-  const current = frame.querySelector('.current:not(.holder)')?.getBoundingClientRect();
-  if (!current) return;
-  const { x, y, width, height } = frame.getBoundingClientRect();
-  frame.scrollBy(current.x - x - (width - current.width) / 2, current.y - y - (height - current.height) / 2);
-}
-
 /** A statechart, laid out across or down, whichever can be drawn larger. */
-export function Chart({ outline, step }: Drawing): VNode {
+export function Chart({ outline, step, tone }: Drawing): VNode {
   const frame = useRef<HTMLDivElement>(null);
   const room = useSize(frame);
   const [across, down] = useMemo(() => [layOut(outline, 'LR'), layOut(outline, 'TB')] as const, [outline]);
@@ -158,7 +132,7 @@ export function Chart({ outline, step }: Drawing): VNode {
     Math.min(SCALE.largest, (room.width - MARGIN) / width, (room.height - MARGIN) / height);
   const root = fit(across) >= fit(down) ? across : down;
   const scale = Math.max(SCALE.smallest, fit(root));
-  useLayoutEffect(() => centreOnCurrent(frame.current as HTMLElement), [root, scale, step]);
+  useLayoutEffect(() => centreOn(frame.current as HTMLElement, '.current:not(.holder)'), [root, scale, step]);
   return (
     <div class="canvas" ref={frame} tabIndex={0}>
       <svg
@@ -169,21 +143,9 @@ export function Chart({ outline, step }: Drawing): VNode {
         height={root.height * scale}
       >
         {['plain', 'taken'].map((look) => (
-          <marker
-            key={look}
-            id={look}
-            viewBox="0 0 10 10"
-            refX="9"
-            refY="5"
-            markerWidth="8"
-            markerHeight="8"
-            markerUnits="userSpaceOnUse"
-            orient="auto"
-          >
-            <path d="M0 0.5 10 5 0 9.5z" />
-          </marker>
+          <ArrowHead key={look} id={look} />
         ))}
-        <State box={root} outline={outline} step={step} />
+        <State box={root} outline={outline} step={step} tone={tone} />
       </svg>
     </div>
   );

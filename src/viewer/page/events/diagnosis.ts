@@ -1,3 +1,4 @@
+import { mention } from '../../../inspect/mention.js';
 import type { ListenerRecord, LogEntry, Passage, Reception } from '../../../inspect/protocol.js';
 import type { Audience } from '../audience.js';
 import { countText } from '../wording.js';
@@ -16,12 +17,26 @@ const REASONS = new Map([
   ['added too late', 'its listener was added too late'],
 ]);
 
+const UNANSWERED = new Map([
+  ['ran', 'finished without calling respond'],
+  ['running', 'has not finished'],
+  ['paused', 'is paused'],
+  ['waiting', 'has it waiting its turn'],
+  ['failed', 'failed'],
+]);
+
+const POLICY_WORDS = new Map([
+  ['delivered', 'let through'],
+  ['closed', 'given up'],
+]);
+
 export const isBroadcast = ({ type }: LogEntry): boolean => /^(data|error|done)$/.test(type);
 
 export const outcomeText = ({ outcome, isMismatched }: Reception): string =>
   (isMismatched ? 'mismatched, ' : '') + (outcome === 'waiting' ? 'waiting its turn' : outcome);
 
-export function passageText({ action, by, key }: Passage): string {
+export function passageText({ action, by, key, policy }: Passage): string {
+  if (policy !== undefined) return `${POLICY_WORDS.get(action) ?? action} by ${policy} (${by})`;
   if (action === 'resent') return `sent again by the chart in ${by}`;
   if (action === 'closed') return `given up by the chart in ${by}`;
   return key === undefined ? `${action} over ${by}` : `${action} by the chart in ${by}`;
@@ -99,13 +114,33 @@ function crossingOf(passages: Passage[]): Passage | undefined {
   return last && { ...last, action: [...actions].join(' and ') };
 }
 
+/** What the listeners did with a request that they have not answered. */
+export function whatListenersDid({ receptions = [], passages = [] }: LogEntry): string {
+  const said = receptions
+    .filter(({ isPassive }) => !isPassive)
+    .map(
+      (each) =>
+        `${mention(each)} ${UNANSWERED.get(each.outcome) ?? `has the outcome "${outcomeText(each)}"`}`,
+    );
+  const verdict = passages.findLast(({ key }) => key !== undefined);
+  return said.join(', ') || (verdict ? `it was ${passageText(verdict)}` : 'no listener has had it');
+}
+
 /** One line on what became of an event. `near` is a key that its own may be a misspelling of. */
 export function diagnose(entry: LogEntry, audience: Audience, near?: string): string {
-  const { type, reached, reason, listener, passages = [] } = entry;
+  const { type, reason, listener, repeats, stored, issues: [issue] = [] } = entry;
+  if (issue) return `${reason}: ${issue.path && `${issue.path}: `}${issue.message}`;
   if (!isBroadcast(entry)) {
     const who = listener && `${type === 'response' ? 'from' : 'in'} ${listener}`;
     return [REMARKS.get(type) ?? reason, who].filter(Boolean).join(' ');
   }
+  const delivery = deliveryText(entry, audience, near);
+  if (stored) return [`stored in ${stored.stream}`, ...(entry.reached ? [delivery] : [])].join(' · ');
+  return repeats === undefined ? delivery : `sent twice: the same as #${repeats} · ${delivery}`;
+}
+
+function deliveryText(entry: LogEntry, audience: Audience, near: string | undefined): string {
+  const { type, reached, passages = [] } = entry;
   const verdict = passages.findLast(({ key, action }) => key !== undefined && action !== 'delivered');
   const wasHeld =
     verdict?.action === 'held' && passages.findLast(({ key }) => key === verdict.key) !== verdict;
@@ -116,6 +151,8 @@ export function diagnose(entry: LogEntry, audience: Audience, near?: string): st
   ].flatMap((passage) =>
     passage ? (passage === verdict && wasHeld ? 'was ' : '') + passageText(passage) : [],
   );
+  // A policy stands before every listener, so what it keeps back has no more to tell.
+  if (verdict?.policy !== undefined && !wasHeld) return told.join(' · ');
   if (reached === undefined)
     return type !== 'done' && entry.receptions ? ['queued', ...told].join(' · ') : '';
   const said = [...reachText(entry), ...told];

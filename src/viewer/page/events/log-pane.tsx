@@ -7,13 +7,13 @@ import { Empty, Pane, Search } from '../pane.js';
 import { RowList } from '../row-list.js';
 import { ShortSite } from '../site.js';
 import { clockText, counted, countText, keysText } from '../wording.js';
+import type { Focus } from '../flow/focus.js';
+import { isProblem, type Crossings } from './crossings.js';
 import { diagnose } from './diagnosis.js';
 import { useNearKey, type Keys } from './use-near-key.js';
 
 /** Below this width a row has two lines, as in `rows.css`. */
-const NARROW = 800;
-/** A longer diagnosis gets the call site's room too. */
-const LONGEST_BESIDE_SITE = 36;
+const NARROW = 1100;
 
 const TONES = new Map([
   ['data', 'blue'],
@@ -21,31 +21,51 @@ const TONES = new Map([
   ['done', 'grey'],
   ['mismatch', 'violet'],
   ['dropped', 'amber'],
+  ['attempt', 'cyan'],
 ]);
 
 interface LogPaneProps {
   history: History;
   keys: Keys;
   audience: Audience;
+  crossings: Crossings;
+  focus: Focus | undefined;
   moment: number | undefined;
   selected: LogEntry | undefined;
   onSelect: (entry: LogEntry | undefined) => void;
 }
 
-function matches(entry: LogEntry, wanted: string, audience: Audience): boolean {
+const outcomeOf = (entry: LogEntry, { history, audience, crossings }: LogPaneProps, near?: string): string =>
+  crossings.complete(history, entry, diagnose(entry, audience, near));
+
+function matches(entry: LogEntry, wanted: string, props: LogPaneProps): boolean {
   if (/^#\d+$/.test(wanted)) return wanted === `#${entry.event}`;
-  const { type, keys, text, site = '', receptions = [] } = entry;
-  return [type, keysText(keys), text, diagnose(entry, audience), site, ...receptions.map(({ name }) => name)]
+  const { type, keys, text, site = '', receptions = [], stored } = entry;
+  return [
+    type,
+    keysText(keys),
+    text,
+    outcomeOf(entry, props),
+    site,
+    stored?.id,
+    ...receptions.map(({ name }) => name),
+  ]
     .join(' ')
     .toLowerCase()
     .includes(wanted);
 }
 
-function LogRow({ entry, keys, audience }: { entry: LogEntry; keys: Keys; audience: Audience }): VNode {
-  const { at, event, type, text, site, isProblem } = entry;
-  const near = useNearKey(entry, keys);
-  const outcome = diagnose(entry, audience, near);
-  const tone = TONES.get(type) ?? (isProblem ? 'red' : 'grey');
+/** What went unheard, unanswered or twice is a warning. What failed is worse. */
+function lookOf(entry: LogEntry, crossings: Crossings): string {
+  if (!isProblem(entry, crossings)) return '';
+  return entry.reached === 0 || !entry.isProblem ? 'warning' : 'problem';
+}
+
+function LogRow({ entry, ...props }: LogPaneProps & { entry: LogEntry }): VNode {
+  const { at, event, type, text, site } = entry;
+  const near = useNearKey(entry, props.keys);
+  const outcome = outcomeOf(entry, props, near);
+  const tone = TONES.get(type) ?? (entry.isProblem ? 'red' : 'grey');
   return (
     <>
       <time>{clockText(at)}</time>
@@ -55,9 +75,9 @@ function LogRow({ entry, keys, audience }: { entry: LogEntry; keys: Keys; audien
         {keysText(entry.keys)}
       </code>
       <code class="payload">{text}</code>
-      {outcome.length <= LONGEST_BESIDE_SITE && <ShortSite site={site} />}
+      <ShortSite site={site} />
       <span
-        class={(isProblem && entry.reached === 0) || near ? 'outcome unheard' : 'outcome'}
+        class={lookOf(entry, props.crossings) === 'warning' || near ? 'outcome unheard' : 'outcome'}
         title={outcome}
       >
         {outcome}
@@ -66,7 +86,8 @@ function LogRow({ entry, keys, audience }: { entry: LogEntry; keys: Keys; audien
   );
 }
 
-export function LogPane({ history, keys, audience, moment, selected, onSelect }: LogPaneProps): VNode {
+export function LogPane(props: LogPaneProps): VNode {
+  const { history, audience, crossings, focus, moment, selected, onSelect } = props;
   const [search, setSearch] = useState('');
   const [onlyProblems, setOnlyProblems] = useState(false);
   const [paused, setPaused] = useState<LogEntry[] | undefined>(undefined);
@@ -76,18 +97,22 @@ export function LogPane({ history, keys, audience, moment, selected, onSelect }:
   // And for the slider, or a busy bus would push out what it is on.
   const rewound = useMemo(() => (moment === undefined ? undefined : history.entries), [moment === undefined]);
   const entries = held ?? rewound ?? history.entries;
+  const inScope = useMemo(
+    () => entries.filter((entry) => entry.at <= (moment ?? Infinity) && (!focus || focus.hasEntry(entry))),
+    [entries, moment, focus],
+  );
   const rows = useMemo(() => {
     const wanted = search.trim().toLowerCase();
-    return entries
-      .filter((entry) => entry.at <= (moment ?? Infinity) && (entry.isProblem || !onlyProblems))
-      .filter((entry) => !wanted || matches(entry, wanted, audience))
+    return inScope
+      .filter((entry) => !onlyProblems || isProblem(entry, crossings))
+      .filter((entry) => !wanted || matches(entry, wanted, props))
       .reverse();
-  }, [entries, search, onlyProblems, moment, audience]);
+  }, [inScope, search, onlyProblems, audience, crossings]);
 
   const newer = (history.entries.at(-1)?.serial ?? 0) - (entries.at(-1)?.serial ?? 0);
   const problems = useMemo(
-    () => entries.filter(({ isProblem, at }) => isProblem && at <= (moment ?? Infinity)).length,
-    [entries, history.latest, moment],
+    () => inScope.filter((entry) => isProblem(entry, crossings)).length,
+    [inScope, crossings],
   );
   const { skipped } = history.latest;
   const losses = [
@@ -123,13 +148,13 @@ export function LogPane({ history, keys, audience, moment, selected, onSelect }:
         <RowList
           label="Events"
           items={rows}
-          rowHeight={(width) => (width < NARROW ? 44 : 28)}
+          rowHeight={(width) => (width < NARROW ? 42 : 28)}
           idOf={({ serial }) => serial}
           selected={selected?.serial}
-          onSelect={onSelect}
-          classOf={({ reached, isProblem }) => (!isProblem ? '' : reached === 0 ? 'warning' : 'problem')}
+          onSelect={(entry) => onSelect(entry)}
+          classOf={(entry) => lookOf(entry, crossings)}
         >
-          {(entry) => <LogRow entry={entry} keys={keys} audience={audience} />}
+          {(entry) => <LogRow {...props} entry={entry} />}
         </RowList>
       ) : entries.length > 0 ? (
         <Empty title="No event matches">

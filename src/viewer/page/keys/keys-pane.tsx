@@ -5,7 +5,10 @@ import { spanText } from '../../../inspect/span-text.js';
 import type { Actor, History } from '../../../inspect/history.js';
 import { Empty, Pane, Search } from '../pane.js';
 import { RowList } from '../row-list.js';
-import { lastChangeOf, StateBadge, stateOf } from '../state-badge.js';
+import type { Focus } from '../flow/focus.js';
+import type { SortedActors } from '../sort-actors.js';
+import { StateBadge } from '../state-badge.js';
+import { lastChangeOf, stateOf } from '../state-look.js';
 import { isPresent, type Audience } from '../audience.js';
 import { axisOf, SPANS, type Axis, type Span } from './axis.js';
 import { Timeline } from './timeline.js';
@@ -16,18 +19,27 @@ const GAUGES = ['listeners', 'waits', 'backlog', 'traffic'] as const;
 type Gauge = (typeof GAUGES)[number];
 type Order = 'key' | Gauge;
 
-interface KeysPaneProps {
+/** A key, or with `role` one of its policies or workers. */
+export interface KeyChoice {
+  key: string;
+  role?: string | undefined;
+}
+
+interface Row extends KeyChoice {
+  lives: Actor[];
+}
+
+interface KeysPaneProps extends Omit<SortedActors, 'others'> {
+  tabs: VNode;
   history: History;
-  /** Each key's lives, oldest first. */
-  keys: Map<string, Actor[]>;
-  waits: Actor[];
+  focus: Focus | undefined;
   audience: Audience;
   moments: Float64Array;
   /** Where the slider is, if it has been moved. */
   moment: number | undefined;
   now: number;
-  selected: string | undefined;
-  onSelect: (key: string) => void;
+  selected: KeyChoice | undefined;
+  onSelect: (choice: KeyChoice) => void;
 }
 
 /** The bus's own count takes in each bridge, so it serves only for a release that sends no listeners. */
@@ -42,13 +54,24 @@ function countOnNullKey({ history, audience, waits, moment }: KeysPaneProps): nu
 }
 
 /** The newest life of each key that matches. Keys that ended before `since` come last. */
-function listKeys(keys: Map<string, Actor[]>, search: string, order: Order, since: number): Actor[] {
+function listKeys(
+  { keys, servers, focus }: KeysPaneProps,
+  search: string,
+  order: Order,
+  since: number,
+): Actor[] {
   const wanted = search.toLowerCase();
+  const matches = (actor: Actor): boolean =>
+    (actor.serves?.name ?? actor.label).toLowerCase().includes(wanted) ||
+    stateOf(actor).toLowerCase() === wanted;
   const isOld = (life: Actor): number => Number(life.isEnded && lastChangeOf(life) < since);
   return Array.from(keys.values(), (lives) => lives.at(-1) as Actor)
+    .filter((life) => !focus || focus.hasKey(life.label))
     .filter(
       (life) =>
-        !wanted || life.label.toLowerCase().includes(wanted) || stateOf(life).toLowerCase() === wanted,
+        !wanted ||
+        matches(life) ||
+        [...(servers.get(life.label)?.values() ?? [])].some((lives) => matches(lives.at(-1) as Actor)),
     )
     .sort(
       (first, second) =>
@@ -73,22 +96,34 @@ function gaugeOf(
   { history, audience, waits, moment }: KeysPaneProps,
 ): number | undefined {
   if (moment === undefined) return life[name];
+  if (life.serves) return undefined;
   if (name === 'waits')
     return waits.filter(({ isEnded, wait }) => !isEnded && wait?.keys?.includes(life.label)).length;
   if (name !== 'listeners' || history.groups.size === 0) return undefined;
   return audience.on(life.label).filter((listener) => isPresent(listener, moment)).length;
 }
 
+const idOf = ({ key, role = '' }: KeyChoice): string => `${role}\n${key}`;
+
+/** Each key, with its policies and workers under it. */
+function rowsOf(listed: Actor[], { keys, servers }: KeysPaneProps): Row[] {
+  return listed.flatMap(({ label: key }) => [
+    { key, lives: keys.get(key) ?? [] },
+    ...Array.from(servers.get(key) ?? [], ([role, lives]) => ({ key, role, lives })),
+  ]);
+}
+
 const spanName = (span: Span): string =>
   span === 'fit' ? 'Fit' : span === 'all' ? 'All kept' : `Last ${spanText(span)}`;
 
 export function KeysPane(props: KeysPaneProps): VNode {
-  const { history, keys, moments, moment, now, selected, onSelect } = props;
+  const { history, keys, focus, moments, moment, now, selected, onSelect } = props;
   const [search, setSearch] = useState('');
   const [order, setOrder] = useState<Order>('key');
   const [span, setSpan] = useState<Span>('fit');
   const axis = axisOf(span, moments, now, moment);
-  const rows = useMemo(() => listKeys(keys, search, order, axis.from), [keys, search, order, span]);
+  const listed = useMemo(() => listKeys(props, search, order, axis.from), [keys, search, order, span, focus]);
+  const rows = useMemo(() => rowsOf(listed, props), [listed]);
   const ticks = useMemo(
     () => ticksByKey(history.entries, { ...axis, to: moment ?? Infinity }),
     [history.latest, span, moment],
@@ -125,12 +160,12 @@ export function KeysPane(props: KeysPaneProps): VNode {
     </>
   );
   const note = [
-    search && `${countText(rows.length)} of ${countText(keys.size)}`,
+    (search || focus) && `${countText(listed.length)} of ${countText(keys.size)}`,
     onNullKey > 0 && `${countText(onNullKey)} listening to all`,
   ];
 
   return (
-    <Pane name="keys" title="Keys" note={note.filter(Boolean).join(' · ')} tools={tools}>
+    <Pane name="keys" title={props.tabs} label="Keys" note={note.filter(Boolean).join(' · ')} tools={tools}>
       <div class="row headings">
         {heading('key')}
         <span>state</span>
@@ -145,31 +180,37 @@ export function KeysPane(props: KeysPaneProps): VNode {
           label="Keys"
           items={rows}
           rowHeight={34}
-          idOf={({ label }) => label}
-          selected={selected}
-          onSelect={({ label }) => onSelect(label)}
-          classOf={({ isEnded }) => (isEnded ? 'ended' : '')}
+          idOf={idOf}
+          selected={selected && idOf(selected)}
+          onSelect={({ key, role }) => onSelect({ key, role })}
+          classOf={({ lives, role }) => `${lives.at(-1)?.isEnded ? 'ended' : ''} ${role ? 'server' : ''}`}
         >
-          {(life) => (
-            <>
-              <code title={life.label}>{keyText(life.label)}</code>
-              <StateBadge state={stateOf(life)} />
-              {GAUGES.map((name) => {
-                const count = gaugeOf(name, life, props);
-                return (
-                  <span key={name} class={`gauge ${count ? `some-${name}` : 'zero'}`} title={name}>
-                    {count === undefined ? '–' : countText(count)}
-                  </span>
-                );
-              })}
-              <Timeline
-                lives={keys.get(life.label) ?? []}
-                entries={ticks.get(life.label) ?? []}
-                now={moment ?? now}
-                axis={axis}
-              />
-            </>
-          )}
+          {({ key, lives, role }) => {
+            const life = lives.at(-1) as Actor;
+            const name = life.serves?.name ?? keyText(key);
+            return (
+              <>
+                <code title={name}>{name}</code>
+                <StateBadge actor={life} />
+                {GAUGES.map((gauge) => {
+                  const count = gaugeOf(gauge, life, props);
+                  // Of the counts, a policy has only what it holds.
+                  const isBlank = role && (gauge !== 'backlog' || life.kind !== 'policy');
+                  return (
+                    <span key={gauge} class={`gauge ${count ? `some-${gauge}` : 'zero'}`} title={gauge}>
+                      {isBlank ? '' : count === undefined ? '–' : countText(count)}
+                    </span>
+                  );
+                })}
+                <Timeline
+                  lives={lives}
+                  entries={role ? [] : (ticks.get(key) ?? [])}
+                  now={moment ?? now}
+                  axis={axis}
+                />
+              </>
+            );
+          }}
         </RowList>
       ) : keys.size > 0 ? (
         <Empty title="No key matches">Search by part of a name, or by a whole state such as idle.</Empty>

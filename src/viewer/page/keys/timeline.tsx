@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
+import { useContext } from 'preact/hooks';
 import type { LogEntry } from '../../../inspect/protocol.js';
 import { spanText } from '../../../inspect/span-text.js';
 import type { Actor } from '../../../inspect/history.js';
-import { lastChangeOf, toneOf } from '../state-badge.js';
+import { Outlines } from '../state-badge.js';
+import { lastChangeOf, lookOf } from '../state-look.js';
 import { clockText, durationText } from '../wording.js';
 import type { Axis } from './axis.js';
 
@@ -18,14 +20,17 @@ interface TimelineProps {
 
 /** A key's states as bars that end at `now`, with a tick for each logged broadcast and problem. */
 export function Timeline({ lives, entries, now, axis: { from, to } }: TimelineProps): VNode {
+  const outlines = useContext(Outlines);
   const span = to - from;
   const share = (at: number): number => Math.max(0, Math.min(1, (at - from) / span));
   const percent = (part: number): string => `${(part * 100).toFixed(2)}%`;
   const slot = (at: number): number => Math.floor((at * SLOTS) / span);
 
   const bars = new Map<string, VNode>();
-  for (const { steps, isEnded } of lives) {
-    steps.forEach(({ at, state }, index) => {
+  for (const life of lives) {
+    const { steps, isEnded } = life;
+    steps.forEach((step, index) => {
+      const { at, state } = step;
       const next = steps[index + 1];
       const until = next?.at ?? (isEnded ? at : Math.max(at, now));
       if (until < from) return;
@@ -35,8 +40,12 @@ export function Timeline({ lives, entries, now, axis: { from, to } }: TimelinePr
         id,
         <i
           key={id}
-          class={`${isEnd ? 'end' : 'bar'} ${toneOf(state)}`}
-          title={`${state} at ${clockText(at)}${isEnd ? '' : `, for ${durationText(until - at)}`}`}
+          class={`${isEnd ? 'end' : 'bar'} tone-${lookOf(life, outlines, step).tone}`}
+          title={
+            life.outline < 0
+              ? state
+              : `${state} at ${clockText(at)}${isEnd ? '' : `, for ${durationText(until - at)}`}`
+          }
           style={{ right: percent(1 - share(until)), width: percent(share(until) - share(at)) }}
         />,
       );

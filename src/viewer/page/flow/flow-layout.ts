@@ -1,0 +1,87 @@
+import { Graph, layout } from '@dagrejs/dagre';
+import { columnsOf, type Point, type Size } from '../chart/chart-layout.js';
+import type { FlowGraph, FlowNode } from './flow-graph.js';
+import { linesOf } from './node-lines.js';
+
+export const TITLE_HEIGHT = 24;
+export const LINE_HEIGHT = 13;
+const LETTER_WIDTH = { title: 7.25, line: 6.05 };
+const PADDING = 20;
+/** Widths are multiples of this, so that a count's next digit seldom moves the graph. */
+const WIDTH_STEP = 12;
+const LONGEST = { title: 26, link: 14, line: 30 };
+
+/** What decides the layout. As long as it stays the same, so does the drawing. */
+export interface Plan {
+  sizes: (Size & { isKey: boolean })[];
+  edges: [from: number, to: number][];
+}
+
+export interface FlowLayout extends Size {
+  boxes: (Point & Size)[];
+  arrows: { points: Point[]; label: Point }[];
+}
+
+function shortened(text: string, longest: number): string {
+  const letters = Array.from(text);
+  const tail = Math.floor(longest / 3);
+  return letters.length <= longest
+    ? text
+    : `${letters.slice(0, longest - tail - 1).join('')}…${letters.slice(-tail).join('')}`;
+}
+
+export const titleText = ({ title, kind }: FlowNode): string =>
+  shortened(title, kind === 'link' ? LONGEST.link : LONGEST.title);
+
+export const lineText = (text: string): string => shortened(text, LONGEST.line);
+
+export function planOf(graph: FlowGraph): Plan {
+  const places = new Map(graph.nodes.map((node, place) => [node, place]));
+  const sizes = graph.nodes.map((node) => {
+    const lines = linesOf(node, graph);
+    const widest = Math.max(
+      columnsOf(titleText(node)) * LETTER_WIDTH.title,
+      ...lines.map(
+        ({ text, room = 0 }) =>
+          Math.max(Math.min(room, LONGEST.line), columnsOf(lineText(text))) * LETTER_WIDTH.line,
+      ),
+    );
+    return {
+      width: Math.ceil((widest + PADDING) / WIDTH_STEP) * WIDTH_STEP,
+      height: TITLE_HEIGHT + lines.length * LINE_HEIGHT + (lines.length > 0 ? 2 : 0),
+      isKey: node.kind === 'key',
+    };
+  });
+  return { sizes, edges: graph.edges.map(({ from, to }) => [places.get(from) ?? 0, places.get(to) ?? 0]) };
+}
+
+/** Lays the graph out from left to right. */
+export function layOutFlow({ sizes, edges }: Plan): FlowLayout {
+  const graph = new Graph();
+  graph.setGraph({ rankdir: 'LR', nodesep: 10, edgesep: 6, ranksep: 22 });
+  sizes.forEach(({ width, height }, node) => graph.setNode(String(node), { width, height }));
+  for (const [from, to] of edges)
+    graph.setEdge(String(from), String(to), { width: 26, height: 10, labelpos: 'c' });
+  // A key that nobody has sent on gets an unseen sender, which puts it in the column of the other keys.
+  const reached = new Set(edges.map(([, to]) => to));
+  sizes.forEach(({ isKey }, node) => {
+    if (!isKey || reached.has(node) || !sizes.some((other, place) => !other.isKey && !reached.has(place)))
+      return;
+    graph.setNode(`before ${node}`, { width: 1, height: 1 });
+    graph.setEdge(`before ${node}`, String(node), {});
+  });
+  layout(graph);
+  const { width = 0, height = 0 } = graph.graph() as Partial<Size>;
+  return {
+    width,
+    height,
+    boxes: sizes.map((size, node) => {
+      const { x, y } = graph.node(String(node)) as Point;
+      return { x: x - size.width / 2, y: y - size.height / 2, width: size.width, height: size.height };
+    }),
+    arrows: edges.map(([from, to]) => {
+      const { points, x, y } = graph.edge(String(from), String(to)) as Point & { points: Point[] };
+      return { points, label: { x, y } };
+    }),
+  };
+}
