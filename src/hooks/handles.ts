@@ -6,6 +6,7 @@ import type { Checked, Checks, ListenOptions, SignalOptions, Unchecked } from '.
 import type { Handle, PatternHandle } from '../bus/api/handle.js';
 import { portOf } from '../bus/port.js';
 import { onAbort } from '../bus/support/abort.js';
+import { listenFrom } from './origin.js';
 
 export type AnyHandle<Events, Key extends KeyOf<Events>> = Handle<Events, Key> | PatternHandle<Events, Key>;
 
@@ -48,8 +49,8 @@ export function hearTheSame(one: Source, other: Source): boolean {
   );
 }
 
-/** Adds a listener and returns its removal, which leaves the rest of the handle alone. */
-export function addListener(handle: Source, onData: Callback | null, options: Options = {}): () => void {
+/** Adds a listener and returns its removal, which leaves the rest of the handle alone. `origin` is from `originOf`. */
+export function addListener(handle: Source, onData: Callback | null, options: Options = {}, origin?: string): () => void {
   const { signal } = options;
   // Also when it is no signal, so that `listen` says what is wrong.
   if (signal !== undefined && signal?.aborted !== false) {
@@ -57,7 +58,7 @@ export function addListener(handle: Source, onData: Callback | null, options: Op
     return () => {};
   }
   const removal = new AbortController();
-  handle.listen(onData, { ...options, signal: removal.signal });
+  listenFrom(handle, origin, () => handle.listen(onData, { ...options, signal: removal.signal }));
   const forgetSignal = signal && onAbort(signal, remove);
   function remove(): void {
     if (!removal.signal.aborted) forgetSignal?.();

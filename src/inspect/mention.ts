@@ -1,8 +1,15 @@
 export const ANONYMOUS = '(anonymous)';
+export const UNNAMED = 'the listener at';
+
+export const isInBrowser = (): boolean => 'document' in globalThis || 'WorkerGlobalScope' in globalThis;
 
 /** A call site's file name and line. */
 export const shortSite = (site: string): string => site.replace(/^.*[\\/]/, '').replace(/(:\d+):\d+$/, '$1');
 
 /** A listener in a sentence: by its name or, if it has none, by its line. */
 export const mention = ({ name, site }: { name: string; site?: string | undefined }): string =>
-  name === ANONYMOUS && site ? `the listener at ${shortSite(site)}` : name;
+  name === ANONYMOUS && site ? `${UNNAMED} ${shortSite(site)}` : name;
+
+/** As `mention`, but a place in a page's script is left whole, for `withSourcePlaces` to map and then shorten. */
+export const mentionUnmapped = (listener: Parameters<typeof mention>[0]): string =>
+  listener.name === ANONYMOUS && isInBrowser() && /^https?:/.test(listener.site ?? '') ? `${UNNAMED} ${listener.site}` : mention(listener);

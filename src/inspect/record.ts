@@ -5,6 +5,7 @@ import { History } from './history.js';
 import { RECORD_RULES, type InspectOptions } from './options.js';
 import { Recorder } from './recorder/recorder.js';
 import { recordingOf, type Recording } from './recording.js';
+import { withSourcePlaces } from './source-maps.js';
 
 /**
  * The options of `record`.
@@ -33,7 +34,8 @@ export function record<Events, State extends string>(
         recorder.stop();
         do history.apply(recorder.take());
         while (recorder.hasNews);
-        text = JSON.stringify(recordingOf(history));
+        const recording = recordingOf(history);
+        text = JSON.stringify({ ...recording, history: withSourcePlaces(recording.history) });
       }
       return JSON.parse(text) as Recording;
     },

@@ -35,6 +35,11 @@ export class Subscription {
   #request!: Request;
   #remove: (() => void) | undefined;
   #isShown = false;
+  readonly #origin: string | undefined;
+
+  constructor(origin: string | undefined) {
+    this.#origin = origin;
+  }
 
   update(request: Request): void {
     const mustReopen = this.#remove && !needSameListener(this.#request, request);
@@ -97,6 +102,6 @@ export class Subscription {
       ]),
     );
     options.name ??= (settings.onData as Callback | null)?.name || 'useListener';
-    return addListener(handle, onData as Callback | null, options);
+    return addListener(handle, onData as Callback | null, options, this.#origin);
   }
 }

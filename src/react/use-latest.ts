@@ -1,8 +1,7 @@
 import { useState, useSyncExternalStore } from 'react';
 import type { DataOf, KeyOf } from '../bus/api/event-map.js';
-import type { Handle } from '../bus/api/handle.js';
 import { hearTheSame, readHandle, type AnyHandle, type Source } from '../hooks/handles.js';
-import { useListener } from './use-listener.js';
+import { useSubscription } from './use-listener.js';
 
 function createStore(handle: Source, initial: unknown) {
   let heard: [data: unknown] | undefined;
@@ -46,6 +45,6 @@ export function useLatest(given: unknown, initial?: unknown): unknown {
   const store = hearTheSame(kept.handle, offered) ? kept : createStore(offered, initial);
   if (store !== kept) keep(store);
   // The replay brings what was broadcast between the render and its commit.
-  useListener(store.handle as unknown as Handle, store.hear, { replay: true, name: 'useLatest' });
+  useSubscription(useLatest, store.handle, { onData: store.hear, replay: true, name: 'useLatest' });
   return useSyncExternalStore(store.subscribe, store.read, store.readOnServer);
 }

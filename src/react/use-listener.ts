@@ -2,7 +2,8 @@ import { useEffect, useImperativeHandle, useInsertionEffect, useState } from 're
 import type { DataOf, KeyOf } from '../bus/api/event-map.js';
 import type { Checked, OnData } from '../bus/api/handle-options.js';
 import type { TypeCheck } from '../bus/api/selector.js';
-import { readHandle, type AnyHandle, type CheckedOptions, type UncheckedOptions } from '../hooks/handles.js';
+import { readHandle, type AnyHandle, type CheckedOptions, type Source, type UncheckedOptions } from '../hooks/handles.js';
+import { originOf } from '../hooks/origin.js';
 import { Subscription } from './subscription.js';
 
 const NO_REF = (): void => {};
@@ -28,11 +29,15 @@ export function useListener<
   options: CheckedOptions<Events, Key, Type, Guarded>,
 ): void;
 export function useListener(given: unknown, onData: unknown, options?: object): void {
-  const handle = readHandle('useListener', given);
-  const [subscription] = useState(() => new Subscription());
+  useSubscription(useListener, readHandle('useListener', given), { ...options, onData });
+}
+
+/** The work of both hooks. `hook` is the one that the component called, and `settings` has the callback as `onData`. */
+export function useSubscription(hook: (...parameters: never[]) => unknown, handle: Source, settings: Record<string, unknown>): void {
+  const [subscription] = useState(() => new Subscription(originOf(handle, hook)));
 
   // Insertion effects run before any other, so the listener is there when a child broadcasts on mount.
-  useInsertionEffect(() => subscription.update({ handle, settings: { ...options, onData } }));
+  useInsertionEffect(() => subscription.update({ handle, settings }));
   useInsertionEffect(() => {
     subscription.mount();
     return () => subscription.close();

@@ -23,6 +23,7 @@ import {
   type Source,
   type UncheckedOptions,
 } from '../hooks/handles.js';
+import { originOf } from '../hooks/origin.js';
 
 /** Vue forgets the component at the first `await` of a plain `async setup()`, so nothing would end a later hook. */
 function warnIfUnowned(hook: string): void {
@@ -81,7 +82,8 @@ export function useListener(given: unknown, onData: unknown, options?: object): 
   const settings = options as Options | undefined;
   // Whoever passes a signal has another way to end it.
   if (!settings?.signal) warnIfUnowned('useListener');
-  return follow('useListener', given, (handle) => addListener(handle, onData as Callback, settings));
+  let origin: string | undefined;
+  return follow('useListener', given, (handle) => addListener(handle, onData as Callback, settings, (origin ??= originOf(handle, useListener))));
 }
 
 /**
@@ -100,11 +102,13 @@ export function useLatest(given: unknown, initial?: unknown): Readonly<Ref<unkno
   warnIfUnowned('useLatest');
   const latest = shallowRef<unknown>();
   const hear = (data: unknown): void => void (latest.value = data);
+  let origin: string | undefined;
   follow('useLatest', given, (handle) => {
+    origin ??= originOf(handle, useLatest);
     const retained = handle.latest();
     hear(retained === undefined ? initial : retained);
     // The replay brings what was broadcast already, but is not yet retained.
-    return addListener(handle, hear, { replay: true, name: 'useLatest' });
+    return addListener(handle, hear, { replay: true, name: 'useLatest' }, origin);
   });
   return shallowReadonly(latest);
 }

@@ -8,6 +8,8 @@ import type { Log } from './log.js';
 
 /** Reached only if handlers never finish. */
 const MOST_RUNNING = 10_000;
+/** Far more than can be stored before their broadcasts have had their turn. */
+const MOST_STORED = 4096;
 const MOST_AMENDED_A_BATCH = 1000;
 
 interface Attempt {
@@ -25,6 +27,8 @@ const REMARKS = {
 export class DurableRecorder {
   readonly #running = new Map<string, Attempt>();
   readonly #amended = new Set<LogEntry>();
+  /** The ids of the latest broadcasts of stored events, each at its remainder. */
+  readonly #storedIds: number[] = [];
   readonly #log: Log;
   readonly #journeys: Journeys;
   readonly #listeners: ListenerRecorder;
@@ -41,8 +45,7 @@ export class DurableRecorder {
 
   record(note: DurableNote): void {
     const { action } = note;
-    // The entry of the broadcast that follows says that it was stored.
-    if (action === 'stored') return;
+    if (action === 'stored') return this.#markStored(note);
     if (action === 'started') return this.#start(note);
     if (action === 'handled' || action === 'failed') return this.#end(note);
     if (action === 'dead') return this.#bury(note);
@@ -50,9 +53,21 @@ export class DurableRecorder {
     if (entry) entry.reason = REMARKS[action];
   }
 
+  isStored(broadcastId: number): boolean {
+    return this.#storedIds[broadcastId % MOST_STORED] === broadcastId;
+  }
+
   /** The attempts that have ended since they were logged. */
   take(): LogEntry[] {
     return takeFirst(this.#amended, MOST_AMENDED_A_BATCH).map((entry) => ({ ...entry }));
+  }
+
+  #markStored({ stream, id, broadcastId }: DurableNote): void {
+    if (broadcastId === undefined) return;
+    this.#storedIds[broadcastId % MOST_STORED] = broadcastId;
+    const entry = this.#journeys.find(broadcastId)?.entry;
+    const stored = { stream: clip(stream), id: clip(id) };
+    if (entry) Object.assign(entry, { stored, reason: undefined, repeats: undefined });
   }
 
   #start(note: DurableNote): void {

@@ -1,10 +1,11 @@
 import type { MemberView } from '../../bus/api/notes.js';
 import type { Port, WaitView } from '../../bus/port.js';
+import { originsOf } from '../../hooks/origin.js';
 import { clipKeys, workerName, type WorkerView } from '../labels.js';
-import { ANONYMOUS, mention } from '../mention.js';
+import { ANONYMOUS, mentionUnmapped } from '../mention.js';
 import { clip } from '../preview.js';
 import type { Batch, ListenerGroup, ListenerRecord } from '../protocol.js';
-import { callSite } from './call-site.js';
+import { callSite, siteInStack } from './call-site.js';
 import { MOST_ENDED_UNSENT, MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
 import type { Log } from './log.js';
 import { stamp } from './stamp.js';
@@ -50,11 +51,13 @@ export class ListenerRecorder {
   readonly #added = new Set<Identity>();
   readonly #removed = new Set<Identity>();
   readonly #workers = new Map<string, Identity>();
+  readonly #port: Port;
   readonly #log: Log;
   #sitesLeft = MOST_RECORDS_A_BATCH;
   #nextId = 1;
 
   constructor(port: Port, log: Log) {
+    this.#port = port;
     this.#log = log;
     for (const member of port.receiversOf(null)) if (member.kind !== 'other') this.identify(member);
   }
@@ -70,7 +73,9 @@ export class ListenerRecorder {
   /** Called inside the user's `listen`, `stream` or wait. */
   join(member: MemberView): void {
     if (member.kind === 'other' || this.#identities.has(member)) return;
-    this.#meet(member, this.#sitesLeft-- > 0 ? callSite() : undefined);
+    const { lent } = originsOf(this.#port);
+    const site = this.#sitesLeft-- <= 0 ? undefined : lent === undefined ? callSite() : siteInStack(lent);
+    this.#meet(member, site);
   }
 
   leave(member: MemberView): void {
@@ -154,7 +159,7 @@ export class ListenerRecorder {
       id,
       name,
       site,
-      mention: mention({ name, site }),
+      mention: mentionUnmapped({ name, site }),
       isPassive: member.isPassive || undefined,
     };
     if (member.kind !== 'wait') {

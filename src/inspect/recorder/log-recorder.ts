@@ -2,13 +2,13 @@ import type { Note, Port } from '../../bus/port.js';
 import { isObject } from '../../bus/support/values.js';
 import type { QuickListenerSchemaError } from '../../bus/api/errors.js';
 import type { BusEvent, Keys } from '../../bus/api/event.js';
-import type { DurableNote, MemberView } from '../../bus/api/notes.js';
+import type { MemberView } from '../../bus/api/notes.js';
 import type { UnheardReason } from '../../bus/api/settings.js';
 import { clipKeys } from '../labels.js';
 import { clip } from '../preview.js';
 import type { ActorRecord, Batch, LogEntry } from '../protocol.js';
 import { takeFirst } from './bounds.js';
-import { callSite, throwSite } from './call-site.js';
+import { callSite, siteInStack } from './call-site.js';
 import type { Journeys } from './journeys.js';
 import type { ListenerRecorder } from './listener-recorder.js';
 import type { Log } from './log.js';
@@ -38,8 +38,6 @@ export class LogRecorder {
   readonly #failures = new WeakSet<object>();
   /** A schema's error has its own entry, also if it then goes to `onUnhandledError`. */
   readonly #invalid = new WeakSet<object>();
-  /** A store notes an event just before it broadcasts it. */
-  #stored: DurableNote | undefined;
   readonly #repeats = new Repeats();
   readonly #port: Port;
   readonly #log: Log;
@@ -76,9 +74,6 @@ export class LogRecorder {
         return this.#blame(this.#addFailure(note.error, note.event), note.member);
       case 'invalid':
         return this.#addInvalid(note);
-      case 'durable':
-        if (note.action === 'stored') this.#markStored(note);
-        return;
       case 'unhandled':
         if (isObject(note.error) && this.#invalid.has(note.error)) return;
         if (note.event && (!isObject(note.error) || this.#failures.has(note.error))) return;
@@ -108,7 +103,7 @@ export class LogRecorder {
     this.#log.makeRoomForProblem();
     const entry = this.#addFailure(error, undefined);
     if (entry)
-      Object.assign(entry, { reason: 'uncaught exception', site: entry.stack && throwSite(entry.stack) });
+      Object.assign(entry, { reason: 'uncaught exception', site: entry.stack && siteInStack(entry.stack) });
   }
 
   take(): Pick<Batch, 'entries' | 'amended'> {
@@ -166,15 +161,7 @@ export class LogRecorder {
     entry.cause = cause?.event;
     entry.causeEntry = cause?.entry;
     entry.listener = cause?.by?.mention;
-    if (this.#stored?.broadcastId === event.id) this.#markStored(this.#stored);
-    else if (event.type === 'data') entry.repeats = this.#repeats.originalOf(entry, event);
-  }
-
-  #markStored(note: DurableNote): void {
-    const entry = this.#journeys.find(note.broadcastId ?? 0)?.entry;
-    this.#stored = entry ? undefined : { ...note, data: undefined };
-    if (entry)
-      Object.assign(entry, { stored: { stream: clip(note.stream), id: clip(note.id) }, reason: undefined });
+    if (event.type === 'data') entry.repeats = this.#repeats.originalOf(entry, event);
   }
 
   #addResponse(event: BusEvent, value: unknown, isError: boolean): void {

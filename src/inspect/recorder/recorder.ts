@@ -1,4 +1,5 @@
 import type { Note, Port } from '../../bus/port.js';
+import { originsOf } from '../../hooks/origin.js';
 import { onEnding } from '../ending.js';
 import type { InspectOptions } from '../options.js';
 import { clip } from '../preview.js';
@@ -49,7 +50,9 @@ export class Recorder {
     this.#actors = new ActorRecorder(port, this.#journeys, this.#listeners);
     isReady = true;
     const cancel = onEnding('uncaughtExceptionMonitor', (error) => this.#traffic.recordUncaught(error));
+    originsOf(port).recorders++;
     this.stop = () => {
+      originsOf(port).recorders--;
       detach();
       cancel();
       this.#actors.stop();
@@ -104,7 +107,12 @@ export class Recorder {
     }
     if (note.type === 'broadcast' && note.event.type !== 'done') this.#actors.countBroadcast(note.event.keys);
     if (note.type === 'link') this.#actors.bareKeys.show(note.event.keys);
-    if (note.type === 'durable') this.#durable.record(note);
+    if (note.type === 'durable') {
+      this.#durable.record(note);
+      this.#actors.bareKeys.show([note.key]);
+    }
+    // A stored event is meant for workers, and needs no listener.
+    if (note.type === 'unheard' && note.reason === 'no-listener' && this.#durable.isStored(note.event.id)) return;
     this.#journeys.record(note);
     this.#traffic.record(note);
     this.#routes.record(note);

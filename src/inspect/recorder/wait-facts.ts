@@ -1,7 +1,7 @@
 import type { SelectOptions } from '../../bus/api/selector.js';
 import type { WaitView } from '../../bus/port.js';
 import { clipKeys } from '../labels.js';
-import { mention } from '../mention.js';
+import { mentionUnmapped as mention } from '../mention.js';
 import { clip } from '../preview.js';
 import { NO_ANSWER, type ActorRecord, type Reception, type WaitFacts } from '../protocol.js';
 import type { Journey } from './journey.js';

@@ -1,5 +1,6 @@
 import { badInput } from '../../bus/api/describe.js';
 import type { Batch } from '../protocol.js';
+import { pendingMaps, withSourcePlaces } from '../source-maps.js';
 import { postNow } from './post-now.js';
 import type { Courier } from './reporter.js';
 
@@ -33,9 +34,10 @@ export function postTo(target: string | URL): Courier {
   const send = async (batch: Batch): Promise<boolean> => {
     let response: Response;
     let answer: string;
+    await pendingMaps();
     try {
       // As plain text, which a browser sends to another origin without asking first.
-      const body = JSON.stringify(batch);
+      const body = JSON.stringify(withSourcePlaces(batch));
       const signal = AbortSignal.timeout(PATIENCE);
       response = await fetch(url, { method: 'POST', body, signal, redirect: 'error' });
       answer = await response.text();
@@ -48,7 +50,7 @@ export function postTo(target: string | URL): Courier {
   return {
     send,
     sendNow(batches) {
-      if (!ownViewers.has(Number(url.port)) && !postNow(url, batches)) throw new Error(absence);
+      if (!ownViewers.has(Number(url.port)) && !postNow(url, batches.map(withSourcePlaces))) throw new Error(absence);
     },
   };
 }
