@@ -50,7 +50,12 @@ export function hearTheSame(one: Source, other: Source): boolean {
 }
 
 /** Adds a listener and returns its removal, which leaves the rest of the handle alone. `origin` is from `originOf`. */
-export function addListener(handle: Source, onData: Callback | null, options: Options = {}, origin?: string): () => void {
+export function addListener(
+  handle: Source,
+  onData: Callback | null,
+  options: Options = {},
+  origin?: string,
+): () => void {
   const { signal } = options;
   // Also when it is no signal, so that `listen` says what is wrong.
   if (signal !== undefined && signal?.aborted !== false) {

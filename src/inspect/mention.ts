@@ -12,4 +12,6 @@ export const mention = ({ name, site }: { name: string; site?: string | undefine
 
 /** As `mention`, but a place in a page's script is left whole, for `withSourcePlaces` to map and then shorten. */
 export const mentionUnmapped = (listener: Parameters<typeof mention>[0]): string =>
-  listener.name === ANONYMOUS && isInBrowser() && /^https?:/.test(listener.site ?? '') ? `${UNNAMED} ${listener.site}` : mention(listener);
+  listener.name === ANONYMOUS && isInBrowser() && /^https?:/.test(listener.site ?? '')
+    ? `${UNNAMED} ${listener.site}`
+    : mention(listener);

@@ -52,13 +52,18 @@ export const pendingMaps = (): Promise<unknown> => Promise.all(loading);
 function sourcePlace(script: string, line: number, column: number): string {
   const map = maps.get(script);
   const found = map && line > 0 && column > 0 && originalPositionFor(map, { line, column: column - 1 });
-  const place = found && found.source !== null ? { ...found, column: found.column + 1 } : { source: script, line, column };
+  const place =
+    found && found.source !== null
+      ? { ...found, column: found.column + 1 }
+      : { source: script, line, column };
   // A dev server's query changes at each reload, and says nothing to a person.
   return clip(`${place.source?.replace(/\?.*/, '')}:${place.line}:${place.column}`);
 }
 
 const mapPlaces = (text: string): string =>
-  text.replace(PLACE, (_, script: string, line: string, column: string) => sourcePlace(script, Number(line), Number(column)));
+  text.replace(PLACE, (_, script: string, line: string, column: string) =>
+    sourcePlace(script, Number(line), Number(column)),
+  );
 
 const mapMentions = (text: string): string =>
   text.replace(MENTION, (_, site: string) => `${UNNAMED} ${shortSite(mapPlaces(site))}`);
@@ -89,7 +94,9 @@ export function withSourcePlaces(batch: Batch): Batch {
     routes: batch.routes?.map(mapSite),
     actors: batch.actors.map((actor) => {
       const { wait } = actor;
-      return wait ? { ...actor, wait: { ...mapSite(wait), holdUp: wait.holdUp && mapMentions(wait.holdUp) } } : actor;
+      return wait
+        ? { ...actor, wait: { ...mapSite(wait), holdUp: wait.holdUp && mapMentions(wait.holdUp) } }
+        : actor;
     }),
   };
 }

@@ -2,7 +2,13 @@ import { useEffect, useImperativeHandle, useInsertionEffect, useState } from 're
 import type { DataOf, KeyOf } from '../bus/api/event-map.js';
 import type { Checked, OnData } from '../bus/api/handle-options.js';
 import type { TypeCheck } from '../bus/api/selector.js';
-import { readHandle, type AnyHandle, type CheckedOptions, type Source, type UncheckedOptions } from '../hooks/handles.js';
+import {
+  readHandle,
+  type AnyHandle,
+  type CheckedOptions,
+  type Source,
+  type UncheckedOptions,
+} from '../hooks/handles.js';
 import { originOf } from '../hooks/origin.js';
 import { Subscription } from './subscription.js';
 
@@ -33,7 +39,11 @@ export function useListener(given: unknown, onData: unknown, options?: object): 
 }
 
 /** The work of both hooks. `hook` is the one that the component called, and `settings` has the callback as `onData`. */
-export function useSubscription(hook: (...parameters: never[]) => unknown, handle: Source, settings: Record<string, unknown>): void {
+export function useSubscription(
+  hook: (...parameters: never[]) => unknown,
+  handle: Source,
+  settings: Record<string, unknown>,
+): void {
   const [subscription] = useState(() => new Subscription(originOf(handle, hook)));
 
   // Insertion effects run before any other, so the listener is there when a child broadcasts on mount.

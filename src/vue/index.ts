@@ -83,7 +83,9 @@ export function useListener(given: unknown, onData: unknown, options?: object): 
   // Whoever passes a signal has another way to end it.
   if (!settings?.signal) warnIfUnowned('useListener');
   let origin: string | undefined;
-  return follow('useListener', given, (handle) => addListener(handle, onData as Callback, settings, (origin ??= originOf(handle, useListener))));
+  return follow('useListener', given, (handle) =>
+    addListener(handle, onData as Callback, settings, (origin ??= originOf(handle, useListener))),
+  );
 }
 
 /**

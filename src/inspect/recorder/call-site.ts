@@ -1,9 +1,12 @@
 import { portOf } from '../../bus/port.js';
 import { createBus } from '../../index.js';
+import { isInBrowser } from '../mention.js';
 import { clip } from '../preview.js';
+import { loadMapFor } from '../source-maps.js';
 
 /** Enough to get past the bus's own frames. */
 const DEPTH = 24;
+const MOST_REMEMBERED = 2000;
 /** The end of a frame, as V8 (`at name (place)`, `at place`) and the other engines (`name@place`) write it. */
 const FRAME = /^(?:\s+at (?:async )?(?:.*? \()?|[^@\s]*@)(.+:\d+:\d+)\)?$/;
 const NOT_THE_USERS = /^node:|[\\/]node_modules[\\/]/;
@@ -11,15 +14,18 @@ const NOT_THE_USERS = /^node:|[\\/]node_modules[\\/]/;
 const THIS_FILE =
   /^(.*?)(?:src[\\/]inspect[\\/]recorder[\\/]call-site|dist[\\/](?:esm|cjs)[\\/]chunks[\\/]quick-listener-recorder)\./;
 
-/** The places on the stack, innermost first. Node has put them through source maps, if it has those on. */
-function places(): string[] {
+/** Node has put its places through source maps, if it has those on. */
+function currentStack(): string {
   const limit = Error.stackTraceLimit;
   Reflect.set(Error, 'stackTraceLimit', DEPTH);
   const error = new Error();
   Reflect.set(Error, 'stackTraceLimit', limit);
   const { stack } = error;
-  return typeof stack === 'string' ? placesIn(stack) : [];
+  return typeof stack === 'string' ? stack : '';
 }
+
+/** The places on the stack, innermost first. */
+const places = (): string[] => placesIn(currentStack());
 
 function placesIn(stack: string): string[] {
   return stack.split('\n').flatMap((line) => FRAME.exec(line)?.[1] ?? []);
@@ -68,8 +74,10 @@ function withoutScheme(place: string): string {
   return place.replace(/^file:\/\/(\/(?=\w:))?/, '');
 }
 
-/** Without a dev server's query, and from the working folder, which keeps a recording free of a machine's paths. */
+/** From the working folder, which keeps a recording free of a machine's paths. */
 function tidy(place: string): string {
+  // A page's script keeps its whole address, which its source map is found by.
+  if (isInBrowser() && /^https?:/.test(place)) return place;
   let path = withoutScheme(place).replace(/\?.*(?=:\d+:\d+$)/, '');
   try {
     if (place.startsWith('file:')) path = decodeURIComponent(path);
@@ -88,15 +96,23 @@ export function prepareCallSites(): void {
   isOwn ??= recogniseOwn();
 }
 
-/** The line of the user's code that called the bus, as `file:line:column`. */
-export function callSite(): string | undefined {
-  const all = places();
+/** By the stack's text. A program sends from few places, and reading a stack costs as much as taking it. */
+const sites = new Map<string, string | undefined>();
+
+/** The line of the user's code that called the bus, as `file:line:column`. A hook gives the stack of its own call. */
+export function callSite(stack = currentStack()): string | undefined {
+  if (sites.has(stack)) return sites.get(stack);
+  const all = placesIn(stack);
   // In a bundle, the recorder's frames above the bus's are not known by their places.
   const start = Math.max(
     0,
     all.findIndex((each) => isOwn?.(each)),
   );
-  return firstOfTheUser(all.slice(start));
+  const site = firstOfTheUser(all.slice(start));
+  if (sites.size >= MOST_REMEMBERED) sites.clear();
+  sites.set(stack, site);
+  if (site) loadMapFor(site);
+  return site;
 }
 
 /** The line of the user's code that an error with this stack came from. */

@@ -8,7 +8,7 @@ import { clipKeys } from '../labels.js';
 import { clip } from '../preview.js';
 import type { ActorRecord, Batch, LogEntry } from '../protocol.js';
 import { takeFirst } from './bounds.js';
-import { callSite, siteInStack } from './call-site.js';
+import { callSite, throwSite } from './call-site.js';
 import type { Journeys } from './journeys.js';
 import type { ListenerRecorder } from './listener-recorder.js';
 import type { Log } from './log.js';
@@ -36,7 +36,6 @@ export class LogRecorder {
   #answer: Extract<Note, { type: 'link' }> | undefined;
   /** A failure that nothing takes is noted twice. */
   readonly #failures = new WeakSet<object>();
-  /** A schema's error has its own entry, also if it then goes to `onUnhandledError`. */
   readonly #invalid = new WeakSet<object>();
   readonly #repeats = new Repeats();
   readonly #port: Port;
@@ -75,7 +74,7 @@ export class LogRecorder {
       case 'invalid':
         return this.#addInvalid(note);
       case 'unhandled':
-        if (isObject(note.error) && this.#invalid.has(note.error)) return;
+        if (this.#hasEntry(note.error)) return;
         if (note.event && (!isObject(note.error) || this.#failures.has(note.error))) return;
         return void this.#addFailure(note.error, note.event);
       case 'mismatch':
@@ -103,7 +102,7 @@ export class LogRecorder {
     this.#log.makeRoomForProblem();
     const entry = this.#addFailure(error, undefined);
     if (entry)
-      Object.assign(entry, { reason: 'uncaught exception', site: entry.stack && siteInStack(entry.stack) });
+      Object.assign(entry, { reason: 'uncaught exception', site: entry.stack && throwSite(entry.stack) });
   }
 
   take(): Pick<Batch, 'entries' | 'amended'> {
@@ -128,6 +127,14 @@ export class LogRecorder {
     const entry = log.push(type, event ? clipKeys(event.keys) : [], text, isProblem);
     entry.event = event?.id;
     return entry;
+  }
+
+  /** A schema's error and a dead letter have an entry before they go to `onUnhandledError`. */
+  #hasEntry(error: unknown): boolean {
+    if (!isObject(error)) return false;
+    return (
+      this.#invalid.has(error) || (error.name === 'QuickListenerDurableError' && error.code === 'dead-letter')
+    );
   }
 
   #addInvalid({ keys, value, error, isResponse }: Extract<Note, { type: 'invalid' }>): void {

@@ -112,7 +112,8 @@ export class Recorder {
       this.#actors.bareKeys.show([note.key]);
     }
     // A stored event is meant for workers, and needs no listener.
-    if (note.type === 'unheard' && note.reason === 'no-listener' && this.#durable.isStored(note.event.id)) return;
+    if (note.type === 'unheard' && note.reason === 'no-listener' && this.#durable.isStored(note.event.id))
+      return;
     this.#journeys.record(note);
     this.#traffic.record(note);
     this.#routes.record(note);

@@ -50,7 +50,8 @@ export function postTo(target: string | URL): Courier {
   return {
     send,
     sendNow(batches) {
-      if (!ownViewers.has(Number(url.port)) && !postNow(url, batches.map(withSourcePlaces))) throw new Error(absence);
+      if (!ownViewers.has(Number(url.port)) && !postNow(url, batches.map(withSourcePlaces)))
+        throw new Error(absence);
     },
   };
 }

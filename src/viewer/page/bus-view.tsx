@@ -16,7 +16,7 @@ import { KeysPane, type KeyChoice } from './keys/keys-pane.js';
 import { ListenersPane } from './listeners-pane.js';
 import { asOf, momentsOf } from './moments.js';
 import { RewindBar, type Rewind } from './rewind-bar.js';
-import { sortActors } from './sort-actors.js';
+import { roleOf, sortActors } from './sort-actors.js';
 import { Outlines } from './state-badge.js';
 import { WaitsPane } from './waits-pane.js';
 
@@ -81,7 +81,12 @@ export function BusView(props: BusViewProps): VNode {
     if (!shown && (!rewind || selection === undefined)) selectFirst(() => true);
     else if (latest) select(latest);
   }, [shown, latest, keys]);
-  useEffect(() => focus && selectFirst(focus.hasKey), [node?.id, history]);
+  useEffect(() => {
+    const worker = history.groups.get(node?.group ?? -1)?.worker;
+    if (worker)
+      select({ key: worker.key, role: roleOf({ serves: { key: worker.key, name: node?.title ?? '' } }) });
+    else if (focus) selectFirst(focus.hasKey);
+  }, [node?.id, history]);
 
   const near = useNearKey(entry, keys);
   const busy = [...history.groups.values()].filter(({ running }) => running > 0);
@@ -98,7 +103,7 @@ export function BusView(props: BusViewProps): VNode {
             onClick={() => onChooseNode(undefined)}
           >
             <span>
-              Only {node.kind} <code>{node.title}</code>
+              Only <code>{node.title}</code>
             </span>
             ✕
           </button>

@@ -74,14 +74,15 @@ function ListenerRow({ row: { name, address, group }, isOne }: { row: Row; isOne
       <span class="call">
         <code title={name}>{name}</code> <small class="count">{sharing}</small>
         {isGrowing && <span class="badge tone-red">growing</span>}
-        {worker && worker.deadLetters > 0 && (
-          <span class="badge tone-red">{counted(worker.deadLetters, 'dead letter')}</span>
-        )}
         <small class="address"> {address && `on ${address}`}</small>
       </span>
-      <small class={longestTime >= SLOW ? 'times slow' : 'times'}>
-        {calls > 0 && `${durationText(longestTime)} max`}
-      </small>
+      {worker?.deadLetters ? (
+        <span class="times badge tone-red">{counted(worker.deadLetters, 'dead letter')}</span>
+      ) : (
+        <small class={longestTime >= SLOW ? 'times slow' : 'times'}>
+          {calls > 0 && `${durationText(longestTime)} max`}
+        </small>
+      )}
       <ShortSite site={site} unknown="call site not captured" />
       <small class="times work">
         {work.filter(Boolean).join(' · ')}

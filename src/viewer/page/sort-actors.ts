@@ -11,11 +11,11 @@ export interface SortedActors {
 }
 
 /** Names a policy or a worker within its key, through its restarts. */
-export const roleOf = ({ serves }: Actor): string | undefined => serves && `${serves.place} ${serves.name}`;
+export const roleOf = ({ serves }: Pick<Actor, 'serves'>): string | undefined =>
+  serves && `${serves.place} ${serves.name}`;
 
 /** Stands for a key that has no actor, since nothing on this bus listens to it by name. It has no outline. */
 function bareKey(label: string, traffic: number): Actor {
-  const steps = [{ at: 0, state: 'no listener', active: [], taken: [] }];
   const gauges = { listeners: 0, waits: 0, backlog: 0, traffic };
   return {
     id: Infinity,
@@ -24,8 +24,8 @@ function bareKey(label: string, traffic: number): Actor {
     outline: -1,
     startedAt: 0,
     isEnded: false,
-    steps,
-    stepCount: 1,
+    steps: [],
+    stepCount: 0,
     ...gauges,
   };
 }

@@ -10,6 +10,8 @@ export const Outlines = createContext<ReadonlyMap<number, Outline> | undefined>(
 /** An actor's state now, or at an earlier step. */
 export function StateBadge({ actor, step }: { actor: Actor; step?: Step }): VNode {
   const { tone, meaning } = lookOf(actor, useContext(Outlines), step);
+  if (actor.outline < 0)
+    return <small title="Nothing on this bus listens to it by name, so it has no state.">–</small>;
   const state = step?.state ?? stateOf(actor);
   return (
     <span class={`badge tone-${tone}`} title={meaning ? `${state}: ${meaning}` : state}>

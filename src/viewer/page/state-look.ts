@@ -10,9 +10,9 @@ export interface Look {
 /** The states of waits, links, workers and the registry. */
 const TONES = new Map(
   Object.entries({
-    green: ['active', 'resolved', 'answered', 'connected', 'open', 'working', 'ready'],
+    green: ['active', 'resolved', 'answered', 'open', 'working', 'ready'],
     slate: ['idle'],
-    amber: ['draining', 'closing', 'retrying', 'reconnecting'],
+    amber: ['draining', 'closing', 'flushing', 'deserted', 'retrying', 'interrupted'],
     red: ['failed', 'timedOut', 'crashed'],
     grey: ['done', 'closed', 'aborted', 'not kept'],
   }).flatMap(([tone, states]) => states.map((state) => [state, tone] as const)),
@@ -34,7 +34,6 @@ export function lookOf(
 ): Look {
   const states = outlines?.get(actor.outline)?.states;
   const name = step?.state ?? 'not kept';
-  if (actor.outline < 0) return { tone: 'slate' };
   const judgesTraffic =
     /^(key|policy)$/.test(actor.kind) && states?.some(({ tags }) => tags.includes('delivers'));
   if (!judgesTraffic || !step || name === 'crashed') return { tone: TONES.get(name) ?? 'blue' };

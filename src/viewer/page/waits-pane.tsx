@@ -11,7 +11,7 @@ import { ShortSite, Site } from './site.js';
 import { addressOf, countText, durationText } from './wording.js';
 
 /** Below this width what a wait is for has two lines, as in `rows.css`. */
-const NARROW = 500;
+const NARROW = 660;
 
 interface WaitsPaneProps {
   waits: Actor[];

@@ -114,7 +114,13 @@ function Tree({
             <button aria-current={entry === selected} onClick={() => onSelect(entry, history)}>
               {entry.event !== undefined && <small>#{entry.event} </small>}
               <code>{keysText(entry.keys)}</code>
-              {spansBuses && <small> on {history.latest.name}</small>}
+              {spansBuses && (
+                <small>
+                  {' '}
+                  on {history.latest.name}
+                  {entry.listener && ','}
+                </small>
+              )}
               {entry.listener && (
                 <small>
                   {' '}

@@ -1,25 +1,24 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import type { Point, Size } from '../chart/chart-layout.js';
 import { ArrowHead, centreOn, curve } from '../chart/drawing.js';
 import { useSize } from '../pane.js';
 import { countText } from '../wording.js';
 import { hasNeverRun, type FlowEdge, type FlowGraph, type FlowNode } from './flow-graph.js';
-import { layOutFlow, LINE_HEIGHT, lineText, planOf, TITLE_HEIGHT, titleText } from './flow-layout.js';
+import {
+  layOutFlow,
+  LINE_HEIGHT,
+  lineText,
+  planOf,
+  TITLE_HEIGHT,
+  titleText,
+  type Box,
+} from './flow-layout.js';
 import { linesOf, toneOfNode } from './node-lines.js';
 
 const MARGIN = 28;
 /** Below the smallest, the text is too small to read, and the graph scrolls instead. */
-const SCALE = { smallest: 0.78, largest: 1.15 };
+const SCALE = { smallest: 0.85, largest: 1.15 };
 const BUS_TONES = ['blue', 'cyan', 'violet', 'pink', 'green', 'slate'];
-const CORNERS: Record<FlowNode['kind'], number> = {
-  key: 12,
-  sender: 4,
-  listener: 4,
-  worker: 4,
-  link: 4,
-  stream: 4,
-};
 
 interface FlowDrawingProps {
   graph: FlowGraph;
@@ -29,7 +28,7 @@ interface FlowDrawingProps {
 
 interface NodeProps extends FlowDrawingProps {
   node: FlowNode;
-  box: Point & Size;
+  box: Box;
   isFaded: boolean;
 }
 
@@ -64,7 +63,7 @@ function Node({ graph, node, box, chosen, isFaded, onChoose }: NodeProps): VNode
       }}
     >
       <title>{[`${kind} ${title}`, site, ...lines.map(({ text }) => text)].filter(Boolean).join('\n')}</title>
-      <rect width={width} height={height} rx={CORNERS[kind]} />
+      <rect width={width} height={height} rx={kind === 'key' ? 12 : 4} />
       <text class="title" x={width / 2} y={TITLE_HEIGHT / 2}>
         {titleText(node)}
       </text>
@@ -139,7 +138,7 @@ export function FlowDrawing(props: FlowDrawingProps): VNode {
             {...props}
             key={node.id}
             node={node}
-            box={boxes[place] as Point & Size}
+            box={boxes[place] as Box}
             isFaded={isChosenDrawn && node.id !== chosen && !near.has(node.id)}
           />
         ))}

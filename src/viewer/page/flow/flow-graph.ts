@@ -45,6 +45,9 @@ export interface FlowGraph {
 export const isFailure = (trouble: string): boolean =>
   /^(failed|error response|dead letter|invalid|timed out|not answered)$/.test(trouble);
 
+/** A call site without its column. Two calls on one line would look alike, so they are one node. */
+export const lineOf = (site: string | undefined): string | undefined => site?.replace(/:\d+$/, '');
+
 export const hasNeverRun = ({ kind, count, troubles }: FlowNode): boolean =>
   (kind === 'listener' || kind === 'worker') && count === 0 && troubles.size === 0;
 
@@ -125,17 +128,23 @@ class GraphBuilder {
         : 'listener';
     const isUnnamed = !name || (name === ANONYMOUS && site !== undefined);
     const title = isUnnamed ? (site ? shortSite(site) : 'call site not captured') : name;
-    const id = `${kind} ${history.latest.bus} ${group ?? `${name} ${site}`}`;
+    const id = `${kind} ${history.latest.bus} ${group ?? `${name} ${lineOf(site)}`}`;
     const node = this.#node(id, kind, title, history, this.titleOf(key));
     node.site = site;
     node.group = group;
     return node;
   }
 
-  /** A link has a node for each key, so that it is plain which key crosses. */
+  /** A link has a node for each key, so that it is plain which key crosses. An unnamed link's label need not list them. */
   #linkNode(history: History, link: string, { title }: FlowNode): FlowNode {
     const own = linkName(history, link);
-    return this.#node(`link ${this.#networks.get(own) ?? own} ${title}`, 'link', link, undefined, title);
+    return this.#node(
+      `link ${this.#networks.get(own) ?? own} ${title}`,
+      'link',
+      link.replace(/: keys .*/, ''),
+      undefined,
+      title,
+    );
   }
 
   #streamNode(stream: string, { title }: FlowNode): FlowNode {

@@ -9,7 +9,7 @@ const LETTER_WIDTH = { title: 7.25, line: 6.05 };
 const PADDING = 20;
 /** Widths are multiples of this, so that a count's next digit seldom moves the graph. */
 const WIDTH_STEP = 12;
-const LONGEST = { title: 26, link: 14, line: 30 };
+const LONGEST = { title: 26, link: 18, line: 30 };
 
 /** What decides the layout. As long as it stays the same, so does the drawing. */
 export interface Plan {
@@ -17,8 +17,10 @@ export interface Plan {
   edges: [from: number, to: number][];
 }
 
+export type Box = Point & Size;
+
 export interface FlowLayout extends Size {
-  boxes: (Point & Size)[];
+  boxes: Box[];
   arrows: { points: Point[]; label: Point }[];
 }
 
@@ -55,13 +57,21 @@ export function planOf(graph: FlowGraph): Plan {
   return { sizes, edges: graph.edges.map(({ from, to }) => [places.get(from) ?? 0, places.get(to) ?? 0]) };
 }
 
+/** dagre aims at a box's centre, so a steep arrow would leave by the top and cross the box above. */
+function sideToSide(points: Point[], from: Box, to: Box): Point[] {
+  if (to.x < from.x) return points;
+  const start = { x: from.x + from.width, y: from.y + from.height / 2 };
+  const end = { x: to.x, y: to.y + to.height / 2 };
+  return [start, { ...start, x: start.x + 8 }, ...points.slice(1, -1), { ...end, x: end.x - 12 }, end];
+}
+
 /** Lays the graph out from left to right. */
 export function layOutFlow({ sizes, edges }: Plan): FlowLayout {
   const graph = new Graph();
-  graph.setGraph({ rankdir: 'LR', nodesep: 10, edgesep: 6, ranksep: 22 });
+  graph.setGraph({ rankdir: 'LR', nodesep: 10, edgesep: 6, ranksep: 28 });
   sizes.forEach(({ width, height }, node) => graph.setNode(String(node), { width, height }));
   for (const [from, to] of edges)
-    graph.setEdge(String(from), String(to), { width: 26, height: 10, labelpos: 'c' });
+    graph.setEdge(String(from), String(to), { width: 20, height: 10, labelpos: 'c' });
   // A key that nobody has sent on gets an unseen sender, which puts it in the column of the other keys.
   const reached = new Set(edges.map(([, to]) => to));
   sizes.forEach(({ isKey }, node) => {
@@ -72,16 +82,13 @@ export function layOutFlow({ sizes, edges }: Plan): FlowLayout {
   });
   layout(graph);
   const { width = 0, height = 0 } = graph.graph() as Partial<Size>;
-  return {
-    width,
-    height,
-    boxes: sizes.map((size, node) => {
-      const { x, y } = graph.node(String(node)) as Point;
-      return { x: x - size.width / 2, y: y - size.height / 2, width: size.width, height: size.height };
-    }),
-    arrows: edges.map(([from, to]) => {
-      const { points, x, y } = graph.edge(String(from), String(to)) as Point & { points: Point[] };
-      return { points, label: { x, y } };
-    }),
-  };
+  const boxes = sizes.map((size, node) => {
+    const { x, y } = graph.node(String(node)) as Point;
+    return { x: x - size.width / 2, y: y - size.height / 2, width: size.width, height: size.height };
+  });
+  const arrows = edges.map(([from, to]) => {
+    const { points, x, y } = graph.edge(String(from), String(to)) as Point & { points: Point[] };
+    return { points: sideToSide(points, boxes[from] as Box, boxes[to] as Box), label: { x, y } };
+  });
+  return { width, height, boxes, arrows };
 }

@@ -1,7 +1,7 @@
 import { mention } from '../../../inspect/mention.js';
 import type { ListenerRecord, LogEntry } from '../../../inspect/protocol.js';
 import type { Audience } from '../audience.js';
-import type { FlowGraph, FlowNode } from './flow-graph.js';
+import { lineOf, type FlowGraph, type FlowNode } from './flow-graph.js';
 
 /** What the other panes show while a node of the flow is chosen. */
 export interface Focus {
@@ -33,7 +33,7 @@ export function focusOn(node: FlowNode, { titleOf, edges }: FlowGraph, audience:
   return {
     node,
     hasKey,
-    hasEntry: (entry) => isOnKey(entry) && (kind !== 'sender' || entry.site === site),
+    hasEntry: (entry) => isOnKey(entry) && (kind !== 'sender' || lineOf(entry.site) === lineOf(site)),
     groups: new Set(listening.flatMap(({ to }) => (history && to.history !== history ? [] : to.group))),
   };
 }

@@ -41,11 +41,7 @@ export function Timeline({ lives, entries, now, axis: { from, to } }: TimelinePr
         <i
           key={id}
           class={`${isEnd ? 'end' : 'bar'} tone-${lookOf(life, outlines, step).tone}`}
-          title={
-            life.outline < 0
-              ? state
-              : `${state} at ${clockText(at)}${isEnd ? '' : `, for ${durationText(until - at)}`}`
-          }
+          title={`${state} at ${clockText(at)}${isEnd ? '' : `, for ${durationText(until - at)}`}`}
           style={{ right: percent(1 - share(until)), width: percent(share(until) - share(at)) }}
         />,
       );
@@ -54,10 +50,15 @@ export function Timeline({ lives, entries, now, axis: { from, to } }: TimelinePr
   const ticks = new Map<number, LogEntry>();
   for (const entry of entries) if (!ticks.get(slot(entry.at))?.isProblem) ticks.set(slot(entry.at), entry);
 
-  const age = now - lastChangeOf(lives.at(-1) as Actor);
+  const latest = lives.at(-1) as Actor;
+  const age = now - lastChangeOf(latest);
   return (
     <span class="timeline">
-      {bars.size === 0 ? <small>ended {spanText(age - (age % 1000))} ago</small> : [...bars.values()]}
+      {bars.size === 0 && latest.isEnded ? (
+        <small>ended {spanText(age - (age % 1000))} ago</small>
+      ) : (
+        [...bars.values()]
+      )}
       {Array.from(ticks, ([id, { at, isProblem }]) => (
         <i key={id} class={isProblem ? 'tick problem' : 'tick'} style={{ left: percent(share(at)) }} />
       ))}
