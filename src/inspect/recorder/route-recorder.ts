@@ -55,7 +55,7 @@ export class RouteRecorder {
   readonly #listeners: ListenerRecorder;
   #tallyCount = 0;
   /** The latest broadcast. Its sender is counted later, since a note may yet say that it came over a link or is a retry. */
-  #sending: { event: BusEvent; cause: Cause | undefined } | undefined;
+  #sending: { id: number; keys: Keys; cause: Cause | undefined } | undefined;
   /** The latest broadcast that has no sender on this bus. */
   #unsentId = 0;
 
@@ -73,7 +73,7 @@ export class RouteRecorder {
       case 'broadcast':
         if (note.event.type === 'done') return;
         this.#countSender();
-        this.#sending = { event: note.event, cause: this.#journeys.cause };
+        this.#sending = { id: note.event.id, keys: note.event.keys, cause: this.#journeys.cause };
         return this.#count(note.event.keys);
       case 'outcome':
         if (note.outcome === 'called' || note.outcome === 'taken') this.#countMember(note);
@@ -128,11 +128,11 @@ export class RouteRecorder {
 
   #countSender(): void {
     if (!this.#sending) return;
-    const { event, cause } = this.#sending;
+    const { id, keys, cause } = this.#sending;
     this.#sending = undefined;
-    if (event.id === this.#unsentId) return;
-    const site = this.#journeys.find(event.id)?.entry?.site;
-    this.#countArrows(event.keys, 'sender', cause?.by ? partyOf(cause.by) : { id: site, name: '', site });
+    if (id === this.#unsentId) return;
+    const site = this.#journeys.find(id)?.entry?.site;
+    this.#countArrows(keys, 'sender', cause?.by ? partyOf(cause.by) : { id: site, name: '', site });
   }
 
   #countMember({ event, member }: { event: BusEvent; member: MemberView }, trouble?: string): void {
