@@ -1,4 +1,5 @@
 import { portOf } from '../../bus/port.js';
+import { Emitter } from '../../emitter/index.js';
 import { createBus } from '../../index.js';
 import { isInBrowser } from '../mention.js';
 import { clip } from '../preview.js';
@@ -35,11 +36,17 @@ function placesIn(stack: string): string[] {
 function learnOwnPlaces(): Set<string> {
   const own = new Set<string>();
   const outer = new Set(places());
-  const bus = createBus();
+  const [bus, emitter] = [createBus(), new Emitter()];
   const ignore = (): void => {};
-  const stop = portOf(bus, 'inspect').observe(() => {
+  const learn = (): void => {
     for (const place of places()) if (!outer.has(place)) own.add(place);
-  });
+  };
+  const stops = [bus, emitter.bus].map((each) => portOf(each, 'inspect').observe(learn));
+  for (const method of ['on', 'addListener', 'once', 'prependListener', 'prependOnceListener'] as const)
+    emitter[method]('a', ignore);
+  emitter.onAny(ignore);
+  emitter.emit('a');
+  emitter.emitAsync('a').catch(ignore);
   for (const handle of [bus('a'), bus(['a', 'b']), bus()]) {
     handle.listen(ignore).broadcast(0).stream();
     handle.events();
@@ -54,7 +61,7 @@ function learnOwnPlaces(): Set<string> {
     ])
       wait.catch(ignore);
   }
-  stop();
+  for (const stop of stops) stop();
   return own;
 }
 
@@ -99,8 +106,9 @@ export function prepareCallSites(): void {
 /** By the stack's text. A program sends from few places, and reading a stack costs as much as taking it. */
 const sites = new Map<string, string | undefined>();
 
-/** The line of the user's code that called the bus, as `file:line:column`. A hook gives the stack of its own call. */
-export function callSite(stack = currentStack()): string | undefined {
+/** The line of the user's code that called the bus, as `file:line:column`. */
+export function callSite(): string | undefined {
+  const stack = currentStack();
   if (sites.has(stack)) return sites.get(stack);
   const all = placesIn(stack);
   // In a bundle, the recorder's frames above the bus's are not known by their places.
@@ -111,6 +119,13 @@ export function callSite(stack = currentStack()): string | undefined {
   const site = firstOfTheUser(all.slice(start));
   if (sites.size >= MOST_REMEMBERED) sites.clear();
   sites.set(stack, site);
+  if (site) loadMapFor(site);
+  return site;
+}
+
+/** The line of the component that called a hook, given the stack that the hook took. */
+export function hookSite(stack: string): string | undefined {
+  const site = throwSite(stack);
   if (site) loadMapFor(site);
   return site;
 }

@@ -5,7 +5,7 @@ import { clipKeys, workerName, type WorkerView } from '../labels.js';
 import { ANONYMOUS, mentionUnmapped } from '../mention.js';
 import { clip } from '../preview.js';
 import type { Batch, ListenerGroup, ListenerRecord } from '../protocol.js';
-import { callSite } from './call-site.js';
+import { callSite, hookSite } from './call-site.js';
 import { MOST_ENDED_UNSENT, MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
 import type { Log } from './log.js';
 import { stamp } from './stamp.js';
@@ -74,8 +74,8 @@ export class ListenerRecorder {
   join(member: MemberView): void {
     if (member.kind === 'other' || this.#identities.has(member)) return;
     const { lent } = originsOf(this.#port);
-    const site = this.#sitesLeft-- > 0 ? callSite(lent) : undefined;
-    this.#meet(member, site);
+    if (this.#sitesLeft-- <= 0) this.#meet(member, undefined);
+    else this.#meet(member, lent === undefined ? callSite() : hookSite(lent));
   }
 
   leave(member: MemberView): void {

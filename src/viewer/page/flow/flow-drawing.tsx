@@ -13,7 +13,7 @@ import {
   titleText,
   type Box,
 } from './flow-layout.js';
-import { linesOf, toneOfNode } from './node-lines.js';
+import { linesOf, toneOfEdge, toneOfNode } from './node-lines.js';
 
 const MARGIN = 28;
 /** Below the smallest, the text is too small to read, and the graph scrolls instead. */
@@ -98,7 +98,7 @@ export function FlowDrawing(props: FlowDrawingProps): VNode {
   const near = new Set(graph.edges.filter(touches).flatMap(({ from, to }) => [from.id, to.id]));
   const isChosenDrawn = graph.nodes.some(({ id }) => id === chosen);
   const lookOf = (edge: FlowEdge): string =>
-    edge.hasFailed ? 'failing' : touches(edge) ? 'chosen' : 'flowing';
+    toneOfEdge(edge) === 'red' ? 'failing' : touches(edge) ? 'chosen' : 'flowing';
   const classOf = (edge: FlowEdge): string =>
     [lookOf(edge), edge.count === 0 && 'unused', isChosenDrawn && !touches(edge) && 'faded']
       .filter(Boolean)

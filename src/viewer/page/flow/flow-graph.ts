@@ -1,7 +1,7 @@
 import type { Actor, History } from '../../../inspect/history.js';
 import { ANONYMOUS, shortSite } from '../../../inspect/mention.js';
 import type { Route } from '../../../inspect/protocol.js';
-import type { Crossings } from '../events/crossings.js';
+import type { Crossings, End } from '../events/crossings.js';
 import { keysText } from '../wording.js';
 import { foldKeys, type KnownKey } from './fold-keys.js';
 import { linkName, networksOf } from './joined-buses.js';
@@ -31,7 +31,8 @@ export interface FlowEdge {
   from: FlowNode;
   to: FlowNode;
   count: number;
-  hasFailed: boolean;
+  /** What has gone wrong on this arrow. */
+  troubles: Set<string>;
 }
 
 export interface FlowGraph {
@@ -115,6 +116,17 @@ class GraphBuilder {
     for (const [trouble, times] of troubles) addTrouble(counted, trouble, times);
   }
 
+  /** Marks the listeners that had a request from another bus and did not answer it. */
+  addUnanswered({ history, entry: { keys, receptions = [] } }: End): void {
+    const key = this.keyNode(history, keys?.[0] ?? null);
+    for (const { listener, isPassive } of receptions) {
+      const node = this.nodes.get(`listener ${history.latest.bus} ${history.listeners.get(listener)?.group}`);
+      if (!node || isPassive) continue;
+      addTrouble(node, 'not answered', 1);
+      this.edges.get(`${key.id}\n${node.id}`)?.troubles.add('not answered');
+    }
+  }
+
   keyNode(history: History, key: string | null): FlowNode {
     const title = this.titleOf(key);
     return this.#node(`key ${history.latest.bus} ${title}`, 'key', title, history, title);
@@ -169,9 +181,9 @@ class GraphBuilder {
 
   #connect(from: FlowNode, to: FlowNode, { count, troubles = [] }: Route): void {
     const id = `${from.id}\n${to.id}`;
-    const edge = this.edges.get(id) ?? { from, to, count: 0, hasFailed: false };
+    const edge = this.edges.get(id) ?? { from, to, count: 0, troubles: new Set() };
     edge.count += count;
-    edge.hasFailed ||= troubles.some(([trouble]) => isFailure(trouble));
+    for (const [trouble] of troubles) edge.troubles.add(trouble);
     this.edges.set(id, edge);
   }
 }
@@ -193,15 +205,8 @@ export function flowGraph(buses: readonly History[], crossings: Crossings): Flow
       if (key !== undefined && place !== undefined) builder.keyNode(history, key).policies.push(actor);
     }
   });
-  for (const { to } of crossings.hops) {
-    if (!crossings.unanswered.has(to.entry) || !buses.includes(to.history)) continue;
-    for (const { listener, isPassive } of to.entry.receptions ?? []) {
-      const node = builder.nodes.get(
-        `listener ${to.history.latest.bus} ${to.history.listeners.get(listener)?.group}`,
-      );
-      if (node && !isPassive) addTrouble(node, 'not answered', 1);
-    }
-  }
+  for (const { to } of crossings.hops)
+    if (crossings.unanswered.has(to.entry) && buses.includes(to.history)) builder.addUnanswered(to);
   const edges = [...builder.edges.values()];
   const connected = new Set(edges.flatMap(({ from, to }) => [from, to]));
   // A worker hears its stream, which leaves its key with no arrow on a bus that does not send it.

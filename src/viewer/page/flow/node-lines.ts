@@ -3,7 +3,7 @@ import { MOST_KEYS_APART } from '../../../inspect/key-family.js';
 import { shortSite } from '../../../inspect/mention.js';
 import { lookOf, shortState, stateOf } from '../state-look.js';
 import { counted, countText } from '../wording.js';
-import { hasNeverRun, isFailure, type FlowGraph, type FlowNode } from './flow-graph.js';
+import { hasNeverRun, isFailure, type FlowEdge, type FlowGraph, type FlowNode } from './flow-graph.js';
 
 /** A line of small text under a node's title. */
 export interface NodeLine {
@@ -70,7 +70,13 @@ export function linesOf(node: FlowNode, graph: FlowGraph): NodeLine[] {
   ];
 }
 
-export function toneOfNode(node: FlowNode): 'red' | 'amber' | undefined {
-  if ([...node.troubles.keys()].some(isFailure)) return 'red';
-  return node.troubles.size > 0 || hasNeverRun(node) ? 'amber' : undefined;
+type Tone = 'red' | 'amber' | undefined;
+
+function toneOf(troubles: string[], isUnused: boolean): Tone {
+  if (troubles.some(isFailure)) return 'red';
+  return troubles.length > 0 || isUnused ? 'amber' : undefined;
 }
+
+export const toneOfNode = (node: FlowNode): Tone => toneOf([...node.troubles.keys()], hasNeverRun(node));
+
+export const toneOfEdge = ({ troubles, to }: FlowEdge): Tone => toneOf([...troubles], hasNeverRun(to));
