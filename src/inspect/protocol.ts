@@ -4,6 +4,7 @@ import type { BusStats } from '../bus/api/bus.js';
 export const PROTOCOL_VERSION = 1;
 export const MOST_STEPS = 40;
 export const MOST_ROUTES = 12_000;
+const MOST_KINDS_OF_TROUBLE = 12;
 export const MOST_BARE_KEYS = 10_000;
 /** How a wait's `holdUp` begins if its broadcast has left over a link. */
 export const NO_ANSWER = 'no answer has come over';
@@ -94,6 +95,12 @@ export interface Route {
   count: number;
   /** How often each thing went wrong, such as `failed` or `refused by throttle`. */
   troubles?: [what: string, count: number][] | undefined;
+}
+
+/** A route's troubles with one more. The list is new, since a batch may hold the old one. */
+export function withTrouble({ troubles }: Route, trouble: string): Route['troubles'] {
+  const counts = new Map(troubles);
+  return [...counts.set(trouble, (counts.get(trouble) ?? 0) + 1)].slice(0, MOST_KINDS_OF_TROUBLE);
 }
 
 export type Gauge = [actor: number, listeners: number, waits: number, backlog: number, traffic: number];

@@ -4,7 +4,7 @@ import type { Note } from '../../bus/port.js';
 import { matcherOf } from '../../bus/support/patterns.js';
 import { familyOf, MOST_KEYS_APART } from '../key-family.js';
 import { clip } from '../preview.js';
-import { MOST_ROUTES, OTHER_KEYS, type ActorRecord, type Route } from '../protocol.js';
+import { MOST_ROUTES, OTHER_KEYS, withTrouble, type ActorRecord, type Route } from '../protocol.js';
 import { MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
 import type { Cause } from './causes.js';
 import type { Journeys } from './journeys.js';
@@ -12,7 +12,6 @@ import type { Identity, ListenerRecorder } from './listener-recorder.js';
 
 const MOST_TALLIES = 2000;
 const MOST_NAMES = 20_000;
-const MOST_KINDS_OF_TROUBLE = 12;
 
 /** The far end of an arrow. `id` tells it from the others of its role. */
 interface Party extends Pick<Route, 'name' | 'site' | 'group' | 'stream'> {
@@ -169,11 +168,8 @@ export class RouteRecorder {
   #add(route: Route | undefined, trouble: string | undefined): void {
     if (!route) return;
     this.#changed.add(route);
-    if (trouble === undefined) return void route.count++;
-    // A new list, since a batch may hold the old one.
-    const troubles = new Map(route.troubles);
-    if (troubles.has(trouble) || troubles.size < MOST_KINDS_OF_TROUBLE)
-      route.troubles = [...troubles.set(trouble, (troubles.get(trouble) ?? 0) + 1)];
+    if (trouble === undefined) route.count++;
+    else route.troubles = withTrouble(route, trouble);
   }
 
   #arrowOf(key: string | null, role: Route['role'], party: Party): Route | undefined {

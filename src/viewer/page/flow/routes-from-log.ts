@@ -1,6 +1,6 @@
 import type { History } from '../../../inspect/history.js';
 import { mention } from '../../../inspect/mention.js';
-import type { ListenerGroup, Route } from '../../../inspect/protocol.js';
+import { withTrouble, type ListenerGroup, type Route } from '../../../inspect/protocol.js';
 import { Audience } from '../audience.js';
 import { isBroadcast } from '../events/diagnosis.js';
 
@@ -17,9 +17,8 @@ export function routesFromLog({ entries, listeners, groups }: History): Route[] 
     const id = JSON.stringify([key, role, party.group ?? party.site ?? party.name]);
     const route = routes.get(id) ?? { id: routes.size, key, role, ...party, count: 0 };
     routes.set(id, route);
-    const troubles = new Map(route.troubles);
     if (trouble === undefined) route.count++;
-    else route.troubles = [...troubles.set(trouble, (troubles.get(trouble) ?? 0) + 1)];
+    else route.troubles = withTrouble(route, trouble);
   };
 
   for (const entry of entries) {

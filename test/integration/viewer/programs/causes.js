@@ -5,11 +5,11 @@ const bus = watched();
 bus('order').listen(async function charge(order) {
   // The second order overtakes the first.
   await sleep(order === 'first' ? 30 : 1);
-  bus('paid').broadcast(`${order} paid`);
+  bus('paid').broadcast(`${String(order)} paid`);
 });
 bus('paid').listen(function ship(text) {
-  bus('mail').broadcast(`${text} mail`);
-  bus('parcel').broadcast(`${text} parcel`);
+  bus('mail').broadcast(`${String(text)} mail`);
+  bus('parcel').broadcast(`${String(text)} parcel`);
 });
 bus(['mail', 'parcel']).listen(() => {});
 
