@@ -18,10 +18,15 @@ export const PATIENT = { peerTimeout: 3_600_000 };
 
 export const SOON = { timeout: 20_000 };
 
-export async function startServer({ port = -1, config = {} } = {}) {
+export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'quick-listener-nats-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, 'nats.conf'), JSON.stringify({ ...config, server_name: 'test' }));
+  return folder;
+}
+
+export async function startServer({ port = -1, config = {} } = {}) {
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, 'nats.conf'), JSON.stringify({ server_name: 'test', ...config }));
   const server = await startNats({ port, flags: ['--config', join(folder, 'nats.conf')] });
   onTestFinished(() => server.kill());
   return server;
