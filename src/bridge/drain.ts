@@ -1,57 +1,43 @@
 import { QuickListenerTimeoutError } from '../bus/api/errors.js';
-import { afterReplies, type Traffic } from './traffic.js';
-import type { Wiring } from './wiring.js';
+import type { LinkContext } from './context/link-context.js';
+import type { Protocol } from './protocols/protocol.js';
+import { afterReplies } from './support/timers.js';
 
-/** How long a `drain()` that has timed out still waits for its `bye` to leave. */
-const LAST_WORDS = 250;
-
-export interface DrainHost {
-  readonly closed: Promise<unknown>;
-  /** Whether it has events for peers that an outage keeps away. */
-  isOwing(): boolean;
-  /** Moves the link on, given whether work is left and whether it has stopped taking more. */
-  advance(hasWork: boolean, hasStopped: boolean): void;
-  close(): void;
-  stopLeaving(): void;
-}
-
-/** Follows the work that a link must finish after `drain()`. */
+/** Follows the work that a link must finish after `drain()`, and tells its chart when there is none. */
 export class Drain {
   /** Set once it has timed out. */
   error: Error | undefined;
   #isWanted = false;
-  #hasStopped = false;
+  #intake: 'taking' | 'stopping' | 'stopped' = 'taking';
   #ownRequests = 0;
 
   constructor(
-    private readonly link: Pick<Wiring, 'after' | 'label' | 'isPaired' | 'outbox'>,
-    private readonly traffic: Traffic,
-    private readonly host: DrainHost,
+    private readonly link: LinkContext,
+    private readonly protocol: Protocol,
+    private readonly hasUnsentEvents: () => boolean,
   ) {}
 
-  /** Resolves when the link has closed. */
-  async run(timeout: number): Promise<void> {
-    const { after, label, isPaired, outbox } = this.link;
-    let cancel = after(timeout, () => {
-      this.error ??= new QuickListenerTimeoutError(
-        `drain() of the bridge over ${label} timed out after ${timeout} ms, and closed it with work unfinished. Raise timeout, or check for a listener that never responds or a server that is away.`,
-      );
-      this.host.close();
-      cancel = after(LAST_WORDS, () => this.host.stopLeaving());
-    });
+  begin(): void {
     this.#isWanted = true;
-    this.traffic.incoming.onIdle = this.review;
-    if (isPaired || outbox.isOpen) this.#advance();
+    this.protocol.parts.incoming.onIdle = this.review;
+    if (this.protocol.parts.outbox.isOpen) this.#advance();
     else this.review();
-    await this.host.closed;
-    cancel();
   }
 
-  /** Later requests of its own are not waited for, so that a steady caller can drain. */
+  timeOut(timeout: number): void {
+    this.error ??= new QuickListenerTimeoutError(
+      `drain() of the bridge ${this.link.label} timed out after ${timeout} ms, and closed it with work unfinished. Raise timeout, or check for a listener that never responds or a server that is away.`,
+    );
+    this.link.tell('close');
+  }
+
+  /** The link's later requests are not waited for, so that a steady caller can drain. */
   stopTaking(): void {
-    this.traffic.stopTaking(() => {
-      this.#hasStopped = true;
-      for (const caller of this.traffic.outgoing.callers()) {
+    if (this.#intake !== 'taking') return;
+    this.#intake = 'stopping';
+    this.protocol.stopTaking(() => {
+      this.#intake = 'stopped';
+      for (const caller of this.protocol.parts.outgoing.callers()) {
         this.#ownRequests++;
         caller.whenOver(() => --this.#ownRequests === 0 && this.review());
       }
@@ -59,13 +45,20 @@ export class Drain {
     });
   }
 
-  /** There may be less to wait for. What a finishing listener has broadcast has its turn first. */
+  /** There may be less to wait for. What a finishing listener has broadcast is sent first. */
   readonly review = (): void => {
     if (this.#isWanted) afterReplies(this.#advance);
   };
 
+  /** A link that is not open begins to drain when it is, or closes as soon as it has no work and none can be coming. */
   readonly #advance = (): void => {
-    const hasWork = this.#ownRequests > 0 || this.traffic.isBusy || this.host.isOwing();
-    this.host.advance(hasWork, this.#hasStopped);
+    const { carries, state, tell, line } = this.link;
+    if (!carries) return;
+    const hasWork = this.#ownRequests > 0 || this.protocol.isBusy() || this.hasUnsentEvents();
+    if (state() !== 'draining') {
+      if (state() === 'open' || !(hasWork || line.isSubscribed)) tell('drain');
+      // It must come back from the outage as one that drains, or it would be handed all that was kept for its group.
+      else if (line.isSubscribed === false) this.stopTaking();
+    } else if (this.#intake === 'stopped' && !hasWork) tell('idle');
   };
 }

@@ -1,5 +1,6 @@
 export { QuickListenerLossError } from '../bus/api/errors.js';
-export { bridge, type Bridge, type BridgeOptions, type LinkState } from './bridge.js';
+export { bridge, type Bridge, type LinkState } from './bridge.js';
+export type { BridgeOptions } from './context/options.js';
 export { natsTransport, type NatsTransportOptions } from './transports/nats-transport.js';
 export { portTransport } from './transports/port-transport.js';
 export type { Transport } from './transports/transport.js';

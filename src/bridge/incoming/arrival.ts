@@ -1,62 +1,39 @@
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../../bus/api/errors.js';
-import type { Result } from '../../bus/api/result.js';
-import {
-  Gathering,
-  type Caller,
-  type Completion,
-  type Delivery,
-  type Port,
-  type RemoteCompletion,
-} from '../../bus/port.js';
-import type { EventMessage } from '../wire/frame.js';
+import type { Caller, Delivery, Port, RemoteCompletion } from '../../bus/port.js';
+import { Gathering } from '../../bus/port.js';
+import type { EventMessage, Unheard } from '../wire/frame.js';
 
 /** What the sender of an awaited event is told, short of a response. */
-export type Receipt =
-  { type: 'taken' | 'unheard'; refusal?: string } | { type: 'failed' | 'responses'; values: unknown[] };
+export type Receipt = Unheard | { type: 'taken' } | { type: 'failed' | 'responses'; values: unknown[] };
 
-/** Follows the listeners of an event from a peer, so that a draining link knows when they have finished. */
-export class Arrival implements Completion {
-  readonly #onFinished: () => void;
-
-  constructor(onFinished: () => void) {
-    this.#onFinished = onFinished;
-  }
-
-  onFinish(_delivery: Delivery): void {
-    this.#onFinished();
-  }
-}
-
-/** An arrival whose sender waits for a response. It stands for that sender on this bus. */
-export class AwaitedArrival extends Arrival implements RemoteCompletion, Caller {
+/** An event from a peer that waits for a response. It stands for that peer's caller on this bus. */
+export class AwaitedArrival implements RemoteCompletion, Caller {
   readonly waiter = this;
   readonly caller: Caller | undefined;
   readonly gathering: Gathering | undefined;
   isWaiting = true;
-  departure: Result | undefined;
+  departure: Caller['departure'];
   #signal: AbortSignal | undefined;
   readonly #reactions: (() => void)[] = [];
-  readonly #port: Port;
-  readonly #tell: (receipt: Receipt) => void;
 
+  /** `onFinished` is called when its listeners have finished. */
   constructor(
-    port: Port,
-    onFinished: () => void,
+    private readonly port: Port,
+    private readonly onFinished: () => void,
     wants: EventMessage['wants'],
-    tell: (receipt: Receipt) => void,
+    private readonly tell?: (receipt: Receipt) => void,
   ) {
-    super(onFinished);
-    this.#port = port;
-    this.#tell = tell;
     if (wants !== 'any') this.caller = this;
     if (wants === 'all') this.gathering = new Gathering();
+    // A request that had settled before it left is still a request, which nothing may hold or retain.
+    if (wants === 'none') this.isWaiting = false;
   }
 
   /** Made when a listener first asks for it. */
   get signal(): AbortSignal {
     if (this.#signal) return this.#signal;
     const controller = new AbortController();
-    const inContext = this.#port.captureContext();
+    const inContext = this.port.captureContext();
     const abort = (): void => inContext(() => this.departure && controller.abort(this.departure.value));
     if (this.isWaiting) this.whenOver(abort);
     else abort();
@@ -67,31 +44,28 @@ export class AwaitedArrival extends Arrival implements RemoteCompletion, Caller 
     this.#reactions.push(reaction);
   }
 
-  /** The sender has its result. */
-  end(): void {
+  /** The caller needs no more, or needs only this last receipt. */
+  end(receipt?: Receipt): void {
+    if (receipt) this.tell?.(receipt);
     this.isWaiting = false;
     for (const reaction of this.#reactions.splice(0)) reaction();
   }
 
-  /** The sender has gone without one. `reason` follows "because". */
-  abandon(reason: string, hasTimedOut = false): void {
-    const Class = hasTimedOut ? QuickListenerTimeoutError : QuickListenerClosedError;
-    const value = new Class(`No response is awaited, because ${reason}.`);
-    this.departure = { type: hasTimedOut ? 'timeout' : 'abort', value };
+  /** The caller has gone with no result. `reason` follows "because". */
+  abandon(reason: string, type: 'timeout' | 'abort' = 'abort'): void {
+    const Class = type === 'timeout' ? QuickListenerTimeoutError : QuickListenerClosedError;
+    this.departure = { type, value: new Class(`No response is awaited, because ${reason}.`) };
     this.end();
   }
 
   onTurnEnd(): void {
-    if (this.isWaiting) this.#tell({ type: 'taken' });
+    if (this.isWaiting) this.tell?.({ type: 'taken' });
   }
 
-  override onFinish(delivery: Delivery): void {
+  onFinish(delivery: Delivery): void {
     const receipt = this.isWaiting && this.#lastReceipt(delivery);
-    if (receipt) {
-      this.#tell(receipt);
-      this.end();
-    }
-    super.onFinish(delivery);
+    if (receipt) this.end(receipt);
+    this.onFinished();
   }
 
   #lastReceipt({ errors = [], calls, refusal }: Delivery): Receipt | undefined {

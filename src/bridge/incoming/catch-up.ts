@@ -1,6 +1,6 @@
-import { RecentMap } from '../recent-map.js';
+import type { LinkAndPeers } from '../peers/peers.js';
+import { RecentMap } from '../support/recent-map.js';
 import type { Frame } from '../wire/frame.js';
-import type { Wiring } from '../wiring.js';
 import { MOST_FRAMES, MOST_SENDERS } from './claims.js';
 
 /**
@@ -13,7 +13,7 @@ export class CatchUp {
   readonly #held = new Map<string, Frame[]>();
 
   constructor(
-    private readonly link: Pick<Wiring, 'peers' | 'group'>,
+    private readonly parts: LinkAndPeers,
     private readonly next: (frame: Frame) => void,
   ) {}
 
@@ -41,13 +41,13 @@ export class CatchUp {
   reset(): void {
     this.releaseAll();
     this.#caughtUp.clear();
-    this.#isOn = this.link.group === undefined;
+    this.#isOn = this.parts.link.group === undefined;
   }
 
   #hold(frame: Frame): void {
     const held = this.#held.get(frame.from) ?? [];
     this.#held.set(frame.from, held);
-    this.link.peers.expect(frame.from);
+    this.parts.peers.expect(frame.from);
     if (held.push(frame) > MOST_FRAMES) this.release(frame.from);
   }
 }

@@ -1,6 +1,7 @@
-import { RecentMap } from '../recent-map.js';
+import type { LinkAndPeers } from '../peers/peers.js';
+import { RecentMap } from '../support/recent-map.js';
 import type { EventMessage, Frame } from '../wire/frame.js';
-import type { Wiring } from '../wiring.js';
+import type { Incoming } from './incoming.js';
 
 export const MOST_SENDERS = 10_000;
 /** More than a sender that reads nothing can send within the default `maxBufferedBytes`. */
@@ -13,17 +14,10 @@ interface Queue {
   next: number;
   /** The ids of the claimed requests, each with its ruling once that has come. */
   readonly rulings: Map<number, boolean | undefined>;
-  newestId: number;
 }
 
 const isRequest = (frame: Frame): frame is Frame & EventMessage =>
   'origin' in frame && (frame.awaited ? frame.wants !== 'any' : frame.wants === 'none');
-
-export interface ClaimsHost {
-  /** Whether the link would act on an event, and so reply to it. */
-  wouldTake(from: string, message: EventMessage): boolean;
-  route(frame: Frame, mayRun: boolean): void;
-}
 
 /**
  * A caller that did not know of this link may have been told that its request reached no listener. So the link
@@ -36,8 +30,8 @@ export class Claims {
   readonly #queues = new Map<string, Queue>();
 
   constructor(
-    private readonly link: Pick<Wiring, 'peers' | 'signal'>,
-    private readonly host: ClaimsHost,
+    private readonly parts: LinkAndPeers & { incoming: Incoming },
+    private readonly next: (frame: Frame, mayRun: boolean) => void,
   ) {}
 
   get isEmpty(): boolean {
@@ -53,7 +47,7 @@ export class Claims {
         return this.#knowsThisLink.set(from, frame.isKnown);
       case 'claim':
         // Two links can each hold a request of the other's.
-        return this.host.route(frame, true);
+        return this.next(frame, true);
       case 'welcome':
         if (frame.to !== undefined) this.#knowsThisLink.set(from, true);
         break;
@@ -72,7 +66,7 @@ export class Claims {
       default:
     }
     const queue = this.#queues.size > 0 && this.#queues.get(from);
-    if (!queue) this.host.route(frame, true);
+    if (!queue) this.next(frame, true);
     else if (queue.frames.push(frame) > MOST_FRAMES) this.release(from);
   }
 
@@ -95,22 +89,22 @@ export class Claims {
   #needsClaim(frame: Frame & EventMessage): boolean {
     const { from, id, seq } = frame;
     if (this.#knowsThisLink.get(from) || seq === undefined) return false;
-    return id > (this.#queues.get(from)?.newestId ?? -1) && this.host.wouldTake(from, frame);
+    return !this.#queues.get(from)?.rulings.has(id) && this.parts.incoming.wouldTake(from, frame);
   }
 
   #claim(from: string, id: number): void {
-    const queue: Queue = this.#queues.get(from) ?? { frames: [], next: 0, rulings: new Map(), newestId: id };
+    const queue: Queue = this.#queues.get(from) ?? { frames: [], next: 0, rulings: new Map() };
     this.#queues.set(from, queue);
-    queue.rulings.set((queue.newestId = id), undefined);
-    this.link.peers.expect(from);
-    this.link.signal({ type: 'claim', to: from, id });
+    queue.rulings.set(id, undefined);
+    this.parts.peers.expect(from);
+    this.parts.link.sendNow({ type: 'claim', to: from, id });
   }
 
   #rule(from: string, id: number, isGranted: boolean): void {
     const queue = this.#queues.get(from);
     if (!queue?.rulings.has(id)) return;
     queue.rulings.set(id, isGranted);
-    this.link.peers.hear(from);
+    this.parts.peers.hear(from);
     this.#advance(from, queue);
   }
 
@@ -119,9 +113,9 @@ export class Claims {
     for (let frame; (frame = frames[queue.next]);) {
       const id = 'origin' in frame ? frame.id : -1;
       const mayRun = rulings.has(id) ? rulings.get(id) : true;
-      if (mayRun === undefined) return this.link.peers.expect(from);
+      if (mayRun === undefined) return this.parts.peers.expect(from);
       queue.next++;
-      this.host.route(frame, mayRun);
+      this.next(frame, mayRun);
     }
     this.#queues.delete(from);
     if (this.isEmpty) this.onEmpty?.();

@@ -1,17 +1,20 @@
 import { QuickListenerData } from '../../bus/api/data.js';
 import { QuickListenerLimitError } from '../../bus/api/errors.js';
 import type { BusEvent } from '../../bus/api/event.js';
+import { inTrace } from '../../bus/api/tracing.js';
 import { soon } from '../../bus/support/tasks.js';
-import { Arrival, AwaitedArrival } from './arrival.js';
-import { lost, unconfirmed } from '../faults.js';
-import type { Pulse } from './pulse.js';
-import { RecentMap } from '../recent-map.js';
+import type { LinkContext } from '../context/link-context.js';
+import type { Outbox } from '../outgoing/outbox.js';
+import { ReceivedCounts } from '../peers/event-counts.js';
+import type { LinkAndPeers } from '../peers/peers.js';
+import { callOf, lost, unconfirmed } from '../support/errors.js';
+import { RecentMap } from '../support/recent-map.js';
+import { unpack, type Body } from '../wire/body.js';
+import type { Cancellation, EventMessage, Totals } from '../wire/frame.js';
+import { AwaitedArrival } from './arrival.js';
+import type { KeepAlive } from './keep-alive.js';
 import { Replies } from './replies.js';
 import { SenderMark, type Sender } from './sender-mark.js';
-import { HeardTally } from '../tally.js';
-import { unpack, type Body } from '../wire/body.js';
-import type { Account, Cancellation, EventMessage } from '../wire/frame.js';
-import type { Wiring } from '../wiring.js';
 
 const MOST_SENDERS = 10_000;
 const MOST_ADDRESSES = 1_000;
@@ -19,19 +22,19 @@ const MOST_ADDRESSES = 1_000;
 const MOST_OPEN_REQUESTS = 100_000;
 
 const DROPPED =
-  'a connection broke, the server refused them or cut off this side as too slow, or this side was away for more than the sender keeps (peerTimeout, maxBacklog, maxBufferedBytes)';
+  'a connection or a route between servers broke, the server refused them or cut off this side as too slow, or this side was away for more than the sender keeps (peerTimeout, maxBacklog, maxBufferedBytes)';
 const OVERTAKEN = 'later ones from the same bus came first by a faster route';
 
 /** What has come from one link. */
 interface Source {
-  newestId: number;
+  lastId: number;
   /** How many events. */
   read: number;
-  tally: HeardTally | undefined;
+  counts: ReceivedCounts | undefined;
 }
 
 const addressOf = (key: string): readonly string[] => Object.freeze([key]);
-const newSource = (): Source => ({ newestId: -1, read: 0, tally: undefined });
+const newSource = (): Source => ({ lastId: -1, read: 0, counts: undefined });
 
 /** What enters the bus by one link. */
 export class Incoming {
@@ -42,20 +45,20 @@ export class Incoming {
   findsGaps: boolean;
   /** Called whenever all that was taken is finished and answered. */
   onIdle: (() => void) | undefined;
+  readonly #link: LinkContext;
+  /** For each cause, how many lost events have yet to be reported. */
+  readonly #losses = new Map<string, number>();
   readonly #sources = new RecentMap<string, Source>(MOST_SENDERS);
   /** Freezing a list for each event would cost more than finding one. */
   readonly #addresses = new RecentMap<string, readonly string[]>(MOST_ADDRESSES);
   readonly #queued = new Map<number, Sender>();
   readonly #open = new Map<string, Sender>();
-  readonly #losses = new Map<string, number>();
   #running = 0;
 
-  constructor(
-    private readonly link: Wiring,
-    private readonly pulse: Pulse,
-  ) {
-    this.replies = new Replies(link);
-    this.findsGaps = !link.isPaired && link.group === undefined;
+  constructor(private readonly parts: LinkAndPeers & { outbox: Outbox; keepAlive?: KeepAlive }) {
+    this.#link = parts.link;
+    this.replies = new Replies(parts);
+    this.findsGaps = parts.link.group === undefined;
   }
 
   get isBusy(): boolean {
@@ -71,66 +74,63 @@ export class Incoming {
     return this.#sources.get(address)?.read ?? 0;
   }
 
+  /** Whether the link would act on an event, and so reply to it. */
   wouldTake(from: string, message: EventMessage): boolean {
-    const { id, keys } = message;
-    return (
-      this.isTaking &&
-      this.#isMeant(message) &&
-      id > this.#sourceOf(from).newestId &&
-      this.link.inward.hasAny(keys)
-    );
+    const isNew = this.#isNew(this.#sourceOf(from), message);
+    return isNew && this.isTaking && this.#link.keysIn.hasAny(message.keys);
   }
 
   /** Throws if the message's body is malformed. A request that may not run is only counted. */
   take(from: string, message: EventMessage, mayRun = true): void {
-    const { inward, bridgedBus, sharesDone, group } = this.link;
-    const { type, id, body, seq, origin, originId } = message;
+    const { keysIn, bridgedBus, shareDone, group, address, label, openTelemetry } = this.#link;
+    const { type, id, body, seq, origin, originId, trace } = message;
     const source = this.#sourceOf(from);
-    // NATS brings a broadcast once for each of its keys, and what was overtaken is too late.
-    if (id <= source.newestId) return;
-    const shared = inward.narrow(message.keys);
+    const shared = this.#isNew(source, message) ? keysIn.narrow(message.keys) : undefined;
+    if (shared === undefined) return;
     const keys = shared && this.#frozen(shared);
-    if (keys === undefined || !this.#isMeant(message)) return;
-    const sender: Sender = { by: this, to: from, id, keys, origin, originId };
+    const sender: Sender = { by: address, to: from, id, keys, origin, originId };
     const isAwaited = message.awaited === true && type !== 'done';
     if (!this.isTaking) return isAwaited ? this.replies.tell(sender, { type: 'unheard' }) : undefined;
     const payload = payloadOf(type, body);
     this.#count(source, message);
-    if (type === 'done' && !sharesDone) return;
-    if (isAwaited && group !== undefined && seq === undefined) this.replies.excuseGroup(sender, group);
-    if (!mayRun)
-      return this.replies.tell(sender, { type: 'failed', values: [unconfirmed(message.wants, keys)] });
-    const verdict = bridgedBus.admit(message, keys);
-    if (verdict === 'new') return this.#post(sender, message, payload, isAwaited);
-    if (verdict === 'overtaken') this.#lose(1, OVERTAKEN);
-    if (!isAwaited) return;
-    if (verdict === 'seen') this.replies.tell(sender, { type: 'unheard' });
-    else this.replies.tell(sender, { type: 'failed', values: [lost(this.link.label, 1, OVERTAKEN)] });
+    if (type === 'done' && !shareDone) return;
+    if (isAwaited && group !== undefined && seq === undefined)
+      this.replies.excuse(sender, this.parts.peers.membersOf(group));
+    if (!mayRun) return this.replies.fail(sender, unconfirmed(callOf(message.wants, keys)));
+    const standing = origin === bridgedBus.address ? 'seen' : bridgedBus.seen.add(message, keys);
+    if (standing === 'seen') return isAwaited ? this.replies.tell(sender, { type: 'unheard' }) : undefined;
+    // No order is promised to a group. The mark lets the event through the buses that this one relays it to.
+    if (standing === 'overtaken' && group !== undefined) message.late = true;
+    if (standing === 'overtaken' && !message.late) {
+      this.#lose(1, OVERTAKEN);
+      if (isAwaited) this.replies.fail(sender, lost(label, 1, OVERTAKEN));
+    } else if (trace) inTrace(openTelemetry, trace, () => this.#post(sender, message, payload, isAwaited));
+    else this.#post(sender, message, payload, isAwaited);
   }
 
   /** Compares what a peer says it has sent with what has come. */
-  audit(from: string, { sent, lastId = -1 }: Account, isLast: boolean): void {
+  audit(from: string, { sent, lastId = -1 }: Totals, isLast: boolean): void {
     const source = this.#sourceOf(from);
-    // Neither an account that was overtaken nor an event that was counted as lost may count afterwards.
-    if (this.findsGaps && sent && lastId >= source.newestId) {
-      source.newestId = lastId;
-      this.#lose((source.tally ??= new HeardTally()).compare(sent, this.link.inward), DROPPED);
+    // Neither totals that were overtaken nor an event that was counted as lost may count afterwards.
+    if (this.findsGaps && sent && lastId >= source.lastId) {
+      source.lastId = lastId;
+      this.#lose((source.counts ??= new ReceivedCounts()).compare(sent, this.#link.keysIn), DROPPED);
     }
-    if (isLast) source.tally = undefined;
+    if (isLast) source.counts = undefined;
   }
 
   onDelivered(event: BusEvent): void {
     const sender = this.#queued.get(event.id);
     if (!sender) return;
     this.#queued.delete(event.id);
-    SenderMark.put(event, sender);
+    new SenderMark(event, sender);
   }
 
   onResponse(event: BusEvent, value: unknown, isError: boolean): void {
     const sender = this.#queued.get(event.id) ?? SenderMark.of(event);
-    if (sender?.by !== this) return;
-    this.link.note(event, 'answered', sender);
-    this.pulse.check();
+    if (sender?.by !== this.#link.address) return;
+    this.#link.note(event, 'answered', sender);
+    this.parts.keepAlive?.check();
     // A gathering sends its responses together.
     if (sender.request?.gathering && sender.request.isWaiting) return;
     this.replies.respond(sender, event, value, isError);
@@ -139,11 +139,10 @@ export class Incoming {
 
   cancel(from: string, { id, why, keys, seq }: Cancellation & { id: number }): void {
     const source = this.#sourceOf(from);
-    if (keys !== undefined && id > source.newestId) this.#count(source, { id, keys, seq });
+    if (keys !== undefined && id > source.lastId) this.#count(source, { id, keys, seq });
     const request = this.#open.get(`${from}:${id}`)?.request;
     if (why === 'settled') request?.end();
-    else
-      request?.abandon(why === 'timeout' ? 'the caller timed out' : 'the caller has gone', why === 'timeout');
+    else request?.abandon(why === 'timeout' ? 'the caller timed out' : 'the caller has gone', why);
   }
 
   /** Ends the requests of one peer, or of all. */
@@ -151,17 +150,20 @@ export class Incoming {
     for (const { to, request } of this.#open.values()) if (to === (address ?? to)) request?.abandon(reason);
   }
 
-  #count(source: Source, { id, keys, seq }: Pick<EventMessage, 'id' | 'keys' | 'seq'>): void {
-    source.newestId = id;
-    source.read++;
-    if (this.findsGaps && seq !== undefined)
-      this.#lose((source.tally ??= new HeardTally()).hear(keys, seq), DROPPED);
+  /** Whether an event is meant for this link, and has not come before. NATS brings one once for each of its keys. */
+  #isNew({ lastId }: Source, { id, group: senders, notFor, onlyFor }: EventMessage): boolean {
+    const { group } = this.#link;
+    if (group === undefined) return id > lastId && onlyFor === undefined;
+    const isMeant = onlyFor === undefined ? group !== senders && !notFor?.includes(group) : onlyFor === group;
+    // A member's share comes out of order when a cluster redirects what was on its way to a member that has left.
+    return isMeant && id !== lastId;
   }
 
-  #isMeant({ group: senders, notFor, onlyFor }: EventMessage): boolean {
-    const { group } = this.link;
-    if (onlyFor !== undefined) return onlyFor === group;
-    return group === undefined || (group !== senders && !notFor?.includes(group));
+  #count(source: Source, { id, keys, seq }: Pick<EventMessage, 'id' | 'keys' | 'seq'>): void {
+    source.lastId = id;
+    source.read++;
+    if (this.findsGaps && seq !== undefined)
+      this.#lose((source.counts ??= new ReceivedCounts()).hear(keys, seq), DROPPED);
   }
 
   #sourceOf(address: string): Source {
@@ -174,41 +176,36 @@ export class Incoming {
   }
 
   #post(sender: Sender, message: EventMessage, payload: unknown, isAwaited: boolean): void {
-    const { port, bridgedBus } = this.link;
+    const { port, bridgedBus, address } = this.#link;
     const { keys } = sender;
-    const arrival = isAwaited ? this.#openRequest(sender, message) : this.#follow(message);
+    const settled = message.wants === 'none' ? new AwaitedArrival(port, this.#onFinished, 'none') : undefined;
+    const arrival = isAwaited ? this.#openRequest(sender, message) : (settled ?? this.#plainArrival);
+    let fitsSchema = false;
     this.#running++;
-    this.pulse.start();
-    bridgedBus.arriving = { message, keys, by: this };
+    this.parts.keepAlive?.start();
     try {
-      this.#queued.set(port.post(keys, payload, arrival), sender);
+      const checked = port.checkData(keys, payload);
+      fitsSchema = true;
+      bridgedBus.arriving = { message, keys, by: address };
+      this.#queued.set(port.post(keys, checked, arrival), sender);
     } catch (error) {
       bridgedBus.arriving = undefined;
-      this.#fail(sender, error);
+      if (isAwaited) this.replies.fail(sender, error);
       this.#onFinished();
-      port.report(error);
+      // Bad data in a request is its caller's fault, and the caller has been told.
+      if (fitsSchema || !sender.request?.caller) port.report(error);
     }
     bridgedBus.arriving = undefined;
   }
 
-  /** A request that has settled is still a request, which nothing may hold or retain. */
-  #follow({ wants }: EventMessage): Arrival {
-    if (wants !== 'none') return new Arrival(this.#onFinished);
-    const request = new AwaitedArrival(this.link.port, this.#onFinished, wants, () => {});
-    request.end();
-    return request;
-  }
-
   #openRequest(sender: Sender, { wants }: EventMessage): AwaitedArrival {
+    const { port, bridgedBus, label } = this.#link;
     const name = `${sender.to}:${sender.id}`;
-    const request: AwaitedArrival = new AwaitedArrival(this.link.port, this.#onFinished, wants, (receipt) => {
-      const { peers, bridgedBus, label } = this.link;
-      const refusal =
-        receipt.type === 'unheard' && (receipt.refusal ?? bridgedBus.absences.explain(sender.keys, label));
-      if (receipt.type === 'taken') peers.planRound();
-      this.replies.tell(sender, refusal ? { type: 'unheard', refusal } : receipt);
-    });
-    sender.request = request;
+    const request = (sender.request = new AwaitedArrival(port, this.#onFinished, wants, (receipt) => {
+      if (receipt.type === 'unheard') receipt.refusal ??= bridgedBus.explainer.explain(sender.keys, label);
+      if (receipt.type === 'taken') this.parts.peers.planRound();
+      this.replies.tell(sender, receipt);
+    }));
     request.whenOver(() => {
       this.#open.delete(name);
       if (!this.isBusy) this.onIdle?.();
@@ -216,14 +213,9 @@ export class Incoming {
     if (this.#open.set(name, sender).size > MOST_OPEN_REQUESTS) {
       const [oldest] = this.#open.values();
       const cause = `A peer has ${MOST_OPEN_REQUESTS} newer requests unanswered. Give requests a timeout.`;
-      this.#fail(oldest as Sender, new QuickListenerLimitError(cause));
+      this.replies.fail(oldest as Sender, new QuickListenerLimitError(cause));
     }
     return request;
-  }
-
-  #fail(sender: Sender, error: unknown): void {
-    if (sender.request) this.replies.tell(sender, { type: 'failed', values: [error] });
-    sender.request?.end();
   }
 
   /** The losses that are found together are reported together. */
@@ -233,17 +225,20 @@ export class Incoming {
     this.#losses.set(why, (before ?? 0) + count);
     if (before !== undefined) return;
     soon(() => {
-      const error = lost(this.link.label, this.#losses.get(why) as number, why);
+      const error = lost(this.#link.label, this.#losses.get(why) as number, why);
       this.#losses.delete(why);
-      this.link.port.report(error);
+      this.#link.port.report(error);
     });
   }
 
   readonly #onFinished = (): void => {
     this.#running--;
-    this.pulse.check();
+    this.parts.keepAlive?.check();
     if (!this.isBusy) this.onIdle?.();
   };
+
+  /** Follows the listeners of an event that nobody awaits, so that a draining link knows when they have finished. */
+  readonly #plainArrival = { onFinish: this.#onFinished };
 }
 
 function payloadOf(type: EventMessage['type'], body: Body | undefined): unknown {

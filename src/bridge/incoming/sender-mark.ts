@@ -4,8 +4,8 @@ import type { AwaitedArrival } from './arrival.js';
 
 /** Where the replies to an event from a peer go. */
 export interface Sender extends Provenance {
-  /** The link's side that took the event in. */
-  readonly by: object;
+  /** The address of the link that took the event in. */
+  readonly by: string;
   readonly to: string;
   readonly id: number;
   readonly keys: Keys;
@@ -26,13 +26,10 @@ class Existing {
 export class SenderMark extends Existing {
   readonly #sender: Sender;
 
-  private constructor(event: BusEvent, sender: Sender) {
+  /** Marks the event, and is the event. */
+  constructor(event: BusEvent, sender: Sender) {
     super(event);
     this.#sender = sender;
-  }
-
-  static put(event: BusEvent, sender: Sender): void {
-    new SenderMark(event, sender);
   }
 
   static of(event: object): Sender | undefined {

@@ -1,5 +1,5 @@
-import type { EventMessage } from '../wire/frame.js';
-import type { Wiring } from '../wiring.js';
+import type { LinkAndPeers } from '../peers/peers.js';
+import type { EventMessage, Frame } from '../wire/frame.js';
 
 /** More than any link puts in one weave. */
 const MOST_EVENTS = 100_000;
@@ -7,14 +7,15 @@ const MOST_EVENTS = 100_000;
 /** Puts back in order the broadcasts that a sender has sorted by key. */
 export class Weaves {
   /** For each sender, the events so far of a weave that has more to come. */
-  readonly #held = new Map<string, EventMessage[]>();
+  readonly #held = new Map<string, (Frame & EventMessage)[]>();
 
   constructor(
-    private readonly link: Pick<Wiring, 'inward' | 'peers'>,
-    private readonly take: (from: string, message: EventMessage) => void,
+    private readonly parts: LinkAndPeers,
+    private readonly take: (frame: Frame) => void,
   ) {}
 
-  add(from: string, message: EventMessage): void {
+  add(message: Frame & EventMessage): void {
+    const { from } = message;
     let held = this.#held.get(from);
     if (!held || held[0]?.weave !== message.weave || held.length === MOST_EVENTS) {
       this.release(from);
@@ -22,10 +23,10 @@ export class Weaves {
     }
     held.push(message);
     if (!message.next && held.length > 1) return;
-    this.link.peers.hear(from);
-    if (message.next && !this.link.inward.hasAny(message.next)) this.release(from);
+    this.parts.peers.hear(from);
+    if (message.next && !this.parts.link.keysIn.hasAny(message.next)) this.release(from);
     // If the rest never comes, the answer to a probe releases these, or the loss of their sender does.
-    else this.link.peers.expect(from);
+    else this.parts.peers.expect(from);
   }
 
   /** Passes on what it holds from a sender, of whose weave no more will come. */
@@ -33,7 +34,7 @@ export class Weaves {
     const held = this.#held.size > 0 && this.#held.get(from);
     if (!held) return;
     this.#held.delete(from);
-    for (const message of held.sort((first, second) => first.id - second.id)) this.take(from, message);
+    for (const message of held.sort((first, second) => first.id - second.id)) this.take(message);
   }
 
   releaseAll(): void {

@@ -1,24 +1,32 @@
-import type { Port } from '../../bus/port.js';
+import type { Turn } from '../../bus/port.js';
 import { LinkedList } from '../../bus/support/linked-list.js';
-import { OutboxFullError } from '../faults.js';
+import type { LinkContext } from '../context/link-context.js';
+import { OutboxFullError } from '../support/errors.js';
+import type { EventMessage } from '../wire/frame.js';
 
 /** A refused reply would leave its caller waiting, so replies have this much room past the bound. */
 const MORE_REPLIES = 200_000;
 
 /** Something to send, in its order. */
-export interface Errand {
+export interface OutboxItem {
   /** Throws if the transport refuses it. */
   send(): void;
   onRefused(cause: unknown): void;
-  /** Whether nobody else would be told if the link closed while it was held. */
-  readonly isUnwatched: boolean;
+  /** Whether it is an event with no caller, so that nobody would be told if the link closed while it was held. */
+  readonly isBroadcast: boolean;
   /** The size of an event's payload. A reply has none. */
   readonly bytes?: number;
 }
 
+/** A broadcast or request that a link has taken from its bus. */
+export interface OutgoingEvent extends OutboxItem, Pick<Turn, 'event' | 'respond' | 'context'> {
+  readonly message: EventMessage;
+  readonly bytes: number;
+}
+
 /** Holds what a link cannot send yet, within a bound. */
 export class Outbox {
-  readonly #held = new LinkedList<Errand>();
+  readonly #held = new LinkedList<OutboxItem>();
   #events = 0;
   #bytes = 0;
   #isOpen = false;
@@ -26,12 +34,7 @@ export class Outbox {
   #isClosed = false;
   #overflow: Error | undefined;
 
-  constructor(
-    private readonly port: Port,
-    private readonly label: string,
-    private readonly limits: { maxBacklog: number | undefined; maxBufferedBytes: number },
-    private readonly onWithdrawn: () => void,
-  ) {}
+  constructor(private readonly link: LinkContext) {}
 
   get isOpen(): boolean {
     return this.#isOpen;
@@ -43,47 +46,42 @@ export class Outbox {
 
   /** Half of the bounds is left to the senders that do not wait for room. */
   get hasRoom(): boolean {
-    return this.#isOpen || this.shareOf(this.#held.size, this.#bytes) < 0.5;
+    return this.#isOpen || this.isBelowHalf(this.#held.size, this.#bytes);
   }
 
   get #bound(): number {
-    return this.limits.maxBacklog ?? this.port.settings.maxBacklog;
+    return this.link.maxBacklog ?? this.link.port.settings.maxBacklog;
   }
 
   /** Whether one more event may be kept beside so many. One that was held takes no more memory, whatever its size. */
   mayKeep(count: number, bytes: number): boolean {
-    return count < this.#bound && (this.#isFlushing || bytes < this.limits.maxBufferedBytes);
+    return count < this.#bound && (this.#isFlushing || bytes < this.link.maxBufferedBytes);
   }
 
-  /** How much of what the link may hold so many messages, of so many bytes, take. */
-  shareOf(count: number, bytes: number): number {
-    return Math.max(count / this.#bound, bytes / this.limits.maxBufferedBytes);
+  /** Whether so many messages, of so many bytes, take less than half of what the link may hold. */
+  isBelowHalf(count: number, bytes: number): boolean {
+    return count < this.#bound / 2 && bytes < this.link.maxBufferedBytes / 2;
   }
 
-  /** If the errand is held, returns its withdrawal. */
-  add(errand: Errand): (() => void) | undefined {
+  /** If the item is held, returns its withdrawal. */
+  add(item: OutboxItem): (() => void) | undefined {
     if (this.#isClosed) return undefined;
-    if (this.#isOpen && !this.#isFlushing) run(errand);
-    else if (
-      this.#isOpen ||
-      this.#held.size < this.#bound + (errand.bytes === undefined ? MORE_REPLIES : 0)
-    ) {
-      const place = this.#held.add(errand);
-      this.#weigh(errand, 1);
-      return () => {
-        if (!place.item) return;
-        this.#held.remove(place);
-        this.#weigh(errand, -1);
-        this.onWithdrawn();
-      };
-    } else {
+    if (this.#isOpen && !this.#isFlushing) return void sendItem(item);
+    if (!this.#isOpen && this.#held.size >= this.#bound + (item.bytes === undefined ? MORE_REPLIES : 0)) {
       // One error serves a whole outage, so that the default handler logs it once.
       this.#overflow ??= new OutboxFullError(
-        `The bridge over ${this.label} is not ready and holds ${this.#bound} messages, so later ones do not cross. Await ready or room(), or raise maxBacklog.`,
+        `The bridge ${this.link.label} is not ready and holds ${this.#bound} messages, so later ones do not cross. Await ready or room(), or raise maxBacklog.`,
       );
-      errand.onRefused(this.#overflow);
+      return void item.onRefused(this.#overflow);
     }
-    return undefined;
+    const place = this.#held.add(item);
+    this.#weigh(item, 1);
+    return () => {
+      if (!place.item) return;
+      this.#held.remove(place);
+      this.#weigh(item, -1);
+      this.link.onProgress();
+    };
   }
 
   setOpen(isOpen: boolean): void {
@@ -91,36 +89,34 @@ export class Outbox {
     if (isOpen) this.#overflow = undefined;
     if (this.#isFlushing) return;
     this.#isFlushing = true;
-    while (this.#isOpen && this.#held.size > 0) run(this.#shift());
+    while (this.#isOpen && this.#held.size > 0) sendItem(this.#shift());
     this.#isFlushing = false;
   }
 
-  /** Drops what is held, and counts the losses. */
-  close(): number {
-    let losses = 0;
+  /** Drops what is held, and gives it. */
+  close(): OutboxItem[] {
     this.#isClosed = true;
     this.#isOpen = false;
-    while (this.#held.size > 0) if (this.#shift().isUnwatched) losses++;
-    return losses;
+    return Array.from({ length: this.#held.size }, () => this.#shift());
   }
 
-  #shift(): Errand {
-    const errand = this.#held.shift() as Errand;
-    this.#weigh(errand, -1);
-    return errand;
+  #shift(): OutboxItem {
+    const item = this.#held.shift() as OutboxItem;
+    this.#weigh(item, -1);
+    return item;
   }
 
-  #weigh({ bytes }: Errand, sign: 1 | -1): void {
+  #weigh({ bytes }: OutboxItem, sign: 1 | -1): void {
     if (bytes === undefined) return;
     this.#events += sign;
     this.#bytes += sign * bytes;
   }
 }
 
-export function run(errand: Errand): void {
+export function sendItem(item: OutboxItem): void {
   try {
-    errand.send();
+    item.send();
   } catch (cause) {
-    errand.onRefused(cause);
+    item.onRefused(cause);
   }
 }

@@ -1,15 +1,31 @@
+import { explicitKind } from '../../bus/api/data.js';
 import type { Keys } from '../../bus/api/event.js';
-import type { Waiters, Turn } from '../../bus/port.js';
-import { unanswered, type Ending } from '../faults.js';
-import { PROBES_A_TIMEOUT, type Peer } from '../peers/peers.js';
-import type { EventMessage } from '../wire/frame.js';
-import type { Wiring } from '../wiring.js';
+import type { Waiters } from '../../bus/port.js';
+import { PROBES_A_TIMEOUT, type LinkAndPeers, type Peer } from '../peers/peers.js';
+import { callOf, unanswered, type Ending } from '../support/errors.js';
+import { Timer } from '../support/timers.js';
+import type { EventMessage, Unheard } from '../wire/frame.js';
+import type { OutgoingEvent } from './outbox.js';
 
 /** On a shared medium, how long a peer whose greeting is still on its way has to speak up. */
 export const STRANGER_GRACE = 500;
 
-/** A broadcast of this bus whose response is awaited, from its turn until the link can do no more for it. */
+/** What a request asks of the link's sending side. The optional members are for a shared medium. */
+export interface RequestOwner {
+  onRequestOver(request: OutgoingRequest): void;
+  /** Whether a peer that the link has not met can get its events. */
+  readonly mayHaveStrangers?: boolean;
+  /** Whether a peer that takes these keys may be about to greet. */
+  expectsPeerOn?(keys: Keys): boolean;
+  keepsForGroup?(id: number): boolean;
+}
+
+/** A broadcast of this bus whose response is awaited, from when the link takes it until it can do no more for it. */
 export class OutgoingRequest {
+  readonly id: number;
+  /** The part of its address that leaves by the link. */
+  readonly keys: Keys;
+  readonly wants: EventMessage['wants'];
   /** The peers that it may have reached, and that have not said so. Of a group's members it reaches one. */
   readonly asked = new Map<string, Peer>();
   /** The peers that have said that they took it, and may yet answer. */
@@ -28,48 +44,26 @@ export class OutgoingRequest {
   #doubtfulGroups: Map<string, Ending> | undefined;
   #heardGroups: Set<string> | undefined;
   #rounds = 0;
-  /** The grace passes in halves, so that after a stall on this side the link reads what has come. */
-  #halvesOfGrace = 0;
-  #cancelTimer: (() => void) | undefined;
+  #waitsForStrangers = false;
+  #timer: Timer | undefined;
 
   constructor(
-    readonly turn: Turn,
-    readonly asker: Waiters,
-    private readonly link: Pick<
-      Wiring,
-      | 'after'
-      | 'peers'
-      | 'rollCall'
-      | 'isPaired'
-      | 'latecomers'
-      | 'absentGroups'
-      | 'outward'
-      | 'label'
-      | 'group'
-    >,
-    private readonly onOver: (request: OutgoingRequest) => void,
+    readonly sent: OutgoingEvent,
+    readonly waiters: Waiters,
+    private readonly parts: LinkAndPeers,
+    private readonly owner: RequestOwner,
   ) {
-    const responses = asker.delivery?.completion?.gathering?.reservePlace();
+    const responses = waiters.delivery?.completion?.gathering?.reservePlace();
     this.#gathered = responses && { responses, from: new Set() };
+    ({ id: this.id, keys: this.keys } = sent.message);
+    this.wants = responses ? 'all' : waiters.caller ? undefined : 'any';
     // The link stands in the request as a callback that has not finished.
-    asker.delivery?.hold();
-    asker.watch(() => {
-      if (!asker.isWaiting()) this.#end();
-    });
-  }
-
-  /** The part of its address that leaves by the link. */
-  get keys(): Keys {
-    return this.link.outward.narrow(this.turn.event.keys) as Keys;
-  }
-
-  get wants(): EventMessage['wants'] {
-    if (this.#gathered) return 'all';
-    return this.asker.caller ? undefined : 'any';
+    waiters.delivery?.hold();
+    waiters.watch(() => waiters.isWaiting() || this.#end());
   }
 
   /** `doubt` is set if it may also reach a peer that is not waited for. */
-  markSent(peers: readonly Peer[], doubt: string | undefined): void {
+  markSent(peers: readonly Peer[], doubt?: string): void {
     this.#silentLoss = doubt && !this.#gathered ? { reason: doubt } : undefined;
     this.isSent = true;
     this.askAfresh(peers);
@@ -77,13 +71,13 @@ export class OutgoingRequest {
 
   /** A copy has just left, so the time that these peers and any strangers have starts now. */
   askAfresh(peers: readonly Peer[]): void {
-    this.#stopTimer();
+    this.#timer?.stop();
     this.#rounds = 0;
-    this.#halvesOfGrace = this.link.isPaired || this.#gathered ? 0 : 2;
+    this.#waitsForStrangers = this.owner.mayHaveStrangers === true && !this.#gathered;
     for (const peer of peers) this.ask(peer);
   }
 
-  /** The peer of a paired port has left it unread. `ending` is its fate if no other peer comes. */
+  /** The peer of a port has left it unread. `ending` is its fate if no other peer comes. */
   recall(ending: Ending | undefined): void {
     this.isSent = false;
     this.asked.clear();
@@ -92,7 +86,7 @@ export class OutgoingRequest {
 
   /** Gives it up unless it is sent within this time. */
   holdFor(milliseconds: number, withdraw: () => void): void {
-    this.#cancelTimer = this.link.after(milliseconds, () => {
+    (this.#timer ??= new Timer(this.parts.link.after)).start(milliseconds, () => {
       withdraw();
       this.#conclude(this.#silentLoss);
     });
@@ -101,17 +95,16 @@ export class OutgoingRequest {
   ask(peer: Peer): void {
     if (peer.group !== undefined && this.#heardGroups?.has(peer.group)) return;
     this.asked.set(peer.address, peer);
-    this.link.peers.expect(peer.address);
+    this.parts.peers.expect(peer.address);
   }
 
   isAsking(group: string): boolean {
-    for (const peer of this.asked.values()) if (peer.group === group) return true;
-    return false;
+    return [...this.asked.values()].some((peer) => peer.group === group);
   }
 
   /** A peer has said something of it, and so the rest of its group will not. */
   hearFrom(address: string): void {
-    const group = this.link.peers.get(address)?.group;
+    const group = this.parts.peers.known.get(address)?.group;
     this.#hasReachedPeer = true;
     this.asked.delete(address);
     this.takers?.delete(address);
@@ -120,101 +113,111 @@ export class OutgoingRequest {
     this.#excuse((peer) => peer.group === group);
   }
 
-  /** A peer has said why it reached no listener there. */
-  markRefused(refusal: string): void {
-    const { delivery } = this.asker;
-    if (delivery)
-      delivery.root.refusal ??= { text: `A peer of the bridge over ${this.link.label} says: ${refusal}` };
+  /** It reached no listener on a peer's bus, and the peer may have said why. */
+  markUnheard({ refusal }: Unheard): void {
+    if (refusal) this.#explain(`A peer of the bridge ${this.parts.link.label} says: ${refusal}`);
   }
 
   markTaken(address: string): void {
     (this.takers ??= new Set()).add(address);
-    this.link.peers.expect(address);
+    this.parts.peers.expect(address);
   }
 
-  /** Takes all of one peer's responses, for a `requestAll`. A peer of release 0.1.0 sends single ones, and its first counts. */
-  gather(address: string, values: readonly unknown[], isError = false): void {
-    const gathered = this.#gathered;
-    if (!gathered || gathered.from.has(address)) return;
+  /** For a `requestAll`, gives the function that takes a peer's responses. Of release 0.1.0, only the first counts. */
+  gatherFrom(address: string): ((response: unknown) => void) | undefined {
+    const [gathered, { delivery }] = [this.#gathered, this.waiters];
+    if (!gathered || !delivery || gathered.from.has(address)) return undefined;
     gathered.from.add(address);
-    if (isError) this.#count(values);
-    else for (const value of values) gathered.responses.push(value);
+    return (given) => {
+      const response = this.parts.link.port.checkResponse(delivery.event.keys, given);
+      const { type, value } = explicitKind(response) ?? { type: 'data', value: response };
+      delivery.answer(response);
+      if (type === 'error') this.addFailures([value]);
+      else gathered.responses.push(value);
+    };
   }
 
   /** A peer's listeners have all failed. The caller should not wait long for peers that have said nothing. */
   markFailed(address: string, errors: readonly unknown[]): void {
+    const { peers } = this.parts;
     this.#gathered?.from.add(address);
-    this.#count(errors);
-    this.#excuse((peer) => this.link.peers.get(peer.address)?.idle === true);
-    for (const other of this.asked.keys()) this.link.peers.hurry(other);
+    this.addFailures(errors);
+    this.#excuse((peer) => peers.known.get(peer.address)?.idle === true);
+    for (const other of this.asked.keys()) peers.hurry(other);
   }
 
   losePeer(address: string, peer: Peer | undefined, ending: Ending): void {
     const group = peer?.draining ? undefined : peer?.group;
     const wasAsked = this.asked.delete(address);
-    if (this.takers?.delete(address)) this.#count([this.unanswered(ending)]);
+    if (this.takers?.delete(address)) this.addFailures([this.#unanswered(ending)]);
     else if (group !== undefined && this.isAsking(group))
       (this.#doubtfulGroups ??= new Map()).set(group, ending);
     else if (wasAsked && !(this.#gathered && peer?.idle)) this.#silentLoss ??= ending;
     this.#giveUpOnGroups();
-    this.endIfHopeless();
+    this.endIfUnanswerable();
   }
 
   onRound(): void {
     this.#rounds++;
     this.#giveUpOnGroups();
-    this.endIfHopeless();
+    this.endIfUnanswerable();
   }
 
-  /** Some peers will never get it. Those that did can still answer. */
-  markMissed(error: unknown): void {
-    this.#count([error]);
-  }
-
-  /** Its error when a peer or the link is lost. */
-  unanswered(ending: Ending): Error {
-    return unanswered(this.wants, this.turn.event.keys, ending, this.isSent);
+  /** Counts each error as a listener that failed. Other peers can still answer. */
+  addFailures(errors: readonly unknown[]): void {
+    const { delivery } = this.waiters;
+    this.#hasFailure ||= errors.length > 0;
+    for (const error of this.#isOver ? [] : errors) {
+      delivery?.record('called');
+      // It has been reported where it happened, or it is no fault unless it makes the request reject.
+      delivery?.fail(error, this.sent.event, true);
+    }
   }
 
   fail(error: unknown): void {
-    this.#count([error]);
+    this.addFailures([error]);
     this.#end();
   }
 
-  endIfHopeless(): void {
+  /** The link is lost, so there is no peer to tell. */
+  giveUp(ending: Ending): void {
+    this.takers = undefined;
+    this.fail(this.#unanswered(ending));
+  }
+
+  endIfUnanswerable(): void {
     if (this.#isOver || !this.isSent || this.asked.size > 0 || this.takers?.size) return;
-    const { isPaired, rollCall, latecomers, absentGroups, after } = this.link;
-    if (absentGroups.keeps(this.turn.event.id)) return;
+    if (this.owner.keepsForGroup?.(this.id)) return;
     if (this.#hasFailure) return this.#end();
-    if (this.#halvesOfGrace > 0 && !(this.#silentLoss && this.#rounds > 0)) {
-      this.#cancelTimer ??= after(STRANGER_GRACE / 2, () => {
-        this.#cancelTimer = undefined;
-        this.#halvesOfGrace--;
-        this.endIfHopeless();
+    if (this.#waitsForStrangers && !(this.#silentLoss && this.#rounds > 0)) {
+      (this.#timer ??= new Timer(this.parts.link.after, 2)).start(STRANGER_GRACE, () => {
+        this.#waitsForStrangers = false;
+        this.endIfUnanswerable();
       });
-    } else if (isPaired || (rollCall.isSure && !latecomers.isAnyOn(this.keys))) {
+    } else if (!this.owner.expectsPeerOn?.(this.keys)) {
       const [doubt] = this.#doubtfulGroups?.values() ?? [];
       this.#conclude(this.#silentLoss ?? doubt);
     }
   }
 
   #conclude(loss: Ending | undefined): void {
-    if (loss) return this.fail(this.unanswered(loss));
+    if (loss) return this.fail(this.#unanswered(loss));
+    const { peers, link } = this.parts;
     const isToldSo = this.#gathered ? this.#gathered.from.size === 0 : this.wants === undefined;
-    const { delivery, isWaiting } = this.asker;
-    const { peers, group, label } = this.link;
-    this.isUnheard = isToldSo && isWaiting();
+    this.isUnheard = isToldSo && this.waiters.isWaiting();
     // A peer that has come since would otherwise be blamed for having no listener.
-    if (this.isUnheard && delivery && !this.#hasReachedPeer && peers.on(this.keys, group).length > 0)
-      delivery.root.refusal ??= {
-        text: `No peer was there to take it when it left by the bridge over ${label}`,
-      };
+    if (this.isUnheard && !this.#hasReachedPeer && peers.on(this.keys, link.group).length > 0)
+      this.#explain(`No peer was there to take it when it left by the bridge ${link.label}`);
     this.#end();
   }
 
-  #stopTimer(): void {
-    this.#cancelTimer?.();
-    this.#cancelTimer = undefined;
+  #explain(text: string): void {
+    const { delivery } = this.waiters;
+    if (delivery) delivery.root.refusal ??= { text };
+  }
+
+  #unanswered(ending: Ending): Error {
+    return unanswered(this.parts.link, callOf(this.wants, this.sent.event.keys), ending, this.isSent);
   }
 
   #excuse(isExcused: (peer: Peer) => boolean): void {
@@ -228,36 +231,22 @@ export class OutgoingRequest {
   /** If the members that it knows have all read past it, it went to one that is lost, or stuck and never met. */
   #giveUpOnGroups(): void {
     if (this.#rounds <= PROBES_A_TIMEOUT) return;
-    const { peers } = this.link;
     const passed = new Set(Array.from(this.asked.values(), ({ group }) => group));
-    for (const { address, group } of this.asked.values()) {
-      if ((peers.get(address)?.readUpTo ?? -1) < this.turn.event.id) passed.delete(group);
-    }
+    for (const { address, group } of this.asked.values())
+      if ((this.parts.peers.known.get(address)?.readUpTo ?? -1) < this.id) passed.delete(group);
     for (const group of passed) {
       if (group === undefined) continue;
-      this.#silentLoss ??= this.#doubtfulGroups?.get(group) ?? {
-        reason: `no member of the group "${group}" took it within peerTimeout`,
-      };
+      const reason = `no member of the group "${group}" took it within peerTimeout`;
+      this.#silentLoss ??= this.#doubtfulGroups?.get(group) ?? { reason };
       this.#excuse((peer) => peer.group === group);
-    }
-  }
-
-  #count(errors: readonly unknown[]): void {
-    const { delivery } = this.asker;
-    this.#hasFailure ||= errors.length > 0;
-    if (this.#isOver || !delivery) return;
-    for (const error of errors) {
-      delivery.record('called');
-      // It has been reported where it happened, or it is no fault unless it makes the request reject.
-      delivery.fail(error, this.turn.event, true);
     }
   }
 
   #end(): void {
     if (this.#isOver) return;
     this.#isOver = true;
-    this.#stopTimer();
-    this.onOver(this);
-    this.asker.delivery?.release();
+    this.#timer?.stop();
+    this.owner.onRequestOver(this);
+    this.waiters.delivery?.release();
   }
 }

@@ -1,107 +1,101 @@
 import type { Keys } from '../../bus/api/event.js';
-import { KeyFilter } from '../key-filter.js';
+import type { LinkContext } from '../context/link-context.js';
+import { KeyFilter } from '../support/key-filter.js';
 import type { Packing } from '../wire/frame-text.js';
 import type { Greeting } from '../wire/frame.js';
-import type { After } from '../wiring.js';
+import { Timer } from '../support/timers.js';
 
-export const DEFAULT_PEER_TIMEOUT = 5_000;
 export const PROBES_A_TIMEOUT = 5;
 /** A peer that vanishes is noticed only when it is asked something, so the list needs a bound. */
 const MOST_PEERS = 10_000;
 
 /** A link at the far side, as its latest greeting describes it. */
-export interface Peer extends Pick<
-  Greeting,
-  'epoch' | 'revision' | 'group' | 'idle' | 'draining' | 'thread' | 'readUpTo'
-> {
+export interface Peer extends Omit<Greeting, 'type' | 'keys' | 'sent'> {
   readonly address: string;
   readonly filter: KeyFilter;
 }
-
-/** Enough of a peer to ask the platform about it. */
-export type Whereabouts = Pick<Peer, 'address' | 'thread'>;
 
 /** Whether an event on these keys, from a link in this group, may reach a peer. */
 export const reaches = (peer: Peer, keys: Keys, ownGroup: string | undefined): boolean =>
   peer.filter.hasAny(keys) && (ownGroup === undefined || peer.group !== ownGroup);
 
+/** What most parts of a link are built on. */
+export interface LinkAndPeers {
+  readonly link: LinkContext;
+  readonly peers: Peers;
+}
+
 export interface PeersListener {
   /** Whatever was under way with this peer will not finish. It may be one that has never greeted. */
-  onLost(address: string, peer: Peer | undefined, reason: string, isSilent: boolean): void;
+  onPeerLost(address: string, peer: Peer | undefined, reason: string, isSilent: boolean): void;
   probe(address: string): void;
+  /** Whether the medium says when a peer is gone, so that one which was given up for silence is worth remembering. */
+  readonly tracksSilentPeers?: boolean;
   /** Called at each round of probes. Gives the peers that owe a response now. */
-  onRound(): Iterable<string>;
+  onRound?(): Iterable<string>;
   /** Called before each round. Whether the last probes still wait behind this side's own backlog. */
-  isHeldUp(): boolean;
+  isHeldUp?(): boolean;
 }
 
 /** The links at the far side of a transport. */
 export class Peers {
-  readonly #known = new Map<string, Peer>();
+  /** By address. Only this class changes it. */
+  readonly known = new Map<string, Peer>();
   /** Those that are in a group. */
   readonly #members = new Map<string, Peer>();
-  readonly #released = new Set<string>();
+  /** Those of release 0.1.0. */
+  readonly #oldest = new Set<string>();
   /** For each peer that should speak, how many probes it has let pass. */
   readonly #silences = new Map<string, number>();
   /** Those that were given up for silence. They may only be blocked, and handle later what is sent now. */
   readonly #suspects = new Map<string, Peer>();
   readonly #hurried = new Set<string>();
-  #cancelRound: (() => void) | undefined;
+  readonly #rounds: Timer;
 
-  /** A paired port has one peer, and is never given up for silence: a worker may rightly be busy for minutes. */
+  /** `listener` is a function because that part is made after this one. */
   constructor(
-    private readonly after: After,
+    link: LinkContext,
     private readonly timeout: number,
-    private readonly isPaired: boolean,
-    private readonly listener: PeersListener,
-  ) {}
+    private readonly listener: () => PeersListener,
+    private readonly capacity = MOST_PEERS,
+  ) {
+    this.#rounds = new Timer(link.after);
+  }
 
   /** The peer of a paired port. */
   get partner(): Peer | undefined {
-    return this.#known.values().next().value;
+    return this.known.values().next().value;
   }
 
-  get(address: string): Peer | undefined {
-    return this.#known.get(address);
-  }
-
-  all(): Iterable<Peer> {
-    return this.#known.values();
-  }
-
-  members(): Iterable<Peer> {
-    return this.#members.values();
+  membersOf(group: string): Peer[] {
+    return [...this.#members.values()].filter((member) => member.group === group);
   }
 
   on(keys: Keys, ownGroup: string | undefined): Peer[] {
     const peers: Peer[] = [];
-    for (const peer of this.#known.values()) {
-      if (reaches(peer, keys, ownGroup)) peers.push(peer);
-    }
+    for (const peer of this.known.values()) if (reaches(peer, keys, ownGroup)) peers.push(peer);
     return peers;
   }
 
   /** A group would hand a whole run to one member, and release 0.1.0 cannot put a weave in order. */
   packingFor(keys: Keys): Packing {
-    if (this.#members.size > 0) {
+    if (this.#members.size > 0)
       for (const { filter } of this.#members.values()) if (filter.hasAny(keys)) return 'alone';
-    }
-    return this.#released.size > 0 ? 'run' : 'weave';
+    return this.#oldest.size > 0 ? 'run' : 'weave';
   }
 
   meet(address: string, greeting: Greeting): Peer {
     const { keys, epoch, revision, group, idle, draining, thread } = greeting;
-    const before = this.#known.get(address);
+    const before = this.known.get(address);
     if (before && before.epoch < epoch) this.lose(address, 'a peer lost its connection');
-    if (!before && this.#known.size >= (this.isPaired ? 1 : MOST_PEERS)) {
+    if (!before && this.known.size >= this.capacity)
       this.lose((this.partner as Peer).address, 'another peer took the place of its peer');
-    }
     const readUpTo = greeting.readUpTo ?? before?.readUpTo;
     const filter = new KeyFilter(keys);
     const peer = { address, filter, epoch, revision, group, idle, draining, thread, readUpTo };
-    this.#known.set(address, peer);
+    this.known.set(address, peer);
     this.#suspects.delete(address);
-    if (revision === undefined) this.#released.add(address);
+    if (revision === undefined) this.#oldest.add(address);
     if (group !== undefined) this.#members.set(address, peer);
     return peer;
   }
@@ -113,32 +107,24 @@ export class Peers {
 
   /** Forgets them all without a word. */
   clear(): void {
-    for (const map of [
-      this.#known,
-      this.#members,
-      this.#released,
-      this.#silences,
-      this.#suspects,
-      this.#hurried,
-    ])
-      map.clear();
-    this.#cancelRound?.();
-    this.#cancelRound = undefined;
+    for (const each of [this.known, this.#members, this.#oldest]) each.clear();
+    for (const each of [this.#silences, this.#suspects, this.#hurried]) each.clear();
+    this.#rounds.stop();
   }
 
   /** From now on the peer is probed while it is silent, and lost if it stays so. */
   expect(address: string): void {
-    if (this.isPaired || this.#silences.has(address)) return;
+    if (this.#silences.has(address)) return;
     this.#silences.set(address, 0);
     this.planRound();
   }
 
   /** Probes a peer ahead of the next round, which a broker answers at once if the peer is gone. */
   hurry(address: string): void {
-    if (this.isPaired || this.#hurried.has(address)) return;
+    if (this.#hurried.has(address)) return;
     this.#hurried.add(address);
     this.planRound();
-    this.listener.probe(address);
+    this.listener().probe(address);
   }
 
   /** If a peer that was given up could still get an event on these keys, gives the reason why it was. */
@@ -154,8 +140,7 @@ export class Peers {
   }
 
   planRound(): void {
-    if (this.isPaired) return;
-    this.#cancelRound ??= this.after(this.timeout / PROBES_A_TIMEOUT, this.#round);
+    this.#rounds.start(this.timeout / PROBES_A_TIMEOUT, this.#round);
   }
 
   get #silenceReason(): string {
@@ -163,25 +148,25 @@ export class Peers {
   }
 
   #forget(address: string, reason: string, isSilent = false): void {
-    const peer = this.#known.get(address);
-    for (const map of [this.#known, this.#members, this.#released, this.#silences]) map.delete(address);
-    this.listener.onLost(address, peer, reason, isSilent);
+    const peer = this.known.get(address);
+    for (const map of [this.known, this.#members, this.#oldest, this.#silences]) map.delete(address);
+    this.listener().onPeerLost(address, peer, reason, isSilent);
   }
 
   /** Probes are counted, not timed, so that a stall on this side is not held against a peer. */
   readonly #round = (): void => {
-    this.#cancelRound = undefined;
-    if (this.listener.isHeldUp()) return this.planRound();
+    if (this.listener().isHeldUp?.()) return this.planRound();
     this.#hurried.clear();
-    for (const address of this.listener.onRound()) this.expect(address);
+    for (const address of this.listener().onRound?.() ?? []) this.expect(address);
     for (const [address, probes] of this.#silences) {
       if (probes === PROBES_A_TIMEOUT) {
-        const peer = this.#known.get(address);
-        if (peer && this.#suspects.size < MOST_PEERS) this.#suspects.set(address, peer);
+        const peer = this.known.get(address);
+        if (peer && this.listener().tracksSilentPeers && this.#suspects.size < MOST_PEERS)
+          this.#suspects.set(address, peer);
         this.#forget(address, this.#silenceReason, true);
       } else {
         this.#silences.set(address, probes + 1);
-        this.listener.probe(address);
+        this.listener().probe(address);
       }
     }
     if (this.#silences.size > 0) this.planRound();

@@ -1,18 +1,13 @@
 import { QuickListenerClosedError, QuickListenerLimitError } from '../../bus/api/errors.js';
 import type { Keys } from '../../bus/api/event.js';
 import { soon } from '../../bus/support/tasks.js';
-import { unreadable } from '../faults.js';
-import { KeyFilter, keysOrAll } from '../key-filter.js';
+import { isObject } from '../../bus/support/values.js';
+import { KeyFilter, keysOrAll } from '../support/key-filter.js';
 import { FrameWriter, openingOf, readText, type Packing, type TextSink } from '../wire/frame-text.js';
 import { frameOf, type EventMessage, type Message } from '../wire/frame.js';
 import { decode, encode, startsWith } from '../wire/utf-8.js';
-import {
-  watch,
-  type Connection,
-  type NatsMessage,
-  type Status,
-  type Subscription,
-} from './nats-connection.js';
+import type { Connection, NatsMessage, Status, Subscription } from './nats-connection.js';
+import { watch } from './nats-connection.js';
 import type { Subjects } from './nats-subjects.js';
 import type { Line, LineListener } from './transport.js';
 
@@ -22,6 +17,10 @@ const DRAINED = 'its connection was drained';
 const ignore = (): void => {};
 const isEvent = (message: unknown): message is EventMessage =>
   (message as Partial<EventMessage> | null)?.origin !== undefined;
+
+/** A JetStream stream that covers the bridge's subject acknowledges each message that has a reply subject. */
+const isNoStreamAck: Screen = (message) =>
+  !isObject(message) || 'quickListener' in message || !message.stream;
 
 /** Decides whether a message that came on a subject is for this link. */
 type Screen = (message: unknown, subject: string) => boolean;
@@ -34,20 +33,22 @@ export class NatsLine implements Line, TextSink {
   #own: Subscription | undefined;
   /** Dropped in an outage, so that the server can tell afterwards whether anybody else is subscribed. */
   #onAll: [plain?: Subscription, shared?: Subscription] = [];
-  #isHearing = true;
+  /** A member of a group takes no events until its bus has a receiver, and no link does after `stopHearing()`. */
+  #hearing: 'not yet' | 'yes' | 'no more' = 'not yet';
   readonly #unwatch: () => void;
   #state: 'subscribing' | 'connected' | 'down' | 'closed' = 'subscribing';
   /** The server's "no responders" does not say what it answers, so one question is asked at a time. */
   #questions: Promise<void> = Promise.resolve();
   #onNobody = ignore;
-  #group: string | undefined;
 
   constructor(
     private readonly connection: Connection,
     private readonly subjects: Subjects,
     private readonly label: string,
     private readonly address: string,
+    private readonly keys: Keys,
     private readonly listener: LineListener,
+    private readonly group: string | undefined,
   ) {
     this.#writer = new FrameWriter(address, this);
     // Without its last quote, it also begins the parts of a weave.
@@ -59,8 +60,8 @@ export class NatsLine implements Line, TextSink {
     return this.#state === 'subscribing' || this.#state === 'connected';
   }
 
-  open(keys: Keys, group: string | undefined): this {
-    const { connection, listener, subjects, address } = this;
+  open(): this {
+    const { connection, listener, subjects, address, group } = this;
     if (connection.isClosed() || connection.isDraining()) {
       soon(() => listener.onEnd('its connection had been closed'));
       return this;
@@ -70,17 +71,24 @@ export class NatsLine implements Line, TextSink {
       listener.onListening();
       this.#questions = this.#confirmSubscriptions();
     });
-    const own = (this.#own = this.#subscribe(subjects.ofPeer(address)));
+    const own = (this.#own = this.#subscribe(subjects.ofPeer(address), undefined, isNoStreamAck));
     // A connection that drains closes its subscriptions just before it stops publishing, which leaves time for a `bye`.
     void own.closed.then(() => connection.isDraining() && listener.onEnd(DRAINED));
-    this.#group = group;
     // A member finds out before it is ready whether the server lets it reply.
     if (group) connection.publish(subjects.ofPeer(address), this.#nothing);
     this.#joinAll();
+    if (!group) this.startHearing();
+    return this;
+  }
+
+  startHearing(): void {
+    const { connection, subjects, keys, group } = this;
+    if (this.#hearing !== 'not yet' || connection.isClosed() || connection.isDraining()) return;
+    this.#hearing = 'yes';
     const screen = group ? this.#firstCopyOnly(new KeyFilter(keys)) : undefined;
     for (const subject of subjects.toHear(keys))
       this.#forEvents.push(this.#subscribe(subject, group, screen));
-    return this;
+    if (group && this.#onAll.length > 0) this.#onAll.push(this.#subscribe(subjects.all, group, isEvent));
   }
 
   send(message: Message, packing?: Packing): void {
@@ -113,11 +121,8 @@ export class NatsLine implements Line, TextSink {
   }
 
   stopHearing(): Promise<unknown> {
-    const [, shared] = this.#onAll;
-    this.#isHearing = false;
-    return Promise.allSettled(
-      [...this.#forEvents, ...(shared ? [shared] : [])].map((subscription) => subscription.drain()),
-    );
+    this.#hearing = 'no more';
+    return Promise.allSettled([...this.#forEvents, this.#onAll[1]].map(async (each) => each?.drain()));
   }
 
   close(): Promise<void> | void {
@@ -146,10 +151,10 @@ export class NatsLine implements Line, TextSink {
   /** Asks whether anybody is subscribed to the subject for all, and then subscribes. A member shares its events. */
   #joinAll(): void {
     const { all } = this.subjects;
-    const group = this.#group;
+    const { group } = this;
     this.#ask(all, this.#nothing, () => this.listener.onAlone());
     this.#onAll = [this.#subscribe(all, undefined, group ? (message) => !isEvent(message) : undefined)];
-    if (group && this.#isHearing) this.#onAll.push(this.#subscribe(all, group, isEvent));
+    if (group && this.#hearing === 'yes') this.#onAll.push(this.#subscribe(all, group, isEvent));
   }
 
   #subscribe(subject: string, queue?: string, screen?: Screen): Subscription {
@@ -201,11 +206,11 @@ export class NatsLine implements Line, TextSink {
     // NATS brings a link its own messages, and they are not worth parsing.
     if (startsWith(bytes, this.#opening)) return;
     if (bytes.length === 0 && message.headers?.code === NO_RESPONDERS) return this.#onNobody();
-    const { listener, label } = this;
+    const { listener } = this;
     readText(
       () => decode(bytes),
       (each) => screen?.(each, message.subject) !== false && listener.onMessage(each),
-      (cause) => listener.onFault(unreadable(label, cause)),
+      (cause) => listener.onUnreadable(cause),
     );
   }
 
@@ -236,13 +241,10 @@ export class NatsLine implements Line, TextSink {
     } else if (error?.operation === 'publish' && subjects.has(error.subject ?? '')) {
       // The server refuses a publish only after the call has returned.
       const subject = error.subject as string;
-      listener.onRefused(
-        error,
-        (keys) => subjects.ofAddress(keys).includes(subject),
-        subjects.isOfKey(subject),
-      );
+      const concerns = (keys: Keys): boolean => subjects.ofAddress(keys).includes(subject);
+      listener.onRefused(error, concerns, subjects.isOfKey(subject));
       // It would take its share of the group's requests, and fail them all.
-      if (this.#group && subjects.isOfPeer(subject))
+      if (this.group && subjects.isOfPeer(subject))
         listener.onEnd('the server does not let it reply, as a member of a group must', error);
     } else if (error && this.#state === 'subscribing' && /maximum subscriptions/i.test(error.message)) {
       this.#refuseSubscription(error);

@@ -1,5 +1,5 @@
 import type { Keys } from '../../bus/api/event.js';
-import { RecentMap } from '../recent-map.js';
+import { RecentMap } from '../support/recent-map.js';
 import { checksum } from '../wire/checksum.js';
 import type { Message } from '../wire/frame.js';
 

@@ -37,6 +37,6 @@ export function natsTransport(connection: Connection, options: NatsTransportOpti
     pairedPort: undefined,
     isBroker: true,
     open: (address, keys, listener, group) =>
-      new NatsLine(connection, new Subjects(subject), label, address, listener).open(keys, group),
+      new NatsLine(connection, new Subjects(subject), label, address, keys, listener, group).open(),
   });
 }

@@ -1,10 +1,9 @@
+import { hasMethods } from '../../bus/api/check-options.js';
 import { badInput } from '../../bus/api/describe.js';
 import { QuickListenerClosedError } from '../../bus/api/errors.js';
 import { isObject } from '../../bus/support/values.js';
 import { soon } from '../../bus/support/tasks.js';
 import { pack } from '../wire/body.js';
-import { hasMethods } from '../../bus/api/check-options.js';
-import { unreadable } from '../faults.js';
 import { disguise, frameOf, undisguise } from '../wire/frame.js';
 import { listen, type Port } from './port.js';
 import { presenceOf } from './presence.js';
@@ -74,14 +73,14 @@ function watchWorker(worker: Port, listener: LineListener): (() => void)[] {
   ];
 }
 
-function openLine(port: Port, label: string, address: string, listener: LineListener): Line {
+function openLine(port: Port, address: string, listener: LineListener): Line {
   const removals = [
     listen(port, 'message', (message) => {
       if (isObject(message) && 'quickListener' in message) listener.onMessage(undisguise(message));
     }),
-    listen(port, 'messageerror', () => {
-      listener.onFault(unreadable(label, new Error('The platform could not deserialise it.')));
-    }),
+    listen(port, 'messageerror', () =>
+      listener.onUnreadable(new Error('The platform could not deserialise it.')),
+    ),
     listen(port, 'close', () => listener.onEnd(port.sent ? 'the process disconnected' : 'the port closed')),
     ...(port.terminate ? watchWorker(port, listener) : watchBrowserPort(port, listener)),
   ];
@@ -109,8 +108,8 @@ function openLine(port: Port, label: string, address: string, listener: LineList
 }
 
 /** In Node, a port with a listener keeps its thread alive, so a worker would outlive the bridge at the other end. */
-function openPaired(port: Port, label: string, address: string, listener: LineListener): Line {
-  const line = openLine(port, label, address, listener);
+function openPaired(port: Port, address: string, listener: LineListener): Line {
+  const line = openLine(port, address, listener);
   if (port.terminate) return line;
   let isReleased = false;
   const onPeers = (isAnyLeft: boolean): void => {
@@ -122,7 +121,7 @@ function openPaired(port: Port, label: string, address: string, listener: LineLi
 }
 
 /** In Node, an open channel keeps the process alive even with no listener. */
-function openChannel(channel: Port, label: string, address: string, listener: LineListener): Line {
+function openChannel(channel: Port, address: string, listener: LineListener): Line {
   const countUsers = (change: number): number => {
     const count = (users.get(channel) ?? 0) + change;
     users.set(channel, count);
@@ -130,7 +129,7 @@ function openChannel(channel: Port, label: string, address: string, listener: Li
   };
   if (users.get(channel) === 0) channel.ref?.();
   countUsers(1);
-  const line = openLine(channel, label, address, listener);
+  const line = openLine(channel, address, listener);
   const presence = presenceOf((channel as BroadcastChannel).name, address);
   // With its channel closed and its lock held, the link would pass for a blocked one.
   const stopWatching = presence?.leave && watchForClosing(channel, listener);
@@ -167,18 +166,11 @@ export function portTransport(port: { postMessage(message: never): void } | Proc
     throw badInput('portTransport(): the port', `${expected}${isWindow ? ', not a window' : ''}`, port);
   }
   const isChannel = typeof BroadcastChannel === 'function' && port instanceof BroadcastChannel;
-  const label = isChannel
-    ? `BroadcastChannel ${JSON.stringify(given.name)}`
-    : given.terminate
-      ? 'Worker'
-      : given.sent
-        ? 'process'
-        : 'port';
+  const kind = given.terminate ? 'Worker' : given.sent ? 'process' : 'port';
   return asTransport({
-    label,
+    label: isChannel ? `BroadcastChannel ${JSON.stringify(given.name)}` : kind,
     pack,
     pairedPort: isChannel ? undefined : port,
-    open: (address, _keys, listener) =>
-      (isChannel ? openChannel : openPaired)(given, label, address, listener),
+    open: (address, _keys, listener) => (isChannel ? openChannel : openPaired)(given, address, listener),
   });
 }

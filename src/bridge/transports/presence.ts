@@ -1,6 +1,6 @@
 import type * as Threads from 'node:worker_threads';
-import type { Whereabouts } from '../peers/peers.js';
 import { VERSION } from '../wire/frame.js';
+import type { PeerLocation } from './transport.js';
 
 /** A thread that is free takes a message far sooner. */
 const THREAD_PATIENCE = 1_000;
@@ -10,7 +10,7 @@ export interface Presence {
   /** In Node, the id of the link's thread. */
   readonly thread?: number;
   /** Whether a silent peer is still there. It gives `false` where that cannot be known, and never rejects. */
-  isBlocked(this: void, peer: Whereabouts): Promise<boolean>;
+  isBlocked(this: void, peer: PeerLocation): Promise<boolean>;
   listPeers?(this: void): Promise<string[]>;
   leave?(): void;
 }

@@ -1,5 +1,4 @@
 import type { Keys } from '../../bus/api/event.js';
-import type { Whereabouts } from '../peers/peers.js';
 import type { Packed } from '../wire/body.js';
 import type { Packing } from '../wire/frame-text.js';
 import type { Message } from '../wire/frame.js';
@@ -17,11 +16,20 @@ export interface Transport {
   readonly [isTransport]: true;
 }
 
+/** Enough of a peer to ask the platform about it. */
+export interface PeerLocation {
+  readonly address: string;
+  /** In Node, the id of its thread. */
+  readonly thread?: number | undefined;
+}
+
 /** What a transport tells its link. */
 export interface LineListener {
   /** Takes a message that is meant for a bridge and has not been checked. */
   onMessage(message: unknown): void;
-  onFault(error: unknown): void;
+  /** A message could not be decoded. */
+  onUnreadable(cause: unknown): void;
+  onFault(this: void, error: unknown): void;
   onConnect(): void;
   onDisconnect(): void;
   /** The transport will never carry anything again. `reason` completes "The bridge closed because". */
@@ -49,10 +57,12 @@ export interface Line {
   send(message: Message, packing?: Packing): void;
   /** Resolves when the medium has all that was sent, or has lost it. It never rejects. */
   confirm?(): Promise<void>;
+  /** A member of a group takes no share of its events until this is called. Other links hear from the start. */
+  startHearing?(): void;
   /** Asks the medium for no more events, and resolves after the last. It never rejects. */
   stopHearing?(): Promise<unknown>;
   /** Whether a silent peer is still there, so that the medium keeps for it what is sent. It never rejects. */
-  readonly isBlocked?: ((peer: Whereabouts) => Promise<boolean>) | undefined;
+  readonly isBlocked?: ((peer: PeerLocation) => Promise<boolean>) | undefined;
   /** The addresses of the other links, blocked ones too, where the platform lists them. It never rejects. */
   readonly listPeers?: (() => Promise<string[]>) | undefined;
   /** Hears whether any peer is left, each time that one comes or goes. */

@@ -1,4 +1,5 @@
 import { explicitKind } from '../../bus/api/data.js';
+import { badInput } from '../../bus/api/describe.js';
 import { isObject } from '../../bus/support/values.js';
 import { QuickListenerTypeError } from '../../bus/api/errors.js';
 import { createError, fillError, recordOf, type ErrorRecord } from './error-record.js';
@@ -14,6 +15,8 @@ export interface Packed {
 
 /** Roughly what one value takes in memory, apart from its text or bytes. */
 const BYTES_A_VALUE = 16;
+
+type Fields = Record<string, unknown>;
 
 const tagOf = (value: object): string => Object.prototype.toString.call(value);
 
@@ -38,13 +41,11 @@ abstract class Copier {
   }
 
   protected copyFields(from: object, to: object): object {
-    for (const name of Object.keys(from)) {
-      this.copyField(from as Record<string, unknown>, to as Record<string, unknown>, name);
-    }
+    for (const name of Object.keys(from)) this.copyField(from as Fields, to as Fields, name);
     return to;
   }
 
-  protected copyField(from: Record<string, unknown>, to: Record<string, unknown>, name: string): void {
+  protected copyField(from: Fields, to: Fields, name: string): void {
     const value = this.copy(from[name]);
     if (name !== '__proto__') to[name] = value;
     else Object.defineProperty(to, name, { value, enumerable: true, writable: true, configurable: true });
@@ -106,11 +107,7 @@ class Packer extends Copier {
     });
   }
 
-  protected override copyField(
-    from: Record<string, unknown>,
-    to: Record<string, unknown>,
-    name: string,
-  ): void {
+  protected override copyField(from: Fields, to: Fields, name: string): void {
     if (!this.#isLenient) return super.copyField(from, to, name);
     try {
       if (name === '__proto__') this.check?.({ [name]: null });
@@ -187,4 +184,11 @@ export function pack(value: unknown, check?: (value: unknown) => unknown): Packe
 
 export function unpack(body: Body): unknown {
   return body.length === 1 ? body[0] : new Unpacker(body.slice(1)).copy(body[0]);
+}
+
+/** For a body that must hold a list of responses or errors. */
+export function unpackList(body: Body): unknown[] {
+  const list = unpack(body);
+  if (!Array.isArray(list)) throw badInput('Its responses or errors', 'a list', list);
+  return list;
 }

@@ -15,7 +15,7 @@ export interface ErrorRecord {
 }
 
 /** Subclasses come first. A message can name no class but these. */
-const CLASSES = new Map<unknown, new (message: string, ...rest: never[]) => Error>(
+const CLASSES = new Map<unknown, new (message: string, options: never) => Error>(
   Object.entries({ ...ownErrors, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError }),
 );
 
@@ -65,10 +65,11 @@ export function createError(record: Partial<ErrorRecord>): Error {
     throw badInput("An error's fields and hidden", 'objects', [record.fields, record.hidden]);
   }
   if (record.class === 'DOMException') return new DOMException(message, name);
+  // The fields that some of this package's classes take as options are filled in later.
   const error =
     record.class === 'AggregateError'
       ? new AggregateError([], message)
-      : new (CLASSES.get(record.class) ?? Error)(message);
+      : new (CLASSES.get(record.class) ?? Error)(message, {} as never);
   if (error.name !== name) define(error, 'name', name, false);
   return error;
 }

@@ -1,35 +1,22 @@
 import { badInput } from '../../bus/api/describe.js';
 import { isObject } from '../../bus/support/values.js';
-import type { Keys } from '../../bus/api/event.js';
 import { soon } from '../../bus/support/tasks.js';
 import { unflatten } from './devalue.js';
-import { frameOf, VERSION, type Message } from './frame.js';
+import { frameOf, VERSION, type EventMessage, type Message } from './frame.js';
 import { MOST_BYTES_A_UNIT } from './utf-8.js';
 
-/** The fields of a frame that has a body: data, an error, a response or a failure. */
-interface Laden {
-  readonly type: string;
-  readonly to?: string;
-  readonly origin?: string;
-  readonly keys?: Keys;
-  readonly id: number;
-  readonly originId?: number;
-  readonly awaited?: boolean;
-  readonly wants?: string;
-  readonly seq?: number;
-  readonly group?: string;
-  readonly notFor?: readonly string[];
-  readonly onlyFor?: string;
-  readonly isError?: boolean;
-  /** From `packAsText`. */
-  readonly body: readonly [field: string];
-}
+/** A frame that has a body, which is from `packAsText`: data, an error, a response or a failure. */
+type WithBody = Partial<Omit<EventMessage, 'type'>> & {
+  type: string;
+  isError?: boolean;
+  body: [field: string];
+};
 
 /** How every text from a link begins. */
 export const openingOf = (from: string): string => `{"quickListener":${VERSION},"from":"${from}"`;
 
 // The fields are written by hand, which takes a fraction of the time. Only keys and groups can need escaping.
-function sharedText({ type, to, origin, keys, seq, group, notFor, onlyFor }: Laden): string {
+function sharedText({ type, to, origin, keys, seq, group, notFor, onlyFor }: WithBody): string {
   let text = `,"type":"${type}"`;
   if (to !== undefined) text += `,"to":"${to}"`;
   if (origin !== undefined) text += `,"origin":"${origin}","keys":${JSON.stringify(keys)}`;
@@ -40,16 +27,18 @@ function sharedText({ type, to, origin, keys, seq, group, notFor, onlyFor }: Lad
   return text;
 }
 
-function ownText({ id, originId, awaited, wants, isError, body }: Laden): string {
+function ownText({ id, originId, awaited, wants, late, trace, isError, body }: WithBody): string {
   let text = `"id":${id}`;
   if (originId !== undefined) text += `,"originId":${originId}`;
   if (isError !== undefined) text += `,"isError":${isError}`;
   if (awaited) text += ',"awaited":true';
   if (wants) text += `,"wants":"${wants}"`;
+  if (late) text += ',"late":true';
+  if (trace) text += `,"trace":${JSON.stringify(trace)}`;
   return `${text},${body[0]}`;
 }
 
-function canShare(first: Laden, next: Laden): boolean {
+function canShare(first: WithBody, next: WithBody): boolean {
   if (first.notFor || first.onlyFor !== undefined) return false;
   if (first.type !== next.type || first.to !== next.to || first.origin !== next.origin) return false;
   const [keys, others] = [first.keys, next.keys];
@@ -66,7 +55,7 @@ const MOST_RUNS = 32;
 const LONGEST_WOVEN_KEY = 100;
 const LEAST_LIMIT_TO_WEAVE = 128_000;
 
-const fitsWeave = ({ type, awaited, keys }: Laden): boolean =>
+const fitsWeave = ({ type, awaited, keys }: WithBody): boolean =>
   type === 'data' && !awaited && keys?.length === 1 && (keys[0] as string).length <= LONGEST_WOVEN_KEY;
 
 /** A frame may go only `alone`, or share a text with those just before it, or with any on its key in this tick. */
@@ -83,7 +72,7 @@ export interface TextSink {
 
 /** Frames for one audience, as the text that follows its opening. */
 interface Run {
-  readonly first: Message & Laden;
+  readonly first: Message & WithBody;
   text: string;
   count: number;
 }
@@ -111,7 +100,7 @@ export class FrameWriter {
 
   /** Throws if this frame cannot be carried, and then harms no other. */
   add(given: Message, packing: Packing = 'run'): void {
-    const frame = given as Message & Laden;
+    const frame = given as Message & WithBody;
     if (frame.body === undefined) {
       this.flush();
       return this.sink.write(JSON.stringify(frameOf(this.from, given)), given);
@@ -193,12 +182,12 @@ export function readText(
   const { from } = first;
   let { seq } = first;
   for (const item of more as (Record<string, unknown> | null)[]) {
-    const { id, originId, awaited, wants, isError, body, flatBody } = item ?? {};
+    const { id, originId, awaited, wants, late, trace, isError, body, flatBody } = item ?? {};
     if (typeof seq === 'number') seq++;
     // prettier-ignore
     take({
       quickListener, from, type, to, origin, keys, group, seq, weave, next: --left === 0 ? next : undefined,
-      id, originId, awaited, wants, isError, body, flatBody,
+      id, originId, awaited, wants, late, trace, isError, body, flatBody,
     });
   }
 }

@@ -2,8 +2,9 @@ import { flag, type Rule } from '../../bus/api/check-options.js';
 import { badInput } from '../../bus/api/describe.js';
 import { isObject } from '../../bus/support/values.js';
 import type { EventType, Keys } from '../../bus/api/event.js';
+import type { TraceHeaders } from '../../bus/api/tracing.js';
 import type { Body } from './body.js';
-import { keysOrAll as keys } from '../key-filter.js';
+import { keysOrAll as keys } from '../support/key-filter.js';
 
 export const VERSION = 1;
 /** Counts the additions to version 1, which older readers ignore. */
@@ -13,7 +14,7 @@ export const REVISION = 1;
 export type Counts = readonly (readonly [keys: Keys, count: number])[];
 
 /** What a link says of the events between it and its peers, so that they can tell what is missing. */
-export interface Account {
+export interface Totals {
   readonly sent?: Counts | undefined;
   /** The id of the latest event that `sent` covers. */
   readonly lastId?: number | undefined;
@@ -22,7 +23,7 @@ export interface Account {
 }
 
 /** A link says that it is there, and what it bridges. Each `hello` is answered by a `welcome`. */
-export interface Greeting extends Account {
+export interface Greeting extends Totals {
   readonly type: 'hello' | 'welcome';
   readonly keys: Keys;
   /** Counts the link's interruptions, so that a peer can tell that messages may have been lost. */
@@ -45,12 +46,16 @@ export interface Greeting extends Account {
 
 export interface EventMessage {
   readonly type: EventType;
-  /** The event's id on the sender's bus. */
-  readonly id: number;
-  /** The bus that the broadcast was first made on, and its id there. */
+  /** It rises with each event from one link. */
+  id: number;
+  /** The bus that the broadcast was first made on, and its number there. */
   readonly origin: string;
-  readonly originId: number;
+  originId: number;
   readonly keys: Keys;
+  /** A relay lets it out after later events of its origin, so it must not be dropped as overtaken. */
+  late?: boolean | undefined;
+  /** The sender's OpenTelemetry trace and baggage. */
+  trace?: TraceHeaders | undefined;
   /** Whether the sender waits for a response, and so wants a receipt. */
   awaited?: boolean | undefined;
   /** What is awaited, if it is not a `request`: the responses of a `requestAll`, or any for a
@@ -67,44 +72,49 @@ export interface EventMessage {
   readonly weave?: number | undefined;
   readonly next?: Keys | undefined;
   to?: string | undefined;
-  readonly body?: Body | undefined;
+  body?: Body | undefined;
 }
 
 /** What identifies a broadcast on every bus that it reaches. */
 export type Provenance = Pick<EventMessage, 'origin' | 'originId'>;
 
-/** Why a sender no longer waits. With none, it was aborted or closed, or is of release 0.1.0. */
-export type Departure = 'settled' | 'timeout';
-
 /** With `keys` and `seq`, it comes in place of the request, so that a late peer finds no gap there. */
 export interface Cancellation extends Partial<Pick<EventMessage, 'keys' | 'seq'>> {
   readonly type: 'cancel';
-  readonly why?: Departure | undefined;
+  /** Why the sender no longer waits. With none, it was aborted or closed, or is of release 0.1.0. */
+  readonly why?: 'settled' | 'timeout' | undefined;
+}
+
+/** An awaited event reached no listener. */
+export interface Unheard {
+  readonly type: 'unheard';
+  /** A sentence on what kept it from one. */
+  refusal?: string | undefined;
 }
 
 /** What follows an event, which `id` names. All but `cancel` and `ruling` go back to the event's sender. */
 export type Reply = { readonly id: number } & (
   | { readonly type: 'response'; readonly isError: boolean; readonly body: Body }
-  | { readonly type: 'responses'; readonly body: Body }
-  | { readonly type: 'failed'; readonly body: Body }
-  | { readonly type: 'taken' | 'unheard' | 'claim'; readonly refusal?: string | undefined }
+  | { readonly type: 'responses' | 'failed'; readonly body: Body }
+  | { readonly type: 'taken' | 'claim' }
+  | Unheard
   | { readonly type: 'ruling'; readonly isGranted: boolean }
   | Cancellation
 );
 
-export interface Farewell extends Account {
+export interface Bye extends Totals {
   readonly type: 'bye';
   /** The id of the latest request that the link has given up as heard by nobody. */
   readonly unheard?: number | undefined;
 }
 
 /** Whether the sender will wait for the addressee's word on each later request. */
-export interface Acquaintance {
+export interface Known {
   readonly type: 'known';
   readonly isKnown: boolean;
 }
 
-export type Message = (Greeting | EventMessage | Reply | Farewell | Acquaintance) & {
+export type Message = (Greeting | EventMessage | Reply | Bye | Known) & {
   readonly to?: string | undefined;
   /** Set only to speak for another member of the link's group, or for the link that it replaces. */
   readonly from?: string;
@@ -112,6 +122,11 @@ export type Message = (Greeting | EventMessage | Reply | Farewell | Acquaintance
 
 /** A message as it crosses. */
 export type Frame = Message & { readonly quickListener: typeof VERSION; readonly from: string };
+
+export const isEvent = (frame: Frame): frame is Frame & EventMessage =>
+  frame.type === 'data' || frame.type === 'error' || frame.type === 'done';
+export const isGreeting = (frame: Frame): frame is Frame & Greeting =>
+  frame.type === 'hello' || frame.type === 'welcome';
 
 // An address becomes part of a NATS subject, so it must never hold a dot, a space or a wildcard.
 const ADDRESS = /^[\w-]{1,64}$/;
@@ -137,14 +152,13 @@ const count: Rule = ['a whole number', (value) => Number.isSafeInteger(value) &&
 const body: Rule = ['a list that starts with a value', (value) => Array.isArray(value) && value.length > 0];
 
 const text: Rule = ['a string', (value) => typeof value === 'string'];
-const counted =
-  ([, accepts]: Rule) =>
-  (pair: unknown): boolean =>
-    Array.isArray(pair) && accepts(pair[0]) && count[1](pair[1]);
+const texts: Rule = ['an object of strings', (each) => isObject(each) && Object.values(each).every(text[1])];
+const counted = (rule: Rule) => (pair: unknown) =>
+  Array.isArray(pair) && rule[1](pair[0]) && count[1](pair[1]);
 const listOf = (accepts: Rule[1]) => (value: unknown) =>
   Array.isArray(value) && Array.from(value).every(accepts);
 
-const ACCOUNT = {
+const TOTALS = {
   sent: optional(['a list of keys with their counts', listOf(counted(keys))]),
   lastId: optional(count),
   read: optional(['an address with a count', counted(address)]),
@@ -156,7 +170,7 @@ const GREETING = {
   thread: optional(count),
   sentUpTo: optional(count),
   readUpTo: optional(count),
-  ...ACCOUNT,
+  ...TOTALS,
 };
 const DONE = {
   id: count,
@@ -167,14 +181,14 @@ const DONE = {
   notFor: optional(['a list of groups', listOf(text[1])]),
   onlyFor: optional(text),
 };
-const BROADCAST = { ...DONE, awaited: optional(flag), body };
+const BROADCAST = { ...DONE, awaited: optional(flag), trace: optional(texts), body };
 const REPLY = { to, id: count };
 
 const FIELDS = new Map<unknown, [string, Rule][]>(
   Object.entries({
     hello: GREETING,
     welcome: GREETING,
-    bye: { ...ACCOUNT, unheard: optional(count) },
+    bye: { ...TOTALS, unheard: optional(count) },
     data: { ...BROADCAST, next: optional(keys) },
     error: BROADCAST,
     done: DONE,
@@ -197,10 +211,9 @@ export function frameOf(from: string, message: Message): Frame {
 const LATER_TYPES = new Set(['responses', 'claim', 'ruling', 'known']);
 
 /** On a channel every link reads every message, and release 0.1.0 reports a type that it lacks, whoever it is for. */
-export function disguise(message: Message): Message {
+export function disguise(message: Message): Message & { laterType?: string } {
   if (!LATER_TYPES.has(message.type)) return message;
-  const receipt = { id: 0, ...message, type: 'taken' as const, laterType: message.type };
-  return receipt;
+  return { id: 0, ...message, type: 'taken', laterType: message.type };
 }
 
 export function undisguise(message: Record<string, unknown>): unknown {

@@ -124,7 +124,10 @@ describe('peers-meet-again', () => {
 
   it('counts what was sent while the route was cut, although nothing is sent afterwards', async () => {
     const { nodes, cut, heal } = await startCluster(2);
-    const [sender, auditor] = [await startBus(nodes[0], ['news'], CALLER), await startBus(nodes[1], ['news'])];
+    const [sender, auditor] = [
+      await startBus(nodes[0], ['news'], CALLER),
+      await startBus(nodes[1], ['news']),
+    ];
     auditor.bus('news').listen(echo);
     await eventually(() => sender.bus('news').requestAll(0, SOON)).toEqual([0]);
     cut();

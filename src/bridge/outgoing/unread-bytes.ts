@@ -1,4 +1,5 @@
-import { OutboxFullError } from '../faults.js';
+import type { LinkContext } from '../context/link-context.js';
+import { OutboxFullError } from '../support/errors.js';
 
 /** What a message costs beside its body. */
 const BYTES_A_MESSAGE = 100;
@@ -14,9 +15,9 @@ interface Question {
 }
 
 /** Counts the bytes that a link has sent and some reader has not confirmed, which the transport is buffering. */
-export class Flow {
+export class UnreadBytes {
   /** For each reader that owes an answer: the total that it has confirmed, and what it has been asked since. */
-  readonly #debts = new Map<string, { confirmed: number; questions: Question[] }>();
+  readonly #pending = new Map<string, { confirmed: number; questions: Question[] }>();
   #sent = 0;
   #asked = 0;
   #confirmed = 0;
@@ -27,28 +28,28 @@ export class Flow {
 
   /** `ask` puts a question to each reader, at least once in `mostUnaskedEvents`. */
   constructor(
-    private readonly label: string,
-    private readonly most: number,
-    private readonly mostUnaskedEvents: number,
+    private readonly link: LinkContext,
     private readonly ask: () => void,
-    private readonly onRoom: () => void,
+    private readonly mostUnaskedEvents = Infinity,
   ) {
-    this.#comfortable = Math.min(COMFORTABLE_BYTES, most / 2);
+    this.#comfortable = Math.min(COMFORTABLE_BYTES, link.maxBufferedBytes / 2);
   }
 
   get hasRoom(): boolean {
     return this.#sent - this.#confirmed < this.#comfortable;
   }
 
-  get debtors(): Iterable<string> {
-    return this.#debts.keys();
+  /** The readers that owe an answer. */
+  get readers(): string[] {
+    return [...this.#pending.keys()];
   }
 
   /** The refusal of a broadcast, if the link is full. One serves a whole stall, so the default handler logs it once. */
   get refusal(): Error | undefined {
-    if (this.#sent - this.#confirmed < this.most) return undefined;
+    const { label, maxBufferedBytes } = this.link;
+    if (this.#sent - this.#confirmed < maxBufferedBytes) return undefined;
     return (this.#overflow ??= new OutboxFullError(
-      `The bridge over ${this.label} is full, so later broadcasts do not cross: what a peer or the server has yet to read has reached maxBufferedBytes (${this.most}). Await room() between broadcasts, and if that does not help, look for a blocked peer or server.`,
+      `The bridge ${label} is full, so later broadcasts do not cross: what a peer or the server has yet to read has reached maxBufferedBytes (${maxBufferedBytes}). Await room() between broadcasts, and if that does not help, look for a blocked peer or server.`,
     ));
   }
 
@@ -64,25 +65,25 @@ export class Flow {
 
   /** A reader is being asked something that it answers once it has read all that was sent, up to event `id`. */
   expect(reader: string, id = 0): void {
-    const debt = this.#debts.get(reader) ?? { confirmed: this.#asked, questions: [] };
-    const last = debt.questions.at(-1);
-    this.#debts.set(reader, debt);
+    const pending = this.#pending.get(reader) ?? { confirmed: this.#asked, questions: [] };
+    const last = pending.questions.at(-1);
+    this.#pending.set(reader, pending);
     if (last?.sent === this.#sent) last.count++;
-    else debt.questions.push({ sent: this.#sent, id, count: 1 });
+    else pending.questions.push({ sent: this.#sent, id, count: 1 });
   }
 
   /** An answer with `id` also stands for earlier ones that were lost. Without it, it is to the oldest question. */
   confirm(reader: string, id?: number): void {
-    const debt = this.#debts.get(reader);
-    if (!debt) return;
-    const { questions } = debt;
+    const pending = this.#pending.get(reader);
+    if (!pending) return;
+    const { questions } = pending;
     const oldest = questions[0] as Question;
     if (id === undefined) {
-      debt.confirmed = oldest.sent;
+      pending.confirmed = oldest.sent;
       if (--oldest.count === 0) questions.shift();
     } else
-      while (questions[0] && questions[0].id <= id) debt.confirmed = (questions.shift() as Question).sent;
-    if (questions.length === 0) this.#debts.delete(reader);
+      while (questions[0] && questions[0].id <= id) pending.confirmed = (questions.shift() as Question).sent;
+    if (questions.length === 0) this.#pending.delete(reader);
     this.#review();
   }
 
@@ -94,21 +95,22 @@ export class Flow {
   }
 
   forget(reader: string): void {
-    if (this.#debts.delete(reader)) this.#review();
+    if (this.#pending.delete(reader)) this.#review();
   }
 
   /** What was on its way will never be confirmed. */
   reset(): void {
-    this.#debts.clear();
+    this.#pending.clear();
     this.#asked = this.#sent;
     this.#review();
   }
 
   #review(): void {
     this.#confirmed = this.#asked;
-    for (const { confirmed } of this.#debts.values()) this.#confirmed = Math.min(this.#confirmed, confirmed);
+    for (const { confirmed } of this.#pending.values())
+      this.#confirmed = Math.min(this.#confirmed, confirmed);
     if (!this.hasRoom) return;
     this.#overflow = undefined;
-    this.onRoom();
+    this.link.onProgress();
   }
 }

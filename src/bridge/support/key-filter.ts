@@ -1,5 +1,5 @@
-import type { Rule } from '../bus/api/check-options.js';
-import type { Keys } from '../bus/api/event.js';
+import type { Rule } from '../../bus/api/check-options.js';
+import type { Keys } from '../../bus/api/event.js';
 
 export const keysOrAll: Rule = [
   'a list of strings, or null for all keys',

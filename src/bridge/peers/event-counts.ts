@@ -1,6 +1,6 @@
-import type { Keys } from '../bus/api/event.js';
-import type { KeyFilter } from './key-filter.js';
-import type { Counts } from './wire/frame.js';
+import type { Keys } from '../../bus/api/event.js';
+import type { KeyFilter } from '../support/key-filter.js';
+import type { Counts } from '../wire/frame.js';
 
 const MOST_ADDRESSES = 10_000;
 /** The counts travel in a greeting, which must fit any medium. */
@@ -16,18 +16,18 @@ function nameOf(keys: Keys): string {
  * Numbers a link's events, address by address. Whoever hears one event to an address hears them all, so a
  * missing number is a lost event.
  */
-export class SentTally {
+export class SentCounts {
   lastId = 0;
-  readonly #counts = new Map<string, [keys: Keys, count: number]>();
+  readonly #counts = new Map<string, { readonly keys: Keys; count: number }>();
 
-  /** The entry whose count the caller raises once the event has left. */
-  entryFor(keys: Keys): [keys: Keys, count: number] {
+  /** The caller raises its count once the event has left. */
+  counterFor(keys: Keys): { count: number } {
     const name = nameOf(keys);
     let entry = this.#counts.get(name);
     if (entry) return entry;
     // A receiver takes a lower number as a fresh start.
     if (this.#counts.size === MOST_ADDRESSES) this.#counts.clear();
-    this.#counts.set(name, (entry = [keys, 0]));
+    this.#counts.set(name, (entry = { keys, count: 0 }));
     return entry;
   }
 
@@ -35,7 +35,7 @@ export class SentTally {
   list(filter: KeyFilter): Counts | undefined {
     const counts: [Keys, number][] = [];
     let length = 0;
-    for (const [name, [keys, count]] of this.#counts) {
+    for (const [name, { keys, count }] of this.#counts) {
       if (!filter.hasAny(keys)) continue;
       if ((length += name.length + PUNCTUATION) > LONGEST_LIST) return undefined;
       counts.push([keys, count]);
@@ -45,7 +45,7 @@ export class SentTally {
 }
 
 /** Follows the numbers of one sender. Each method tells how many events it has found to be missing. */
-export class HeardTally {
+export class ReceivedCounts {
   readonly #counts = new Map<string, number>();
   /** Whether an address with no count is known to have had no event. What was sent before the two met is no loss. */
   #isWhole = false;

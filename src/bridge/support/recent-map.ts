@@ -3,11 +3,8 @@ export class RecentMap<Key, Value> {
   #newer = new Map<Key, Value>();
   #older = new Map<Key, Value>();
   #weight = 0;
-  readonly #capacity: number;
 
-  constructor(capacity: number) {
-    this.#capacity = capacity;
-  }
+  constructor(private readonly capacity: number) {}
 
   get(key: Key): Value | undefined {
     return this.#newer.get(key) ?? this.#older.get(key);
@@ -24,7 +21,7 @@ export class RecentMap<Key, Value> {
   set(key: Key, value: Value, weight = 1): void {
     const { size } = this.#newer;
     if (this.#newer.set(key, value).size > size) this.#weight += weight;
-    if (this.#weight < this.#capacity) return;
+    if (this.#weight < this.capacity) return;
     // A whole generation goes at once, because taking from the front of a `Map` is quadratic.
     this.#older = this.#newer;
     this.#newer = new Map();

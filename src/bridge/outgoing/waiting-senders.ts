@@ -2,39 +2,36 @@ import { QuickListenerTimeoutError } from '../../bus/api/errors.js';
 import { onAbort } from '../../bus/support/abort.js';
 import { LinkedList } from '../../bus/support/linked-list.js';
 import { soon } from '../../bus/support/tasks.js';
-import type { After } from '../wiring.js';
+import type { LinkContext } from '../context/link-context.js';
 
 /** Enough for a sender to come back from awaiting `room()`, through a function or two of its own, and broadcast. */
 const MICROTASKS_TO_SEND = 16;
-
-export interface RoomOptions {
-  timeout?: number | undefined;
-  signal?: AbortSignal | undefined;
-}
+/** Enough for the bus to deliver the broadcasts made so far, which count toward the link's bounds only then. */
+const MICROTASKS_TO_DELIVER = 2;
 
 /** The senders that wait until a link can take more. They go on one by one, or together they would overfill it. */
-export class Room {
+export class WaitingSenders {
   readonly #waiting = new LinkedList<() => void>();
-  /** How many microtasks the latest sender to go on still has to itself. */
+  /** For so many microtasks, no sender goes on. */
   #pause = 0;
 
   constructor(
-    private readonly label: string,
-    private readonly after: After,
-    private readonly isThereRoom: () => boolean,
+    private readonly link: LinkContext,
+    private readonly hasRoom: () => boolean,
   ) {}
 
   /** Whether a sender can go on without overtaking another. */
   get isFree(): boolean {
-    return this.#waiting.size === 0 && this.isThereRoom();
+    return this.#waiting.size === 0 && this.hasRoom();
   }
 
   /** Calls back at an `offer` that finds room. */
-  enter(reaction: () => void): void {
+  add(reaction: () => void): void {
     this.#waiting.add(reaction);
   }
 
-  wait({ timeout = Infinity, signal }: RoomOptions): Promise<void> {
+  /** The user's `room()`. */
+  wait({ timeout = Infinity, signal }: { timeout?: number; signal?: AbortSignal }): Promise<void> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const end = (settle: () => void): void => {
@@ -43,24 +40,28 @@ export class Room {
         settle();
       };
       const timeOut = (): void => {
-        const message = `room() of the bridge over ${this.label} timed out after ${timeout} ms. The far side is slow or away.`;
+        const message = `room() of the bridge ${this.link.label} timed out after ${timeout} ms. The far side is slow or away.`;
         reject(new QuickListenerTimeoutError(message));
       };
       const undoings = [
-        this.after(timeout, () => end(timeOut)),
+        this.link.after(timeout, () => end(timeOut)),
         signal && onAbort(signal, () => end(() => reject(signal.reason))),
       ];
       const place = this.#waiting.add(() => end(resolve));
-      this.offer();
+      this.#pauseFor(MICROTASKS_TO_DELIVER);
     });
   }
 
   /** Called whenever there may be room again. */
   offer(): void {
-    if (this.#waiting.size === 0 || this.#pause > 0 || !this.isThereRoom()) return;
-    this.#pause = MICROTASKS_TO_SEND;
-    soon(this.#countDown);
+    if (this.#waiting.size === 0 || this.#pause > 0 || !this.hasRoom()) return;
+    this.#pauseFor(MICROTASKS_TO_SEND);
     this.#waiting.shift()?.();
+  }
+
+  #pauseFor(microtasks: number): void {
+    if (this.#pause === 0) soon(this.#countDown);
+    this.#pause = Math.max(this.#pause, microtasks);
   }
 
   readonly #countDown = (): void => {
