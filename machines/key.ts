@@ -1,5 +1,3 @@
-import { createMachine, type AnyStateMachine } from 'xstate';
-
 /**
  * One life of a key. The bus reads its tags: `admits` takes new listeners, `delivers` passes broadcasts on,
  * `evictable` counts against `maxIdleKeys`, and `drains` closes the listeners.
@@ -33,25 +31,30 @@ export interface KeyContext {
   readonly countHeld?: () => number;
   /** In a chart that sees traffic, how many delivered broadcasts have their outcome still to come. */
   readonly countRunning?: () => number;
+  /** How many broadcasts it delivered in the last `span` ms, for a span that one of its `delivered in` guards names. */
+  readonly countDelivered?: (span: number) => number;
 }
 
 export interface Step {
   // Outside a bus, as under `xstate/graph`, the context is empty.
-  context: Partial<KeyContext>;
-  event: { type: string; reached?: number };
+  context: Partial<KeyContext> & { dropOffer?: () => void };
+  event: { type: string; reached?: number; late?: boolean; age?: number; data?: unknown; previous?: unknown };
 }
 
+const isHeard = ({ event }: Step): boolean => !!event.reached && !event.late;
+
 export const keyImplementations = {
+  actions: {
+    drop: ({ context }: Step): void => context.dropOffer?.(),
+  },
   guards: {
     isEmpty: ({ context }: Step): boolean => !context.countMembers?.(),
     isHolding: ({ context }: Step): boolean => !!context.countHeld?.(),
     isSettled: ({ context }: Step): boolean => !context.countRunning?.(),
-    isHeard: ({ event }: Step): boolean => !!event.reached,
+    isHeard,
+    // A name of its own, so that `circuitBreaker({ isFailure })` can replace it.
+    isFailure: isHeard,
+    isLate: ({ event }: Step): boolean => !!event.late,
+    isRepeat: ({ event }: Step): boolean => 'previous' in event && Object.is(event.data, event.previous),
   },
 };
-
-/**
- * The machine that a bus runs for each key.
- * @example createActor(keyMachine).start().send({ type: 'join' });
- */
-export const keyMachine: AnyStateMachine = /* @__PURE__ */ createMachine(keyChart, keyImplementations);

@@ -1,4 +1,4 @@
-import { createMachine, type AnyActorRef, type AnyStateMachine } from 'xstate';
+import type { AnyActorRef } from 'xstate';
 
 /**
  * The root actor of a bus. A null-key `done()` shuts it down once its children have ended, and the bus
@@ -40,12 +40,3 @@ export const registryImplementations = {
     isEmpty: ({ context }: Step): boolean => !context.countChildren?.(),
   },
 };
-
-/**
- * The machine at the root of each bus.
- * @example createActor(registryMachine).start().send({ type: 'shutdown' });
- */
-export const registryMachine: AnyStateMachine = /* @__PURE__ */ createMachine(
-  registryChart as never,
-  registryImplementations,
-);

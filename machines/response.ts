@@ -1,4 +1,3 @@
-import { createMachine, type AnyStateMachine } from 'xstate';
 import { settlementActions, type Step as SettlementStep } from './settlement.js';
 
 /** One pending `request` or `waitForResponse`. */
@@ -32,10 +31,17 @@ export interface ResponseContext {
   readonly method: 'request' | 'waitForResponse';
 }
 
-interface Step {
+export interface Step {
   context: Partial<ResponseContext>;
-  event: { type: string; isError?: boolean };
+  event: { type: string; isError?: boolean; reason?: unknown; verdict?: string };
 }
+
+const isErrorToRequest = ({ context, event }: Step): boolean =>
+  event.isError === true && context.method === 'request';
+
+/** Whether an event says that an attempt has failed, other than by a newer broadcast taking its place. */
+export const isFailedAttempt = (step: Step): boolean =>
+  step.event.type === 'respond' ? isErrorToRequest(step) : step.event.verdict !== 'replaced';
 
 export const responseImplementations = {
   actions: {
@@ -43,16 +49,9 @@ export const responseImplementations = {
     resend: ({ context }: SettlementStep): void => context.settlement?.resend?.(),
   },
   guards: {
-    isErrorToRequest: ({ context, event }: Step): boolean =>
-      event.isError === true && context.method === 'request',
+    isErrorToRequest,
+    // Data that failed a schema would fail it again.
+    isRetryable: (step: Step): boolean =>
+      isFailedAttempt(step) && (step.event.reason as Error | undefined)?.name !== 'QuickListenerSchemaError',
   },
 };
-
-/**
- * The machine that a bus runs for each pending response.
- * @example createActor(responseMachine).start().send({ type: 'respond', value: 42 });
- */
-export const responseMachine: AnyStateMachine = /* @__PURE__ */ createMachine(
-  responseChart as never,
-  responseImplementations,
-);

@@ -1,4 +1,3 @@
-import { createMachine, type AnyStateMachine } from 'xstate';
 import { settlementActions } from './settlement.js';
 
 /** One pending `waitForNewData`, `waitForNewEvent` or `broadcastAndWait`. */
@@ -49,12 +48,3 @@ export const waitImplementations = {
     hasFailures: ({ event }: Step): boolean => event.reason !== undefined,
   },
 };
-
-/**
- * The machine that a bus runs for each pending wait.
- * @example createActor(waitMachine).start().send({ type: 'timeout' });
- */
-export const waitMachine: AnyStateMachine = /* @__PURE__ */ createMachine(
-  waitChart as never,
-  waitImplementations,
-);

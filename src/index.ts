@@ -1,4 +1,4 @@
-export type { Bus, BusOptions, BusStats, KeyState } from './bus/api/bus.js';
+export type { Bus, BusOptions, BusStats, KeyState, PolicyState } from './bus/api/bus.js';
 export { createBus } from './bus/create-bus.js';
 export { QuickListenerData } from './bus/api/data.js';
 export { enableQuickListenerDebugMode } from './bus/debug.js';

@@ -1,15 +1,14 @@
-import { chooseCharts, type ChartChoice } from './actors/chart-choice.js';
-import { isOwnEvent } from './actors/chart-duties.js';
+import { chooseCharts, choosePolicies, type ChartChoice, type PolicyChoice } from './actors/chart-choice.js';
 import type { Charts } from './actors/charts.js';
 import type { Bus, BusOptions, KeyState, NoKeyChart } from './api/bus.js';
-import { badInput, describeCall } from './api/describe.js';
+import { badInput } from './api/describe.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { readKeys, readOptions } from './api/options.js';
 import type { EventsOf, SchemaMap } from './api/schemas.js';
 import type { BusSettings } from './api/settings.js';
 import { KeyHandle } from './handle.js';
-import type { KeyLife } from './keys/key-life.js';
 import { Scope } from './members/scope.js';
+import { sendOwnEvent } from './own-events.js';
 import { Parts, PARTS, partsOf } from './parts.js';
 import { ReceivingHandle } from './receiving-handle.js';
 import { countAll, countOn } from './stats.js';
@@ -19,9 +18,9 @@ import { QuietWait } from './waits/quiet-wait.js';
 import { makeCall, type DeadlineOptions } from './waits/call.js';
 
 /** Makes a bus on charts that are taken as they are. */
-export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): Bus {
+export function assembleBus(options: BusOptions, charts: Charts | ChartChoice, policies?: PolicyChoice): Bus {
   const chartFor: ChartChoice = typeof charts === 'function' ? charts : (kind) => charts[kind];
-  const parts = new Parts(options, chartFor);
+  const parts = new Parts(options, chartFor, policies);
   const { settings, keyTable } = parts;
   settings.apply(options);
 
@@ -29,8 +28,6 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
     if (typeof text !== 'string') throw badInput(subject, 'a string', text);
     return text;
   };
-  const lifeOf = (method: string, key: unknown): KeyLife | undefined =>
-    keyTable.newest(readText(`${method}(): the key`, key));
 
   // Not an arrow: it must work with `new`, and tell a missing key from an undefined one.
   function bus(key?: unknown, second?: unknown, third?: unknown): KeyHandle {
@@ -51,7 +48,7 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
     settled: waitForQuiet('settled'),
     shutdown: waitForQuiet('shutdown'),
     keys: () => [...keyTable.lives.keys()],
-    state: (key: string) => lifeOf('state', key)?.child.state,
+    state: (key: unknown) => keyTable.newest(readText('state(): the key', key))?.child.state,
     stats(this: unknown, key?: unknown) {
       // Detached, as in `promise.then(bus.stats)`, it is handed values that are not meant for it.
       const isForAll = key === undefined || (!this && typeof key !== 'string');
@@ -65,19 +62,12 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice): 
     configure(changes: BusSettings) {
       settings.apply(readOptions('configure', changes));
       keyTable.evictSurplus();
+      parts.policies?.evictSurplus();
     },
-    send(key: string, given: unknown) {
-      const life = lifeOf('send', key);
-      const event = (isObject(given) ? given : { type: given }) as { type: string };
-      const own = chartFor('key', [key]).events.filter(isOwnEvent);
-      const matches = (type: string): boolean =>
-        type.endsWith('*') ? event.type.startsWith(type.slice(0, -1)) : type === event.type;
-      if (typeof event.type !== 'string' || !isOwnEvent(event.type) || !own.some(matches)) {
-        const expected = `one that your key chart adds (${own.join(', ') || 'it adds none'})`;
-        throw badInput(`${describeCall('send', [key])}: the event`, expected, event.type);
-      }
-      life?.child.send(event);
-      return life !== undefined;
+    send: (key: unknown, event: unknown) => sendOwnEvent(parts, readText('send(): the key', key), event),
+    policies(key: unknown) {
+      const text = readText('policies(): the key', key);
+      return parts.policies?.list(text).map(({ name, state }) => ({ name, state })) ?? [];
     },
     [INSPECT]: () => `[Bus ${JSON.stringify(countAll(parts))}]`,
     [PARTS]: () => parts,
@@ -102,7 +92,7 @@ export function createBus<Events = UntypedEvents>(
 ): Bus<Events, KeyState | (string & {})>;
 export function createBus(given?: BusOptions): Bus {
   const options = readOptions('createBus', given);
-  const charts = chooseCharts(options, (error) => partsOf(bus, 'createBus').monitor.report(error));
-  const bus = assembleBus(options, charts);
+  const report = (error: unknown): void => partsOf(bus, 'createBus').monitor.report(error);
+  const bus = assembleBus(options, chooseCharts(options, report), choosePolicies(options, report));
   return bus;
 }

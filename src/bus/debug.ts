@@ -4,6 +4,7 @@ import { partsOf } from './parts.js';
 import type { KeyLife } from './keys/key-life.js';
 import type { Note } from './monitor.js';
 import type { Child } from './actors/child.js';
+import type { Policy } from './policies/policy.js';
 import type { Wait } from './waits/wait.js';
 
 type Log = (line: string, ...values: unknown[]) => unknown;
@@ -13,6 +14,7 @@ const logToConsole: Log = (...parts) => console.log('[quick-listener]', ...parts
 
 function nameOf({ kind, subject }: Child): string | undefined {
   if (kind === 'key') return describeKeys([(subject as KeyLife).key]);
+  if (kind === 'policy') return `${(subject as Policy).name} on ${describeKeys([(subject as Policy).key])}`;
   const wait = subject as Wait | undefined;
   return wait?.call && wait.callName;
 }

@@ -32,6 +32,7 @@ const METHODS = [
   'send',
   'matching',
   'flush',
+  'policies',
   'settled',
   'shutdown',
   INSPECT,

@@ -1,4 +1,4 @@
-import type { ChartChoice } from './actors/chart-choice.js';
+import type { ChartChoice, PolicyChoice } from './actors/chart-choice.js';
 import { Registry } from './actors/registry.js';
 import { badInput } from './api/describe.js';
 import { QuickListenerTypeError } from './api/errors.js';
@@ -17,6 +17,7 @@ import type { Closable } from './keys/key-life.js';
 import { KeyTable } from './keys/key-table.js';
 import { Sender } from './keys/sender.js';
 import { Monitor, type Note } from './monitor.js';
+import { PolicyTable } from './policies/policy-table.js';
 import { contextOf, platformCapture, type Context } from './support/async-context.js';
 import { systemClock, type Clock } from './support/timer.js';
 
@@ -40,13 +41,21 @@ export class Parts {
     this.sender.close(Object.freeze([life.key]), [life]),
   );
   readonly registry: Registry;
+  readonly chartFor: ChartChoice;
+  readonly policies: PolicyTable | undefined;
   readonly clock: Clock;
   readonly schemas: Schemas | undefined;
 
   constructor(
     { clock = systemClock, captureContext, schemas }: BusOptions,
-    readonly chartFor: ChartChoice,
+    charts: ChartChoice,
+    policyChoice: PolicyChoice | undefined,
   ) {
+    const policies = policyChoice && new PolicyTable(this, policyChoice);
+    this.policies = this.dispatcher.policies = policies;
+    this.chartFor = policies
+      ? (kind, keys) => (kind === 'response' && policies.retryOn(keys)) || charts(kind, keys)
+      : charts;
     this.clock = clock;
     this.schemas = schemas && new Schemas(schemas, this.monitor);
     const capture = (): Context => {

@@ -1,7 +1,7 @@
 // All that the optional entry points use of a bus, besides its API. It is not public, and not in the main bundle.
 import { adopt, type AdoptedChart } from './actors/charts.js';
 import type { Child, Subject } from './actors/child.js';
-import type { BusStats } from './api/bus.js';
+import type { BusStats, PolicyState } from './api/bus.js';
 import type { BusEvent, Keys } from './api/event.js';
 import type { MemberView } from './api/notes.js';
 import type { Settings } from './api/settings.js';
@@ -13,7 +13,8 @@ import { countAll } from './stats.js';
 import type { Clock } from './support/timer.js';
 import type { DeadlineOptions } from './waits/call.js';
 
-export { brokenDuties } from './actors/chart-duties.js';
+export { choosePolicies, type PolicyChoice } from './actors/chart-choice.js';
+export { brokenDuties, brokenPolicyDuties } from './actors/chart-duties.js';
 export { adoptCharts, TRAFFIC, type AdoptedChart, type ChartKind, type Charts } from './actors/charts.js';
 export type { Child, Subject } from './actors/child.js';
 export { nodesOf, transitionsOf } from './actors/xstate-internals.js';
@@ -29,6 +30,16 @@ export interface KeyView extends Subject {
   readonly child: Child;
   readonly members: ReadonlySet<MemberView>;
   readonly isClosing: boolean;
+}
+
+/** One policy of one key. It is the `subject` of a child of the kind `policy`. */
+export interface PolicyView extends Subject {
+  readonly key: string;
+  readonly name: string;
+  /** Its place in the key's list, in which a `retry` counts too. */
+  readonly place: number;
+  readonly child: Child;
+  readonly backlog: number;
 }
 
 /** A pending promise. It is the `subject` of a child of the kind `wait` or `response`. */
@@ -51,6 +62,10 @@ export interface Port {
   stats(): BusStats & { onNullKey: number; broadcasts: number };
   /** A key's newest life. */
   lifeOf(key: string): KeyView | undefined;
+  /** The policies that are running on a key. */
+  policiesOf(key: string): PolicyView[];
+  /** All of a key's policies, as `bus.policies` gives them, each with its chart. */
+  policyListOf(key: string): (PolicyState & { chart: AdoptedChart })[];
   /** Whether a receiver is on this key by name or pattern, or for `null` on any key. */
   isHeard(key: string | null): boolean;
   /** Who is there now to hear a broadcast on these keys, whatever their charts say. */
@@ -100,6 +115,8 @@ function createPort(parts: Parts): Port {
     observe: (observer) => parts.observe(observer),
     stats: () => ({ ...countAll(parts), onNullKey: receivers.onNullKey.size, broadcasts: queue.nextId - 1 }),
     lifeOf: (key) => keyTable.newest(key),
+    policiesOf: (key) => parts.policies?.runningOn(key) ?? [],
+    policyListOf: (key) => parts.policies?.list(key) ?? [],
     isHeard: (key) =>
       key === null
         ? receivers.everyone.size > 0

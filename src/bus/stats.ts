@@ -22,12 +22,13 @@ function startCountingByKey({ queue, counts, receivers }: Parts): KeyCounts {
 export function countOn(key: string, parts: Parts): BusStats {
   const { queued, listeners, waits, backlog } = (parts.counts.byKey ??= startCountingByKey(parts)).of(key);
   const lives = parts.keyTable.lives.get(key)?.toArray() ?? [];
+  const policies = parts.policies?.runningOn(key) ?? [];
   return {
     keys: Math.min(lives.length, 1),
     queued,
     listeners,
     waits,
-    backlog: lives.reduce((sum, life) => sum + life.backlog, backlog),
-    dropped: lives.at(-1)?.dropped ?? 0,
+    backlog: [...lives, ...policies].reduce((sum, each) => sum + each.backlog, backlog),
+    dropped: policies.reduce((sum, each) => sum + each.dropped, lives.at(-1)?.dropped ?? 0),
   };
 }

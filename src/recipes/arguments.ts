@@ -10,14 +10,23 @@ export function readDelay(subject: string, given: unknown): number {
   throw badInput(subject, 'a number of milliseconds from 0, and below 1e15', given);
 }
 
-/** A recipe counts with a state for each number, so that a diagram can hold it. Hence the bound. */
-export function readCount(subject: string, given: unknown, most: number): number {
+/** A recipe that counts with a state for each number needs a small bound. */
+export function readCount(subject: string, given: unknown, most = Number.MAX_SAFE_INTEGER): number {
   if (isAmount(given) && Number.isInteger(given) && given >= 1 && given <= most) return given;
-  throw badInput(subject, `a whole number from 1 to ${most}`, given);
+  throw badInput(
+    subject,
+    `a whole number from 1${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ''}`,
+    given,
+  );
 }
 
-/** Refuses all but an object with no names other than these. The caller reads the values. */
-export function checkNames(recipe: string, options: object, names: readonly string[]): void {
+/** Refuses all but an object whose options fit `rules` or are among `numbers`, which the caller reads. */
+export function checkNames(
+  recipe: string,
+  options: object,
+  numbers: readonly string[],
+  rules: Record<string, Rule> = {},
+): void {
   const anything: Rule = ['', () => true];
-  checkOptions(recipe, options, Object.fromEntries(names.map((name) => [name, anything])));
+  checkOptions(recipe, options, { ...Object.fromEntries(numbers.map((name) => [name, anything])), ...rules });
 }

@@ -1,4 +1,7 @@
+import { createMachine } from 'xstate';
+import { keyImplementations } from '../../machines/key.js';
 import type { Chart } from '../bus/api/bus.js';
+import { predicate } from '../bus/api/options.js';
 import { checkNames, readCount, readDelay } from './arguments.js';
 import { counter, ifHeard, keyChartOf } from './key-states.js';
 
@@ -13,41 +16,61 @@ export interface CircuitBreakerOptions {
   cooldown: number;
   /** After how many milliseconds a probe that has not finished counts as failed. Default: 60,000. */
   probeTimeout?: number | undefined;
+  /** Only the errors for which it is true count as failures. Default: all. */
+  isFailure?: ((error: unknown) => boolean) | undefined;
 }
 
 const stateAfter = (failures: number): string => (failures === 0 ? 'healthy' : `failed${failures}`);
 
 /**
- * A key chart that refuses broadcasts for `cooldown` ms once `failures` in a row have failed. It then lets one
- * through, whose outcome closes or reopens it. `bus.state(key)` is `closed`, `open` or `halfOpen`.
- * @example createBus({ machinesFor: { 'payment.*': { key: circuitBreaker({ failures: 5, cooldown: 30_000 }) } } });
+ * A policy that refuses broadcasts for `cooldown` ms once `failures` in a row have failed. It then lets one
+ * through, whose outcome closes or reopens it. Its state is `closed`, `open` or `halfOpen`.
+ * @example createBus({ policies: { 'payment.*': [circuitBreaker({ failures: 5, cooldown: 30_000 })] } });
  */
 export function circuitBreaker(options: CircuitBreakerOptions): Chart {
-  checkNames('circuitBreaker', options, ['failures', 'cooldown', 'probeTimeout']);
+  checkNames('circuitBreaker', options, ['failures', 'cooldown', 'probeTimeout'], { isFailure: predicate });
   const failures = readCount('circuitBreaker(): failures', options.failures, 1000);
   const cooldown = readDelay('circuitBreaker(): cooldown', options.cooldown);
   // Not the cooldown: a service that is slower than that could never close the breaker.
   const { probeTimeout: patience = 60_000 } = options;
   const probeTimeout = readDelay('circuitBreaker(): probeTimeout', patience);
 
-  return keyChartOf({
-    closed: {
-      tags: ['delivers'],
-      ...counter(failures, stateAfter, (count) => ({
-        'bus.failure': ifHeard(count + 1 < failures ? stateAfter(count + 1) : '#key.open'),
-        ...(count > 0 && { 'bus.success': ifHeard(stateAfter(0)) }),
-      })),
-    },
-    open: { after: { [cooldown]: 'halfOpen' } },
-    halfOpen: {
-      initial: 'ready',
-      states: {
-        ready: { tags: ['delivers'], on: { 'bus.broadcast': ifHeard('probing') } },
-        probing: {
-          on: { 'bus.success': ifHeard('#key.closed'), 'bus.failure': ifHeard('#key.open') },
-          after: { [probeTimeout]: '#key.open' },
+  const { isFailure } = options;
+  const ifFailed = (target: string): object => (isFailure ? { guard: 'isFailure', target } : ifHeard(target));
+
+  const chart = keyChartOf(
+    { name: 'circuitBreaker', expect: ['recovers'] },
+    {
+      closed: {
+        tags: ['delivers'],
+        ...counter(failures, stateAfter, (count) => ({
+          'bus.failure': ifFailed(count + 1 < failures ? stateAfter(count + 1) : '#key.open'),
+          ...(count > 0 && { 'bus.success': ifHeard(stateAfter(0)) }),
+        })),
+      },
+      open: { after: { [cooldown]: 'halfOpen' } },
+      halfOpen: {
+        initial: 'ready',
+        states: {
+          ready: { tags: ['delivers'], on: { 'bus.broadcast': ifHeard('probing') } },
+          probing: {
+            on: {
+              // A probe that reached nobody, or whose caller went away, has shown nothing, so the next call probes.
+              'bus.success': [ifHeard('#key.closed'), { guard: 'isLate' }, { target: 'ready' }],
+              // An error that does not count shows that the service is answering.
+              'bus.failure': isFailure
+                ? [ifFailed('#key.open'), ifHeard('#key.closed')]
+                : ifHeard('#key.open'),
+            },
+            after: { [probeTimeout]: '#key.open' },
+          },
         },
       },
     },
+  );
+  if (!isFailure) return chart;
+  const { isHeard } = keyImplementations.guards;
+  return createMachine(chart as never, {
+    guards: { isFailure: (step) => isHeard(step) && isFailure((step.event as { error?: unknown }).error) },
   });
 }

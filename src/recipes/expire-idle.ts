@@ -9,5 +9,11 @@ import { readDelay } from './arguments.js';
 export function expireIdle(milliseconds: number): Chart {
   const grace = readDelay('expireIdle(): the time', milliseconds);
   const { states } = keyChart;
-  return { ...keyChart, states: { ...states, idle: { ...states.idle, after: { [grace]: 'done' } } } };
+  const meta = { name: 'expireIdle', expect: ['all arrive', 'recovers'], changes: ['lifecycle@idle'] };
+  const chart = {
+    ...keyChart,
+    meta,
+    states: { ...states, idle: { ...states.idle, after: { [grace]: 'done' } } },
+  };
+  return chart;
 }

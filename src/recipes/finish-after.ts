@@ -12,13 +12,16 @@ export function finishAfter(count: number): Chart {
   const last = readCount('finishAfter(): the count', count, 1000);
   // Draining at once would close the very requests that it has just delivered.
   const drain = { guard: 'isSettled', target: 'draining' };
-  return keyChartOf({
-    counting: {
-      tags: ['delivers'],
-      ...counter(last, stateAfter, (delivered) => ({
-        'bus.broadcast': ifHeard(delivered + 1 < last ? stateAfter(delivered + 1) : '#key.finishing'),
-      })),
+  return keyChartOf(
+    { name: 'finishAfter', expect: [`at most ${last} running`], changes: ['lifecycle@finishing'] },
+    {
+      counting: {
+        tags: ['delivers'],
+        ...counter(last, stateAfter, (delivered) => ({
+          'bus.broadcast': ifHeard(delivered + 1 < last ? stateAfter(delivered + 1) : '#key.finishing'),
+        })),
+      },
+      finishing: { on: { 'bus.success': drain, 'bus.failure': drain } },
     },
-    finishing: { on: { 'bus.success': drain, 'bus.failure': drain } },
-  });
+  );
 }

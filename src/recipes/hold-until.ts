@@ -6,8 +6,8 @@ import { keyChartOf } from './key-states.js';
 const NOT_YOUR_OWN = /^(join|leave|done|drained|evict|(bus|xstate)\..*|.*\*.*|)$/s;
 
 /**
- * A key chart that holds broadcasts, in order, until `bus.send(key, event)`. The key exists from its first listener.
- * @example createBus({ machinesFor: { analytics: { key: holdUntil('consent') } } });
+ * A policy that holds broadcasts, in order, until `bus.send(key, event)`.
+ * @example createBus({ policies: { analytics: [holdUntil('consent')] } });
  */
 export function holdUntil(event: string): Chart {
   if (typeof event !== 'string' || NOT_YOUR_OWN.test(event)) {
@@ -17,8 +17,11 @@ export function holdUntil(event: string): Chart {
       event,
     );
   }
-  return keyChartOf({
-    holding: { tags: ['holds'], on: { [event]: 'released' } },
-    released: { tags: ['delivers'] },
-  });
+  return keyChartOf(
+    { name: 'holdUntil', expect: [`all arrive after ${event}`] },
+    {
+      holding: { tags: ['holds'], on: { [event]: 'released' } },
+      released: { tags: ['delivers'] },
+    },
+  );
 }

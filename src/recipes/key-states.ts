@@ -9,11 +9,27 @@ interface State {
   readonly states?: object;
 }
 
+/** What a recipe says of itself: the policy's name, and what `check` holds the chart and its edits to. */
+export interface Purpose {
+  readonly name: string;
+  readonly expect: readonly string[];
+  /** The rules of the bus that it departs from on purpose. */
+  readonly changes?: readonly string[];
+}
+
+/** The expectation of a rate, unless the span is 0, for which any rate holds. */
+export const atMost = (count: number, span: number): string[] =>
+  span > 0 ? [`at most ${count} per ${span}ms`] : [];
+
 /**
  * A key chart that begins in the first of `states`. Members come and go in each of them with no effect on it, and
  * each can be finished, or evicted while it has no member. `lastTags` are what the key has as it drains.
  */
-export function keyChartOf(states: Record<string, State>, lastTags: readonly string[] = []): Chart {
+export function keyChartOf(
+  meta: Purpose,
+  states: Record<string, State>,
+  lastTags: readonly string[] = [],
+): Chart {
   const living = Object.entries(states).map(([name, state]): [string, State] => [
     name,
     {
@@ -25,6 +41,7 @@ export function keyChartOf(states: Record<string, State>, lastTags: readonly str
   const { draining, done } = keyChart.states;
   const chart = {
     id: keyChart.id,
+    meta,
     initial: living[0]?.[0],
     states: {
       ...Object.fromEntries(living),

@@ -1,15 +1,36 @@
 import type { Chart } from '../bus/api/bus.js';
-import { readDelay } from './arguments.js';
-import { keyChartOf } from './key-states.js';
+import { flag } from '../bus/api/check-options.js';
+import { checkNames, readDelay } from './arguments.js';
+import { atMost, keyChartOf } from './key-states.js';
 
 /**
- * A key chart that delivers a broadcast at once, and refuses the others for `milliseconds`.
- * @example createBus({ machinesFor: { scroll: { key: throttle(100) } } });
+ * The options of `throttle`.
+ * @example { trailing: true }
  */
-export function throttle(milliseconds: number): Chart {
+export interface ThrottleOptions {
+  /** Keeps the last broadcast of a window, and delivers it when the window ends or at `done()`. */
+  trailing?: boolean | undefined;
+}
+
+/**
+ * A policy that delivers a broadcast at once, and refuses the others for `milliseconds`.
+ * @example createBus({ policies: { progress: [throttle(100, { trailing: true })] } });
+ */
+export function throttle(milliseconds: number, options: ThrottleOptions = {}): Chart {
   const pause = readDelay('throttle(): the time', milliseconds);
-  return keyChartOf({
-    ready: { tags: ['delivers'], on: { 'bus.broadcast': 'cooling' } },
-    cooling: { after: { [pause]: 'ready' } },
-  });
+  checkNames('throttle', options, [], { trailing: flag });
+  const { trailing } = options;
+  const expect = [
+    ...atMost(1, pause),
+    ...(trailing ? ['last arrives', 'last arrives after done'] : []),
+    'recovers',
+  ];
+  return keyChartOf(
+    { name: 'throttle', expect },
+    {
+      ready: { tags: ['delivers'], on: { 'bus.broadcast': 'cooling' } },
+      cooling: { tags: trailing ? ['holdsLatest'] : [], after: { [pause]: 'ready' } },
+    },
+    trailing ? ['delivers'] : [],
+  );
 }

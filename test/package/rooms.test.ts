@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { describe, expect, it } from 'vitest';
 
 /** From the bottom up. A room imports only itself and those before it. */
-const ROOMS = ['support', 'api', 'actors', 'delivery', 'keys', 'members', 'waits', 'assembly'];
+const ROOMS = ['support', 'api', 'actors', 'delivery', 'keys', 'policies', 'members', 'waits', 'assembly'];
 const OPEN_TO_ENTRY_POINTS = /^src\/(index|bus\/port|bus\/(api|support)\/.*)\.js$/;
 
 const roomOf = (path) =>

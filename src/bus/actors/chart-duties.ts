@@ -23,7 +23,7 @@ function pathsUnder(node: AnyStateNode, above: Path = []): Path[] {
 }
 
 /** The innermost state that a chart starts in. A parallel state counts as one. */
-const firstStateOf = (node: AnyStateNode): AnyStateNode =>
+export const firstStateOf = (node: AnyStateNode): AnyStateNode =>
   node.type === 'compound' ? firstStateOf(node.initial.target[0] as AnyStateNode) : node;
 
 function owedEvents(kind: ChartKind, path: Path, seesTraffic: boolean): string[] {
@@ -57,16 +57,32 @@ function missingImplementations(machine: AnyStateMachine, node: AnyStateNode): s
   );
 }
 
-/** What a chart owes the bus and does not give, each as a clause that names the state or event. */
-export function brokenDuties(kind: ChartKind, { machine, events, traffic }: AdoptedChart): string[] {
-  const { root } = machine;
-  if (root.type !== 'compound') return ['its top level needs an initial state'];
-  const paths = pathsUnder(root);
-  const broken = nodesOf(root).flatMap((node) => missingImplementations(machine, node));
+const NEEDS_INITIAL = 'its top level needs an initial state';
+
+/** The names that a chart uses and nobody supplies, and the events that it waits for in vain. */
+function unknownNames(kind: ChartKind, { machine, events }: AdoptedChart): string[] {
+  const broken = nodesOf(machine.root).flatMap((node) => missingImplementations(machine, node));
   for (const event of events) {
     if (event.startsWith('bus.') && (kind !== 'key' || ![...TRAFFIC, 'bus.*'].includes(event)))
       broken.push(`the event "${event}" never comes: the bus sends a key chart ${TRAFFIC.join(', ')}`);
   }
+  return broken;
+}
+
+/** A policy needs no lifecycle, since the bus starts and ends it. */
+export function brokenPolicyDuties(chart: AdoptedChart): string[] {
+  const { root } = chart.machine;
+  if (root.type !== 'compound') return [NEEDS_INITIAL];
+  const delivers = nodesOf(root).some(({ tags }) => tags.includes('delivers'));
+  return [...unknownNames('key', chart), ...(delivers ? [] : ['it needs a state with the tag "delivers"'])];
+}
+
+/** What the bus needs of a chart and does not get, each as a clause that names the state or event. */
+export function brokenDuties(kind: ChartKind, chart: AdoptedChart): string[] {
+  const { machine, traffic } = chart;
+  if (machine.root.type !== 'compound') return [NEEDS_INITIAL];
+  const paths = pathsUnder(machine.root);
+  const broken = unknownNames(kind, chart);
   const isFinal = (path: Path): boolean => path[1]?.type === 'final';
   if (!paths.some(isFinal)) broken.push('it needs a final state at its top level');
   for (const path of paths) {

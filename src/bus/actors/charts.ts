@@ -1,8 +1,9 @@
 import { assign, createMachine, type AnyStateMachine } from 'xstate';
-import { keyChart, keyImplementations } from '../../../machines/key.js';
+import { keyChart, keyImplementations, type Step } from '../../../machines/key.js';
 import { registryChart, registryImplementations } from '../../../machines/registry.js';
 import { responseChart, responseImplementations } from '../../../machines/response.js';
 import { waitChart, waitImplementations } from '../../../machines/wait.js';
+import { readCountingGuard, type CountingGuard } from '../support/counting-guards.js';
 import { badInput } from '../api/describe.js';
 import { QuickListenerTypeError } from '../api/errors.js';
 import { isObject, isThenable } from '../support/values.js';
@@ -29,8 +30,9 @@ export interface AdoptedChart {
   readonly steps: StepCache | undefined;
   /** The events that it names. */
   readonly events: readonly string[];
-  /** If it sees traffic, the events of `TRAFFIC` that it asks for. */
+  /** Set if it watches or holds its key's broadcasts: the events of `TRAFFIC` that it asks for. */
   readonly traffic: readonly string[] | undefined;
+  readonly countingGuards: readonly CountingGuard[];
   /** Whether it names the action `resend`. */
   readonly resends: boolean;
   /** Whether it holds no code of a user's. */
@@ -50,7 +52,11 @@ const BUILT_IN: Record<ChartKind | 'registry', [chart: object, implementations: 
   registry: [registryChart, registryImplementations],
 };
 
-export const TRAFFIC = ['bus.broadcast', 'bus.success', 'bus.failure'];
+/** What a chart gets if it names `bus.*`. */
+const BASIC_TRAFFIC = ['bus.broadcast', 'bus.success', 'bus.failure'];
+
+/** The events by which the bus tells a key chart or a policy of its broadcasts. */
+export const TRAFFIC = [...BASIC_TRAFFIC, 'bus.offer', 'bus.expire'];
 
 export const isHoldingTag = (tag: string): boolean => tag === 'holds' || tag === 'holdsLatest';
 
@@ -86,6 +92,25 @@ function watchActions<Part>(part: Part, report: Report, field = ''): Part {
   ) as Part;
 }
 
+function implement({ counts, span, holdsFor }: CountingGuard): (step: Step) => boolean {
+  return ({ context, event }) => {
+    if (counts === 'age') return holdsFor(event.age ?? 0);
+    if (counts === 'delivered') return holdsFor(context.countDelivered?.(span) ?? 0);
+    return holdsFor((counts === 'held' ? context.countHeld : context.countRunning)?.() ?? 0);
+  };
+}
+
+/** The guards of a chart that have no implementation and whose names say what they count. */
+function countingGuardsOf({ root, implementations }: AnyStateMachine): [string, CountingGuard][] {
+  const names = nodesOf(root)
+    .flatMap(transitionsOf)
+    .map(({ guard }) => guard);
+  return [...new Set(names)].flatMap((name) => {
+    const guard = typeof name === 'string' && !implementations.guards[name] && readCountingGuard(name);
+    return guard ? [[name, guard] as [string, CountingGuard]] : [];
+  });
+}
+
 /** Readies a machine or a plain chart. With `report`, it is a user's. */
 export function adopt(given: object, builtIn: object = {}, report?: Report): AdoptedChart {
   const { config = given as never, implementations } = given as Partial<AnyStateMachine>;
@@ -98,22 +123,38 @@ export function adopt(given: object, builtIn: object = {}, report?: Report): Ado
     } as never);
   const { entry = [], options } = own as { entry?: unknown; options?: { maxIterations?: number } };
   const most = options?.maxIterations as number;
-  const plain = build({});
+  const bare = build({});
+  const counting = builtIn === keyImplementations ? countingGuardsOf(bare) : [];
+  const guards = Object.fromEntries(counting.map(([name, guard]) => [name, implement(guard)]));
+  const plain = bare.provide({ guards } as never);
   const machine = build({
     entry: [addFacts, entry].flat(),
     options: { ...options, maxIterations: most < Infinity ? most : LONGEST_STEP },
-  });
+  }).provide({ guards } as never);
   // XState looks an initial state up only when it is read.
   const nodes = nodesOf(machine.root).filter((node) => node.initial);
   const events = [...new Set(nodes.flatMap(transitionsOf).map(({ eventType }) => eventType))].filter(Boolean);
   const steps = isCacheable(plain) ? new StepCache(plain, machine) : undefined;
-  const asked = TRAFFIC.filter((type) => events.includes(type) || events.includes('bus.*'));
-  const traffic = asked[0] || nodes.some(({ tags }) => tags.some(isHoldingTag)) ? asked : undefined;
+  const asked = TRAFFIC.filter(
+    (type) => events.includes(type) || (events.includes('bus.*') && BASIC_TRAFFIC.includes(type)),
+  );
+  const traffic =
+    asked[0] || counting[0] || nodes.some(({ tags }) => tags.some(isHoldingTag)) ? asked : undefined;
   const resends = nodes.flatMap(actionsOf).some((action) => nameOf(action) === 'resend');
   const isOwn = (action: unknown): boolean =>
     typeof action === 'string' ? Object.hasOwn(actions ?? {}, action) : !isFixedDelay(action);
   const needsActor = !steps || nodesOf(plain.root).flatMap(actionsOf).some(isOwn);
-  return { config, machine, steps, events, traffic, resends, isBuiltIn: !report, needsActor };
+  return {
+    config,
+    machine,
+    steps,
+    events,
+    traffic,
+    countingGuards: counting.map(([, guard]) => guard),
+    resends,
+    isBuiltIn: !report,
+    needsActor,
+  };
 }
 
 const builtIn: Partial<Record<ChartKind | 'registry', AdoptedChart>> = {};
@@ -136,16 +177,23 @@ export function adoptCharts(
   };
   for (const [kind, chart] of Object.entries(given) as [ChartKind, unknown][]) {
     if (!Object.hasOwn(charts, kind)) throw badInput(`A name in ${place}`, 'key, wait or response', kind);
-    if (chart === undefined) continue;
-    if (!isObject(chart) || !chart.states)
-      throw badInput(`${place}.${kind}`, 'an XState machine or chart', chart);
-    try {
-      charts[kind] = adopt(chart, BUILT_IN[kind][1], report);
-    } catch (cause) {
-      throw new QuickListenerTypeError(`The ${kind} chart is refused: ${(cause as Error).message}`, {
-        cause,
-      });
-    }
+    if (chart !== undefined) charts[kind] = adoptGiven(kind, chart, report, `${place}.${kind}`);
   }
   return charts;
+}
+
+/** Readies one chart of a user's, which was found at `place` in the options. */
+export function adoptGiven(
+  kind: ChartKind,
+  chart: unknown,
+  report: Report,
+  place: string,
+  subject = `The ${kind} chart`,
+): AdoptedChart {
+  if (!isObject(chart) || !chart.states) throw badInput(place, 'an XState machine or chart', chart);
+  try {
+    return adopt(chart, BUILT_IN[kind][1], report);
+  } catch (cause) {
+    throw new QuickListenerTypeError(`${subject} is refused: ${(cause as Error).message}`, { cause });
+  }
 }

@@ -83,7 +83,8 @@ export class Child {
 
   /** The name of the top-level state. An actor that crashed as it began has none. */
   get state(): string | undefined {
-    return topStateOf(this.snapshot.value);
+    const value = this.snapshot.value as string | object | undefined;
+    return typeof value === 'object' ? Object.keys(value)[0] : value;
   }
 
   /** An actor that crashed as it began has no tags. */
@@ -118,6 +119,11 @@ export class Child {
     this.#parent.ensureActor(this);
     this.#foundStep = step;
     this.actor?.send(event);
+  }
+
+  /** Ends a chart that has not ended by itself. */
+  stop(): void {
+    if (!this.isOver) this.actor?.send({ type: 'xstate.stop' });
   }
 
   startDelay(id: unknown, milliseconds: number, event: AnyEventObject): void {
@@ -212,7 +218,3 @@ export class Child {
     this.#parent.monitor.trace?.({ type: 'step', child: this, cause });
   }
 }
-
-/** The name of the top-level state in a snapshot's value. */
-export const topStateOf = (value: unknown): string | undefined =>
-  typeof value === 'object' ? Object.keys(value as object)[0] : (value as string | undefined);

@@ -63,6 +63,8 @@ export class Registry implements Parent {
     else if (child.link?.item) {
       this.children.remove(child.link);
       if (child.actor) this.#actors--;
+      // XState tells a parent of a child that ends or crashes, but not of one that is stopped.
+      if (child.snapshot.status === 'stopped') this.root?.send({ type: `xstate.done.actor.${child.kind}` });
     }
   }
 

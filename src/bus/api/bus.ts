@@ -30,11 +30,16 @@ interface Machines {
 export interface BusOptions extends BusSettings {
   /** Where timeouts and the charts' delays get their timers. */
   clock?: Clock | undefined;
+  /**
+   * What each broadcast of data passes, in order, before anybody hears it. The first pattern that matches a key gives its list.
+   * @example createBus({ policies: { 'payment.*': [retry({ attempts: 3, delay: 100 }), bulkhead(4)] } });
+   */
+  policies?: Readonly<Record<string, readonly Chart[]>> | undefined;
   /** Your own versions of the charts in `quick-listener/machines`. */
   machines?: Machines | undefined;
   /**
    * Charts for the keys that match a pattern. The first match wins, and a kind that it lacks comes from `machines`.
-   * @example createBus({ machinesFor: { 'payment.*': { key: circuitBreaker({ failures: 3, cooldown: 5000 }) } } });
+   * @example createBus({ machinesFor: { 'session.*': { key: expireIdle(30_000) } } });
    */
   machinesFor?: Readonly<Record<string, Machines>> | undefined;
   /**
@@ -72,6 +77,15 @@ export interface BusStats {
   backlog: number;
   /** Events dropped at a limit since the bus was made, or in the key's current life. */
   dropped: number;
+}
+
+/**
+ * One policy of a key, and the top-level state of its chart.
+ * @example const isDown = bus.policies('payment.charge').some(({ state }) => state === 'open');
+ */
+export interface PolicyState {
+  name: string;
+  state: string;
 }
 
 declare const eventMap: unique symbol;
@@ -147,13 +161,15 @@ export interface Bus<Events = UntypedEvents, State extends string = KeyState> {
   keys(this: void): KeyOf<Events>[];
   /** The state of a key's chart, or `undefined` if the key does not exist. */
   state(this: void, key: keyof Events & string): State | undefined;
+  /** The key's policies in order, each in the state that the next broadcast would find it in. */
+  policies(this: void, key: keyof Events & string): PolicyState[];
   /** Counts what one key holds. */
   stats(this: void, key: keyof Events & string): BusStats;
   /** Counts what the whole bus holds. */
   stats(this: void): BusStats;
   /** Changes `onUnhandledError`, `onUnheard` and the limits. */
   configure(this: void, settings: BusSettings): void;
-  /** Sends a key one of the events that your own key chart adds. Returns `false` if the key does not exist. */
+  /** Sends an event of your own to the key's chart and policies. Returns `false` if it was for a key that does not exist. */
   send(
     this: void,
     key: keyof Events & string,

@@ -20,7 +20,7 @@ export interface MemberView {
 /** What a member did with an event: it called a callback, took it otherwise, kept it for later, or let it go. */
 export type Outcome = 'called' | 'taken' | 'paused' | 'waiting' | 'ignored' | 'dropped' | 'closed';
 
-/** What a key's chart did with a broadcast. It is `dropped` for want of room, and `closed` when the key or its caller has gone. */
+/** What a key's chart or a policy did with a broadcast. It is `dropped` for want of room, and `closed` when the key or its caller has gone. */
 export type Verdict = 'delivered' | 'held' | 'refused' | 'replaced' | 'dropped' | 'closed';
 
 /** What passes over a bus. A broadcast is noted inside its call, and a delivery after its turn. */
@@ -52,7 +52,16 @@ export type DetailNote =
   /** `called` comes just before a callback, `running` if it returns a promise, and `finished` at its end, good or bad. */
   | { type: 'outcome'; event: BusEvent; member: MemberView; outcome: Outcome | 'running' | 'finished' }
   | { type: 'unheard'; event: BusEvent; reason: UnheardReason }
-  | { type: 'verdict'; event: BusEvent; key: string; state: string | undefined; verdict: Verdict }
+  | {
+      type: 'verdict';
+      event: BusEvent;
+      key: string;
+      state: string | undefined;
+      verdict: Verdict;
+      /** Set if it was a policy that decided: its name, and its place in the key's list. */
+      policy?: string;
+      place?: number | undefined;
+    }
   /** The chart of a request has just broadcast it again, as the event `id`. */
   | { type: 'resend'; id: number; resentId: number; member: MemberView }
   /** A bridge, named by `link`, carried it. */

@@ -13,7 +13,10 @@ import { isObject } from '../support/values.js';
 import type { Address, Keys } from './event.js';
 import { isUsableType } from './selector.js';
 
-const predicate: Rule = ['a synchronous function', (value) => isFunction(value) && !isAsyncFunction(value)];
+export const predicate: Rule = [
+  'a synchronous function',
+  (value) => isFunction(value) && !isAsyncFunction(value),
+];
 const text: Rule = ['a string', (value) => typeof value === 'string'];
 const separator: Rule = [
   'a string that is not empty and has no "*"',
@@ -70,6 +73,7 @@ const OPTIONS_OF = {
     clock,
     machines: objectOf('charts'),
     machinesFor: objectOf('charts'),
+    policies: objectOf('lists of charts, by pattern'),
     schemas: objectOf('schemas by key'),
     captureContext: callback,
   },

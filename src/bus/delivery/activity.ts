@@ -9,7 +9,7 @@ interface Addressed {
 
 /** Waits for the bus to be quiet. */
 interface Watcher {
-  /** False while its `done()` is under way, and once it has seen the quiet that ends it. */
+  /** Whether it is ready for a quiet moment. The oldest that is ready gets the next one. */
   readonly isInLine: boolean;
   look(): void;
 }
@@ -24,10 +24,23 @@ export class Activity {
   /** What `shutdown` calls first and waits for, each with the keys that it works on. */
   readonly drains = new Map<(timeout: number | undefined) => unknown, Addressed>();
 
+  /** Work that is still to start by itself: a queue of a policy, or a request between attempts. `shutdown` waits for it. */
+  readonly expected = new Set<Addressed>();
+
+  expect(work: Addressed, isExpected: boolean): void {
+    const { expected } = this;
+    if (isExpected) expected.add(work);
+    else if (expected.size > 0 && expected.delete(work) && expected.size === 0) this.#tellWatchers();
+  }
+
   /** A callback that was added to `running` has finished. */
   end(link: Link<Addressed>): void {
     this.running.remove(link);
-    if (this.running.size === 0 && this.watchers.size > 0) this.watchers.forEach((watcher) => watcher.look());
+    if (this.running.size === 0) this.#tellWatchers();
+  }
+
+  #tellWatchers(): void {
+    if (this.watchers.size > 0) this.watchers.forEach((watcher) => watcher.look());
   }
 
   get firstInLine(): Watcher | undefined {

@@ -31,6 +31,8 @@ export class Counts {
   listeners = 0;
   backlog = 0;
   dropped = 0;
+  /** The part of `backlog` that policies hold. */
+  heldByPolicies = 0;
   /** The calls that have not settled. */
   readonly waits = new LinkedList<{ readonly keys: Keys }>();
   /** Kept from the first call of `stats(key)` on, so that other buses do not pay for it. */

@@ -47,6 +47,12 @@ export interface Completion {
   readonly series?: Interceptor | undefined;
   /** Set if the sender makes no more broadcasts until this one has finished. */
   readonly hasBackpressure?: boolean;
+  /** For a request that is being sent again, the id of its first broadcast. */
+  readonly firstId?: number | undefined;
+  /** Whether a policy's refusal will reject a promise, as it does for a request. */
+  readonly isAwaited?: boolean;
+  /** A policy has begun to hold it, or with `undefined` has let it go. */
+  onHeld?(policy: string | undefined): void;
   onResponse?(value: unknown, isError: boolean): void;
   /** Takes a callback's failure in place of `onUnhandledError`, unless the listener's `onStreamError` took it. */
   onFailure?(error: unknown, event: BusEvent): void;
@@ -63,6 +69,9 @@ export interface Refusal {
   /** A sentence for the error of a request, with no full stop. */
   readonly text: string;
   readonly verdict?: Verdict | undefined;
+  /** Set, with the state that it was in, if a policy did it. */
+  readonly policy?: string | undefined;
+  readonly state?: string | undefined;
 }
 
 /** The parts of a bus that a delivery reports to. */
@@ -103,6 +112,10 @@ export class Delivery {
   refusal: Refusal | undefined;
   /** Those who have had it. It is set once a chart has held it, since it may then be handed out twice. */
   handedTo: WeakSet<Receiver> | undefined;
+  /** When a chart first held it, by the bus's clock. */
+  heldSince: number | undefined;
+  /** How many receivers took it or kept it for later. */
+  reached = 0;
   #unfinished = 1;
 
   constructor(
@@ -165,8 +178,10 @@ export class Delivery {
   protected finish(): void {
     const { event, completion, unheardReason } = this;
     if (unheardReason && event.type !== 'done') {
-      // A `request` tells its caller by rejecting.
-      const isSenderTold = !!completion?.caller && !completion.gathering;
+      // A `request` always tells its caller by rejecting. Other calls do so only if a policy refused them.
+      const isSenderTold = this.refusal?.policy
+        ? !!(completion?.caller || completion?.isAwaited)
+        : !!completion?.caller && !completion.gathering;
       this.context.runInAsyncScope(() => this.overseers.monitor.unheard(event, unheardReason, isSenderTold));
     }
     completion?.onFinish(this);

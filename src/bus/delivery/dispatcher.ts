@@ -3,7 +3,7 @@ import type { Context } from '../support/async-context.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Audience, Hearers } from './audience.js';
 import { Delivery, type Completion, type Overseers, type Receiver } from './delivery.js';
-import type { Gate } from './gate.js';
+import type { Admission, Gate } from './gate.js';
 import { handToEach, handToTwoLists } from './hand-out.js';
 import type { Broadcast } from './queue.js';
 import type { Responses } from './responses.js';
@@ -16,6 +16,9 @@ const NOBODY = /* @__PURE__ */ new LinkedList<Receiver>();
 
 /** Hands each broadcast to its receivers when its turn in the queue comes. */
 export class Dispatcher {
+  /** Set on a bus with policies. If they take a broadcast, it is for them to hand it out. */
+  policies: { take(delivery: Delivery, gates: readonly Gate[] | undefined): boolean } | undefined;
+
   constructor(
     private readonly overseers: Overseers,
     private readonly receivers: Audience<Receiver>,
@@ -28,25 +31,35 @@ export class Dispatcher {
     const event = createEvent(type, id, keys, payload);
     const delivery = this.#beginTurn(event, context, completion);
     if (type === 'done') (payload as DoneTurn)(delivery);
-    else {
-      const isPlain = !gates && !completion?.series && !completion?.gathering;
-      const reached =
-        (isPlain ? this.#handOutQuickly(delivery) : undefined) ?? this.#handOut(delivery, gates);
-      this.overseers.monitor.tap?.({ type: 'delivered', event, reached });
-    }
+    else if (!this.policies?.take(delivery, gates)) this.handOut(delivery, gates);
     delivery.release();
     completion?.onTurnEnd?.();
   }
 
-  /** Hands what a key's chart has held to those of the key's `members` who have not had it. */
-  deliverHeld(delivery: Delivery, gate: Gate, members: ReadonlySet<object>): void {
-    const { event } = delivery;
-    const { key } = gate;
-    const hearers = this.receivers.of([key]).map(([receiver]) => [receiver, event.keys && key]);
-    this.overseers.monitor.trace?.({ type: 'turn', event });
-    const admissions = new Map([[key, gate.admit(delivery)]]);
+  /** Hands data or an error to those who were there when it was broadcast. */
+  handOut(delivery: Delivery, gates: readonly Gate[] | undefined): void {
+    const { event, completion } = delivery;
+    const isPlain = !gates && !completion?.series && !completion?.gathering;
+    const reached = isPlain ? this.#handOutQuickly(delivery) : undefined;
+    this.#endTurn(delivery, reached ?? this.#handOutThrough(gates, delivery, event.id));
+  }
+
+  /** Hands what a policy has held to those who are there now. */
+  handOutLate(delivery: Delivery, gates: readonly Gate[] | undefined): void {
+    this.#endTurn(delivery, this.#handOutThrough(gates, delivery, Infinity));
+  }
+
+  /** Hands what a key's own chart has held to those of the key's `members` who have not had it. */
+  handToMembers(delivery: Delivery, key: string, admission: Admission, members: ReadonlySet<object>): void {
+    const hearers = this.receivers.of([key]).map(([receiver]) => [receiver, delivery.event.keys && key]);
+    const isMember = (receiver: Receiver): boolean => members.has(receiver);
     this.retention.keep(delivery, (each) => each === key);
-    handToEach(delivery, hearers as Hearers<Receiver>, admissions, (receiver) => members.has(receiver));
+    delivery.root.reached += handToEach(
+      delivery,
+      hearers as Hearers<Receiver>,
+      new Map([[key, admission]]),
+      isMember,
+    );
   }
 
   /** Gives a receiver the retained events whose ids are not yet in `replayed`, for as long as it is there. */
@@ -94,13 +107,17 @@ export class Dispatcher {
     return handToTwoLists(delivery, list ?? NOBODY, otherList ?? NOBODY, otherKey);
   }
 
-  #handOut(delivery: Delivery, gates: readonly Gate[] = []): number {
-    const { keys, id } = delivery.event;
+  /** Receivers that came after the broadcast with the id `asOf` do not get it. */
+  #handOutThrough(gates: readonly Gate[] = [], delivery: Delivery, asOf: number): number {
     const admissions = new Map(gates.map((gate) => [gate.key, gate.admit(delivery)]));
     const isOpen = (key: string): boolean => admissions.get(key)?.isOpen ?? true;
     if (this.retention.isInUse) this.retention.keep(delivery, isOpen);
-    return handToEach(delivery, this.receivers.of(keys, isOpen), admissions, (receiver) =>
-      receiver.hears(id),
-    );
+    const hearers = this.receivers.of(delivery.event.keys, isOpen);
+    return handToEach(delivery, hearers, admissions, (receiver) => receiver.hears(asOf));
+  }
+
+  #endTurn({ event, root }: Delivery, reached: number): void {
+    root.reached += reached;
+    this.overseers.monitor.tap?.({ type: 'delivered', event, reached });
   }
 }

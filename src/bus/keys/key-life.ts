@@ -3,16 +3,18 @@ import type { BusEvent } from '../api/event.js';
 import type { MemberView } from '../api/notes.js';
 import type { Placed } from '../delivery/audience.js';
 import type { Delivery } from '../delivery/delivery.js';
-import type { Gate } from '../delivery/gate.js';
+import type { Admission, Gate } from '../delivery/gate.js';
 import { listOf, removeFrom, type Link, type LinkedList } from '../support/linked-list.js';
 import type { KeyParts } from './key-parts.js';
-import { TrafficGate } from './traffic-gate.js';
+import { TrafficGate, type GateOwner } from './traffic-gate.js';
 import { SilentGate } from './verdict.js';
 
 /** A listener, stream or wait, which a done event can close. */
 export interface Closable extends Placed, MemberView {
   /** Set while its replay is queued. Calling it replays now what is retained so far. */
   readonly replayEarly?: (() => void) | undefined;
+  /** Whether it is a request whose first attempt has failed. */
+  readonly isRetrying?: boolean;
   hears(id: number): boolean;
   /** Takes a done event, which closes it or only passes by. Tells whether it took any notice. */
   receiveDone(event: BusEvent, isClosed: boolean, delivery: Delivery): boolean;
@@ -46,7 +48,7 @@ type Phase =
   | 'retired';
 
 /** One life of a key, from its first member to its end. It carries out what the key's chart decides. */
-export class KeyLife implements Subject {
+export class KeyLife implements Subject, GateOwner {
   readonly members = new Set<Closable>();
   readonly child: Child;
   readonly traffic: TrafficGate | undefined;
@@ -54,6 +56,8 @@ export class KeyLife implements Subject {
   dropped = 0;
   #phase: Phase = 'open';
   #wasEvictable = false;
+  /** Whether it had a gate when it was last open. */
+  #wasGated = false;
   #idleLink: Link<KeyLife> | undefined;
   /** The gate for whatever the chart's actions broadcast during the present step. */
   #stepGate: SilentGate | undefined;
@@ -62,14 +66,14 @@ export class KeyLife implements Subject {
 
   constructor(
     table: Table,
-    parts: KeyParts,
+    private readonly parts: KeyParts,
     readonly key: string,
   ) {
     const chart = parts.chartFor('key', [key]);
-    const traffic = (this.traffic = chart.traffic && new TrafficGate(parts, this));
+    const traffic = (this.traffic = chart.traffic && new TrafficGate(parts, this, chart));
     const facts = { key, countMembers: () => this.members.size };
     if (traffic) {
-      Object.assign(facts, { countHeld: () => traffic.held.size, countRunning: () => traffic.running });
+      Object.assign(facts, traffic.facts);
       table.gated.set(key, this);
     }
     this.#table = table;
@@ -111,10 +115,27 @@ export class KeyLife implements Subject {
     return gate;
   }
 
+  /** The gate for a broadcast that a policy held. Having been made before any `done()`, it finds this life open. */
+  gateForHeld(): Gate | undefined {
+    return this.#wasGated ? this.gate() : undefined;
+  }
+
+  /** What is held goes ahead of the queue, and must not overtake the retained events that a newcomer has asked for. */
+  beforeRelease(): void {
+    for (const member of this.members) member.replayEarly?.();
+  }
+
+  passOnHeld(delivery: Delivery, admission: Admission): void {
+    this.parts.dispatcher.handToMembers(delivery, this.key, admission, this.members);
+  }
+
   /** A call of `done()`. Tells whether this life needs that call's done event. */
   askToClose(): boolean {
     // The chart must first finish its step, and judge what was broadcast before.
-    if (this.child.isStepping || this.traffic?.isBehind) {
+    const { traffic, parts, key } = this;
+    const isBehind =
+      traffic && (traffic.isBehind || parts.policies?.runningOn(key).some(({ backlog }) => backlog > 0));
+    if (this.child.isStepping || isBehind) {
       this.#phase = 'deferred';
       this.#close(true);
     } else {
@@ -165,7 +186,8 @@ export class KeyLife implements Subject {
       this.#close(!isEmpty);
     } else if (child.hasTag('drains')) this.#close(true);
     if (this.isClosing) return;
-    this.#setGated(!!traffic || (!isEmpty && !child.hasTag('delivers')));
+    this.#wasGated = !!traffic || (!isEmpty && !child.hasTag('delivers'));
+    this.#setGated(this.#wasGated);
 
     const isEvictable = isEmpty && child.hasTag('evictable');
     if (isEvictable === this.#wasEvictable) return;

@@ -60,6 +60,12 @@ export class KeyTable implements Table {
     return lives[0] && lives.map((life) => life.gate());
   }
 
+  /** The gates for a broadcast that a policy held. It belongs to the key's oldest life, whose done event comes after it. */
+  gatesForHeld(key: string): Gate[] | undefined {
+    const gate = this.lives.get(key)?.first?.item?.gateForHeld();
+    return gate && [gate];
+  }
+
   noteActivity(key: string): void {
     if (this.watchers.everyone.size > 0) for (const [watcher] of this.watchers.of([key])) watcher.update(key);
   }

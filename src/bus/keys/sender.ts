@@ -1,4 +1,6 @@
 import { explicitKind } from '../api/data.js';
+import { describeKeys } from '../api/describe.js';
+import { QuickListenerTypeError } from '../api/errors.js';
 import { createEvent, heardOn, type EventType, type Keys } from '../api/event.js';
 import { Audience, inOrder, type Placed } from '../delivery/audience.js';
 import type { Completion, Delivery, Receiver } from '../delivery/delivery.js';
@@ -19,6 +21,8 @@ export interface SenderParts extends KeyParts {
 export class Sender {
   /** The running calls of `addStream`, which a done event on their keys stops. */
   readonly feeds = new Audience<Placed & { dispose(): void }>();
+  /** The id of the latest null-key done event. */
+  latestShutdownId = 0;
 
   constructor(private readonly parts: SenderParts) {}
 
@@ -33,6 +37,7 @@ export class Sender {
     const kind = explicitKind(payload);
     const type = kind ? kind.type : 'data';
     if (type === 'done') return this.finish(keys, completion);
+    if (this.parts.policies && type === 'data') this.#refuseWayRoundPolicies(keys);
     return this.#add(type, keys, kind ? kind.value : payload, completion, this.parts.keyTable.gatesOn(keys));
   }
 
@@ -43,7 +48,10 @@ export class Sender {
       const life = keyTable.open(key);
       return life?.askToClose() ? [life] : [];
     });
-    if (keys === null) registry.shutDown();
+    if (keys === null) {
+      registry.shutDown();
+      this.latestShutdownId = this.parts.queue.nextId;
+    }
     return this.close(keys, lives, completion);
   }
 
@@ -54,6 +62,15 @@ export class Sender {
     const feeds = keys ? this.feeds.of(keys).map(([feed]) => feed) : this.feeds.everyone.toArray();
     for (const feed of feeds) if (keys === null || feed.keys !== null) feed.dispose();
     return id;
+  }
+
+  #refuseWayRoundPolicies(keys: Keys): void {
+    const guarded =
+      keys && keys.length > 1 ? keys.find((key) => this.parts.policies?.chartsOf(key)) : undefined;
+    if (guarded === undefined) return;
+    throw new QuickListenerTypeError(
+      `Data cannot be broadcast on ${describeKeys(keys)} at once, because ${describeKeys([guarded])} has policies. Broadcast on each key by itself.`,
+    );
   }
 
   #add(type: EventType, keys: Keys, payload: unknown, completion?: Completion, gates?: Gate[]): number {
@@ -69,6 +86,7 @@ export class Sender {
     const { keyTable, receivers, retention, monitor } = this.parts;
     const { event } = delivery;
     const { keys } = event;
+    this.parts.policies?.finish(keys);
     const lives = asked.filter((life) => life.confirmClose());
     const members = new Map<Closable, string | null>();
     for (const life of lives) {

@@ -1,4 +1,3 @@
-import type { Activity } from '../delivery/activity.js';
 import type { Responses } from '../delivery/responses.js';
 import type { Sender, SenderParts } from '../keys/sender.js';
 
@@ -6,5 +5,4 @@ import type { Sender, SenderParts } from '../keys/sender.js';
 export interface Host extends SenderParts {
   readonly sender: Sender;
   readonly responses: Responses;
-  readonly activity: Activity;
 }

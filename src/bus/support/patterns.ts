@@ -99,6 +99,24 @@ export class PatternTree<Item> {
   }
 }
 
+/** Makes a look-up of the first entry whose pattern matches a key, or undefined if there are no entries. */
+export function firstMatcher<Given, Value>(
+  entries: Readonly<Record<string, Given>>,
+  read: (given: Given, pattern: string) => Value,
+): ((key: string) => Value | undefined) | undefined {
+  const places = new PatternTree<number>();
+  const values = Object.entries(entries).map(([text, given], place) => {
+    places.add({ text, separator: '.' }, place);
+    return read(given, text);
+  });
+  if (values.length === 0) return undefined;
+  return (key) => {
+    let first = values.length;
+    for (const list of places.match(key)) first = Math.min(first, list.first?.item as number);
+    return values[first];
+  };
+}
+
 /** Makes a test of keys against one pattern. With none, every key passes. */
 export function matcherOf(pattern: Pattern | undefined): (key: string) => boolean {
   if (!pattern) return () => true;

@@ -1,11 +1,12 @@
 import { listenersFailed } from '../api/describe.js';
 import type { BusEvent } from '../api/event.js';
 import type { WaitLink } from '../delivery/counts.js';
-import type { Completion } from '../delivery/delivery.js';
+import type { Completion, Delivery } from '../delivery/delivery.js';
 import { Series } from '../delivery/series.js';
 import { settleInOrder, unlessWithin } from '../support/tasks.js';
 import type { Call } from './call.js';
 import { KeptFailures } from './kept-failures.js';
+import { unheardBecause } from './unheard-error.js';
 import { Wait } from './wait.js';
 
 /**
@@ -41,6 +42,10 @@ export class ExitWait implements Completion {
     return id;
   }
 
+  get isAwaited(): boolean {
+    return this.#wait?.isWaiting ?? true;
+  }
+
   onFailure(error: unknown, event: BusEvent): void {
     const { host } = this.#call;
     if (this.#wait?.isWaiting === false) host.monitor.report(error, event);
@@ -55,15 +60,18 @@ export class ExitWait implements Completion {
     );
   }
 
-  onFinish(): void {
+  onFinish({ refusal }: Delivery): void {
     const { host, resolve } = this.#call;
     const failures = this.#failures;
     this.#isFinished = true;
-    if (!this.#wait && !failures) {
+    const isRefused = !!refusal?.policy && !failures;
+    if (!this.#wait && !failures && !isRefused) {
       host.counts.removeWait(this.#link);
       return settleInOrder(resolve, this.#handle);
     }
     const wait = this.#startChart();
+    if (isRefused)
+      return wait.propose('exit', unheardBecause(refusal, wait.callName), { value: this.#handle });
     if (!failures) return wait.child.send({ type: 'exit', value: this.#handle, reason: undefined });
     const { errors } = failures;
     const error = listenersFailed(wait.callName, `${errors.length} of its listeners`, errors);

@@ -5,22 +5,23 @@ import { Wait } from './wait.js';
 
 /** One call of `settled` or `shutdown`. */
 export class QuietWait extends Wait {
-  isInLine = true;
-  readonly #caller = this.host.queue.capture();
-  #owesDone: boolean;
+  /** False while its `done()` is under way, and once it has seen the quiet that ends it. */
+  #wantsQuiet = true;
+  readonly #callerContext = this.host.queue.capture();
+  #mustFinishKeys: boolean;
 
   constructor(call: Call) {
     super(call);
     const { watchers } = this.host.activity;
-    this.#owesDone = call.method === 'shutdown';
+    this.#mustFinishKeys = call.method === 'shutdown';
     watchers.add(this);
     this.whenOver(() => {
       watchers.delete(this);
-      if (this.departure?.type === 'timeout' && this.#owesDone) this.#finishKeys();
+      if (this.departure?.type === 'timeout' && this.#mustFinishKeys) this.#finishKeys();
     });
     this.start();
     const { activity, monitor } = this.host;
-    for (const [drain, busyOn] of this.#owesDone ? [...activity.drains] : [])
+    for (const [drain, busyOn] of this.#mustFinishKeys ? [...activity.drains] : [])
       activity.run(
         () => drain(call.options.timeout),
         busyOn,
@@ -29,13 +30,21 @@ export class QuietWait extends Wait {
     this.look();
   }
 
+  get isInLine(): boolean {
+    return this.#wantsQuiet && !(this.#mustFinishKeys && this.host.activity.expected.size > 0);
+  }
+
   override get callName(): string {
     return describeCall(this.call.method);
   }
 
   protected override get timeoutAdvice(): string {
     const { activity, queue } = this.host;
-    const busy = [...activity.running, ...queue.pending()].map(({ keys }) => keys);
+    const busy = [
+      ...activity.running,
+      ...queue.pending(),
+      ...(this.#mustFinishKeys ? activity.expected : []),
+    ].map(({ keys }) => keys);
     const named = [...new Set(busy.flatMap((keys) => keys ?? []))];
     const places = [named.length > 0 && describeKeys(named), busy.includes(null) && describeKeys(null)];
     return `Callbacks have not finished on ${places.filter(Boolean).join(' and ') || 'the bus'}`;
@@ -48,14 +57,14 @@ export class QuietWait extends Wait {
     unlessWithin(
       () => {
         if (!this.isWaiting || !this.isInLine || activity.running.size > 0) return true;
-        const isStirred = queue.isBusy || queue.nextId !== id;
-        if (isStirred) soon(() => this.look());
-        return isStirred;
+        const hasMoved = queue.isBusy || queue.nextId !== id;
+        if (hasMoved) soon(() => this.look());
+        return hasMoved;
       },
       () => {
         if (activity.firstInLine !== this) return this.look();
-        this.isInLine = false;
-        if (this.#owesDone) this.#finishKeys();
+        this.#wantsQuiet = false;
+        if (this.#mustFinishKeys) this.#finishKeys();
         else this.child.send({ type: 'exit' });
       },
     );
@@ -65,10 +74,10 @@ export class QuietWait extends Wait {
     const { sender } = this.host;
     // A key's end can start callbacks, as when a debounce delivers what it held.
     const lookAgain = (): void => {
-      this.isInLine = true;
+      this.#wantsQuiet = true;
       this.look();
     };
-    this.#owesDone = false;
-    this.#caller.runInAsyncScope(() => sender.finish(null, { onFinish: lookAgain }));
+    this.#mustFinishKeys = false;
+    this.#callerContext.runInAsyncScope(() => sender.finish(null, { onFinish: lookAgain }));
   }
 }

@@ -1,12 +1,12 @@
 import { refuseDone } from '../api/data.js';
-import { describeListener, listenersFailed } from '../api/describe.js';
-import { QuickListenerNoListenerError } from '../api/errors.js';
+import { describe, describeListener, listenersFailed } from '../api/describe.js';
 import type { BusEvent } from '../api/event.js';
 import type { Result } from '../api/result.js';
 import type { Caller, Completion, Delivery } from '../delivery/delivery.js';
 import { Gathering } from '../delivery/gathering.js';
 import { mapFrozen } from '../support/values.js';
 import { KeptFailures } from './kept-failures.js';
+import { unheardBecause } from './unheard-error.js';
 import { Wait } from './wait.js';
 
 /** One broadcast of a request. A chart with the action `resend` makes more than one. */
@@ -17,7 +17,10 @@ interface Attempt extends Completion {
 
 /** One call of `request` or `requestAll`. Its methods stand in the order in which things happen to it. */
 export class Request extends Wait implements Caller {
+  isRetrying = false;
   #attempt: Attempt | undefined;
+  /** The name of the policy that is holding it, if one is. */
+  #heldBy: string | undefined;
   /** Kept only for a chart that may send it again. */
   #payload: unknown;
   #signal: AbortSignal | undefined;
@@ -45,7 +48,9 @@ export class Request extends Wait implements Caller {
     const attempt: Attempt = {
       caller: this,
       gathering: this.call.method === 'requestAll' ? new Gathering() : undefined,
+      firstId: this.#attempt?.firstId ?? earlierId,
       failures: undefined,
+      onHeld: (policy) => (this.#heldBy = policy),
       onResponse: (value, isError) => this.#takeResponse(attempt, value, isError),
       onReturn: (listener) => this.#takeReturn(attempt, listener),
       onFailure: (error, event) => this.#takeFailure(attempt, error, event),
@@ -84,6 +89,7 @@ export class Request extends Wait implements Caller {
   #takeResponse(attempt: Attempt, value: unknown, isError: boolean): void {
     if (attempt.gathering || (isError && attempt !== this.#attempt)) return;
     this.child.send({ type: 'respond', value, isError, reason: isError ? value : undefined });
+    if (isError) this.#noteFailure(attempt);
   }
 
   #takeReturn(attempt: Attempt, { name }: { readonly name: string | undefined }): void {
@@ -100,11 +106,14 @@ export class Request extends Wait implements Caller {
   #takeFinish(attempt: Attempt, delivery: Delivery): void {
     if (!this.#isDecidedBy(attempt)) return;
     const { gathering, failures } = attempt;
-    const { calls, errors = [] } = delivery;
-    if (gathering ? errors.length > 0 : errors.length === calls) {
+    const { calls, errors = [], refusal } = delivery;
+    const isRefused = !!refusal?.policy && calls === 0 && !gathering?.responses.length;
+    if (gathering ? errors.length > 0 || isRefused : errors.length === calls) {
       const rejection = this.#rejectionOf(delivery);
       if (failures) failures.rejection = rejection;
-      this.propose(errors.length > 0 ? 'fail' : 'unheard', rejection);
+      if (errors.length > 0) this.propose('fail', rejection);
+      else this.propose('unheard', rejection, refusal?.verdict && { verdict: refusal.verdict });
+      this.#noteFailure(attempt);
       // Whether the failures are reported depends on whether the chart now sends it again.
       if (this.child.chart.resends) return;
     } else if (gathering)
@@ -120,14 +129,22 @@ export class Request extends Wait implements Caller {
     const { callName } = this;
     const { length } = errors;
     if (length === 1 && !completion?.gathering) return { type: 'failure', value: errors[0] };
-    const who = completion?.gathering ? `${length} of its listeners` : `all ${length} listeners`;
-    const why =
-      refusal?.text ?? this.host.responses.explainAbsence?.(this.keys) ?? 'Call listen() on the key first';
-    const value =
-      length > 0
-        ? listenersFailed(callName, who, errors)
-        : new QuickListenerNoListenerError(`${callName} reached no listener. ${why}.`);
-    return { type: 'failure', value, isOwnError: true };
+    if (length > 0) {
+      const who = completion?.gathering ? `${length} of its listeners` : `all ${length} listeners`;
+      return { type: 'failure', value: listenersFailed(callName, who, errors), isOwnError: true };
+    }
+    if (refusal) return unheardBecause(refusal, callName);
+    return unheardBecause(
+      { text: this.host.responses.explainAbsence?.(this.keys) ?? 'Call listen() on the key first' },
+      callName,
+    );
+  }
+
+  /** If the chart has let the attempt fail and goes on waiting, a `retry` among the key's policies will send it again. */
+  #noteFailure(attempt: Attempt): void {
+    if (!this.#isDecidedBy(attempt) || !this.host.policies?.retryOn(this.keys)) return;
+    this.isRetrying = true;
+    this.host.activity.expect(this, true);
   }
 
   /** The chart's action. Sending it again deals with the failures that the chart was told of. */
@@ -135,10 +152,12 @@ export class Request extends Wait implements Caller {
     const failures = this.#attempt?.failures;
     failures?.reportUnless(failures.rejection);
     this.#callerContext.runInAsyncScope(() => this.#broadcastOrFail(this.#payload));
+    this.host.activity.expect(this, false);
   }
 
   protected override get timeoutAdvice(): string {
     const silent = this.#silentListener;
+    if (this.#heldBy) return `The policy ${describe(this.#heldBy)} was still holding it`;
     if (!silent) return super.timeoutAdvice;
     return `${describeListener(silent.name)} finished without responding. Call respond(value): a returned value is no response`;
   }
@@ -149,6 +168,7 @@ export class Request extends Wait implements Caller {
 
   override onSettled(rejection: Result | undefined): void {
     this.#payload = undefined;
+    if (this.isRetrying) this.host.activity.expect(this, false);
     this.#attempt?.failures?.reportUnless(rejection);
   }
 }

@@ -64,6 +64,7 @@ export class Wait extends Member implements Subject, Settlement {
     return this.isWaiting || result?.type === 'value' || result?.type === 'failure' ? undefined : result;
   }
 
+  /** One that is added after the chart has ended is called only if the promise that it resolved with times out. */
   whenOver(reaction: () => void): void {
     (this.#reactions ??= []).push(reaction);
   }
@@ -162,6 +163,7 @@ export class Wait extends Member implements Subject, Settlement {
     if (this.isWaiting) return this.child.send({ type: 'timeout' });
     // The chart has ended, but with a promise as its value that has not settled.
     this.timeOut();
+    this.#react();
     this.#settlePromise();
   }
 
@@ -200,7 +202,7 @@ export class Wait extends Member implements Subject, Settlement {
     else deadline?.cancel();
     this.host.counts.removeWait(this.#link);
     // Before it leaves its keys, so that a key's chart finds the request no longer held.
-    this.#reactions?.splice(0).forEach((reaction) => reaction());
+    this.#react();
     this.release();
     if (keepsDeadline)
       void Promise.resolve(result.value)
@@ -209,6 +211,10 @@ export class Wait extends Member implements Subject, Settlement {
     else this.#settlePromise();
     const resolves = result.type === 'value' || (result.type === 'timeout' && options.onTimeout);
     this.onSettled?.(resolves ? undefined : result);
+  }
+
+  #react(): void {
+    this.#reactions?.splice(0).forEach((reaction) => reaction());
   }
 
   #settlePromise(): void {

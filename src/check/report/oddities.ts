@@ -1,5 +1,6 @@
 import type { AnyStateMachine } from 'xstate';
-import { keyImplementations, keyMachine } from '../../../machines/key.js';
+import { keyImplementations } from '../../../machines/key.js';
+import { keyMachine } from '../../../machines/machines.js';
 import { responseImplementations } from '../../../machines/response.js';
 import { waitImplementations } from '../../../machines/wait.js';
 import { nodesOf, TRAFFIC, type AdoptedChart, type ChartKind } from '../../bus/port.js';
@@ -9,10 +10,8 @@ import type { Remark } from './report.js';
 const TAGS = ['admits', 'delivers', 'evictable', 'drains', 'holds', 'holdsLatest'];
 const BUILT_IN = { key: keyImplementations, wait: waitImplementations, response: responseImplementations };
 
-export const builtInsOf = (kind: ChartKind): Record<'guards' | 'actions', Record<string, unknown>> => ({
-  actions: {},
-  ...BUILT_IN[kind],
-});
+export const builtInsOf = (kind: ChartKind): Record<'guards' | 'actions', Record<string, unknown>> =>
+  BUILT_IN[kind];
 
 /** The events of a key chart that the bus never sends. */
 export const ownEventsOf = (kind: ChartKind, { events }: AdoptedChart): string[] =>
