@@ -20,3 +20,4 @@ export type { ListenOptions, WaitOptions } from './bus/api/handle-options.js';
 export type { BusSettings, UnheardReason } from './bus/api/settings.js';
 export type { BusStream } from './bus/api/stream.js';
 export type { Clock } from './bus/support/timer.js';
+export type { EventsOf } from './bus/api/schemas/types.js';

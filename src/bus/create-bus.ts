@@ -4,7 +4,7 @@ import type { Bus, BusOptions, KeyState, NoKeyChart } from './api/bus.js';
 import { badInput } from './api/describe.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { readKeys, readOptions } from './api/options.js';
-import type { EventsOf, SchemaMap } from './api/schemas.js';
+import type { EventsFor, SchemaMap, SchemasOption } from './api/schemas/types.js';
 import type { BusSettings } from './api/settings.js';
 import { KeyHandle } from './handle.js';
 import { Scope } from './members/scope.js';
@@ -80,18 +80,14 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice, p
  * const bus = createBus<{ price: number; quote: WithResponse<string, number> }>();
  * bus('price').listen((price) => console.log(price.toFixed(2))).broadcast(42);
  */
-export function createBus<Events = never, Schemas extends SchemaMap = SchemaMap>(
-  options: BusOptions & NoKeyChart & { schemas: Schemas },
-): Bus<[Events] extends [never] ? EventsOf<Schemas> : Events>;
-export function createBus<Events = never, Schemas extends SchemaMap = SchemaMap>(
-  options: BusOptions & { schemas: Schemas },
-): Bus<[Events] extends [never] ? EventsOf<Schemas> : Events, KeyState | (string & {})>;
-export function createBus<Events = UntypedEvents>(options?: BusOptions & NoKeyChart): Bus<Events>;
-export function createBus<Events = UntypedEvents>(
-  options?: BusOptions,
-): Bus<Events, KeyState | (string & {})>;
-export function createBus(given?: BusOptions): Bus {
-  const options = readOptions('createBus', given);
+export function createBus<Events = UntypedEvents, Schemas extends SchemaMap = SchemaMap>(
+  options?: Omit<BusOptions, 'schemas'> & SchemasOption<Events, Schemas> & NoKeyChart,
+): Bus<EventsFor<Events, Schemas>>;
+export function createBus<Events = UntypedEvents, Schemas extends SchemaMap = SchemaMap>(
+  options?: Omit<BusOptions, 'schemas'> & SchemasOption<Events, Schemas>,
+): Bus<EventsFor<Events, Schemas>, KeyState | (string & {})>;
+export function createBus(given?: object): Bus {
+  const options = readOptions<BusOptions>('createBus', given);
   const report = (error: unknown): void => partsOf(bus, 'createBus').monitor.report(error);
   const bus = assembleBus(options, chooseCharts(options, report), choosePolicies(options, report));
   return bus;

@@ -1,5 +1,6 @@
 import type { QuickListenerData } from './data.js';
 import type { DataOf, KeyOf, ResponseOf } from './event-map.js';
+import type { InputIn } from './schemas/types.js';
 
 // TypeScript lets nothing be assigned to a conditional type that it cannot yet resolve, as happens in generic code.
 // It does allow assignment to `Types[Choice]`, and then goes by every name that an unresolved `Choice` could be.
@@ -24,12 +25,18 @@ type CommonParameter<Functions> = [Functions] extends [(value: infer Value) => v
 /** What can be sent on these keys. It must suit them all, or some listener would get the wrong type. */
 export type SendableOn<Events, Key extends KeyOf<Events>> =
   | CommonParameter<
-      Key extends unknown ? (value: DataOf<Events, Key> | WhileGeneric<Events[Key]>) => void : never
+      Key extends unknown
+        ? (value: DataOf<Events, Key> | InputIn<Events[Key], 'data'> | WhileGeneric<Events[Key]>) => void
+        : never
     >
   | OnGenericKey<Events, Key, Events[Key]>;
 
 export type AnswerOn<Events, Key extends KeyOf<Events>> =
-  | CommonParameter<Key extends unknown ? (value: ResponseOf<Events, Key>) => void : never>
+  | CommonParameter<
+      Key extends unknown
+        ? (value: ResponseOf<Events, Key> | InputIn<Events[Key], 'response'>) => void
+        : never
+    >
   | OnGenericKey<Events, Key, ResponseOf<Events, Key>>;
 
 type NamesIn<Value> = Value extends unknown ? keyof Value : never;
