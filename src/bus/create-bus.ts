@@ -1,6 +1,6 @@
 import { chooseCharts, choosePolicies, type ChartChoice, type PolicyChoice } from './actors/chart-choice.js';
 import type { Charts } from './actors/charts.js';
-import type { Bus, BusOptions, KeyState, NoKeyChart } from './api/bus.js';
+import type { Bus, BusOptions, KeyedOptions, KeyState, NoKeyChart } from './api/bus.js';
 import { badInput } from './api/describe.js';
 import type { UntypedEvents } from './api/event-map.js';
 import { readKeys, readOptions } from './api/options.js';
@@ -74,6 +74,14 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice, p
   }) as unknown as Bus;
 }
 
+/** `BusOptions`, with the options that name keys held to the bus's event map. */
+type OptionsFor<Events, Schemas, Charts = unknown> = Omit<
+  BusOptions,
+  'schemas' | keyof KeyedOptions<Events>
+> &
+  SchemasOption<Events, Schemas> &
+  KeyedOptions<NoInfer<EventsFor<Events, Schemas>>, Charts>;
+
 /**
  * Makes an isolated bus. `Events` maps each key to the type of its data.
  * @example
@@ -81,10 +89,10 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice, p
  * bus('price').listen((price) => console.log(price.toFixed(2))).broadcast(42);
  */
 export function createBus<Events = UntypedEvents, Schemas extends SchemaMap = SchemaMap>(
-  options?: Omit<BusOptions, 'schemas'> & SchemasOption<Events, Schemas> & NoKeyChart,
+  options?: OptionsFor<Events, Schemas, NoKeyChart>,
 ): Bus<EventsFor<Events, Schemas>>;
 export function createBus<Events = UntypedEvents, Schemas extends SchemaMap = SchemaMap>(
-  options?: Omit<BusOptions, 'schemas'> & SchemasOption<Events, Schemas>,
+  options?: OptionsFor<Events, Schemas>,
 ): Bus<EventsFor<Events, Schemas>, KeyState | (string & {})>;
 export function createBus(given?: object): Bus {
   const options = readOptions<BusOptions>('createBus', given);

@@ -1,7 +1,8 @@
 import type { KeyOf, UntypedEvents } from './event-map.js';
 import type { TimeoutOptions } from './handle-options.js';
 import type { Handle, PatternHandle } from './handle.js';
-import type { MatchingKeys, UsablePattern } from './pattern-keys.js';
+import type { MatchingKeys, PatternOf, UsablePattern } from './pattern-keys.js';
+import type { WhileGeneric } from './payload.js';
 import type { SchemaMap } from './schemas.js';
 import type { BusSettings } from './settings.js';
 import type { Clock } from '../support/timer.js';
@@ -55,10 +56,25 @@ export interface BusOptions extends BusSettings {
   captureContext?: (() => (task: () => void) => unknown) | undefined;
 }
 
-/** Options that leave every key on the built-in chart, so that its states are known. */
+/** Entries under some of these names. While the event map is a type parameter, any name will do. */
+type Entries<Events, Name extends string, Value> =
+  | (string extends Name ? Readonly<Record<string, Value>> : { readonly [Each in Name]?: Value })
+  | WhileGeneric<Events, Readonly<Record<string, Value>>>;
+
+/** The options that name keys, held to an event map. `Charts` is what an entry of `machinesFor` may hold. */
+export interface KeyedOptions<Events, Charts = unknown> {
+  /** What each broadcast of data passes, in order, before anybody hears it. The first pattern that matches wins. */
+  policies?: Entries<Events, PatternOf<KeyOf<Events>>, readonly Chart[]> | undefined;
+  /** Your own versions of the charts in `quick-listener/machines`. */
+  machines?: (Machines & Charts) | undefined;
+  // Released programs may share one literal between buses, so only a plain key is checked here.
+  /** Charts for the keys that match a pattern. The first match wins, and a kind that it lacks comes from `machines`. */
+  machinesFor?: Entries<Events, KeyOf<Events> | `${string}*${string}`, Machines & Charts> | undefined;
+}
+
+/** Leaves every key on the built-in chart, so that its states are known. */
 export interface NoKeyChart {
-  machines?: { key?: undefined } | undefined;
-  machinesFor?: Readonly<Record<string, Machines & { key?: undefined }>> | undefined;
+  key?: undefined;
 }
 
 /**

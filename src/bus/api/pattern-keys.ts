@@ -43,3 +43,33 @@ export type UsablePattern<Events, Pattern extends string, Separator extends stri
 ] extends [never]
   ? `A pattern that matches ${KeyOf<Events>}`
   : Pattern;
+
+// `createBus<Events>({ ... })` infers nothing from its options, so the patterns that they may use have to be listed.
+
+type Join<First extends string, Rest extends string> = Rest extends '' ? First : `${First}.${Rest}`;
+
+/** The segments with any of them replaced by `*`. */
+type Starred<Segments> = Segments extends [infer First extends string, ...infer Rest]
+  ? Join<First | '*', Starred<Rest>>
+  : '';
+
+/** The patterns for some first segments, followed by `**`. */
+type OpenEnded<Segments> = Segments extends [infer First extends string, ...infer Rest]
+  ? '**' | Join<First | '*', OpenEnded<Rest>>
+  : '**';
+
+/** `**`, followed by the patterns for some last segments. */
+type OpenStarted<Segments> = Segments extends [unknown, ...infer Rest]
+  ? `**.${Starred<Segments>}` | OpenStarted<Rest>
+  : never;
+
+/** The list doubles with each segment, so a key with more than six allows any pattern that has a wildcard. */
+type PatternsFor<Key extends string, Segments = Split<Key, '.'>> = Segments extends { 6: unknown }
+  ? Key | `${string}*${string}`
+  : Starred<Segments> | OpenEnded<Segments> | OpenStarted<Segments>;
+
+/** The patterns that match one of these keys. One with `**` in its middle or at both ends passes unchecked. */
+export type PatternOf<Key extends string> =
+  | (Key extends unknown ? (string extends Key ? string : PatternsFor<Key>) : never)
+  | `${string}.**.${string}`
+  | `**.${string}.**`;

@@ -6,7 +6,7 @@ import type { InputIn } from './schemas/types.js';
 // It does allow assignment to `Types[Choice]`, and then goes by every name that an unresolved `Choice` could be.
 
 /** `Value` while `Subject` is a type parameter, and `never` once it is known. */
-type WhileGeneric<Subject, Value = Subject> = { generic: Value }[[Subject, true] extends [
+export type WhileGeneric<Subject, Value = Subject> = { generic: Value }[[Subject, true] extends [
   unknown,
   infer IsKnown,
 ]
