@@ -17,7 +17,7 @@ import { isObject } from './support/values.js';
 import { QuietWait } from './waits/quiet-wait.js';
 import { makeCall, type DeadlineOptions } from './waits/call.js';
 
-/** Makes a bus on charts that are taken as they are. */
+/** Makes a bus on charts that have been adopted already, with no further check of them or of the options. */
 export function assembleBus(options: BusOptions, charts: Charts | ChartChoice, policies?: PolicyChoice): Bus {
   const chartFor: ChartChoice = typeof charts === 'function' ? charts : (kind) => charts[kind];
   const parts = new Parts(options, chartFor, policies);
@@ -31,7 +31,7 @@ export function assembleBus(options: BusOptions, charts: Charts | ChartChoice, p
 
   // Not an arrow: it must work with `new`, and tell a missing key from an undefined one.
   function bus(key?: unknown, second?: unknown, third?: unknown): KeyHandle {
-    // `map` and its like pass an index, or a name and the collection.
+    // `bus('a', 'b')` is a mistake, but `keys.map(bus)` is not: it passes an index, as a Set's `forEach` passes itself.
     if (second !== undefined && typeof second !== 'number' && !isObject(third))
       throw badInput("A bus's second argument", "left out, as in bus(['a', 'b']).listen(callback)", second);
     return new KeyHandle(parts, arguments.length === 0 ? null : readKeys(key));

@@ -12,7 +12,7 @@ import { ExitWait } from './waits/exit-wait.js';
 import { Request } from './waits/request.js';
 import { makeCall, type DeadlineOptions } from './waits/call.js';
 
-/** The untyped working of a handle on keys. `Handle` gives its types and its documentation. */
+/** Implements a handle on keys. The interface `Handle` has its types and its documentation. */
 export class KeyHandle extends ReceivingHandle {
   readonly #parts: Parts;
   #latestBroadcastId = 0;
@@ -90,8 +90,8 @@ export class KeyHandle extends ReceivingHandle {
   }
 
   /**
-   * A done event has no response, so a wait tied to it could never be answered. A request's joining may have run a
-   * `whileActive` that broadcast on this handle since.
+   * Remembers the broadcast that a `waitForResponse` would wait on. That is never a done event, which has no response.
+   * It is the highest id, since a `whileActive` can broadcast on this handle in the middle of a request.
    */
   #noteBroadcast(id: number): void {
     if (id > this.#latestBroadcastId && id !== this.#parts.queue.latestDoneId) this.#latestBroadcastId = id;

@@ -23,7 +23,9 @@ const channel = (observers: Observer[]): Observer | undefined =>
 
 /** Passes what happens on a bus to its observers, and its failures to the user. */
 export class Monitor implements Reporter<Note> {
+  /** Takes the notes on traffic. It is undefined while there is no observer, so that no note is even made. */
   tap: Observer | undefined;
+  /** The same for the detailed notes, which only some observers want. */
   trace: Observer | undefined;
   readonly #observers = new Map<Observer, boolean>();
   readonly #settings: BusSettings;
@@ -61,9 +63,9 @@ export class Monitor implements Reporter<Note> {
     else this.#log(error, event);
   }
 
-  unheard(event: BusEvent, reason: UnheardReason, isKnown: boolean): void {
+  unheard(event: BusEvent, reason: UnheardReason, isSenderTold: boolean): void {
     this.trace?.({ type: 'unheard', event, reason });
-    if (isKnown) return;
+    if (isSenderTold) return;
     const { onUnheard } = this.#settings;
     const warned = this.#warned;
     if (onUnheard) {
@@ -85,7 +87,7 @@ export class Monitor implements Reporter<Note> {
       if (error instanceof QuickListenerLimitError) {
         if (error === this.#loggedRefusal) return;
         this.#loggedRefusal = error;
-        // Its message names the key.
+        // The error's own message names the key, so the log need not.
         event = undefined;
       }
       // A key is never in the first argument, where a `%` would be read as a format.

@@ -22,7 +22,7 @@ const ANY_EVENT = ['data', 'error', 'done'] as const;
 
 let knownObservable: PropertyKey = OBSERVABLE;
 
-/** The untyped working of a handle's receiving half, which is all that a pattern's handle has. `Handle` gives its types and its documentation. */
+/** Implements the methods by which a handle receives, which are all that a pattern's handle has. `Receiving` has their types. */
 export class ReceivingHandle {
   readonly [BIND] = createBinder(this);
   readonly #parts: Parts;
@@ -165,10 +165,13 @@ export class ReceivingHandle {
   }
 }
 
-/** A method that takes no key has `stray` in a rest parameter, so that it gets none when it is called detached. */
+/**
+ * The methods that take no argument, such as `dispose`, read a stray one from a rest parameter in order to refuse it. Their
+ * `length` is thus 0, which tells `bindLazily` to pass them nothing when they are called detached.
+ */
 export const RECEIVING_METHODS = bindLazily(ReceivingHandle.prototype);
 
-/** Answers to `Symbol.observable` too, now that something has defined it. */
+/** A polyfill has defined `Symbol.observable` since the last handle was made, so handles get a method of that name. */
 function offerObservable(): void {
   knownObservable = observableSymbol();
   RECEIVING_METHODS[knownObservable] = RECEIVING_METHODS[OBSERVABLE];

@@ -16,7 +16,7 @@ const hasTag = (path: Path, tag: string): boolean => path.some((node) => node.ta
 function pathsUnder(node: AnyStateNode, above: Path = []): Path[] {
   const path = [...above, node];
   const children = Object.values(node.states);
-  // In a parallel state, any region can answer for the others.
+  // In a parallel state it is enough that one region takes an event, so they count as one path.
   if (node.type === 'parallel')
     return [[...above, ...children.flatMap((child) => pathsUnder(child, [node])).flat(), node]];
   return children.length > 0 ? children.flatMap((child) => pathsUnder(child, path)) : [path];
@@ -26,12 +26,12 @@ function pathsUnder(node: AnyStateNode, above: Path = []): Path[] {
 export const firstStateOf = (node: AnyStateNode): AnyStateNode =>
   node.type === 'compound' ? firstStateOf(node.initial.target[0] as AnyStateNode) : node;
 
-function owedEvents(kind: ChartKind, path: Path, seesTraffic: boolean): string[] {
+function requiredEvents(kind: ChartKind, path: Path, watchesBroadcasts: boolean): string[] {
   if (kind !== 'key') return Object.keys((kind === 'wait' ? waitChart : responseChart).states.pending.on);
   if (hasTag(path, 'drains')) return ['drained'];
   const isFirst = path.at(-1) === firstStateOf(path[0] as AnyStateNode);
-  // A chart that sees traffic can reach a state that delivers by other ways.
-  const isWaitingForJoin = seesTraffic
+  // A chart that watches its broadcasts may start to deliver on one of those, and so need no `join`.
+  const isWaitingForJoin = watchesBroadcasts
     ? isFirst && !path.some(({ tags }) => tags.some(isHoldingTag))
     : isFirst || hasTag(path, 'evictable');
   const needsJoin = isWaitingForJoin && hasTag(path, 'admits') && !hasTag(path, 'delivers');
@@ -90,7 +90,7 @@ export function brokenDuties(kind: ChartKind, chart: AdoptedChart): string[] {
     const isPassedThrough =
       state.type === 'history' || state.always?.some(({ guard, target }) => !guard && target);
     if (isFinal(path) || isPassedThrough) continue;
-    for (const event of owedEvents(kind, path, !!traffic)) {
+    for (const event of requiredEvents(kind, path, !!traffic)) {
       if (path.some(({ transitions }) => transitions.has(event) || transitions.has('*'))) continue;
       broken.push(`state "${state.path.join('.')}" needs a transition on the event "${event}"`);
     }

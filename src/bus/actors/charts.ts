@@ -25,7 +25,7 @@ export type ChartKind = 'key' | 'wait' | 'response';
 export interface AdoptedChart {
   /** The chart as it was given. */
   readonly config: AnyStateMachine['config'];
-  /** Runs it with the bus's facts in its context. */
+  /** Runs it with the bus's facts, such as `key` and `countMembers`, added to its context. */
   readonly machine: AnyStateMachine;
   readonly steps: StepCache | undefined;
   /** The events that it names. */
@@ -60,11 +60,11 @@ export const TRAFFIC = [...BASIC_TRAFFIC, 'bus.offer', 'bus.expire'];
 
 export const isHoldingTag = (tag: string): boolean => tag === 'holds' || tag === 'holdsLatest';
 
-/** A ring of eventless transitions would freeze the program. Past this many, it is its actor's crash. */
+/** A ring of eventless transitions would freeze the program. After this many in one step, the actor crashes. */
 const LONGEST_STEP = 1000;
 
-// An entry action, because XState's development build warns of a context function whenever an actor is made
-// inside an action, ours or an app's.
+// This is an entry action and not a context function, because XState's development build warns of one of those
+// whenever an actor is made inside an action.
 const addFacts = /* @__PURE__ */ assign(({ event }) =>
   event.type === 'xstate.init' ? (event.input as object) : {},
 );
@@ -111,7 +111,7 @@ function countingGuardsOf({ root, implementations }: AnyStateMachine): [string, 
   });
 }
 
-/** Readies a machine or a plain chart. With `report`, it is a user's. */
+/** Readies a machine or a plain chart to be run. `report` is given for a user's, and gets its async actions' failures. */
 export function adopt(given: object, builtIn: object = {}, report?: Report): AdoptedChart {
   const { config = given as never, implementations } = given as Partial<AnyStateMachine>;
   const own = report ? watchActions(config, report) : config;
@@ -131,7 +131,7 @@ export function adopt(given: object, builtIn: object = {}, report?: Report): Ado
     entry: [addFacts, entry].flat(),
     options: { ...options, maxIterations: most < Infinity ? most : LONGEST_STEP },
   }).provide({ guards } as never);
-  // XState looks an initial state up only when it is read.
+  // Reading `initial` makes XState look that state up, and so throw now if it is missing.
   const nodes = nodesOf(machine.root).filter((node) => node.initial);
   const events = [...new Set(nodes.flatMap(transitionsOf).map(({ eventType }) => eventType))].filter(Boolean);
   const steps = isCacheable(plain) ? new StepCache(plain, machine) : undefined;

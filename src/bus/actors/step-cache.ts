@@ -79,13 +79,13 @@ export function isCacheable(machine: AnyStateMachine): boolean {
 export class StepCache {
   readonly #states = new Map<string, State>();
   readonly #machine: AnyStateMachine;
-  /** The chart with guards that give `#answers` in turn, and note in `#asked` who they stand for. */
+  /** A copy of the chart for learning steps. Its guards give the scripted `#answers`, and list the real ones in `#asked`. */
   readonly #probe: AnyStateMachine;
   readonly #first: Step;
   #answers: readonly number[] = [];
   #asked: Implementation[] = [];
 
-  /** `machine` runs `chart`, and is the one that the snapshots belong to. */
+  /** `chart` is as the user drew it. `machine` is the bus's version, to which the snapshots must belong. */
   constructor(chart: AnyStateMachine, machine: AnyStateMachine) {
     const guards = Object.entries(chart.implementations.guards).map(([name, guard]) => [
       name,

@@ -20,7 +20,7 @@ export interface MemberView {
 /** What a member did with an event: it called a callback, took it otherwise, kept it for later, or let it go. */
 export type Outcome = 'called' | 'taken' | 'paused' | 'waiting' | 'ignored' | 'dropped' | 'closed';
 
-/** What a key's chart or a policy did with a broadcast. It is `dropped` for want of room, and `closed` when the key or its caller has gone. */
+/** What a key's chart or a policy did with a broadcast. It is `dropped` when there is no room, and `closed` when the key or its caller has gone. */
 export type Verdict = 'delivered' | 'held' | 'refused' | 'replaced' | 'dropped' | 'closed';
 
 /** What passes over a bus. A broadcast is noted inside its call, and a delivery after its turn. */
@@ -45,7 +45,7 @@ export interface DurableNote {
   broadcastId?: number;
 }
 
-/** The finer things that happen on a bus. Each is noted at once, so on the stack of its cause. */
+/** The finer things that happen on a bus. Each is noted synchronously, so an observer can read the call stack. */
 export type DetailNote =
   /** An event's turn begins, in its sender's async context. */
   | { type: 'turn'; event: BusEvent }
@@ -88,6 +88,6 @@ export interface Reporter<Detail = DetailNote> {
   readonly trace: ((note: Detail) => void) | undefined;
   /** The last resort for a failure. */
   report(error: unknown, event?: BusEvent): void;
-  /** Nobody took an event. With `isKnown`, its sender has been told. */
-  unheard(event: BusEvent, reason: UnheardReason, isKnown: boolean): void;
+  /** Nobody took an event. With `isSenderTold`, a rejection says so, and `onUnheard` is not called. */
+  unheard(event: BusEvent, reason: UnheardReason, isSenderTold: boolean): void;
 }

@@ -11,14 +11,14 @@ interface Addressed {
 interface Watcher {
   /** Whether it is ready for a quiet moment. The oldest that is ready gets the next one. */
   readonly isInLine: boolean;
-  look(): void;
+  checkForQuiet(): void;
 }
 
 /** The async callbacks that are running on a bus. */
 export class Activity {
-  /** What each is busy on. */
+  /** The keys that each of them is working on. */
   readonly running = new LinkedList<Addressed>();
-  /** Each looks whenever the last one finishes. */
+  /** The pending calls of `settled` and `shutdown`, oldest first. They are told when the last callback finishes. */
   readonly watchers = new Set<Watcher>();
 
   /** What `shutdown` calls first and waits for, each with the keys that it works on. */
@@ -40,7 +40,7 @@ export class Activity {
   }
 
   #tellWatchers(): void {
-    if (this.watchers.size > 0) this.watchers.forEach((watcher) => watcher.look());
+    if (this.watchers.size > 0) this.watchers.forEach((watcher) => watcher.checkForQuiet());
   }
 
   get firstInLine(): Watcher | undefined {

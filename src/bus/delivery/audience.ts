@@ -3,11 +3,12 @@ import { addTo, LinkedList, listOf, removeFrom } from '../support/linked-list.js
 import { PatternTree, type Pattern } from '../support/patterns.js';
 import { mapFrozen } from '../support/values.js';
 
+/** Anything that is on some keys, on a pattern or on the null key. */
 export interface Placed {
-  /** `null` for a pattern too. */
+  /** `null` for the null key, and for a pattern. */
   readonly keys: Keys;
   readonly pattern?: Pattern | undefined;
-  /** Its place among all that were added to the bus. */
+  /** Higher for whatever was added later. */
   readonly order: number;
   readonly priority: number;
   /** The id of the first broadcast that it can hear. */
@@ -52,7 +53,7 @@ export class Audience<Item extends Placed> {
     return ranked.size > 0 && (ranked.has(null) || keys.some((key) => ranked.has(key)));
   }
 
-  /** The lists of those who hear a key, by name unless `isOpen` is false, by pattern or on the null key. None is empty. */
+  /** The lists, none of them empty, of those who hear a key. Without `isOpen`, those who are on it by name are left out. */
   listsOn(key: string, isOpen = true): LinkedList<Item>[] {
     const { byKey, byPattern, onNullKey } = this;
     const lists = byPattern.size > 0 ? [...byPattern.match(key)] : [];
@@ -62,7 +63,7 @@ export class Audience<Item extends Placed> {
     return lists;
   }
 
-  /** Who hears a broadcast to these keys, each once and in order. Only a key that `isOpen` is heard on by name. */
+  /** Who hears a broadcast to these keys, each once and in order. `isOpen` is as for `listsOn`, key by key. */
   of(keys: Keys, isOpen: (key: string) => boolean = () => true): Hearers<Item> {
     const heard = new Map<Item, string | null>();
     if (!keys) for (const item of this.everyone) if (item.keys?.some(isOpen) ?? true) heard.set(item, null);

@@ -9,41 +9,41 @@ import type { Context } from '../support/async-context.js';
 import type { Counts } from './counts.js';
 import type { Gate } from './gate.js';
 
-/** What all the broadcasts that descend from one broadcast share. */
+/** A broadcast, the broadcasts that its callbacks made, those that theirs made, and so on. */
 interface Cascade {
   refusals: number;
   error?: Error;
 }
 
-/** A place in a chain of broadcasts that callbacks made. */
-interface Descent {
+/** How deep in its cascade a broadcast is. */
+interface CascadePlace {
   readonly depth: number;
   readonly cascade: Cascade;
 }
 
 /** A broadcast that waits for its turn. */
 export interface Broadcast {
-  /** A task is no event, and has the id of the one before it. */
+  /** A task is the bus's own work that must keep its place in the order. It has the id of the event before it. */
   readonly type: EventType | 'task';
   readonly id: number;
   readonly keys: Keys;
   /** The data, the error, or for `done` and a task the function that takes its turn. */
   readonly payload: unknown;
   readonly completion: Completion | undefined;
-  /** Those of its keys that may not deliver it. */
+  /** The gates of those of its keys whose charts may hold or refuse it. */
   gates: readonly Gate[] | undefined;
   readonly context: Context;
-  readonly descent: Descent | undefined;
+  readonly place: CascadePlace | undefined;
   next: Broadcast | undefined;
 }
 
 const isCounted = (type: Broadcast['type']): boolean => type === 'data' || type === 'error';
 
-interface Turns {
-  deliver(this: Turns, broadcast: Broadcast): void;
+interface Deliverer {
+  deliver(this: Deliverer, broadcast: Broadcast): void;
 }
 
-/** The one order of a bus, and its bounds. */
+/** Gives a bus's broadcasts their turns, one at a time and in order, and enforces `maxQueued` and `maxCascade`. */
 export class Queue {
   nextId = 1;
   latestDoneId = 0;
@@ -55,16 +55,16 @@ export class Queue {
   isBusy = false;
   #first: Broadcast | undefined;
   #last: Broadcast | undefined;
-  readonly #urgent = new LinkedList<[task: () => void, descent: Descent | undefined]>();
+  readonly #urgent = new LinkedList<[task: () => void, place: CascadePlace | undefined]>();
   #isFlushing = false;
   /** How many of the user's callbacks are running outside a turn. */
   #outsideCalls = 0;
-  #descent: Descent | undefined;
+  #place: CascadePlace | undefined;
 
   constructor(
     private readonly settings: Settings,
     private readonly counts: Counts,
-    private readonly dispatcher: Turns,
+    private readonly dispatcher: Deliverer,
     /** Gives the async context of the present call. */
     readonly capture: () => Context,
   ) {}
@@ -77,9 +77,9 @@ export class Queue {
     gates?: readonly Gate[],
   ): number {
     const context = this.capture();
-    const descent = this.#descend();
+    const place = this.#placeOfNext();
     if (isCounted(type)) {
-      if (descent !== undefined || this.size >= this.settings.maxQueued) this.#assertRoom(keys, descent);
+      if (place !== undefined || this.size >= this.settings.maxQueued) this.#assertRoom(keys, place);
       this.size++;
       this.counts.byKey?.add(keys, 'queued', 1);
     }
@@ -93,7 +93,7 @@ export class Queue {
       completion,
       gates,
       context,
-      descent,
+      place,
       next: undefined,
     };
     if (this.#last) this.#last.next = broadcast;
@@ -107,9 +107,9 @@ export class Queue {
     for (let broadcast = this.#first; broadcast; broadcast = broadcast.next) yield broadcast;
   }
 
-  /** Runs a task ahead of the queued broadcasts: a backlog is older than any of them. */
+  /** Runs a task ahead of the queued broadcasts. It is for events that were held back, which are older than those. */
   addUrgent(task: () => unknown): void {
-    this.#urgent.add([task, this.#descend()]);
+    this.#urgent.add([task, this.#placeOfNext()]);
     this.#schedule();
   }
 
@@ -123,17 +123,17 @@ export class Queue {
     }
   }
 
-  #descend(): Descent | undefined {
+  #placeOfNext(): CascadePlace | undefined {
     if (!this.#isFlushing) return undefined;
-    const { depth, cascade } = (this.#descent ??= { depth: 1, cascade: { refusals: 0 } });
+    const { depth, cascade } = (this.#place ??= { depth: 1, cascade: { refusals: 0 } });
     return { depth: depth + 1, cascade };
   }
 
-  #assertRoom(keys: Keys, descent: Descent | undefined): void {
+  #assertRoom(keys: Keys, place: CascadePlace | undefined): void {
     const { maxQueued, maxCascade } = this.settings;
-    const cascade = descent?.cascade ?? { refusals: 0 };
+    const cascade = place?.cascade ?? { refusals: 0 };
     // A loop that branches fills the queue long before it is deep, so refusals count towards the depth.
-    const isLoop = descent !== undefined && descent.depth + cascade.refusals > maxCascade;
+    const isLoop = place !== undefined && place.depth + cascade.refusals > maxCascade;
     if (!isLoop && this.size < maxQueued) return;
     cascade.refusals++;
     const cause = isLoop
@@ -158,7 +158,7 @@ export class Queue {
     for (;;) {
       const urgent = this.#urgent.shift();
       if (urgent) {
-        this.#descent = urgent[1];
+        this.#place = urgent[1];
         urgent[0]();
         continue;
       }
@@ -170,12 +170,12 @@ export class Queue {
         this.size--;
         this.counts.byKey?.add(broadcast.keys, 'queued', -1);
       }
-      this.#descent = broadcast.descent;
+      this.#place = broadcast.place;
       // oxlint-disable-next-line typescript/unbound-method -- its `this` is the next argument
       broadcast.context.runInAsyncScope(this.dispatcher.deliver, this.dispatcher, broadcast);
       this.deliveredId = broadcast.id;
     }
-    this.#descent = undefined;
+    this.#place = undefined;
     this.#isFlushing = this.isBusy = false;
   };
 }

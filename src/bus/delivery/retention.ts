@@ -5,10 +5,10 @@ import { matcherOf } from '../support/patterns.js';
 import { Audience, type Placed } from './audience.js';
 import type { Delivery } from './delivery.js';
 
-/** A wish that the last `count` events be kept, of one key, a pattern or the null key. */
+/** One handle's `retain(count)` on one key, a pattern or the null key. */
 export interface Retainer extends Placed {
   count: number;
-  /** Like `since`, but of the latest call that made this wish. */
+  /** The id of the first broadcast after the latest `retain` call. A done event from before that call does not end it. */
   renewed: number;
   dispose(): void;
 }
@@ -28,7 +28,7 @@ interface Store {
 export class Retention {
   readonly retainers = new Audience<Retainer>();
   readonly #stores = new Map<string, Store>();
-  /** There can be any number of such keys, so the oldest make way. */
+  /** The keys that only a pattern or the null key retains. There can be any number, so the oldest are cleared. */
   readonly #unnamed = new LinkedList<string>();
 
   constructor(
@@ -40,7 +40,7 @@ export class Retention {
     return this.retainers.everyone.size > 0;
   }
 
-  /** Keeps an event for those of its keys that deliver it and are retained. A request is for those there now. */
+  /** Keeps data on each of its keys that is retained and open. A request is never kept, since a late answer would be useless. */
   keep(delivery: Delivery, isOpen?: (key: string) => boolean): void {
     const { event, handedTo, completion } = delivery.root;
     if (event.type !== 'data' || completion?.caller) return;
@@ -62,7 +62,7 @@ export class Retention {
   latest({ keys, pattern }: Where): BusEvent | undefined {
     const matches = matcherOf(pattern);
     let latest: BusEvent | undefined;
-    // Newer keys first, since few after those are worth matching.
+    // Newer keys tend to have newer events, so starting with them spares most of the pattern matching.
     for (const key of keys ?? [...this.#stores.keys()].reverse()) {
       const event = this.#stores.get(key)?.events.last?.item?.event;
       if (event && event.id > (latest?.id ?? 0) && matches(key)) latest = event;

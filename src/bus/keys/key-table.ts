@@ -34,7 +34,7 @@ export class KeyTable implements Table {
     return life?.isClosing ? undefined : life;
   }
 
-  /** Throws unless each key takes a new member, so that a refusal leaves the bus as it was. */
+  /** Throws unless every key takes a new member. It is asked before any is joined, so that a refusal changes nothing. */
   assertAdmits(keys: Keys): void {
     if (!keys) return;
     mapFrozen(keys, (key) => {

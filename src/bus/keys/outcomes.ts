@@ -20,7 +20,7 @@ export function watchMembers(delivery: Delivery, watch: Watch): Admission {
   const errors: unknown[] = [];
   let reached = 0;
   let stage: 'handing out' | 'running' | 'finished' | 'told' = 'handing out';
-  const look = (): void => {
+  const tellIfDecided = (): void => {
     if (stage === 'handing out' || stage === 'told') return;
     const timeout = reached > 0 && caller?.departure?.type === 'timeout' && caller.departure;
     if (stage === 'running' && (!timeout || watch.waitsForCallbacks)) return;
@@ -34,10 +34,10 @@ export function watchMembers(delivery: Delivery, watch: Watch): Admission {
   const members = delivery.detach(undefined, undefined, {
     onFinish() {
       if (stage === 'running') stage = 'finished';
-      look();
+      tellIfDecided();
     },
   });
-  caller?.whenOver(look);
+  caller?.whenOver(tellIfDecided);
   return {
     isOpen: true,
     intercept(parent, handOver) {
@@ -48,7 +48,7 @@ export function watchMembers(delivery: Delivery, watch: Watch): Admission {
       const branch = new Branch(parent, finish, (response) => {
         const kind = explicitKind(response);
         if (kind?.type === 'error' && stage !== 'told') errors.push(kind.value);
-        look();
+        tellIfDecided();
         parent.answer(response);
       });
       members.hold();
@@ -60,7 +60,7 @@ export function watchMembers(delivery: Delivery, watch: Watch): Admission {
       watch.onHandedOut(reached);
       stage = 'running';
       members.release();
-      look();
+      tellIfDecided();
     },
   };
 }

@@ -11,7 +11,7 @@ export class ActivityWatcher extends Member {
   /** For each key that is active, what `start` returned, once it has. */
   readonly #started = new Map<string, { result?: unknown }>();
   readonly #start: (key: string) => unknown;
-  /** The caller's, since whoever makes a key active has nothing to do with what is started. */
+  /** The async context of the `whileActive` call, and not that of whoever makes a key active. */
   readonly #context: Context;
   #unlist: (() => void) | undefined;
 

@@ -9,14 +9,14 @@ interface Entry {
   readonly context: Context;
   readonly task: (drop?: Drop) => void;
   /** It may start when fewer calls than this are running. */
-  readonly room: number;
+  readonly startsBelow: number;
   /** Its place in the handle's order, while it waits for the handle to catch up. */
-  turn?: Link<() => void> | undefined;
+  catchUpStep?: Link<() => void> | undefined;
 }
 
 /** What one listener has yet to get, because its handle is paused or it is running all the calls that it may. */
 export class Backlog {
-  /** Counted only under a limit. */
+  /** How many of the listener's calls are running. It is counted only under a `concurrency`. */
   running = 0;
   readonly #entries = new LinkedList<Entry>();
   readonly #scope: Scope;
@@ -41,7 +41,7 @@ export class Backlog {
    * call. Returns a function that drops it if it is still waiting.
    */
   add(context: Context, isEnd: boolean, task: Entry['task']): () => void {
-    const entry = { context, task, room: isEnd ? 1 : this.concurrency };
+    const entry = { context, task, startsBelow: isEnd ? 1 : this.concurrency };
     const link = this.#entries.add(entry);
     if (this.#scope.isHoldingBack) this.#awaitCatchUp(entry);
     return () => link.item && this.#withdraw(link);
@@ -49,7 +49,10 @@ export class Backlog {
 
   /** Starts all that can start. */
   advance(): void {
-    for (let entry; (entry = this.#entries.first?.item) && !entry.turn && this.running < entry.room;) {
+    for (
+      let entry;
+      (entry = this.#entries.first?.item) && !entry.catchUpStep && this.running < entry.startsBelow;
+    ) {
       if (this.#scope.pauses > 0) this.#awaitCatchUp(entry);
       else this.takeOldest();
     }
@@ -60,23 +63,23 @@ export class Backlog {
   }
 
   #withdraw(link: Link<Entry>): void {
-    const { turn } = link.item as Entry;
+    const { catchUpStep } = link.item as Entry;
     const next = link.next?.item;
     // The next entry may have been relying on this one to be started again when the handle resumes.
-    if (turn && next && !next.turn) this.#awaitCatchUp(next);
+    if (catchUpStep && next && !next.catchUpStep) this.#awaitCatchUp(next);
     this.#take(link, 'closed');
   }
 
   #take(link: Link<Entry>, drop?: Drop): void {
-    const { context, task, turn } = link.item as Entry;
+    const { context, task, catchUpStep } = link.item as Entry;
     this.#entries.remove(link);
-    if (turn) this.#scope.held.remove(turn);
+    if (catchUpStep) this.#scope.held.remove(catchUpStep);
     context.runInAsyncScope(task, undefined, drop);
   }
 
   #awaitCatchUp(entry: Entry): void {
-    entry.turn = this.#scope.held.add(() => {
-      entry.turn = undefined;
+    entry.catchUpStep = this.#scope.held.add(() => {
+      entry.catchUpStep = undefined;
       this.advance();
     });
   }

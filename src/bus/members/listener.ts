@@ -25,7 +25,7 @@ export interface ListenerOptions extends SelectOptions, BacklogOptions {
   signal?: AbortSignal;
 }
 
-/** A request that `done()` has closed was made before it, and so is still delivered. */
+/** Whether a request's caller timed out or aborted. One that `done()` closed is still delivered, as all before a `done()` is. */
 const hasGivenUp = (caller: Caller | undefined): boolean =>
   caller?.departure !== undefined && caller.departure.type !== 'close';
 
@@ -36,7 +36,7 @@ export class Listener extends Subscriber {
   readonly #once: boolean;
   readonly #select: Selector | undefined;
   readonly #options: ListenerOptions;
-  /** Made when it is first needed. */
+  /** What it has yet to get. Made when it is first needed. */
   #held: Backlog | undefined;
   #backlog = 0;
   #isDisposed = false;
@@ -75,7 +75,8 @@ export class Listener extends Subscriber {
   }
 
   receive(event: BusEvent, shared: Delivery): boolean {
-    // A copy of the context, since before Node 24 a callback's `AsyncLocalStorage.run` changes the one that `onUnheard` needs.
+    // A passive listener gets a copy of the async context. Before Node 24 its `AsyncLocalStorage.run` would change the
+    // original, in which `onUnheard` may yet run.
     const delivery = this.isPassive ? shared.detach(undefined, this.host.queue.capture()) : shared;
     const isTaken = this.#isHeldBack ? this.#holdEvent(event, delivery) : this.#run(event, delivery);
     return isTaken && !this.isPassive;
@@ -181,7 +182,7 @@ export class Listener extends Subscriber {
     );
   }
 
-  /** A null-key event, such as the end of a shutdown, does not say which key is busy. */
+  /** The keys to name if `settled` times out: the event's, or the listener's own if the event was for all keys. */
   #busyOn({ event }: Delivery): BusEvent | this {
     return event.keys ? event : this;
   }

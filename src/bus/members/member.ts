@@ -20,8 +20,8 @@ export abstract class Member implements Closable {
   readonly since: number;
   readonly keys: Keys;
   replayEarly: (() => void) | undefined;
-  // Plain fields and not clean-up closures: V8 makes a function literal that is assigned to a field long-lived,
-  // and with it all that it refers to, which doubled the cost of a request.
+  // These are fields and not one clean-up closure. V8 puts a function literal that is assigned to a field in its old
+  // space, with all that it refers to, and that doubles the cost of a request.
   #link: Link<{ dispose(): void }> | undefined;
   #unwatch: (() => void) | undefined;
   #unlist: (() => void) | undefined;
@@ -68,7 +68,7 @@ export abstract class Member implements Closable {
     return this.#unlist !== undefined;
   }
 
-  /** Lets the signal end it, and with `isOwned` the handle. */
+  /** Lets the signal end it. With `isOwned`, the handle's `dispose()` can end it too. */
   protected own(signal: AbortSignal | undefined, isOwned = true): void {
     if (isOwned) this.#link = this.scope.members.add(this);
     // Somebody may await a wait or a stream. A listener alone is no reason for a long-lived signal to keep its bus alive.
@@ -117,6 +117,7 @@ export abstract class Member implements Closable {
     this.#lives?.forEach((life) => life.leave(this));
   }
 
+  /** Leaves its keys, and lets go of its handle and its signal. */
   protected release(): void {
     if (this.#link) this.scope.members.remove(this.#link);
     this.#unwatch?.();
@@ -130,7 +131,7 @@ export abstract class Member implements Closable {
     );
   }
 
-  /** Notes what it did with an event, and tells whether that was to take or hold it. */
+  /** Tells the observers and the delivery what it did with an event. Returns whether it took it or kept it for later. */
   protected record(delivery: Delivery, outcome: Outcome): boolean {
     this.host.monitor.trace?.({ type: 'outcome', event: delivery.event, member: this, outcome });
     return delivery.record(outcome);

@@ -8,7 +8,7 @@ import type { Pattern } from '../support/patterns.js';
 export class Scope {
   /** Oldest first. */
   readonly members = new LinkedList<{ dispose(): void }>();
-  /** One list for all the handle's listeners, so that they catch up in the bus's order. */
+  /** A step for each event that a pause holds back. All the handle's listeners share it, so they catch up in the bus's order. */
   readonly held = new LinkedList<() => void>();
   /** By key, or under `null` for the null key or a pattern. */
   retainers: Map<string | null, Retainer> | undefined;
@@ -41,8 +41,8 @@ export class Scope {
   }
 
   dispose(): void {
-    // A request is closed before the paused listener that it waits for. What is added meanwhile, by
-    // `onUnhandledError` say, is not this call's to remove.
+    // Newest first, so that a request is closed before the paused listener that it waits for. A member that is added
+    // meanwhile, as by `onUnhandledError`, stays.
     this.members.forEachNewestFirst((member) => member.dispose());
   }
 }

@@ -60,7 +60,7 @@ class Stream extends Subscriber {
       read.cancelTimer = startTimer(this.host.clock, timeout, () => {
         const cause = `A stream on ${describeKeys(this.scope.address)} got nothing for ${timeout} ms.`;
         const error = new QuickListenerTimeoutError(`${cause} Check its source, or raise timeout.`);
-        // Reads time out in order, so it is the first.
+        // Reads time out in the order that they were made, so this one is the first in the list.
         this.#reads.shift();
         rejectAtCaller(read, error);
         this.#close();

@@ -19,7 +19,7 @@ export abstract class Subscriber extends Member implements Receiver {
     const { host } = this;
     if (signal?.aborted) return this.abort(reasonOf(signal));
     host.keyTable.assertAdmits(this.keys);
-    // Before it joins, which can make a chart or `whileActive` broadcast.
+    // The replay is queued first, since joining can make a chart or `whileActive` broadcast something newer.
     if (replay) this.queueReplay();
     this.own(signal);
     this.#count(1);
@@ -45,7 +45,7 @@ export abstract class Subscriber extends Member implements Receiver {
     counts.byKey?.add(this.keys, 'backlog', change * this.backlog);
   }
 
-  /** Applies the overflow policy before an event is held, and tells whether to hold it. */
+  /** Applies the option `overflow` before an event is held, and tells whether to hold it. */
   protected makeRoom(
     options: BacklogOptions,
     { event }: Delivery,

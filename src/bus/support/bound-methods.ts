@@ -7,7 +7,7 @@ type Binder = (name: PropertyKey, method: Method) => Method;
 
 type Receiver = { readonly [BIND]?: Binder } | undefined;
 
-/** Released programs detach a method with `bind`, which must not make it look like a method call. */
+/** Replaces `bind`, so that `handle.done.bind(handle)` ignores a callback's extra arguments as `handle.done` does. */
 function detach(this: Method, _self: unknown, ...first: unknown[]): Method {
   return (...parameters) => this.call(undefined, ...first, ...parameters);
 }
@@ -33,7 +33,7 @@ interface Binding {
   readonly earlier: Binding | undefined;
 }
 
-/** A method that is read a second time becomes an own property. That is too slow for a handle that is used once. */
+/** Binds an object's methods as they are read. One becomes an own property only at its second read, since that is slow. */
 export function createBinder(self: object): Binder {
   let latest: Binding | undefined;
   return (name, method) => {
@@ -68,7 +68,7 @@ export function bindLazily(
     if (typeof method !== 'function') return method && Reflect.get(methods, name, receiver);
     return receiver?.[BIND]?.(name, method as Method) ?? method;
   };
-  // A promise looks for this in what it resolves with, which is slow through a proxy.
+  // A promise reads `then` from the handle that it resolves with. This keeps that read from going through the proxy.
   // oxlint-disable-next-line unicorn/no-thenable -- it is undefined
   Reflect.defineProperty(prototype, 'then', { writable: true, configurable: true });
   Object.setPrototypeOf(prototype, new Proxy(methods, { get }));

@@ -14,7 +14,7 @@ class Segment<Item> {
   readonly next = new Map<string, Segment<Item>>();
   /** Those whose pattern ends here. */
   readonly items = new LinkedList<Item>();
-  /** The last step of a search that reached it. */
+  /** The number of the latest search step that reached it, so that one step adds it only once. */
   step = 0;
 
   constructor(

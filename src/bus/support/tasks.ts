@@ -40,8 +40,8 @@ export interface Ends {
 let lateRejections = 0;
 
 /**
- * Rejects a microtask later, with a stack that names the caller at no cost to calls that succeed. V8 adds the functions
- * that await a promise to a stack captured in a reaction that leads to its `resolve`.
+ * Rejects a microtask later, with a stack that names the functions that await the promise. V8 adds those to a stack that
+ * is captured inside a `then` chain that ends in the promise's `resolve`. Calls that succeed pay nothing for this.
  */
 export function rejectAtCaller({ resolve, reject }: Ends, error: Error): void {
   const fail = (): void => {

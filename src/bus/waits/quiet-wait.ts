@@ -27,7 +27,7 @@ export class QuietWait extends Wait {
         busyOn,
         (error) => monitor.report(error),
       );
-    this.look();
+    this.checkForQuiet();
   }
 
   get isInLine(): boolean {
@@ -50,19 +50,19 @@ export class QuietWait extends Wait {
     return `Callbacks have not finished on ${places.filter(Boolean).join(' and ') || 'the bus'}`;
   }
 
-  look(): void {
+  checkForQuiet(): void {
     const { queue, activity } = this.host;
     const id = queue.nextId;
-    // A caller that has just had its answer is given a few microtasks to broadcast again.
+    // The quiet must last a few microtasks, since a caller that has just had its answer may be about to broadcast again.
     unlessWithin(
       () => {
         if (!this.isWaiting || !this.isInLine || activity.running.size > 0) return true;
         const hasMoved = queue.isBusy || queue.nextId !== id;
-        if (hasMoved) soon(() => this.look());
+        if (hasMoved) soon(() => this.checkForQuiet());
         return hasMoved;
       },
       () => {
-        if (activity.firstInLine !== this) return this.look();
+        if (activity.firstInLine !== this) return this.checkForQuiet();
         this.#wantsQuiet = false;
         if (this.#mustFinishKeys) this.#finishKeys();
         else this.child.send({ type: 'exit' });
@@ -73,11 +73,11 @@ export class QuietWait extends Wait {
   #finishKeys(): void {
     const { sender } = this.host;
     // A key's end can start callbacks, as when a debounce delivers what it held.
-    const lookAgain = (): void => {
+    const waitAgain = (): void => {
       this.#wantsQuiet = true;
-      this.look();
+      this.checkForQuiet();
     };
     this.#mustFinishKeys = false;
-    this.#callerContext.runInAsyncScope(() => sender.finish(null, { onFinish: lookAgain }));
+    this.#callerContext.runInAsyncScope(() => sender.finish(null, { onFinish: waitAgain }));
   }
 }
