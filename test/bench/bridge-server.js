@@ -36,8 +36,10 @@ export async function startNats({ port = -1, flags = [] } = {}) {
     address: `127.0.0.1:${chosen}`,
     /** The WebSocket port, if its configuration has one. */
     webSocketPort: Number(/ws:\/\/127\.0\.0\.1:(\d+)/.exec(log)?.[1]),
-    /** The port for the other nodes, if it is in a cluster. */
-    routePort: Number(/route connections on 127\.0\.0\.1:(\d+)/.exec(log)?.[1]),
+    /** In a cluster, the port for the other nodes. The server opens it a moment after it is ready. */
+    get routePort() {
+      return Number(/route connections on 127\.0\.0\.1:(\d+)/.exec(log)?.[1]);
+    },
     /** Lame-duck mode: the server takes no new clients, closes its own one by one, and exits. */
     retire: () => server.kill('SIGUSR2') && once(server, 'exit'),
     freeze: () => freeze(server),

@@ -63,6 +63,7 @@ export async function startCluster(size, { delay = 1, isCut = false } = {}) {
     };
     const config = { server_name: `node-${index}`, cluster, lame_duck_grace_period: '100ms' };
     nodes[index] = await startServer({ port: nodes[index]?.port, config });
+    await eventually(() => nodes[index].routePort).toBeGreaterThan(0);
   };
   for (const index of range(size)) await startNode(index);
   if (!isCut) await formed(nodes);
