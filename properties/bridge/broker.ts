@@ -46,7 +46,11 @@ export class Broker {
     const interests = [...this.interests];
     const company = interests.some(({ queue }) => queue) ? interests.map(({ client }) => client) : [];
     this.watcher.onRouted(message, chosen.find(({ queue }) => queue)?.client, company);
-    for (const interest of chosen) interest.client.hand(interest, message);
+    for (const interest of chosen) {
+      // In a cluster, what was on its way to a member that has left is redirected, and arrives after later events.
+      const overtakes = interest.queue !== undefined && this.wires.pick(3) === 0;
+      interest.client.hand(interest, message, overtakes);
+    }
     return chosen.length > 0;
   }
 }
@@ -64,6 +68,7 @@ export class Client implements Connection {
   /** Whether the server has done so. */
   isMuted = false;
   #isDraining = false;
+  readonly #forGroup = new WeakSet<() => void>();
   readonly #published = new Set<NatsMessage>();
   readonly #interests = new Map<Interest, () => void>();
   readonly #flushes = new Set<(error: Error) => void>();
@@ -149,8 +154,15 @@ export class Client implements Connection {
     return this.#isDraining;
   }
 
-  hand(interest: Interest, message: NatsMessage): void {
-    this.down.messages.push(() => this.#interests.has(interest) && interest.callback(null, message));
+  /** With `overtakes`, it arrives ahead of the events for its group that are last in line. */
+  hand(interest: Interest, message: NatsMessage, overtakes: boolean): void {
+    const { messages } = this.down;
+    const arrive = (): unknown => this.#interests.has(interest) && interest.callback(null, message);
+    const place = overtakes
+      ? messages.findLastIndex((each) => !this.#forGroup.has(each)) + 1
+      : messages.length;
+    if (interest.queue !== undefined) this.#forGroup.add(arrive);
+    messages.splice(place, 0, arrive);
   }
 
   /** Loses what is in flight both ways. A client that has crashed is not told. */

@@ -267,7 +267,7 @@ function* faultsOf(world: World, trace: Trace): Iterable<string> {
   const newest = new Map<string, number>();
   for (const { send, bus } of takes) {
     const sent = sends.find((each) => each.send === send);
-    if (!sent) continue;
+    if (!sent || (world.script.layout === 'group' && isOfMember(bus))) continue;
     if (sent.at < (newest.get(`${sent.bus} ${bus}`) ?? 0)) yield `${bus} gets ${send} out of order`;
     newest.set(`${sent.bus} ${bus}`, sent.at);
   }
@@ -288,9 +288,9 @@ export interface Played {
   readonly faults: string[];
 }
 
-/** Plays a script, mends what it broke, and closes all. */
-export async function play(script: Script, library: Library = CURRENT): Promise<Played> {
-  const world = new World(script, library);
+/** Plays a script, mends what it broke, and closes all. `library` runs on the nodes listed, and this version on the rest. */
+export async function play(script: Script, library: Library = CURRENT, nodes?: number[]): Promise<Played> {
+  const world = new World(script, (index) => (nodes?.includes(index) === false ? CURRENT : library));
   const { trace } = world.recording;
   const { now } = Date;
   // The links of a channel share the time of day.

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import release from '../../test/bridge/release-0.1.0.js';
+import release2 from '../../test/bridge/release-0.2.0.js';
 import { isLongRun, replayable, seed } from '../effort.js';
 import { all } from '../guarantees/trace.js';
 import { play } from './play.js';
@@ -14,6 +15,18 @@ describe('the guarantees, on bridges', () => {
         expect((await play(script)).faults).toEqual([]);
       });
       return replayable('bridge', fc.assert(holds, { seed, numRuns: isLongRun ? 2_000 : 40 }));
+    },
+  );
+
+  // In a group, only the callers are of the release, since its members drop what comes late.
+  it.each(['nats', 'group', 'channel', 'ports'])(
+    'hold beside nodes of release 0.2.0 in the layout %s',
+    (layout) => {
+      const nodes = fc.subarray(layout === 'group' ? [0, 3] : [0, 1, 2, 3], { minLength: 1, maxLength: 2 });
+      const holds = fc.asyncProperty(scriptsOn(layout), nodes, async (script, released) => {
+        expect((await play(script, release2, released)).faults).toEqual([]);
+      });
+      return replayable('bridge', fc.assert(holds, { seed, numRuns: isLongRun ? 500 : 15 }));
     },
   );
 });
@@ -243,6 +256,13 @@ it.each([
 ])('is all well when a member drains just after it has %s', async (_name, before) => {
   const steps = [...before, on('burst', 0), end(1, 'drain')];
   expect((await play({ layout: 'group', roles: LISTENERS, steps, seed: 0 })).faults).toEqual([]);
+});
+
+it('finds fault with release 0.2.0, and none now, when events reach a member out of order', async () => {
+  const steps = [on('burst', 0), on('burst', 0), on('burst', 3), on('burst', 3), pass(0)];
+  const script = { layout: 'group', roles: LISTENERS, steps, seed: 0 };
+  expect((await play(script, release2)).faults).toContainEqual(expect.stringContaining('The group misses'));
+  expect((await play(script)).faults).toEqual([]);
 });
 
 it('is all well when a tab is blocked for long, and another goes on sending', async () => {

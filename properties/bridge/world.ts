@@ -50,7 +50,8 @@ export class World {
 
   constructor(
     readonly script: Script,
-    readonly library: Library,
+    /** What each node runs. */
+    readonly libraryOf: (index: number) => Library,
   ) {
     this.wires = new Wires(script.seed);
     this.recording = new Recording({
@@ -78,7 +79,7 @@ export class World {
     if (client) Object.assign(client, refusals);
     const timers = new Set<unknown>();
     const options = { clock: this.#clockOf(timers), onUnhandledError: this.#reporterOf(name) };
-    const watched = this.recording.watch(name, this.library.createBus, options, () => timers.size);
+    const watched = this.recording.watch(name, this.libraryOf(index).createBus, options, () => timers.size);
     const inbox = client?.down ?? this.wires.add();
     const node: Node = {
       ...watched,
@@ -116,7 +117,7 @@ export class World {
   }
 
   link(node: Node, medium: object): bridging.Bridge {
-    const { bridge, natsTransport, portTransport } = this.library;
+    const { bridge, natsTransport, portTransport } = this.libraryOf(node.index);
     const port = medium as SimulatedPort;
     const transport =
       medium instanceof Client

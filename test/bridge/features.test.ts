@@ -8,18 +8,12 @@ import {
 } from '../../src/index.js';
 import { circuitBreaker, holdUntil } from '../../src/recipes/index.js';
 import { deferred, throwing, track } from '../harness.js';
-import { group, Network, pair, star } from './network.js';
+import { buses, group, Network, pair, star } from './network.js';
 
 const answering = (value) => (_data, respond) => respond(value);
 
 /** A pair whose second bus has these options. */
-async function pairWith(options) {
-  const network = new Network();
-  const medium = network.medium(true);
-  const [a, b] = [{}, options].map((each) => network.join(network.node(each), medium));
-  await network.settle();
-  return { network, a, b };
-}
+const pairWith = (options) => buses({}, options);
 
 describe('requests-gather-peers', () => {
   it('gathers every listener of every peer, and waits for the slowest', async () => {

@@ -129,10 +129,19 @@ export const group = (...everyOptions) => connect(false, everyOptions);
 /** Its links may have a `group`, though each member gets every event. */
 export const brokered = (...everyOptions) => connect(false, everyOptions, true);
 
-/** A hub with a paired link to each of two other buses. */
-export async function star() {
+/** One bus for each set of a bus's options, all bridged over one medium and ready. Two are paired. */
+export async function buses(...everyOptions) {
   const network = new Network();
-  const hub = network.node();
+  const medium = network.medium(everyOptions.length === 2);
+  const [a, b, c] = everyOptions.map((options) => network.join(network.node(options), medium));
+  await network.settle();
+  return { network, medium, a, b, c };
+}
+
+/** A hub with a paired link to each of two other buses. */
+export async function star(hubOptions) {
+  const network = new Network();
+  const hub = network.node(hubOptions);
   const [left, right] = [network.medium(true), network.medium(true)].map((medium) => {
     network.join(hub, medium);
     return { ...network.join(network.node(), medium), medium };

@@ -1,8 +1,12 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { z } from 'zod';
 import * as bridging from '../../src/bridge/index.js';
 import { createBus } from '../../src/index.js';
+import { holdUntil, throttle } from '../../src/recipes/index.js';
 import { range } from '../harness.js';
 import release from './release-0.1.0.js';
+import release2 from './release-0.2.0.js';
+import { startTracing } from './tracing.js';
 
 const current = { createBus, ...bridging };
 
@@ -36,16 +40,18 @@ describe.each(Object.entries(PORTS))('over a %s', (_kind, openPorts) => {
   describe.each([
     ['this version to release 0.1.0', [current, release]],
     ['release 0.1.0 to this version', [release, current]],
+    ['this version to release 0.2.0', [current, release2]],
+    ['release 0.2.0 to this version', [release2, current]],
   ])('from %s', (_way, libraries) => {
-    async function connect() {
+    /** `options` and `linkOptions` go to the side that is of this version. */
+    async function connect(options = {}, linkOptions = {}) {
       const ports = openPorts();
       const faults = [];
       const [near, far] = libraries.map((library, index) => {
-        const bus = library.createBus({ onUnhandledError: (error) => faults.push(error.message) });
-        return {
-          bus,
-          ...library.bridge(bus, library.portTransport(ports[index]), { keys: null, shareDone: true }),
-        };
+        const [ofBus, ofLink] = library === current ? [options, linkOptions] : [];
+        const bus = library.createBus({ ...ofBus, onUnhandledError: (error) => faults.push(error.message) });
+        const transport = library.portTransport(ports[index]);
+        return { bus, ...library.bridge(bus, transport, { keys: null, shareDone: true, ...ofLink }) };
       });
       onTestFinished(() =>
         Promise.all([near.close(), far.close()]).then(() => ports.forEach((port) => port.close())),
@@ -56,12 +62,61 @@ describe.each(Object.entries(PORTS))('over a %s', (_kind, openPorts) => {
     }
 
     describe('wire-is-versioned', () => {
-      if (libraries[0] === current) {
+      if (libraries[1] === release) {
         it("gathers a released peer's first response", async () => {
           const { near, far } = await connect();
           far.bus('echo').listen((_data, respond) => respond('second'));
           expect(await near.bus('echo').requestAll('first')).toEqual(['first']);
           expect(await near.bus('nobody').requestAll()).toEqual([]);
+        });
+      }
+
+      if (libraries[0] === current) {
+        it('carries once what a policy lets out after later events, and reports no loss', async () => {
+          const { near, far, faults } = await connect({ policies: { held: [holdUntil('go')] } });
+          const [here, there] = [[], []];
+          for (const [{ bus }, heard] of [
+            [near, here],
+            [far, there],
+          ])
+            bus(['held', 'free']).listen((data) => void heard.push(data), {
+              onError: ({ message }) => void heard.push(message),
+            });
+          near.bus('held').broadcast(1).broadcast(2).broadcast(new Error('not judged'));
+          await near.bus('free').broadcastAndWait(3);
+          near.bus.send('held', 'go');
+          await near.bus('echo').request();
+          await Promise.all([near.close(), far.bus('echo').request()]);
+          expect([here, there, faults]).toEqual([['not judged', 3, 1, 2], here, []]);
+        });
+
+        it('sends a trace that the peer ignores', async () => {
+          const openTelemetry = startTracing().api;
+          const { near, faults } = await connect({}, { openTelemetry });
+          const tracer = openTelemetry.trace.getTracer('test');
+          expect([await tracer.startActiveSpan('call', () => near.bus('echo').request(1)), faults]).toEqual([
+            1,
+            [],
+          ]);
+        });
+      } else {
+        it("rejects with errors that the caller's release can read for a schema and a policy", async () => {
+          const { near, far, faults } = await connect({
+            schemas: { typed: z.number() },
+            policies: { rare: [throttle(60_000)] },
+          });
+          far.bus(['typed', 'rare']).listen((data, respond) => respond(data));
+          const failure = {
+            name: 'QuickListenerSchemaError',
+            key: 'typed',
+            issues: [{ code: 'invalid_type' }],
+          };
+          await expect(near.bus('typed').request('one')).rejects.toMatchObject(failure);
+          await near.bus('rare').request();
+          await expect(near.bus('rare').request()).rejects.toMatchObject({
+            name: 'QuickListenerNoListenerError',
+          });
+          expect(faults).toEqual([]);
         });
       }
 

@@ -9,6 +9,7 @@ import { group, hand } from './network.js';
 // Released versions write these. They are never edited: a change of format gets a new version and new samples.
 import samples from './wire-samples.json';
 import additions from './wire-additions.json';
+import laterAdditions from './wire-additions-2.json';
 
 const { messages, replies } = samples;
 
@@ -58,7 +59,7 @@ describe('wire-is-versioned', () => {
     expect(written()).toEqual(Object.values(messages));
   });
 
-  it.each(Object.entries(additions))(
+  it.each(Object.entries({ ...additions, ...laterAdditions }))(
     'reads %s, added since release 0.1.0, and writes it the same',
     (_name, text) => {
       const written = [];

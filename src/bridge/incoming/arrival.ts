@@ -71,8 +71,11 @@ export class AwaitedArrival implements RemoteCompletion, Caller {
   #lastReceipt({ errors = [], calls, refusal }: Delivery): Receipt | undefined {
     if (errors.length > 0 && (this.gathering || calls <= errors.length))
       return { type: 'failed', values: errors };
+    const { text, policy, state, verdict } = (this.caller && refusal) ?? {};
+    if (policy && calls === 0 && !this.gathering?.responses.length)
+      return { type: 'unheard', refusal: text, policy, state, verdict };
     if (this.gathering) return { type: 'responses', values: this.gathering.responses };
     // A listener that finished without failing can still respond at any time.
-    return calls === 0 ? { type: 'unheard', refusal: this.caller && refusal?.text } : undefined;
+    return calls === 0 ? { type: 'unheard', refusal: text } : undefined;
   }
 }

@@ -1,6 +1,6 @@
 import { explicitKind } from '../../bus/api/data.js';
 import type { Keys } from '../../bus/api/event.js';
-import type { Waiters } from '../../bus/port.js';
+import type { Delivery, Waiters } from '../../bus/port.js';
 import { PROBES_A_TIMEOUT, type LinkAndPeers, type Peer } from '../peers/peers.js';
 import { callOf, unanswered, type Ending } from '../support/errors.js';
 import { Timer } from '../support/timers.js';
@@ -9,6 +9,8 @@ import type { OutgoingEvent } from './outbox.js';
 
 /** On a shared medium, how long a peer whose greeting is still on its way has to speak up. */
 export const STRANGER_GRACE = 500;
+
+type Refusal = NonNullable<Delivery['refusal']>;
 
 /** What a request asks of the link's sending side. The optional members are for a shared medium. */
 export interface RequestOwner {
@@ -114,8 +116,9 @@ export class OutgoingRequest {
   }
 
   /** It reached no listener on a peer's bus, and the peer may have said why. */
-  markUnheard({ refusal }: Unheard): void {
-    if (refusal) this.#explain(`A peer of the bridge ${this.parts.link.label} says: ${refusal}`);
+  markUnheard({ refusal, policy, state, verdict }: Unheard): void {
+    const text = `A peer of the bridge ${this.parts.link.label} says: ${refusal}`;
+    if (refusal) this.#explain({ text, policy, state, verdict } as Refusal);
   }
 
   markTaken(address: string): void {
@@ -207,13 +210,14 @@ export class OutgoingRequest {
     this.isUnheard = isToldSo && this.waiters.isWaiting();
     // A peer that has come since would otherwise be blamed for having no listener.
     if (this.isUnheard && !this.#hasReachedPeer && peers.on(this.keys, link.group).length > 0)
-      this.#explain(`No peer was there to take it when it left by the bridge ${link.label}`);
+      this.#explain({ text: `No peer was there to take it when it left by the bridge ${link.label}` });
     this.#end();
   }
 
-  #explain(text: string): void {
-    const { delivery } = this.waiters;
-    if (delivery) delivery.root.refusal ??= { text };
+  /** The first explanation stands, except that a policy's refusal outranks any other, since it changes the error's class. */
+  #explain(refusal: Refusal): void {
+    const root = this.waiters.delivery?.root;
+    if (root && (!root.refusal || (refusal.policy && !root.refusal.policy))) root.refusal = refusal;
   }
 
   #unanswered(ending: Ending): Error {

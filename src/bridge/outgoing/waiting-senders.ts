@@ -1,5 +1,5 @@
 import { QuickListenerTimeoutError } from '../../bus/api/errors.js';
-import { onAbort } from '../../bus/support/abort.js';
+import { onAbort, reasonOf } from '../../bus/support/abort.js';
 import { LinkedList } from '../../bus/support/linked-list.js';
 import { soon } from '../../bus/support/tasks.js';
 import type { LinkContext } from '../context/link-context.js';
@@ -45,7 +45,7 @@ export class WaitingSenders {
       };
       const undoings = [
         this.link.after(timeout, () => end(timeOut)),
-        signal && onAbort(signal, () => end(() => reject(signal.reason))),
+        signal && onAbort(signal, () => end(() => reject(reasonOf(signal)))),
       ];
       const place = this.#waiting.add(() => end(resolve));
       this.#pauseFor(MICROTASKS_TO_DELIVER);

@@ -90,6 +90,10 @@ export interface Unheard {
   readonly type: 'unheard';
   /** A sentence on what kept it from one. */
   refusal?: string | undefined;
+  /** If a policy did that: its name, its state, and what it did with the event. */
+  readonly policy?: string | undefined;
+  readonly state?: string | undefined;
+  readonly verdict?: string | undefined;
 }
 
 /** What follows an event, which `id` names. All but `cancel` and `ruling` go back to the event's sender. */
@@ -196,7 +200,7 @@ const FIELDS = new Map<unknown, [string, Rule][]>(
     responses: { ...REPLY, body },
     failed: { ...REPLY, body },
     taken: REPLY,
-    unheard: { ...REPLY, refusal: optional(text) },
+    unheard: { ...REPLY, refusal: optional(text), policy: optional(text), state: optional(text) },
     cancel: { ...REPLY, keys: optional(keys), seq: optional(count) },
     claim: REPLY,
     ruling: { ...REPLY, isGranted: flag },

@@ -5,6 +5,7 @@ import { bridge } from 'quick-listener/bridge';
 import { describe, expect, it } from 'vitest';
 import release1 from '../../bridge/release-0.1.0.js';
 import release2 from '../../bridge/release-0.2.0.js';
+import { expectTracesToCross, startTracing } from '../../bridge/tracing.js';
 import { range } from '../../harness.js';
 import { startCluster } from './nats-cluster.js';
 import { eventually, PATIENT, SOON, startBus, startServer, temporaryFolder } from './nats-parts.js';
@@ -70,6 +71,16 @@ describe('one-of-a-group', () => {
     late.bus('job').listen((number, respond) => respond((share++, number)));
     expect(await ask()).toEqual(range(40));
     await eventually(() => ask().then(() => share)).toBeGreaterThan(0);
+  });
+
+  it('gives a member its share once its bus retains a key', async () => {
+    const server = await startServer();
+    const member = await startBus(server, ['price'], MEMBER);
+    const { bus } = await startBus(server, ['price'], CALLER);
+    const price = member.bus('price').retain();
+    await member.connection.flush();
+    bus('price').broadcast(42);
+    await eventually(() => price.latest()).toBe(42);
   });
 
   it('says at once that nobody listens while no member has a receiver', async () => {
@@ -165,6 +176,18 @@ describe('disconnect-loses', () => {
     expect(failures.length).toBeLessThan(outcomes.length / 4);
     expect(runs.filter((number, place) => number >= 0 && runs.indexOf(number) !== place)).toEqual([]);
     expect(await ask(-1)).toBe(-1);
+  });
+});
+
+describe('traces-cross', () => {
+  it("makes the span of a listener on another node a child of the caller's", async () => {
+    const tracing = startTracing();
+    const { nodes } = await startCluster(2);
+    const options = { openTelemetry: tracing.api };
+    const [near, far] = [await startBus(nodes[0], null, options), await startBus(nodes[1], null, options)];
+    far.bus('ping').listen(echo);
+    await eventually(() => near.bus('ping').requestAll(0, SOON)).toEqual([0]);
+    await expectTracesToCross(tracing, near.bus, far.bus);
   });
 });
 
