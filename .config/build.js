@@ -1,6 +1,6 @@
 // `prepack` builds for a tarball, and `postprepare` for `npm ci` and for a git URL. A `prepare` script would do both,
 // but npm warns of it to everyone who installs the tarball.
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { bundleCode } from './bundle-code.js';
 import { writeDeclarations } from './declarations.js';
 
@@ -9,10 +9,7 @@ const { exports, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
 const pathsIn = (target) => (typeof target === 'string' ? [target] : Object.values(target).flatMap(pathsIn));
 
 /** `dist/esm/src/react/index.js` is built from `src/react/index.ts`, and its name here is `src/react/index`. */
-const entriesIn = (target) =>
-  pathsIn(target)
-    .flatMap((path) => /dist\/esm\/(.*)\.js$/.exec(path)?.[1] ?? [])
-    .filter((entry) => existsSync(`${entry}.ts`));
+const entriesIn = (target) => pathsIn(target).flatMap((path) => /dist\/esm\/(.*)\.js$/.exec(path)?.[1] ?? []);
 
 const libraries = entriesIn(exports);
 

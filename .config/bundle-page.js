@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 
 /** dagre's published file has graphlib inside it. */
@@ -20,8 +20,8 @@ const bundle = (file) =>
 
 const hash = (text) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
-/** Gives the viewer's page as a module's code, which both builds and a user's bundler find without a path. */
-export function bundlePage() {
+/** Writes the viewer's page as a module, which both builds and a user's bundler find without a path. */
+export function bundlePage(file) {
   // A browser hashes the script after it has turned each line ending into a line feed.
   const script = LIBRARIES.map(licenceNotice).join('').replaceAll('\r', '') + bundle('main.tsx');
   const style = bundle('styles/page.css');
@@ -37,5 +37,8 @@ export function bundlePage() {
     "base-uri 'none'",
     "frame-ancestors 'none'",
   ].join('; ');
-  return `export const html = ${JSON.stringify(html)};\nexport const policy = ${JSON.stringify(policy)};\n`;
+  writeFileSync(
+    file,
+    `exports.html = ${JSON.stringify(html)};\nexports.policy = ${JSON.stringify(policy)};\n`,
+  );
 }

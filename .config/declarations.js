@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 
 /** The `outDir` of tsconfig.declarations.json. It is as deep as `dist/cjs`, so a map's paths hold in both. */
@@ -26,23 +26,32 @@ function reachableFrom(entries) {
   return modules;
 }
 
+/** Most declarations and their maps are far smaller than a disk's block, so one file for both halves the room taken. */
+function withMapInside(file) {
+  // TypeScript 5.4 ignores such a map unless its URL has the charset.
+  const map = readFileSync(`${file}.map`).toString('base64');
+  return readFileSync(file, 'utf8').replace(
+    /(?<=^\/\/# sourceMappingURL=).*/m,
+    `data:application/json;charset=utf-8;base64,${map}`,
+  );
+}
+
+function write(file, text) {
+  mkdirSync(posix.dirname(file), { recursive: true });
+  writeFileSync(file, text);
+}
+
 /**
  * Writes the public declarations once, as CommonJS, which an ES module can import too. They stay one file for each
  * module, with a map that takes an editor to the source.
  */
 export async function writeDeclarations(entries) {
   await emit();
-  for (const module of reachableFrom(entries)) {
-    for (const file of [`${module}.d.ts`, `${module}.d.ts.map`])
-      cpSync(`${EMITTED}/${file}`, `dist/cjs/${file}`);
-  }
+  for (const module of reachableFrom(entries))
+    write(`dist/cjs/${module}.d.ts`, withMapInside(`${EMITTED}/${module}.d.ts`));
   for (const entry of entries) {
-    const folder = posix.dirname(`dist/esm/${entry}`);
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(
-      `dist/esm/${entry}.d.ts`,
-      `export * from '${posix.relative(folder, `dist/cjs/${entry}.js`)}';\n`,
-    );
+    const shared = posix.relative(posix.dirname(`dist/esm/${entry}`), `dist/cjs/${entry}.js`);
+    write(`dist/esm/${entry}.d.ts`, `export * from '${shared}';\n`);
   }
   rmSync(EMITTED, { recursive: true });
 }

@@ -1,12 +1,13 @@
 import { defineConfig } from 'vitest/config';
 import { ON_REAL_PARTS } from './vitest.integration.js';
 
-/** These use the default bus, change globals or reload modules. */
+/** These use the default bus, change globals, reload modules or count the heap's objects. */
 const ISOLATED = [
   'test/bus/{default-bus,handle,loading,memory,platform}.test.ts',
   'test/bus/{members/interop,members/protocols,waits/shutdown}.test.ts',
   'test/{package,react,vue}/*.test.ts',
   'test/inspect/reporter.test.ts',
+  'properties/memory/*.test.ts',
 ];
 
 const project = (test) => ({ test: { testTimeout: 60_000, execArgv: ['--expose-gc'], ...test } });

@@ -6,16 +6,16 @@ import { gzippedBytes } from './size.js';
 import { head, machine, row, times, whole } from './table.js';
 
 const ROUNDS = 5;
-/** A load is one short sample, so it takes more rounds to steady it. */
+/** A load is one short sample by the clock, which other programs only lengthen, so the best of many counts. */
 const LOADING_ROUNDS = 31;
 const HEAP_CAP = '--max-old-space-size=384';
 
 /** Takes turns between the rivals, so that a slow spell of the machine falls on all of them. */
-function race(script, rivals, count = ROUNDS) {
+function race(script, rivals, count = ROUNDS, summarise = median) {
   const rounds = Array.from({ length: count }, () =>
     rivals.map((parameters) => inProcess(script, parameters)),
   );
-  return rivals.map((_, index) => median(rounds.map((round) => round[index])));
+  return rivals.map((_, index) => summarise(rounds.map((round) => round[index])));
 }
 
 const TABLES = {
@@ -85,6 +85,22 @@ const TABLES = {
       row([title, `${whole(ours)} ns`, ...peers.map((peer) => times(peer / ours))]);
     }
   },
+  emitter() {
+    head('Work', '`Emitter`', 'node:events', 'Our speed');
+    const works = {
+      emit1: '`emit` to one listener',
+      emit10: '`emit` to ten listeners',
+      once: '`once`, then `emit`',
+      create: 'A new emitter with its own bus, `on` and `emit`',
+    };
+    for (const [work, title] of Object.entries(works)) {
+      const [ours, theirs] = race(
+        'emitter.js',
+        ['quick-listener', 'node:events'].map((library) => [work, library]),
+      );
+      row([title, `${whole(ours)} ns`, `${whole(theirs)} ns`, times(theirs / ours)]);
+    }
+  },
   scale() {
     head('Work', 'Each of 10,000', 'Each of 100,000', 'Memory each');
     for (const work of ['keys', 'listeners', 'waits', 'requests', 'backlog']) {
@@ -112,7 +128,7 @@ const TABLES = {
     head('Loaded by', 'quick-listener, with XState', 'XState alone', 'Ratio');
     for (const way of ['import', 'require']) {
       const rivals = ['quick-listener', 'xstate'].map((name) => [way, name]);
-      const [ours, theirs] = race('loading.js', rivals, LOADING_ROUNDS);
+      const [ours, theirs] = race('loading.js', rivals, LOADING_ROUNDS, (all) => Math.min(...all));
       row([`\`${way}\``, `${ours.toFixed(1)} ms`, `${theirs.toFixed(1)} ms`, times(ours / theirs)]);
     }
   },

@@ -29,6 +29,8 @@ beforeAll(() => {
     'react@18',
     'react-dom@18',
     'vue@3.5',
+    '@nats-io/jetstream@3',
+    '@nats-io/nats-core@3',
     'happy-dom',
     'rxjs',
     'zod',
@@ -48,7 +50,7 @@ describe('the packed package', () => {
     expect(installation).toMatchObject({
       status: 0,
       stderr: '',
-      stdout: expect.stringContaining('added 8 packages'),
+      stdout: expect.stringContaining('added 5 packages'),
     });
   });
 
@@ -193,13 +195,14 @@ describe('the packed package', () => {
 
   it('has maps that lead to the source that it ships', () => {
     const dist = join(installed, 'dist');
-    const maps = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.map'));
-    const sources = maps.flatMap((name) =>
-      JSON.parse(readFileSync(join(dist, name), 'utf8')).sources.map((source) =>
-        join(dist, dirname(name), source),
-      ),
-    );
-    expect(maps).toContain(join('cjs/src/bus/api/handle.d.ts.map'));
+    const mapIn = (name) => {
+      const text = readFileSync(join(dist, name), 'utf8');
+      return name.endsWith('.map') ? text : atob(/sourceMappingURL=.*base64,(.*)/.exec(text)[1]);
+    };
+    const sources = readdirSync(dist, { recursive: true })
+      .filter((name) => /\.map$|^cjs.*\.d\.ts$/.test(name))
+      .flatMap((name) => JSON.parse(mapIn(name)).sources.map((source) => join(dist, dirname(name), source)));
+    expect(sources).toContain(join(installed, 'src/bus/api/handle.ts'));
     expect(sources.filter((source) => !existsSync(source))).toEqual([]);
     const mistake = consumer.write(
       'mistake.js',
@@ -220,6 +223,20 @@ describe('the packed package', () => {
         'server: initial, 0 listening\nmounted: from child, 2 listening\nunmounted behind a fallback: , 0 listening\n',
       stderr: '',
     });
+  });
+
+  it("serves the viewer's page under import and require", () => {
+    const program = `
+      (async () => {
+        for (const { openViewer } of [require('quick-listener/viewer'), await import('quick-listener/viewer')]) {
+          const { url, close } = await openViewer(require('quick-listener').createBus());
+          const page = await fetch(url);
+          console.log(page.status, (await page.text()).includes('</script></body>'));
+          await close();
+        }
+      })();`;
+    const file = consumer.write('page.cjs', program);
+    expect(consumer.node('--no-experimental-require-module', file)).toBe('200 true\n200 true\n');
   });
 
   it('has its command', () => {
@@ -254,15 +271,18 @@ describe('the packed package', () => {
   it.each(Object.keys(COMPILERS).flatMap((major) => SETTINGS.map((setting) => [major, ...setting])))(
     'has types that TypeScript %s resolves under %s, as %s in .%s',
     (major, resolution, module, extension) => {
+      // The NATS client's own declarations, which the durable entry imports, need TypeScript 5.7.
+      const resolved = ENTRIES.filter((entry) => major !== '5' || entry !== 'quick-listener/durable');
       const program = `
-        ${ENTRIES.map((entry, index) => `export * as entry${index} from '${entry}';`).join('\n')}
+        ${resolved.map((entry, index) => `export * as entry${index} from '${entry}';`).join('\n')}
         import { createBus } from 'quick-listener';
-        const bus = createBus<{ price: number }>();
+        export const bus = createBus<{ price: number }>();
+        export const stream = bus('price').stream();
         bus('price').listen((price) => price.toFixed());
         // @ts-expect-error
         bus('price').broadcast('1');`;
       // With no global types, since a browser project has none of Node's.
-      const options = `--noEmit --strict --skipDefaultLibCheck --typeRoots none --target es2022 --module ${module} --moduleResolution ${resolution}`;
+      const options = `--declaration --emitDeclarationOnly --outDir declared --strict --skipDefaultLibCheck --typeRoots none --target es2022 --module ${module} --moduleResolution ${resolution}`;
       expect(consumer.node(COMPILERS[major], '--version')).toContain(`Version ${major}.`);
       expect(
         consumer.node(COMPILERS[major], ...options.split(' '), consumer.write(`types.${extension}`, program)),
