@@ -15,7 +15,7 @@ export function setUpPolicies(list, options = {}) {
       calls.push(call);
       return call.promise;
     },
-    async pass(milliseconds) {
+    pass: async (milliseconds) => {
       await settle();
       for (let passed = 0; passed < milliseconds; passed++) {
         world.clock.increment(1);

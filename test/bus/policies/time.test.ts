@@ -50,7 +50,7 @@ describe("a policy's timers", () => {
     const clock = {
       setTimeout(callback, delay) {
         onTimer();
-        const timer = setTimeout(callback, delay);
+        const timer = setTimeout(() => callback(), delay);
         timers.add(timer);
         return timer;
       },
