@@ -1,6 +1,6 @@
 import type { Context } from './async-context.js';
 import { LinkedList, type Link } from './linked-list.js';
-import { Timer, type Clock } from './timer.js';
+import { systemClock, Timer, type Clock } from './timer.js';
 
 interface Delay {
   readonly id: unknown;
@@ -64,11 +64,16 @@ export class Delays {
 
   /** Lets the soonest background timer keep the process alive, or none. Call it again after each change. */
   keepAlive(isNeeded: boolean): void {
-    const timer = isNeeded ? this.#pending.first?.item?.timer : undefined;
-    if (!this.background || timer === this.#alive) return;
+    const { clock, background } = this;
+    const soonest = isNeeded ? this.#pending.first?.item : undefined;
+    if (!background || soonest?.timer === this.#alive) return;
     this.#alive?.keepAlive(false);
-    timer?.keepAlive(true);
-    this.#alive = timer;
+    this.#alive = soonest?.timer;
+    if (!soonest) return;
+    soonest.timer.keepAlive(true);
+    // On workerd the timer may have been dropped with the request that set it, so this request sets it again.
+    if (clock === systemClock)
+      background.runInAsyncScope(() => soonest.timer.restart(soonest.due - performance.now()));
   }
 
   #remove(link: Link<Delay>): void {

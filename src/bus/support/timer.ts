@@ -42,6 +42,12 @@ export class Timer {
     this.#pending = undefined;
   }
 
+  restart(milliseconds: number): void {
+    if (!this.#pending) return;
+    this.cancel();
+    this.#arm(Math.max(0, milliseconds));
+  }
+
   /** Sets whether it keeps the process running, as it does at first. */
   keepAlive(keepsAlive: boolean): void {
     this.#keepsAlive = keepsAlive;
