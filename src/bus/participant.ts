@@ -73,7 +73,10 @@ class ParticipantReceiver extends Member implements Receiver {
       else if (note.type === 'response') participant.onResponse(note.event, note.value, note.isError);
       else if (note.type === 'join' && 'receive' in note.member) participant.onReceiver(note.member.keys);
     }, false);
+    const onRetain = (keys: Keys): void => participant.onReceiver(keys);
+    parts.retention.watchers.add(onRetain);
     this.dispose = () => {
+      parts.retention.watchers.delete(onRetain);
       unlist();
       unobserve();
       parts.monitor.tap?.({ type: 'leave', member: this });
@@ -85,8 +88,6 @@ class ParticipantReceiver extends Member implements Receiver {
   }
 
   receive(_event: BusEvent, delivery: Delivery): boolean {
-    // A call of `retain()` makes no note, so this is the first chance to notice one.
-    if (this.host.retention.isInUse) this.#participant.onReceiver(null);
     return (
       this.#participant.onTurn(delivery, () => waitersOn(this.host, delivery)) && delivery.record('taken')
     );

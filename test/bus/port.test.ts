@@ -47,12 +47,12 @@ describe('a participant', () => {
     ]);
   });
 
-  it('counts what is retained as a receiver of every key', async () => {
+  it('counts a retain() as a receiver, and one from before it came as a receiver of every key', async () => {
     const world = setUpPort();
     world.bus('a').retain();
     join(world);
-    await world.bus('a').broadcastAndWait();
-    expect(world.log).toEqual(['receiver null', 'broadcast 1', 'receiver null', 'turn 1', 'delivered 1']);
+    world.bus('b').retain();
+    expect(world.log).toEqual(['receiver null', 'receiver b']);
   });
 
   it('keeps only what it takes from being unheard, on a list of keys too', async () => {

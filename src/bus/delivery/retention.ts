@@ -1,4 +1,4 @@
-import type { BusEvent } from '../api/event.js';
+import type { BusEvent, Keys } from '../api/event.js';
 import type { Settings } from '../api/settings.js';
 import { LinkedList, type Link } from '../support/linked-list.js';
 import { matcherOf } from '../support/patterns.js';
@@ -27,6 +27,8 @@ interface Store {
 /** The data events that a bus keeps for late listeners. */
 export class Retention {
   readonly retainers = new Audience<Retainer>();
+  /** Each is told the keys of every call of `retain`. */
+  readonly watchers = new Set<(keys: Keys) => void>();
   readonly #stores = new Map<string, Store>();
   /** The keys that only a pattern or the null key retains. There can be any number, so the oldest are cleared. */
   readonly #unnamed = new LinkedList<string>();

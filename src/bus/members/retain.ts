@@ -33,4 +33,5 @@ export function retain({ retention, queue }: Host, scope: Scope, count: number):
   for (const key of scope.keys ?? [null])
     Object.assign(retainers.get(key) ?? add(key), { count, renewed: queue.nextId });
   retention.trim(scope);
+  for (const watcher of retention.watchers) watcher(scope.keys);
 }
