@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { createBus } from '../src/index.js';
 import { finishAfter, retry, throttle } from '../src/recipes/index.js';
-import { onCharts } from './harness/on-charts.js';
+import { onSetup } from './harness/on-charts.js';
 import { agreesAtRandom, disagreementIn } from './harness/agreement.js';
 import { replayable, seed } from './effort.js';
 
@@ -35,7 +35,7 @@ it("agrees that a key is told of its callback's failure before the request ends 
     { op: 'listen', on: 'a', onData: { end: 'reject' } },
     { op: 'requestAll', on: null },
   ];
-  expect(await disagreementIn(onCharts({ key: finishAfter(2) }), calls)).toBeUndefined();
+  expect(await disagreementIn(onSetup({ machines: { key: finishAfter(2) } }), calls)).toBeUndefined();
 });
 
 it('agrees that a callback which has finished lets the next start before a later broadcast is delivered', async () => {
@@ -54,7 +54,7 @@ it('does not take what whileActive broadcasts for the refused request that start
     { op: 'whileActive', on: 'a', greets: true },
     { op: 'requestAll', on: 'a' },
   ];
-  expect(await disagreementIn(onCharts({ key: finishAfter(2) }), calls)).toBeUndefined();
+  expect(await disagreementIn(onSetup({ machines: { key: finishAfter(2) } }), calls)).toBeUndefined();
 });
 
 it('follows a request that a limit refuses at first, and that its chart sends again', async () => {
@@ -66,6 +66,6 @@ it('follows a request that a limit refuses at first, and that its chart sends ag
     { op: 'advance', milliseconds: 10 },
     { op: 'advance', milliseconds: 10 },
   ];
-  const charts = { key: throttle(1), response: retry({ attempts: 3, delay: 5 }) };
-  expect(await disagreementIn(onCharts(charts), calls)).toBeUndefined();
+  const machines = { key: throttle(1), response: retry({ attempts: 3, delay: 5 }) };
+  expect(await disagreementIn(onSetup({ machines }), calls)).toBeUndefined();
 });

@@ -70,7 +70,7 @@ describe.each(Object.entries(FAULTS))('a planted fault against %s', (rule, fault
 
   it('departs from the model, in a sequence of a few readable calls', async () => {
     const { message } = await agreesAtRandom(plant(fault), { seed: 1, runs: 500 }).catch((error) => error);
-    expect(message).toMatch(/after:\n( {2}.+\n){1,6}specified: .+\nobserved: .+$/);
+    expect(message).toMatch(/after:\n( {2}.+\n){1,6}(.+ is broken: .+\n)*specified: .+\nobserved: .+$/);
     expect(message).toMatch(new RegExp(`\\.(${Object.keys(fault).join('|')})\\(`));
   });
 });

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { waitChart } from '../machines/index.js';
 import {
   circuitBreaker,
   debounce,
@@ -11,19 +12,35 @@ import {
 } from '../src/recipes/index.js';
 import { isLongRun, replayable, seed } from './effort.js';
 import { agreesAtRandom } from './harness/agreement.js';
-import { onCharts, onTrafficChart } from './harness/on-charts.js';
-import { anyTrafficChart, OWN_EVENT } from './programs/traffic-charts.js';
+import { onSetup } from './harness/on-charts.js';
+import { anyTrafficChart, configOf, OWN_EVENT } from './programs/traffic-charts.js';
 import { TRAFFIC_RULES } from './rules.js';
 
 const breaker = circuitBreaker({ failures: 2, cooldown: 10, probeTimeout: 20 });
 const retrying = retry({ attempts: 3, delay: 5 });
+const schemas = {
+  a: { data: 'shifting', response: 'even' },
+  b: { data: 'even' },
+  'a.b': { response: 'shifting' },
+};
 const events = [{ type: OWN_EVENT }];
+
+const { pending } = waitChart.states;
+const refusingExits = {
+  ...waitChart,
+  states: { ...waitChart.states, pending: { ...pending, on: { ...pending.on, exit: 'timedOut' } } },
+};
+
+const onCharts = (machines) => onSetup({ machines });
+
+// The first two patterns both match "b", and only the first may have a say.
+const machinesFor = { 'b.**': { key: breaker, response: retrying }, '*': { key: debounce(10) }, '**.b': {} };
 
 /** Gives the rules that had a say. */
 async function agrees(pairing, options) {
   const cited = new Set();
   const check = agreesAtRandom(pairing, { seed, delays: [5], ...options }, ({ model }) => {
-    for (const rule of model.cited) cited.add(rule);
+    for (const rule of model.applied) cited.add(rule);
   });
   await replayable('random-on-charts', check);
   return [...cited];
@@ -39,10 +56,12 @@ it.each([
   ['retry', onCharts({ response: retrying }), 'resend', {}],
   [
     'other charts for some keys',
-    onCharts({ key: throttle(10) }, { key: breaker, response: retrying }),
-    'resend',
+    onSetup({ machines: { key: throttle(10) }, machinesFor }),
+    'machines-for',
     {},
   ],
+  ['a wait chart that refuses each exit', onCharts({ wait: refusingExits }), 'wait-for-exit', {}],
+  ['schemas', onSetup({ schemas }), 'schemas-guard-the-door', {}],
 ])('agrees with the model on random sequences under %s', async (_name, pairing, rule, additions) => {
   expect(await agrees(pairing, { runs: isLongRun ? 500 : 10, ...additions })).toContain(rule);
 });
@@ -51,7 +70,8 @@ it('agrees with the model under generated charts, and tells them what the model 
   const charts = fc.sample(fc.noBias(anyTrafficChart), { seed, numRuns: isLongRun ? 200 : 12 });
   const cited = [];
   for (const [index, chart] of charts.entries()) {
-    const pairing = onTrafficChart(chart, index % 3 === 0 ? retrying : undefined);
+    const response = index % 3 === 0 ? retrying : undefined;
+    const pairing = onSetup((tell) => ({ machines: { key: configOf(chart, tell), response } }));
     const rules = await agrees(pairing, { seed: seed + index, runs: 10, events }).catch((error) => {
       error.message += `\nThe chart: ${JSON.stringify(chart)}`;
       throw error;

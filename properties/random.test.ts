@@ -20,7 +20,7 @@ describe(`${runs} random sequences from seed ${seed}`, () => {
       (options) => coverage.watch(createBus(options)),
       { seed: seed + 1, runs },
       ({ model, history }) => {
-        for (const rule of model.cited) cited.add(rule);
+        for (const rule of model.applied) cited.add(rule);
         lengths.push(history.length);
       },
     );
@@ -33,7 +33,9 @@ describe(`${runs} random sequences from seed ${seed}`, () => {
   });
 
   it('give every rule of the model a say, but those that need another chart', () => {
-    expect(RULES.filter((rule) => !cited.has(rule))).toEqual(TRAFFIC_RULES);
+    expect([...RULES, 'flush', 'no-work-for-nobody'].filter((rule) => !cited.has(rule))).toEqual(
+      TRAFFIC_RULES,
+    );
   });
 
   it('reach every state and transition of every chart, but those that need a chart that throws', async () => {

@@ -1,7 +1,26 @@
 /** The rules that have a say only on a user's chart that sees traffic or resends. */
 export const TRAFFIC_RULES = ['charts-see-traffic', 'charts-hold', 'late-outcomes', 'resend'] as const;
 
-/** The rules of `docs/spec.md` that the reference model states. */
+/** The rules that have a say only under policies, or under a chart that counts or is offered broadcasts. */
+export const POLICY_RULES = [
+  'policies-come-first',
+  'policies-come-and-go',
+  'policies-hear-outcomes',
+  'refusals-are-told',
+  'charts-see-offers',
+  'counting-guards',
+] as const;
+
+/** The rules of the model that no one chart can depart from, and that `check` therefore does not list. */
+export const UNLISTED_RULES = [
+  'flush',
+  'schemas-guard-the-door',
+  'machines-for',
+  'no-work-for-nobody',
+  ...POLICY_RULES,
+] as const;
+
+/** The other rules of `docs/spec.md` that the reference model states. */
 export const RULES = [
   'key-forms',
   'keys-are-opaque',
@@ -67,3 +86,6 @@ export const RULES = [
  * @example const changes: RuleName[] = ['lifecycle'];
  */
 export type RuleName = (typeof RULES)[number];
+
+/** A rule that the model can apply. */
+export type ModelRule = RuleName | (typeof UNLISTED_RULES)[number];

@@ -2,7 +2,7 @@ import { Listener } from '../model/listeners.js';
 import type { Wait } from '../model/waits.js';
 import type { Call } from '../programs/calls.js';
 import { printCalls } from '../programs/print-calls.js';
-import type { RuleName } from '../rules.js';
+import type { ModelRule } from '../rules.js';
 import { explore, type Move, type Space, type State } from './explore.js';
 import { isFromOutside, MICROTASKS, ModelRun } from './model-state.js';
 import type { Bounds, Scope } from './scopes.js';
@@ -177,9 +177,9 @@ export function progressFaults(scope: Scope, graph: Graph): string[] {
 export function walksThrough(
   scope: Scope,
   graph: Graph,
-): { walks: Call[][]; applied: Map<RuleName, number> } {
+): { walks: Call[][]; applied: Map<ModelRule, number> } {
   const taken = new Map(graph.map((state) => [state, 0]));
-  const applied = new Map<RuleName, number>();
+  const applied = new Map<ModelRule, number>();
   const walks: Call[][] = [];
   const isOpen = (state: State<Facts>): boolean => (taken.get(state) as number) < state.moves.length;
   for (const start of graph) {
@@ -191,9 +191,9 @@ export function walksThrough(
         const index = taken.get(state) as number;
         taken.set(state, index + 1);
         moves.push(state.moves[index] as Move);
-        run.model.cited.clear();
+        run.model.applied.clear();
         run.play(moves.at(-1) as Move);
-        for (const rule of run.model.cited) applied.set(rule, (applied.get(rule) ?? 0) + 1);
+        for (const rule of run.model.applied) applied.set(rule, (applied.get(rule) ?? 0) + 1);
         state = state.next[index] as State<Facts>;
         if (run.name() !== state.facts.name)
           throw new Error(

@@ -1,5 +1,5 @@
 import type { Call } from '../programs/calls.js';
-import type { RuleName } from '../rules.js';
+import type { ModelRule } from '../rules.js';
 
 /** The most of each that may exist at once. `waits` counts a stream's reads too, `queued` done events, and `held` each backlog's events. */
 export interface Bounds {
@@ -17,7 +17,7 @@ export interface Scope {
   calls: readonly Call[];
   bounds: Bounds;
   /** The rules that this scope is there for. Each must apply somewhere in it. */
-  rules: readonly RuleName[];
+  rules: readonly ModelRule[];
 }
 
 const on = 'a';

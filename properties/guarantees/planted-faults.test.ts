@@ -3,8 +3,10 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { keyChart, waitChart } from '../../machines/index.js';
 import { createBus, QuickListenerNoListenerError } from '../../src/index.js';
+import { disagreementIn } from '../harness/agreement.js';
 import { Driver } from '../harness/driver.js';
 import { runMicrotasks } from '../harness/microtasks.js';
+import { anyPhrase } from '../programs/phrases.js';
 import { anyCall } from '../programs/generators.js';
 import { violations } from './predicates.js';
 import { Recording } from './recording.js';
@@ -12,6 +14,7 @@ import { Recording } from './recording.js';
 const contexts = new AsyncLocalStorage();
 const PROGRAMS = [
   ...fc.sample(fc.array(anyCall(), { minLength: 20, maxLength: 30 }), { seed: 1, numRuns: 25 }),
+  ...fc.sample(anyPhrase(), { seed: 1, numRuns: 12 }).map((calls) => [...calls, { op: 'finish' }]),
   // Few random programs leave a wait alone until its deadline.
   [
     { op: 'waitForNewData', on: 'a', timeout: 10 },
@@ -108,5 +111,70 @@ describe('nothing-leaks', () => {
     expect(await brokenBy(withState('key', keyChart, 'idle', { tags: ['admits'] }))).toEqual([
       'nothing-leaks',
     ]);
+  });
+});
+
+describe('in-order', () => {
+  it('fails on a bus that gives a listener each burst backwards', async () => {
+    const backwards = (real) => (onData, options) => {
+      if (!onData || options.once || options.concurrency) return real(onData, options);
+      const burst = [];
+      const collect = (...parameters) => {
+        burst.push([AsyncLocalStorage.snapshot(), parameters]);
+        return Promise.resolve().then(() => {
+          const [inContext, newest] = burst.pop();
+          return inContext(onData, ...newest);
+        });
+      };
+      return real(collect, options);
+    };
+    expect(await brokenBy(withMethod('listen', backwards))).toContain('in-order');
+  });
+});
+
+describe('everyone-hears', () => {
+  const firstOnly = withMethod('listen', (real) => (onData, options) => {
+    const isFirst = (_data, { id, keys }) => keys === null || lastIds.get(keys) !== id;
+    const noting = (data, respond, event) => {
+      if (event.keys) lastIds.set(event.keys, event.id);
+      return onData(data, respond, event);
+    };
+    return real(onData && noting, { where: isFirst, ...options });
+  });
+  const lastIds = new WeakMap();
+
+  it('fails on a bus that gives data only to the first of its listeners', async () => {
+    expect(await brokenBy(firstOnly)).toEqual(['everyone-hears']);
+  });
+
+  it('is judged although the model has disagreed with the bus long before', async () => {
+    const miscounting = (options) => {
+      const bus = firstOnly(options);
+      const { stats } = bus;
+      return Object.assign(bus, { stats: (...key) => ({ ...stats(...key), dropped: 1 + stats().dropped }) });
+    };
+    const calls = [
+      { op: 'stats', key: 'a' },
+      { op: 'listen', on: 'a' },
+      { op: 'listen', on: 'a' },
+      { op: 'broadcast', on: 'a' },
+    ];
+    const { message } = await disagreementIn(miscounting, calls);
+    expect(message).toMatch(/^everyone-hears is broken: listener 2 .*\nspecified: stats\(key\)/);
+  });
+});
+
+describe('no-work-for-nobody', () => {
+  it('fails on a bus whose backlogs are not told that a caller has aborted', async () => {
+    const racing =
+      (real) =>
+      (data, { signal, ...options }) => {
+        if (!signal || signal.aborted) return real(data, { signal, ...options });
+        return new Promise((resolve, reject) => {
+          signal.addEventListener('abort', () => reject(signal.reason));
+          real(data, options).then(resolve, reject);
+        });
+      };
+    expect(await brokenBy(withMethod('request', racing))).toContain('no-work-for-nobody');
   });
 });

@@ -49,7 +49,16 @@ const rest = (holdings = {}, more = {}) => ({
   isFinal: true,
   ...more,
 });
+const atRest = (other) => rest({}, { buses: { [bus]: NOTHING, [other]: NOTHING } });
 const unused = (...names) => ({ keys: names.map((key) => ({ key, isInUse: false })) });
+const hears = (receiver, more = {}) => [
+  join(receiver, more),
+  { type: 'hears', receiver, bus, keys, hearsData: true, hearsErrors: false, ...more },
+];
+const unheard = (name, reason) => ({ type: 'unheard', send: name, bus, reason });
+const gaveUp = (wait) => ({ ...settle(wait), hasGivenUp: true });
+const paused = { type: 'lagging', receiver: 'ann' };
+const asked = (more = {}) => request('x', { hasCaller: true, ...more });
 const hidden = { type: 'hidden', receiver: 'stream', bus, keys };
 
 const broken = (trace) => [...violations(trace.flat()).keys()];
@@ -145,6 +154,66 @@ const CASES = {
       [ended(null), rest({ held: 1 })],
     ],
   },
+  'in-order': {
+    kept: [
+      [send('x'), send('y'), take('x'), take('y')],
+      [send('x'), send('y'), take('y'), take('x', { receiver: 'bob' })],
+      [send('x'), send('y', { keys: ['b'] }), take('y'), take('x')],
+      [send('x'), send('y', { bus: 'there', hasOneRoute: true }), take('y'), take('x')],
+      [send('x', { isError: true }), send('y', { isError: true }), take('y'), take('x')],
+      [send('x', { isSerial: true }), send('y'), take('y'), take('x')],
+      [request('x', { attempts: 2 }), send('y'), take('y'), take('x')],
+      [send('x', { bus: 'there' }), send('y', { bus: 'there' }), take('y'), take('x')],
+    ],
+    broken: [
+      [send('x'), send('y'), take('y'), take('x')],
+      [['x', 'y'].map((name) => send(name, { bus: 'there', hasOneRoute: true })), take('y'), take('x')],
+    ],
+  },
+  'everyone-hears': {
+    kept: [
+      [hears('ann'), send('x'), take('x'), rest()],
+      [send('x'), hears('bob'), take('x'), rest()],
+      [hears('bob', { keys: ['b'] }), send('x'), take('x'), rest()],
+      [hears('bob', { keys: null, pattern: { text: 'b.*', separator: '.' } }), send('x'), take('x'), rest()],
+      [hears('bob'), send('x', { isError: true }), take('x'), rest()],
+      [hears('bob'), send('x', { isSerial: true }), take('x'), rest()],
+      [hears('bob'), send('x'), take('x'), { type: 'left', receiver: 'bob' }, rest()],
+      [hears('ann'), paused, send('x'), take('x', { receiver: 'bob' }), rest()],
+      [hears('ann'), send('x'), rest({ held: 1 }), take('x'), rest()],
+      [hears('ann'), send('x'), unheard('x', 'refused'), rest()],
+      [hears('ann'), asked(), settle('x', 'refused'), rest()],
+      [hears('bob', { isBehindChart: true }), hears('ann', { keys: null }), send('x'), take('x'), rest()],
+    ],
+    broken: [
+      [hears('ann'), hears('bob'), send('x'), take('x'), rest()],
+      [hears('bob'), send('x'), take('x'), rest({ held: 1 })],
+      [hears('bob', { keys: null, pattern: { text: '*', separator: '.' } }), send('x'), take('x'), rest()],
+      [hears('ann'), send('x'), unheard('x', 'no-listener'), rest()],
+      [hears('ann'), asked(), settle('x', 'no-listener'), rest()],
+      [hears('ann'), send('x'), rest({ held: 1 }), rest({ dropped: 1 })],
+      [hears('bob', { isBehindChart: true }), hears('ann'), send('x'), take('x'), rest()],
+      [
+        hears('bob', { bus: 'there' }),
+        send('x', { to: ['there'] }),
+        take('x', { bus: 'there' }),
+        atRest('there'),
+      ],
+    ],
+  },
+  'no-work-for-nobody': {
+    kept: [
+      [asked(), gaveUp('x'), take('x')],
+      [asked(), paused, rest(), take('x'), gaveUp('x')],
+      [asked(), paused, rest(), settle('x', 'resolved'), take('x')],
+      [asked(), paused, rest(), gaveUp('x'), take('x', { as: 'watcher' })],
+      [asked(), rest(), gaveUp('x'), take('x', { bus: 'there' })],
+    ],
+    broken: [
+      [asked(), paused, rest(), gaveUp('x'), take('x')],
+      [asked(), paused, gaveUp('x'), rest(), take('x', { bus: 'there' })],
+    ],
+  },
 };
 
 describe.each(Object.entries(CASES))('the predicate of %s', (name, cases) => {
@@ -155,4 +224,9 @@ describe.each(Object.entries(CASES))('the predicate of %s', (name, cases) => {
   it.each(cases.broken.map((trace) => [trace]))('alone fails wrong trace %#', (trace) => {
     expect(broken(trace)).toEqual([name]);
   });
+});
+
+it('finds both faults when one listener gets the broadcasts backwards and the other gets none', () => {
+  const trace = [hears('ann'), hears('bob'), send('x'), send('y'), take('y'), take('x'), rest()];
+  expect(broken(trace)).toEqual(['in-order', 'everyone-hears']);
 });

@@ -1,3 +1,4 @@
+import { everyoneHears, inOrder, noWorkForNobody } from './hearing.js';
 import { all, overlap, type Send, type Trace } from './trace.js';
 
 /** Yields a sentence for each way in which a trace breaks a guarantee. */
@@ -8,6 +9,7 @@ const sum = (amounts: number[]): number => amounts.reduce((total, amount) => tot
 /** The place of the first entry after which nothing more is owed for a broadcast, on one bus or on any. */
 function accountedAt(trace: Trace, sent: Send & { at: number }, bus: string | undefined): number {
   const at = trace.findIndex((entry, place) => {
+    if (entry.type === 'settle') return entry.wait === sent.send && entry.outcome === 'refused';
     if (!('bus' in entry) || entry.bus !== (bus ?? entry.bus)) return false;
     if (entry.type === 'take') return entry.send === sent.send && entry.as !== 'watcher';
     if (entry.type === 'unheard' || entry.type === 'destroyed') return entry.send === sent.send;
@@ -78,7 +80,7 @@ function* errorsTellTheTruth(trace: Trace): Iterable<string> {
     const restAt = trace.findIndex(({ type }, place) => place > at && type === 'rest');
     for (const take of handled.filter(({ send }) => send === wait)) {
       // The error speaks of the last attempt.
-      if (outcome === 'no-listener' && (take.at > at || request.attempts === 1))
+      if ((outcome === 'no-listener' || outcome === 'refused') && (take.at > at || request.attempts === 1))
         yield `${wait} is said to have reached no listener, but ${take.receiver} handles it`;
       else if (restAt >= 0 && take.at > restAt && !lagging.has(take.receiver))
         yield `${take.receiver} handles ${wait}, which was held after its caller had gone`;
@@ -156,6 +158,9 @@ export const GUARANTEES = {
   'waits-end': waitsEnd,
   'done-ends': doneEnds,
   'nothing-leaks': nothingLeaks,
+  'in-order': inOrder,
+  'everyone-hears': everyoneHears,
+  'no-work-for-nobody': noWorkForNobody,
 } satisfies Record<string, Predicate>;
 
 /**
@@ -174,7 +179,5 @@ export function violations(trace: Trace): Map<GuaranteeName, string> {
   return found;
 }
 
-export function assertGuarantees(trace: Trace): void {
-  const lines = [...violations(trace)].map(([name, reason]) => `${name} is broken: ${reason}`);
-  if (lines.length > 0) throw new Error(lines.join('\n'));
-}
+export const describeViolations = (trace: Trace): string[] =>
+  [...violations(trace)].map(([name, reason]) => `${name} is broken: ${reason}`);

@@ -44,8 +44,11 @@ export class RecordedBus {
     const overrides = {
       configure: (given: Settings) => plain.configure(this.#watched(given) as BusOptions),
       shutdown: (given?: object) => scribe.within('shutdown()', () => plain.shutdown(given)),
-      matching: (...pattern: unknown[]) =>
-        recordHandle(this, methods.matching?.(...pattern) as Methods, null),
+      matching: (text: string, given?: { separator?: string }) =>
+        recordHandle(this, methods.matching?.(text, given) as Methods, null, {
+          text,
+          separator: given?.separator ?? '.',
+        }),
     };
     this.bus = new Proxy(overriding(plain, overrides), {
       apply: (_target, _self, given: [(string | string[] | null)?]) => {
@@ -93,7 +96,7 @@ export class RecordedBus {
     if ('onUnheard' in given) {
       settings.onUnheard = (event, reason) => {
         const send = scribe.nameOf(event.type === 'error' ? event.error : event.data);
-        if (send) scribe.add({ type: 'unheard', send, bus });
+        if (send) scribe.add({ type: 'unheard', send, bus, reason });
         return given.onUnheard?.(event, reason);
       };
     }

@@ -1,6 +1,6 @@
 import { QuickListenerData, type BusEvent } from '../../src/index.js';
 import type { Scribe } from './scribe.js';
-import type { Keys, Settle, Take } from './trace.js';
+import type { Hears, Keys, Settle, Take } from './trace.js';
 
 type Callback = (...parameters: unknown[]) => unknown;
 export type Methods = Partial<Record<string, Callback>>;
@@ -9,6 +9,10 @@ interface Options extends Partial<Record<'onError' | 'onDone' | 'onTimeout' | 'w
   type?: unknown;
   guard?: unknown;
   passive?: boolean;
+  once?: boolean;
+  cancelOnError?: boolean;
+  serial?: boolean;
+  signal?: AbortSignal;
   concurrency?: number;
   maxBacklog?: number;
   timeout?: number;
@@ -37,6 +41,16 @@ const payloadOf = (event: unknown): unknown => {
 const isDone = (payload: unknown): boolean =>
   payload instanceof QuickListenerData && (payload as QuickListenerData).type === 'done';
 
+const isError = (payload: unknown): boolean =>
+  payload instanceof QuickListenerData
+    ? (payload as QuickListenerData).type === 'error'
+    : payload instanceof Error;
+
+const OUTCOMES: Partial<Record<string, Settle['outcome']>> = {
+  QuickListenerNoListenerError: 'no-listener',
+  QuickListenerRefusedError: 'refused',
+};
+
 /** Records the calls of one handle, and what its receivers get. */
 class HandleRecorder {
   readonly #listeners: string[] = [];
@@ -47,8 +61,10 @@ class HandleRecorder {
   readonly #scribe: Scribe;
   readonly #handle: Methods;
   readonly #where: { bus: string; keys: Keys };
+  readonly #pattern: Hears['pattern'];
 
-  constructor(host: Host, handle: Methods, keys: Keys) {
+  constructor(host: Host, handle: Methods, keys: Keys, pattern: Hears['pattern']) {
+    this.#pattern = pattern;
     this.#host = host;
     this.#scribe = host.scribe;
     this.#handle = handle;
@@ -61,8 +77,9 @@ class HandleRecorder {
     const as = options.passive ? 'watcher' : 'handler';
     this.#listeners.push(receiver);
     if (this.#hasPaused || options.concurrency) scribe.add({ type: 'lagging', receiver });
-    const taking = (callback: Callback, isChecked = false): Callback =>
+    const taking = (callback: Callback, isLast?: boolean, isChecked = false): Callback =>
       this.#counted((payload, ...rest) => {
+        if (isLast) scribe.add({ type: 'left', receiver });
         if (!isChecked) this.#take(receiver, as, payload);
         return callback(payload, ...rest);
       });
@@ -73,11 +90,18 @@ class HandleRecorder {
       scribe.add({ type: 'gone', receiver });
       return options.onDone?.();
     });
-    this.#call(receiver, 'listen', onData && taking(onData, isChecked), {
+    this.#call(receiver, 'listen', onData && taking(onData, options.once, isChecked), {
       ...this.#watchingWhere(receiver, as, options),
-      onError: options.onError && taking(options.onError),
+      onError: options.onError && taking(options.onError, options.cancelOnError),
       onDone,
     });
+    // With no callback to show it, the event that removes a listener would pass unseen.
+    const leavesUnseen = (options.once && !onData) || (options.cancelOnError && !options.onError);
+    if (isChecked || options.where || leavesUnseen) return;
+    if (options.signal) scribe.leavesAtAbort(receiver, options.signal);
+    const isBehindChart = scribe.options.chartsEndKeys && this.#where.keys !== null;
+    const hears = { hearsData: onData !== null, hearsErrors: options.onError !== undefined, isBehindChart };
+    scribe.add({ type: 'hears', receiver, ...this.#where, pattern: this.#pattern, ...hears });
   }
 
   /** Any method that broadcasts. */
@@ -89,6 +113,7 @@ class HandleRecorder {
     const { bus, keys } = this.#where;
     const place = scribe.trace.length;
     if (method !== 'broadcast') this.#join(method);
+    this.#host.addHolders(scribe.options.policiesOnKey ?? 0);
     const queued = this.#host.countQueued();
     const result = this.#call(name, method, payload, this.#watchingTimeout(name, options));
     // A method that returns a promise does not throw when it is refused, and others may broadcast during the call.
@@ -99,7 +124,24 @@ class HandleRecorder {
     if (send && (isAccepted || attempts > 1)) {
       const isRequest = method === 'request' || !isAccepted;
       const to = scribe.options.destinations?.(bus, keys);
-      scribe.trace.splice(place, 0, { type: 'send', send, bus, keys, isRequest, attempts, to });
+      const { hasOneRoute } = scribe.options;
+      const sort = {
+        hasCaller: method.startsWith('request'),
+        isError: isError(payload),
+        isSerial: options?.serial,
+enclosesAnother: others > 0,
+      };
+      scribe.trace.splice(place, 0, {
+        type: 'send',
+        send,
+        bus,
+        keys,
+        isRequest,
+        attempts,
+        to,
+        hasOneRoute,
+        ...sort,
+      });
     }
     return method === 'broadcast' ? result : this.#watch(name, result, options);
   }
@@ -161,6 +203,11 @@ class HandleRecorder {
     this.#handle.pause?.();
   }
 
+  dispose(): void {
+    for (const receiver of this.#listeners.splice(0)) this.#scribe.add({ type: 'left', receiver });
+    this.#handle.dispose?.();
+  }
+
   #call(context: string, method: string, ...parameters: unknown[]): unknown {
     return this.#scribe.within(context, () =>
       (this.#handle[method] as Callback).apply(
@@ -215,7 +262,7 @@ class HandleRecorder {
     const watched: Callback = (...parameters) => {
       const outcome: { value?: unknown } = {};
       this.#timedOut.set(wait, outcome);
-      this.#scribe.add({ type: 'settle', wait, outcome: 'resolved' });
+      this.#scribe.add({ type: 'settle', wait, outcome: 'resolved', hasGivenUp: true });
       try {
         return (outcome.value = onTimeout(...parameters));
       } catch (error) {
@@ -229,17 +276,21 @@ class HandleRecorder {
     const scribe = this.#scribe;
     const due = scribe.options.now() + (options?.timeout ?? Infinity);
     scribe.add({ type: 'wait', wait, bus: this.#where.bus, due });
+    const isOwnEnd = (reason: unknown): boolean => {
+      const { name } = Object(reason) as Error;
+      if (name === 'QuickListenerTimeoutError') return scribe.options.now() >= due;
+      return options?.signal?.aborted === true && (reason === options.signal.reason || name === 'AbortError');
+    };
     const settle = (outcome: Settle['outcome'], value: unknown): void => {
       const fallback = this.#timedOut.get(wait);
       if (!fallback && outcome === 'resolved') onValue?.(value);
       scribe.add({ type: 'gone', receiver: wait });
       if (!fallback || !(fallback.value === value || fallback.value instanceof Promise))
-        scribe.add({ type: 'settle', wait, outcome });
+        scribe.add({ type: 'settle', wait, outcome, hasGivenUp: outcome === 'rejected' && isOwnEnd(value) });
     };
     (promise as Promise<unknown>).then(
       (value) => settle('resolved', value),
-      (reason: Error | undefined) =>
-        settle(reason?.name === 'QuickListenerNoListenerError' ? 'no-listener' : 'rejected', reason),
+      (reason: Error | undefined) => settle(OUTCOMES[reason?.name ?? ''] ?? 'rejected', reason),
     );
     return promise;
   }
@@ -258,8 +309,8 @@ class HandleRecorder {
 }
 
 /** A stand-in for a handle, which records its calls and passes them on. */
-export function recordHandle(host: Host, handle: Methods, keys: Keys): Methods {
-  const recorder = new HandleRecorder(host, handle, keys);
+export function recordHandle(host: Host, handle: Methods, keys: Keys, pattern?: Hears['pattern']): Methods {
+  const recorder = new HandleRecorder(host, handle, keys, pattern);
   const chained =
     <Parameters extends unknown[]>(method: (...parameters: Parameters) => unknown) =>
     (...parameters: Parameters): Methods => {
@@ -287,7 +338,7 @@ export function recordHandle(host: Host, handle: Methods, keys: Keys): Methods {
     done: () => recorder.done('done'),
     pause: chained(() => recorder.pause()),
     resume: chained(() => handle.resume?.()),
-    dispose: () => handle.dispose?.(),
+    dispose: () => recorder.dispose(),
     addStream: (...parameters: unknown[]) => handle.addStream?.(...parameters),
   });
   return recorded;

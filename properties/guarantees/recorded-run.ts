@@ -19,7 +19,6 @@ function renaming(contexts: Contexts): Contexts {
 /** A run beside the model that is also recorded, so that the guarantees can be judged on it. */
 export class RecordedRun extends Lockstep {
   readonly recording: Recording;
-  #played = 0;
 
   constructor(
     createBus: BusFactory,
@@ -34,10 +33,7 @@ export class RecordedRun extends Lockstep {
     this.recording = recording;
   }
 
-  override async flush(): Promise<void> {
-    await super.flush();
-    if (this.#played === this.history.length) return;
-    this.#played = this.history.length;
+  protected override onRest(): void {
     // With no timer set, time can change nothing.
     this.recording.rest({ isFinal: this.driver.clock.timers.size === 0 });
   }

@@ -10,7 +10,7 @@ import { Scribe } from './scribe.js';
  * bus('a').broadcast(1);
  * await runMicrotasks();
  * recording.rest();
- * assertGuarantees(recording.trace);
+ * const broken = violations(recording.trace);
  */
 export class Recording extends Scribe {
   readonly #buses = new Map<string, RecordedBus>();
@@ -36,6 +36,7 @@ export class Recording extends Scribe {
 
   /** Call it whenever microtasks have run and no message is on its way. Most guarantees are judged here. */
   rest({ isFinal = false, heldElsewhere = 0 } = {}): void {
+    this.noteAborts();
     const buses = Object.fromEntries([...this.#buses].map(([name, bus]) => [name, bus.holdings()]));
     this.add({ type: 'rest', time: this.options.now(), buses, heldElsewhere, isFinal });
   }

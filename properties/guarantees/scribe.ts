@@ -1,4 +1,5 @@
 import { QuickListenerData } from '../../src/index.js';
+import { SAME, SHIFT } from '../programs/samples.js';
 import type { Entry, Keys } from './trace.js';
 
 export interface RecordingOptions {
@@ -9,8 +10,15 @@ export interface RecordingOptions {
     { run<Result>(name: string, task: () => Result): Result; getStore(): string | undefined } | undefined;
   /** How many times a response chart may send one request. Default: 1. */
   attempts?: number | undefined;
-  /** Whether a key chart can end a key by itself. Any call may be the cause, so `onDone` then has no wrong context. */
+  /**
+   * Whether keys run on a user's chart. Any call may then cause a key's end, so `onDone` has no wrong context, and a
+   * broadcast can be kept from a key's members while others hear it.
+   */
   chartsEndKeys?: boolean | undefined;
+  /** How many policies a key has at most. Each may hold a backlog. */
+  policiesOnKey?: number | undefined;
+  /** Whether one bus's broadcasts take one route to each other bus, and go to no group. Their order is then judged. */
+  hasOneRoute?: boolean | undefined;
   /** The buses that must each account for a broadcast. Default: any one may. */
   destinations?: ((bus: string, keys: Keys) => readonly string[] | undefined) | undefined;
 }
@@ -20,10 +28,23 @@ export class Scribe {
   readonly trace: Entry[] = [];
   readonly #counts = new Map<string, number>();
 
+  readonly #signals = new Map<string, AbortSignal>();
+
   constructor(readonly options: RecordingOptions) {}
 
   add(entry: Entry): void {
     this.trace.push(entry);
+  }
+
+  /** The signal is looked at and not listened to, since a run counts the abort listeners that a bus leaves. */
+  leavesAtAbort(receiver: string, signal: AbortSignal): void {
+    this.#signals.set(receiver, signal);
+  }
+
+  protected noteAborts(): void {
+    for (const [receiver, { aborted }] of this.#signals) {
+      if (aborted && this.#signals.delete(receiver)) this.add({ type: 'left', receiver });
+    }
   }
 
   /**
@@ -32,7 +53,8 @@ export class Scribe {
    */
   nameOf(payload: unknown): string | undefined {
     const value = payload instanceof QuickListenerData ? payload.value : payload;
-    if (value === undefined || value === null) return undefined;
+    if (value === undefined || value === null || value === SAME) return undefined;
+    if (typeof value === 'number') return `broadcast ${value % SHIFT}`;
     return `broadcast ${value instanceof Error ? `Error(${value.message})` : JSON.stringify(value)}`;
   }
 

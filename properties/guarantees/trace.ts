@@ -13,6 +13,14 @@ export interface Send {
   keys: Keys;
   /** Whether it is a `request`, whose promise tells what became of it. */
   isRequest: boolean;
+  /** Whether it is a `request` or a `requestAll`, whose caller can give up. */
+  hasCaller?: boolean;
+  isError?: boolean;
+  isSerial?: boolean;
+  /** Whether another was broadcast during its call, as by a `whileActive`, so that neither came first. */
+  enclosesAnother?: boolean;
+  /** Whether all that its bus sends takes one route to each other bus, and goes to no group. */
+  hasOneRoute?: boolean | undefined;
   /** How many times it may be sent, if a chart sends it again. */
   attempts: number;
   /** The buses that must each account for it. If left out, it is enough that any does. */
@@ -32,9 +40,22 @@ export interface Hidden extends Omit<Join, 'type'> {
   type: 'hidden';
 }
 
-/** A receiver can get an event after its turn, because it was paused or takes one at a time. */
-export interface Lagging {
-  type: 'lagging' | 'gone';
+/** A listener with no check or filter is in place, and so must get all that is addressed to it. */
+export interface Hears extends Omit<Join, 'type'> {
+  type: 'hears';
+  pattern?: { text: string; separator: string } | undefined;
+  hearsData: boolean;
+  hearsErrors: boolean;
+  /** Whether it is on keys by name, and a user's key chart stands before it. */
+  isBehindChart?: boolean | undefined;
+}
+
+/**
+ * `lagging`: a receiver can get an event after its turn, because it was paused or takes one at a time. `left`: the
+ * program has removed a listener. `gone`: a receiver can take nothing more.
+ */
+export interface ReceiverChange {
+  type: 'lagging' | 'left' | 'gone';
   receiver: string;
 }
 
@@ -60,6 +81,7 @@ export interface Closed {
 /** `unheard`: the bus told `onUnheard`. `destroyed`: a simulation knows that nobody is left who could tell. */
 export interface Missed {
   type: 'unheard' | 'destroyed';
+  reason?: string;
   send: string;
   bus: string;
 }
@@ -91,7 +113,10 @@ export interface Done {
 export interface Settle {
   type: 'settle';
   wait: string;
-  outcome: 'resolved' | 'no-listener' | 'rejected';
+  /** `refused` is a policy's doing. */
+  outcome: 'resolved' | 'no-listener' | 'refused' | 'rejected';
+  /** Whether its own timeout or signal ended it. */
+  hasGivenUp?: boolean;
 }
 
 /** What one bus says of itself. */
@@ -125,16 +150,16 @@ export interface Rest {
 }
 
 export type Entry =
-  Send | Join | Hidden | Lagging | Take | Closed | Missed | Lost | Wait | Done | Settle | Rest;
+  Send | Join | Hidden | Hears | ReceiverChange | Take | Closed | Missed | Lost | Wait | Done | Settle | Rest;
 
 export type Trace = readonly Entry[];
 
-/** The entries of one type, each with its place in the trace. */
-export function all<Type extends Entry['type']>(
-  trace: Trace,
-  type: Type,
-): (Entry & { type: Type; at: number })[] {
-  const found: (Entry & { type: Type; at: number })[] = [];
+/** An entry with its place in the trace. */
+export type Placed<Type extends Entry['type']> = Entry & { type: Type; at: number };
+
+/** The entries of one type. */
+export function all<Type extends Entry['type']>(trace: Trace, type: Type): Placed<Type>[] {
+  const found: Placed<Type>[] = [];
   trace.forEach((entry, at) => {
     if (entry.type === type) found.push({ ...(entry as Entry & { type: Type }), at });
   });

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Call } from '../programs/calls.js';
 import type { BusFactory, Contexts } from './driver.js';
 import type { Lockstep } from './lockstep.js';
-import { assertGuarantees } from '../guarantees/predicates.js';
+import { describeViolations } from '../guarantees/predicates.js';
 import { RecordedRun } from '../guarantees/recorded-run.js';
 import { Model } from '../model/model.js';
 import { printCalls } from '../programs/print-calls.js';
@@ -14,15 +14,25 @@ const contexts = new AsyncLocalStorage<string>();
 /** A bus on the built-in charts, or what starts a run of another bus beside a model of it. */
 export type Pairing = BusFactory | { start(contexts: Contexts): RecordedRun };
 
-const startRun = (pairing: Pairing): RecordedRun =>
-  'start' in pairing ? pairing.start(contexts) : new RecordedRun(pairing, new Model(), contexts);
+function startRun(pairing: Pairing): RecordedRun {
+  const run = 'start' in pairing ? pairing.start(contexts) : new RecordedRun(pairing, new Model(), contexts);
+  // The model may be the one at fault, so the guarantees judge the whole of what the bus does, whatever it says.
+  run.playsOn = true;
+  return run;
+}
+
+/** Throws if a run has broken a guarantee or has differed from the model, and tells of both. */
+function assertFaultless({ recording, disagreement }: RecordedRun): void {
+  const lines = [...describeViolations(recording.trace), ...(disagreement ? [disagreement.message] : [])];
+  if (lines.length > 0) throw new Error(lines.join('\n'));
+}
 
 /** What goes wrong when a bus plays these calls beside the model, if anything does. */
 export function disagreementIn(pairing: Pairing, calls: readonly Call[]): Promise<Error | undefined> {
   const run = startRun(pairing);
   return run
     .play(calls)
-    .then(() => assertGuarantees(run.recording.trace))
+    .then(() => assertFaultless(run))
     .then(
       () => undefined,
       (error: unknown) => error as Error,
@@ -30,7 +40,11 @@ export function disagreementIn(pairing: Pairing, calls: readonly Call[]): Promis
 }
 
 async function explain(pairing: Pairing, failing: readonly Call[], cause: unknown): Promise<Error> {
-  const calls = await shrink(failing, async (fewer) => (await disagreementIn(pairing, fewer)) !== undefined);
+  // A broken guarantee is the graver fault, so shrinking must not trade it for a mere disagreement.
+  const [broken = ''] = /^[\w-]+ is broken/.exec((cause as Error).message) ?? [];
+  const fails = async (fewer: readonly Call[]): Promise<boolean> =>
+    (await disagreementIn(pairing, fewer))?.message.includes(broken) ?? false;
+  const calls = await shrink(failing, fails);
   const error = (await disagreementIn(pairing, calls)) ?? (cause as Error);
   const lines = printCalls(calls).map((line) => `  ${line}`);
   return new Error(['The bus departs from the specification after:', ...lines, error.message].join('\n'), {
@@ -49,7 +63,7 @@ export async function agreesAtRandom(
     options,
     async (play, run) => {
       await play();
-      assertGuarantees((run as RecordedRun).recording.trace);
+      assertFaultless(run as RecordedRun);
       onRun?.(run);
     },
   );

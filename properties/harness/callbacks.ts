@@ -1,5 +1,6 @@
 import type { BusEvent, Handle } from '../../src/index.js';
 import {
+  callsAtStart,
   pick,
   REPEATS,
   type Listen,
@@ -68,13 +69,13 @@ export class Callbacks {
     });
   }
 
-  whileActive(handle: Handle, { greets }: WhileActive): void {
+  whileActive(handle: Handle, call: WhileActive): void {
     const { trace } = this.#program;
     const name = trace.name('watcher');
     let runs = 0;
     handle.whileActive((key) => {
       trace.called(`${name}: start`, [key]);
-      if (greets && runs++ < REPEATS) this.#program.perform({ op: 'broadcast', on: key });
+      if (runs++ < REPEATS) for (const each of callsAtStart(call, key)) this.#program.perform(each);
       return () => trace.called(`${name}: stop`, [key]);
     });
   }
@@ -89,6 +90,14 @@ export class Callbacks {
     const finish = pick(this.pending, nth);
     if (finish) this.pending.splice(this.pending.indexOf(finish), 1);
     finish?.(fails);
+  }
+
+  /** Lets each unfinished callback resolve, whatever it waits for, and keeps nothing that one was given. */
+  windUp(): void {
+    this.#responders.length = 0;
+    this.#watchers.clear();
+    for (const finish of this.pending.splice(0)) finish(false);
+    for (const { finish } of this.#awaiting.splice(0)) finish();
   }
 
   continueOne(): boolean {

@@ -16,7 +16,7 @@ import { WatchedSignal } from './watched-signal.js';
 
 /** Makes the bus under test. `createBus` is one. */
 export type BusFactory = (
-  options: Omit<BusOptions, 'machines' | 'machinesFor'>,
+  options: Omit<BusOptions, 'machines' | 'machinesFor' | 'schemas'>,
 ) => Bus<Record<string, unknown>, string>;
 
 /** Keeps async contexts apart. An `AsyncLocalStorage` is one. */
@@ -160,9 +160,16 @@ export class Driver implements Player {
         return this.callbacks.whileActive(this.#handle(call), call);
       case 'stats':
         return this.trace.read('stats(key)', this.bus.stats(call.key));
+      case 'policies':
+        return this.trace.read(
+          'policies(key)',
+          (this.bus as never as { policies(key: string): unknown }).policies(call.key),
+        );
       case 'abort':
         this.signals.push(new WatchedSignal());
-        return this.signals.at(-2)?.abort(failure('abort'));
+        return this.signals.at(-2)?.abort(call.hasNoReason ? undefined : failure('abort'));
+      case 'flush':
+        return this.bus.flush();
       case 'stream':
       case 'events':
         return void this.#streams.push(this.#handle(call)[call.op as 'events'](this.#options(call)));

@@ -46,6 +46,10 @@ export class Lockstep {
   readonly driver: Driver;
   /** The calls so far, from which `play` repeats the run. */
   readonly history: Call[] = [];
+  /** The first way in which the bus differed from the model. From then on the bus plays alone. */
+  disagreement: Disagreement | undefined;
+  /** Whether the run goes on after that. If not, it throws the disagreement at the end of the tick. */
+  playsOn = false;
   /** Calls that are put off until they can all be made in one tick. */
   readonly #burst: Call[] = [];
 
@@ -75,32 +79,52 @@ export class Lockstep {
     const { model, driver } = this;
     for (const call of this.#burst.splice(0)) {
       this.history.push(call);
-      model.perform(call);
+      this.#withModel(() => model.perform(call));
       void driver.perform(call);
-      if (!isAsync(call)) this.#compare();
+      if (!isAsync(call)) this.#withModel(() => this.#compare());
     }
-    await this.#settle();
     // How many microtasks a promise takes is not specified, so a callback that awaited one gets a tick to itself.
-    while (model.continueCallback()) {
-      driver.continueCallback();
-      await this.#settle();
+    do await this.#settle();
+    while (this.#continueCallback());
+    this.onRest();
+    if (this.disagreement && !this.playsOn) throw this.disagreement;
+  }
+
+  /** Called at the end of each tick, when nothing more happens until the next call. */
+  protected onRest(): void {}
+
+  #withModel(task: () => unknown): void {
+    try {
+      if (!this.disagreement) task();
+    } catch (error) {
+      if (!(error instanceof Disagreement)) throw error;
+      this.disagreement = error;
     }
+  }
+
+  #continueCallback(): boolean {
+    if (this.disagreement) return this.driver.continueCallback();
+    const goesOn = this.model.continueCallback();
+    if (goesOn) this.driver.continueCallback();
+    return goesOn;
   }
 
   async #settle(): Promise<void> {
     const { model, driver } = this;
-    model.settle();
+    this.#withModel(() => model.settle());
     const progress = (): number => driver.trace.ordered.length + driver.trace.unordered.length;
     await runMicrotasks(progress);
     // A `shutdown` waits for quiet again after each other one's done event, with nothing to show meanwhile.
     const isBehind = (): boolean => driver.trace.unordered.length < model.trace.unordered.length;
     for (let rounds = MOST_EXTRA_ROUNDS; rounds > 0 && isBehind(); rounds--) await runMicrotasks(progress);
-    // A user's chart may have moved by itself meanwhile.
-    model.settle();
-    this.#compare();
-    compareInAnyOrder(model.trace.unordered, driver.trace.unordered);
-    compare(model.sources(), driver.sources());
-    this.#findLeftovers();
+    this.#withModel(() => {
+      // A user's chart may have moved by itself meanwhile.
+      model.settle();
+      this.#compare();
+      compareInAnyOrder(model.trace.unordered, driver.trace.unordered);
+      compare(model.sources(), driver.sources());
+      this.#findLeftovers();
+    });
   }
 
   #compare(): void {
@@ -113,7 +137,7 @@ export class Lockstep {
   #findLeftovers(): void {
     const { model, driver } = this;
     const port = portOf(driver.bus, 'Lockstep');
-    const actors = model.keys.lives.length + model.waits.pending.size;
+    const actors = model.keys.lives.length + model.waits.pending.size + model.policies.running().length;
     compare(`${actors} actors`, `${port.children().length} actors`);
     if (model.isShutDown && actors === 0) {
       if (model.lastEventId > 0) model.cite('nothing-lingers');

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import type { Call } from '../programs/calls.js';
 import { anyCall, type Additions } from '../programs/generators.js';
+import { anyPhrase } from '../programs/phrases.js';
 import type { Lockstep } from './lockstep.js';
 
 export interface RandomOptions extends Additions {
@@ -59,7 +60,13 @@ export async function runRandomly(
 ): Promise<Failure | undefined> {
   const step = anyCall(options).map((call) => command(({ lockstep }) => lockstep.step(call)));
   const finish = fc.boolean().map((fails) => command((run) => run.finishOne(fails)));
-  const commands = fc.commands([fc.oneof({ weight: 12, arbitrary: step }, finish)], {
+  const phrase = anyPhrase(options.delays).map((calls) =>
+    command(async ({ lockstep }) => {
+      for (const call of calls) await lockstep.step(call);
+    }),
+  );
+  const any = fc.oneof({ weight: 48, arbitrary: step }, { weight: 4, arbitrary: finish }, phrase);
+  const commands = fc.commands([any], {
     maxCommands: 120,
     size: 'max',
   });

@@ -20,7 +20,9 @@ export class WatchedSignal {
     });
   }
 
-  abort(reason: unknown): void {
+  /** With no `reason` the signal has none either, like React Native's. */
+  abort(reason?: unknown): void {
+    if (reason === undefined) Object.defineProperty(this.signal, 'reason', { value: undefined });
     this.#controller?.abort(reason);
   }
 }

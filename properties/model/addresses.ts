@@ -6,9 +6,16 @@ function fits([wanted, ...rest]: string[], segments: string[]): boolean {
   return segments.length > 0 && (wanted === '*' || wanted === segments[0]) && fits(rest, segments.slice(1));
 }
 
+export const matches = ({ text, separator }: NonNullable<Handle['pattern']>, key: string): boolean =>
+  fits(text.split(separator), key.split(separator));
+
+/** The value of the first entry whose pattern matches a key, as `machinesFor` and `policies` choose it. */
+export const firstMatch = <Value>(entries: Record<string, Value>, key: string): Value | undefined =>
+  Object.entries(entries).find(([text]) => matches({ text, separator: '.' }, key))?.[1];
+
 /** Whether a handle addresses a key: by name, by its pattern, or as the null key. */
 export function covers({ keys, pattern }: Handle, key: string): boolean {
-  if (pattern) return fits(pattern.text.split(pattern.separator), key.split(pattern.separator));
+  if (pattern) return matches(pattern, key);
   return keys?.includes(key) ?? true;
 }
 

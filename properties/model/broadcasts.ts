@@ -1,10 +1,13 @@
 import { busError, type Sample } from '../programs/samples.js';
 import { sharedKeys } from './addresses.js';
+import { judge } from './judging.js';
 import type { Life } from './keys.js';
 import { handOver, inOrder, letGo, stopAwaiting } from './receipts.js';
 import { keep, stopRetaining } from './retention.js';
 import { reportOutcomes } from './outcomes.js';
-import { announce, judge } from './traffic.js';
+import { passPolicies } from './passing.js';
+import { checkedResponse } from './schemas.js';
+import { announce } from './traffic.js';
 import {
   Task,
   type Addressed,
@@ -23,7 +26,7 @@ function enqueue(
   world: World,
   keys: Addressed,
   { type, value }: Sample,
-  audience: Broadcast['audience'],
+  audience: Broadcast['audience'] = [],
   closes: Life[] = [],
 ): Broadcast {
   const [data, error] = type === 'data' ? [value, undefined] : [undefined, value];
@@ -32,7 +35,9 @@ function enqueue(
     event,
     context: world.context,
     audience,
-    judges: type === 'done' ? [] : world.keys.judges(keys),
+    firstId: event.id,
+    policies: [],
+    judges: [],
     refusedOn: [],
     served: new Set(),
     closes,
@@ -74,9 +79,9 @@ function waysTo(world: World, keys: Addressed, { handle, lives }: Member): Way[]
   );
 }
 
-export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
-  if (sample.type === 'done') return postDone(world, keys);
-  assertRoom(world);
+/** Notes who is there now to hear a broadcast, and which of its keys' charts have a say. */
+export function findAudience(world: World, broadcast: Broadcast): void {
+  const { keys } = broadcast.event;
   const audience: Broadcast['audience'] = [];
   for (const member of inOrder(world)) {
     if (!member.hear) continue;
@@ -87,9 +92,20 @@ export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
     if (first === '*' || first === '__proto__' || first === '') world.cite('keys-are-opaque');
     if (first !== undefined) audience.push([member, ways]);
   }
-  const broadcast = enqueue(world, keys, sample, audience);
-  broadcast.refusedOn = world.keys.refusing(keys);
-  if (broadcast.refusedOn.length > 0) broadcast.unheardFor = 'refused';
+  Object.assign(broadcast, {
+    audience,
+    judges: world.keys.judges(keys),
+    refusedOn: world.keys.refusing(keys),
+  });
+  broadcast.unheardFor = broadcast.refusedOn.length > 0 ? 'refused' : 'no-listener';
+}
+
+export function post(world: World, keys: Addressed, sample: Sample): Broadcast {
+  if (sample.type === 'done') return postDone(world, keys);
+  if (sample.type === 'data') world.policies.assertJudgeable(keys);
+  assertRoom(world);
+  const broadcast = enqueue(world, keys, sample);
+  findAudience(world, broadcast);
   return broadcast;
 }
 
@@ -129,6 +145,7 @@ export function announceDone(world: World, keys: Addressed, closes: Life[]): Bro
 }
 
 function deliverDone(world: World, broadcast: Broadcast): void {
+  world.policies.finish(broadcast);
   const closes = broadcast.closes.filter((life) => world.keys.draining(life));
   for (const [member, ways] of broadcast.audience) {
     const life = closes.find((each) => member.lives.includes(each));
@@ -149,7 +166,8 @@ function deliverDone(world: World, broadcast: Broadcast): void {
   for (const life of closes) world.keys.drained(life);
 }
 
-function deliverPayload(world: World, broadcast: Broadcast): void {
+/** Gives data or an error, which has passed any policies, to its audience as far as the keys' own charts allow. */
+export function deliverToReceivers(world: World, broadcast: Broadcast): Receipt[] {
   const verdicts = new Map(broadcast.judges.map((life) => [life, judge(world, life, broadcast)]));
   const closedKeys = [...verdicts].flatMap(([{ key }, verdict]) => (verdict === 'delivered' ? [] : key));
   keep(world, broadcast, (key) => !closedKeys.includes(key) && !broadcast.refusedOn.includes(key));
@@ -160,21 +178,25 @@ function deliverPayload(world: World, broadcast: Broadcast): void {
     else if (way) given.push(handOver(world, broadcast, member, way[0]));
   }
   for (const [life, verdict] of verdicts) announce(world, life, broadcast, verdict, given);
+  return given;
 }
 
 export function deliver(world: World, broadcast: Broadcast): void {
   if (broadcast.event.type === 'done') deliverDone(world, broadcast);
-  else deliverPayload(world, broadcast);
+  else passPolicies(world, broadcast);
   letGo(world, broadcast);
   broadcast.work.release();
   broadcast.isDelivered = true;
 }
 
-export function respond(world: World, receipt: Receipt, response: Sample): void {
+export function respond(world: World, receipt: Receipt, given: Sample): void {
   const { member, broadcast, responses } = receipt;
   if (member.isPassive) return;
-  if (response.type === 'done') throw busError('Type');
+  if (given.type === 'done') throw busError('Type');
+  const response = checkedResponse(world, broadcast.event.keys, given);
   responses.push(response);
+  if (broadcast.asker?.gathers === false)
+    broadcast.result ??= response.type === 'data' ? 'answered' : 'failed';
   // The order shows only in that of the keys that the waits leave.
   for (const isTied of [true, false]) {
     for (const wait of [...world.present].filter((each) => !each.takesAnyResponse === isTied))

@@ -1,23 +1,28 @@
 import { showStates } from '../harness/trace.js';
-import type { Running } from './outcomes.js';
-import type { Broadcast } from './world.js';
+import { Gate } from './gates.js';
+import { deliverHeld } from './traffic.js';
+import type { Broadcast, World } from './world.js';
 
-/** One life of a key. */
-export interface Life {
-  key: string;
-  members: Set<object>;
-  isClosing: boolean;
-  seesTraffic: boolean;
-  /** What its chart holds, oldest first. */
-  held: Broadcast[];
-  running: Running[];
-  dropped: number;
-}
+/** A key from when it comes to exist until it ends. One that is used again has a new life. */
+export class Life extends Gate {
+  readonly members = new Set<object>();
+  isClosing = false;
+  seesTraffic = false;
 
-interface Surroundings {
-  limits: { maxIdleKeys: number };
-  noteActivity(key: string): void;
-  cite(rule: 'lifecycle' | 'keys-return' | 'done-removes-keys' | 'bounded-idle-keys'): void;
+  constructor(
+    world: World,
+    readonly key: string,
+  ) {
+    super(world);
+  }
+
+  catchUp(): void {
+    deliverHeld(this.world, this);
+  }
+
+  override withheld(broadcast: Broadcast, how: 'held' | 'refused' | 'replaced'): void {
+    this.world.keys.withheld(this, broadcast, how);
+  }
 }
 
 /** The keys as the specification has them. A check of a user's chart overrides what that chart decides. */
@@ -28,9 +33,9 @@ export class Keys {
   /** In the order they came to exist, in which a null-key `done()` goes through them. */
   readonly #names = new Set<string>();
   readonly #everUsed = new Set<string>();
-  readonly #world: Surroundings;
+  readonly #world: World;
 
-  constructor(world: Surroundings) {
+  constructor(world: World) {
     this.#world = world;
   }
 
@@ -56,17 +61,7 @@ export class Keys {
       this.#world.cite(this.#everUsed.has(key) ? 'keys-return' : 'lifecycle');
       this.#everUsed.add(key);
       this.#names.add(key);
-      this.lives.push(
-        (life = {
-          key,
-          members: new Set(),
-          isClosing: false,
-          seesTraffic: false,
-          held: [],
-          running: [],
-          dropped: 0,
-        }),
-      );
+      this.lives.push((life = new Life(this.#world, key)));
     }
     life.members.add(member);
     this.joined(life);
@@ -129,13 +124,6 @@ export class Keys {
     return false;
   }
 
-  hasTag(_life: Life, _tag: string): boolean {
-    return false;
-  }
-
-  /** Sends a life's chart one of the `bus.` events. */
-  tell(_life: Life, _event: { type: string; [field: string]: unknown }): void {}
-
   /** A life's chart has kept a broadcast from its members. */
   withheld(_life: Life, _broadcast: Broadcast, _how: 'held' | 'refused' | 'replaced'): void {}
 
@@ -161,6 +149,7 @@ export class Keys {
   }
 
   protected forget(life: Life): void {
+    life.stop();
     this.lives = this.lives.filter((other) => other !== life);
     if (!this.newest(life.key)) this.#names.delete(life.key);
   }

@@ -41,6 +41,7 @@ export class Listener implements Member {
     if (!this.#mustHold(receipt)) return this.#take(receipt);
     const { world, handle } = this;
     const { broadcast } = receipt;
+    if (broadcast.asker?.hasGivenUp && !this.isPassive) return 'closed';
     const { backlog } = this;
     const verdict =
       handle.pauses > 0 || !this.#hasRoomFor(receipt)
@@ -80,6 +81,18 @@ export class Listener implements Member {
 
   abort(): void {
     this.dispose();
+  }
+
+  withdraw(request: Broadcast): void {
+    const { held } = this.handle;
+    const index = this.waiting.findIndex(({ receipt }) => receipt?.broadcast === request);
+    const [withdrawn, next] = index < 0 ? [] : this.waiting.slice(index);
+    if (!withdrawn) return;
+    this.world.cite('no-work-for-nobody');
+    // If it was due at the handle's catch-up, what waits behind it is due in its place.
+    if (next && held.includes(withdrawn) && !held.includes(next))
+      held.splice(held.indexOf(withdrawn), 0, next);
+    this.#drop([withdrawn], 'closed');
   }
 
   /** Starts all that can start. What becomes due while the handle is paused joins the handle's backlog. */
@@ -131,7 +144,9 @@ export class Listener implements Member {
     world.trace.called(`${this.name}: ${callback}`, values, world.keys.states());
     if (watchesSignal && receipt && lookAtSignal(world, receipt) === 'live')
       receipt.broadcast.asker?.watchers.push(this.name);
+    world.callbackDepth++;
     const last = (this.runs++ < REPEATS ? calls : []).map((call) => world.perform(call)).at(-1);
+    world.callbackDepth--;
     try {
       if (responds && receipt) respond(world, receipt, world.trace.sample(responds.payload));
       if (end === 'throw') throw failure(this.name);

@@ -1,25 +1,31 @@
 import { pick, type Call } from '../programs/calls.js';
-import { busError, failure } from '../programs/samples.js';
+import { ABORT_ERROR, busError, failure } from '../programs/samples.js';
 import type { Player } from '../harness/trace.js';
 import { deliver, postDone, postFrom, respond } from './broadcasts.js';
-import { Keys, type Life } from './keys.js';
+import { Gate } from './gates.js';
+import { Keys } from './keys.js';
+import { Policies } from './policies.js';
 import { catchUp, Listener, lookAtSignal, resume } from './listeners.js';
 import { awaitQuiet, passQuiet } from './quiet.js';
 import { continueSeries } from './receipts.js';
 import { replay, retain, retainedFor } from './retention.js';
+import { passSchemas } from './schemas.js';
 import { countAll, countOn } from './stats.js';
 import { Source } from './sources.js';
 import { Stream } from './streams.js';
-import { deliverHeld } from './traffic.js';
 import { startWait } from './wait-calls.js';
 import { Waits } from './waits.js';
 import { Watcher } from './watchers.js';
 import { World, type Handle, type Member, type Series, type Task } from './world.js';
 
+/** The errors that a call may throw. Any other is a fault of the model. */
+const THROWN = ['Type', 'Limit', 'Closed', 'Schema'] as const;
+
 /** The specification as a program: synchronous, with no promise, timer or machine, and nothing from `src/`. */
 export class Model extends World implements Player {
   keys = new Keys(this);
   waits = new Waits(this);
+  readonly policies = new Policies(this);
   readonly streams: Stream[] = [];
   readonly #sources: Source[] = [];
 
@@ -29,8 +35,7 @@ export class Model extends World implements Player {
       const context = this.followsContexts ? this.trace.name(call.op + ' call') : undefined;
       return this.within(context, () => this.#perform(call)) ?? undefined;
     } catch (error) {
-      if (error !== busError('Type') && error !== busError('Limit') && error !== busError('Closed'))
-        throw error;
+      if (!THROWN.some((kind) => error === busError(kind))) throw error;
       this.trace.threw(call.op, error);
       return undefined;
     }
@@ -38,19 +43,12 @@ export class Model extends World implements Player {
 
   /** Does all that a bus does before the next timer can fire. */
   settle(): void {
-    for (;;) {
-      this.turn = undefined;
+    do {
       while (this.sooner.length > 0) this.sooner.shift()?.();
-      const [lagging] = this.catchUps;
-      const isReplayNext = (this.replays[0]?.after ?? Infinity) < (this.queue[0]?.event.id ?? Infinity);
-      const next = lagging ? undefined : (isReplayNext ? this.replays : this.queue).shift();
-      this.turn = lagging?.[1] ?? next;
-      if (lagging) this.#catchUp(lagging[0]);
-      else if (next && 'event' in next) deliver(this, next);
-      else if (next) replay(this, next);
-      else if (this.later.length > 0) this.sooner.push(...this.later.splice(0));
-      else if (!passQuiet(this)) return;
-    }
+      this.#runQueue();
+      this.wasFlushed = false;
+      this.sooner.push(...this.later.splice(0));
+    } while (this.sooner.length > 0 || passQuiet(this));
   }
 
   continueCallback(): boolean {
@@ -71,9 +69,21 @@ export class Model extends World implements Player {
     return this.#sources.map(({ status }) => status).join(', ');
   }
 
-  #catchUp(holder: Handle | Life | Series): void {
-    if ('pauses' in holder) catchUp(this, holder);
-    else if ('members' in holder) deliverHeld(this, holder);
+  #runQueue(): void {
+    do {
+      const [lagging] = this.catchUps;
+      const isReplayNext = (this.replays[0]?.after ?? Infinity) < (this.queue[0]?.event.id ?? Infinity);
+      const next = lagging ? undefined : (isReplayNext ? this.replays : this.queue).shift();
+      this.turn = lagging?.[1] ?? next;
+      if (lagging) this.#catchUp(lagging[0]);
+      else if (next && 'event' in next) deliver(this, next);
+      else if (next) replay(this, next);
+    } while (this.turn);
+  }
+
+  #catchUp(holder: Handle | Gate | Series): void {
+    if (holder instanceof Gate) holder.catchUp();
+    else if ('pauses' in holder) catchUp(this, holder);
     else continueSeries(this, holder);
   }
 
@@ -82,8 +92,16 @@ export class Model extends World implements Player {
       case 'listen':
         new Listener(this, this.handle(call), call);
         return;
-      case 'broadcast':
-        return void postFrom(this, this.handle(call), this.trace.sample(call.payload));
+      case 'broadcast': {
+        const handle = this.handle(call);
+        const sample = passSchemas(this, 'data', handle.keys, this.trace.sample(call.payload));
+        return void postFrom(this, handle, sample);
+      }
+      case 'flush':
+        this.cite('flush');
+        if (this.turn || this.callbackDepth > 0) return;
+        this.wasFlushed ||= this.isDeliveryDue;
+        return this.#runQueue();
       case 'broadcastAndWait':
       case 'request':
       case 'requestAll':
@@ -116,7 +134,11 @@ export class Model extends World implements Player {
         return this.#end((member) => member.handle === handle, 'dispose');
       }
       case 'abort':
-        return this.#end((member) => member.signal === 'live', 'abort');
+        return this.#end(
+          (member) => member.signal === 'live',
+          'abort',
+          call.hasNoReason ? ABORT_ERROR : failure('abort'),
+        );
       case 'pause':
         this.handle(call).pauses++;
         return;
@@ -151,21 +173,25 @@ export class Model extends World implements Player {
       case 'configure':
         for (const name of Object.keys(this.limits) as (keyof World['limits'])[])
           this.limits[name] = call[name] ?? this.limits[name];
-        return this.keys.evictSurplus();
+        this.keys.evictSurplus();
+        return this.policies.evictSurplus();
       case 'send':
-        return this.keys.send(call.key, call.event);
+        this.keys.send(call.key, call.event);
+        return this.policies.send(call.key, call.event);
+      case 'policies':
+        return this.trace.read('policies(key)', this.policies.describe(call.key));
       case 'badKey':
         throw busError('Type');
     }
   }
 
   /** Newest first: a request ends for this reason, and not because its paused listener went with it. */
-  #end(isEnded: (member: Member) => boolean, how: 'dispose' | 'abort'): void {
+  #end(isEnded: (member: Member) => boolean, how: 'dispose' | 'abort', reason?: unknown): void {
     const ended = [...this.owned].filter(isEnded).reverse();
     if (ended.length > 0) this.cite(how === 'abort' ? 'abort' : 'dispose-is-local');
     for (const member of ended) {
       if (how === 'abort') member.signal = 'aborted';
-      if (this.owned.has(member)) member[how]?.(failure('abort'));
+      if (this.owned.has(member)) member[how]?.(reason);
     }
   }
 }

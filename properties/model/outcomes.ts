@@ -1,36 +1,79 @@
+import type { ChartEvent, Gate } from './gates.js';
 import type { Life } from './keys.js';
 import type { Broadcast, Receipt, World } from './world.js';
 
-/** A broadcast that a life has delivered, and whose outcome its chart is yet to be told. */
+/** A broadcast that a chart has let pass, and whose outcome it is yet to be told. */
 export interface Running {
   broadcast: Broadcast;
-  /** Those of the key's own members. Missing until its turn is over. */
+  /** Whether the chart has been told of its turn, which comes first. */
+  isAnnounced?: boolean;
+  /** For a key's own chart, those of the key's members. */
   receipts?: Receipt[];
+  /** Whether the chart has stopped delivering and begun again since. */
+  isLate?: boolean;
 }
 
-export const countReached = (receipts: Receipt[] = []): number =>
-  receipts.filter(({ wasAccepted }) => wasAccepted).length;
+export const countReached = (receipts: Receipt[]): number =>
+  receipts.filter(({ wasAccepted, member }) => wasAccepted && !member.isPassive).length;
 
-function outcomeOf({ broadcast, receipts }: Running): { type: string; error?: unknown } | undefined {
-  const { asker } = broadcast;
-  if (!receipts) return undefined;
-  const caller = countReached(receipts) > 0 ? asker : undefined;
-  if (caller?.hasTimedOut) return { type: 'bus.failure' };
-  if (receipts.some(({ work }) => !work.isFinished)) return undefined;
-  const failure = receipts.find((receipt) => receipt.failure)?.failure;
+const haveFinished = (receipts: Receipt[]): boolean => receipts.every(({ work }) => work.isFinished);
+
+function failureAmong(receipts: Receipt[]): { error: unknown } | undefined {
   const errorResponse = receipts.flatMap(({ responses }) => responses).find(({ type }) => type === 'error');
-  if (failure || errorResponse)
-    return { type: 'bus.failure', error: failure ? failure.error : errorResponse?.value };
-  return caller?.isWaiting ? undefined : { type: 'bus.success' };
+  return (
+    receipts.find(({ failure }) => failure)?.failure ?? (errorResponse && { error: errorResponse.value })
+  );
 }
 
-/** Tells each chart that delivered a broadcast of its outcome there, if it has one by now. Those of `first` come first. */
-export function reportOutcomes(world: World, broadcast: Broadcast, first: readonly Life[] = []): void {
-  for (const life of new Set([...first, ...broadcast.judges])) {
-    const running = life.running.find((each) => each.broadcast === broadcast);
-    const outcome = running && outcomeOf(running);
-    if (!outcome) continue;
-    life.running = life.running.filter((each) => each !== running);
-    world.keys.tell(life, { ...outcome, id: broadcast.event.id, reached: countReached(running.receipts) });
+/** What a key's own chart is told, which speaks only of the key's members. */
+function outcomeForKey(life: Life, { broadcast, receipts = [] }: Running): ChartEvent | undefined {
+  const reached = countReached(receipts);
+  const caller = reached > 0 ? broadcast.asker : undefined;
+  if (!haveFinished(receipts) && (!caller?.hasTimedOut || life.counts('running'))) return undefined;
+  const failure = caller?.hasTimedOut ? {} : failureAmong(receipts);
+  if (failure) return { type: 'bus.failure', reached, ...failure };
+  return caller?.isWaiting ? undefined : { type: 'bus.success', reached };
+}
+
+/** What a policy is told, which speaks of all the receivers, and for a request of what its caller got. */
+function outcomeForPolicy(policy: Gate, { broadcast }: Running): ChartEvent | undefined {
+  const { asker, receipts, policies, judges, result } = broadcast;
+  const reached = countReached(receipts);
+  const isHeld = [...policies, ...judges].some(({ held }) => held.includes(broadcast));
+  const isKnownEarly = result !== undefined && !policy.counts('running');
+  if (isHeld || !(isKnownEarly || haveFinished(receipts))) return undefined;
+  if (reached === 0 || result === 'left') return { type: 'bus.success', reached: 0 };
+  const failure = failureAmong(receipts);
+  if (asker && !result) return undefined;
+  const hasFailed = asker ? result !== 'answered' : failure !== undefined;
+  return hasFailed ? { type: 'bus.failure', reached, ...failure } : { type: 'bus.success', reached };
+}
+
+function report<Judge extends Gate>(
+  gate: Judge,
+  broadcast: Broadcast,
+  outcomeOf: (gate: Judge, running: Running) => ChartEvent | undefined,
+): boolean {
+  const running = gate.running.find((each) => each.broadcast === broadcast && each.isAnnounced);
+  const outcome = running && outcomeOf(gate, running);
+  if (!outcome) return false;
+  gate.running = gate.running.filter((each) => each !== running);
+  gate.tell({ ...outcome, id: broadcast.event.id, ...(running.isLate && { late: true }) });
+  return true;
+}
+
+/** Tells each chart that let a broadcast pass of its outcome, if it has one by now. The lives of `first` come first. */
+export function reportOutcomes(
+  world: World,
+  broadcast: Broadcast,
+  first: readonly Life[] = [],
+  only?: 'policies only',
+): void {
+  for (const life of only ? [] : new Set([...first, ...broadcast.judges]))
+    report(life, broadcast, outcomeForKey);
+  for (const policy of broadcast.policies.toReversed()) {
+    if (!report(policy, broadcast, outcomeForPolicy)) continue;
+    world.cite('policies-hear-outcomes');
+    world.policies.noteIfIdle(policy.key);
   }
 }

@@ -30,9 +30,19 @@ export function awaitQuiet(world: World, options: AwaitQuiet): Task {
   }).promise;
 }
 
+/** Whether something waits in a limit's queue or for its next attempt, and will go on with no further call. */
+function isWorkHeld({ keys, policies, waits }: World): boolean {
+  const limits = [...policies.running(), ...keys.lives.filter((life) => life.counts())];
+  const isBetweenAttempts = ({ handle, attempts }: Wait): boolean =>
+    attempts.at(-1)?.result === 'failed' && !!handle.keys?.some((key) => policies.listFor(key)?.retryName);
+  return limits.some(({ mayYetDeliver }) => mayYetDeliver) || [...waits.pending].some(isBetweenAttempts);
+}
+
 /** With nothing queued, lets the oldest `settled` or `shutdown` go on. Tells whether one did. */
 export function passQuiet(world: World): boolean {
-  const wait = [...world.waits.pending].find((each) => each.handle === NO_HANDLE && !each.hasSeenQuiet);
+  const mayGoOn = ({ handle, hasSeenQuiet, options }: Wait): boolean =>
+    handle === NO_HANDLE && !hasSeenQuiet && (options.op === 'settled' || !isWorkHeld(world));
+  const wait = [...world.waits.pending].find(mayGoOn);
   if (!wait || world.running > 0) return false;
   wait.hasSeenQuiet = true;
   if (wait.options.op === 'settled') resolve(world, wait);

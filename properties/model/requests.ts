@@ -1,9 +1,9 @@
 import { busError, type Sample } from '../programs/samples.js';
 import { post, postFrom } from './broadcasts.js';
+import { dropHeld } from './judging.js';
 import { keepFailures, stopKeeping } from './kept-failures.js';
 import { answersTo, reachedBy } from './receipts.js';
 import { reportOutcomes } from './outcomes.js';
-import { dropHeld } from './traffic.js';
 import { rejection, type Occurrence, type Wait } from './waits.js';
 import type { Asker, Broadcast, World } from './world.js';
 
@@ -14,18 +14,27 @@ export function becomeAsker(world: World, wait: Wait, sample: Sample): void {
     gathers: wait.options.op === 'requestAll',
     isWaiting: true,
     hasGone: false,
+    hasGivenUp: false,
     hasTimedOut: false,
     watchers: [],
   });
   wait.cleanUps.push((_outcome, cause) => {
     asker.isWaiting = false;
     asker.hasTimedOut = cause === 'timeout';
-    asker.hasGone = cause === 'timeout' || cause === 'abort' || cause === 'close';
+    asker.hasGivenUp = cause === 'timeout' || cause === 'abort';
+    asker.hasGone = asker.hasGivenUp || cause === 'close';
     for (const name of asker.hasGone ? asker.watchers : [])
       world.within(wait.context, () => world.trace.told(`${name}: respond.signal aborts`));
     for (const attempt of wait.attempts) {
+      attempt.result ??= asker.hasTimedOut ? 'timed out' : 'left';
       for (const life of attempt.judges)
         if (life.held.includes(attempt)) dropHeld(world, life, [attempt], 'closed');
+      for (const policy of attempt.policies.filter(({ held }) => held.includes(attempt))) {
+        dropHeld(world, policy, [attempt], 'closed');
+        policy.chart.send({ type: 'leave' });
+        world.policies.noteIfIdle(policy.key);
+      }
+      if (asker.hasGivenUp) for (const { member } of attempt.receipts) member.withdraw?.(attempt);
       reportOutcomes(world, attempt);
     }
   });
@@ -48,12 +57,23 @@ function gathered(broadcast: Broadcast): Occurrence {
   return { event: { type: 'respond', value, isError: false }, rule: 'all-responses', outcome: { value } };
 }
 
+function resultOf(broadcast: Broadcast): Occurrence | undefined {
+  const { refusal, asker, unheardFor: verdict } = broadcast;
+  const usual = asker?.gathers ? gathered : failedFast;
+  const occurrence = refusal ? rejection('unheard', refusal, 'request-fails-fast') : usual(broadcast);
+  if (occurrence?.event.type === 'unheard') occurrence.event.verdict = verdict;
+  return occurrence;
+}
+
 function follow(world: World, wait: Wait, broadcast: Broadcast): void {
   broadcast.asker = wait.asker;
+  broadcast.firstId = wait.attempts[0]?.firstId ?? broadcast.firstId;
   wait.attempts.push(broadcast);
   keepFailures(world, wait, broadcast);
   broadcast.work.whenFinished(() => {
-    const occurrence = broadcast.asker?.gathers ? gathered(broadcast) : failedFast(broadcast);
+    const occurrence = resultOf(broadcast);
+    if (occurrence) broadcast.result ??= occurrence.event.type === 'respond' ? 'answered' : 'failed';
+    reportOutcomes(world, broadcast, [], 'policies only');
     if (broadcast.isResent) return;
     if (occurrence?.outcome && 'reason' in occurrence.outcome) broadcast.verdict = occurrence.outcome;
     if (occurrence) world.waits.offer(wait, occurrence);

@@ -1,5 +1,4 @@
 import { covers, sharedKeys } from './addresses.js';
-import type { Life } from './keys.js';
 import { handOver } from './receipts.js';
 import {
   Task,
@@ -121,10 +120,10 @@ export function askForReplay(world: World, member: Member): void {
   world.replays.push({ member, after: world.lastEventId, context: world.context, ...world.nextDepth() });
 }
 
-/** What a life lets go of goes ahead of the queue, and must not overtake its members' replays. */
-export function replayEarly(world: World, life: Life): void {
+/** What a chart lets go of goes ahead of the queue, and must not overtake the replays of those that it reaches. */
+export function replayEarly(world: World, isReached: (member: Member) => boolean): void {
   for (const due of world.replays) {
-    if (due.wasEarly || !due.member.lives.includes(life)) continue;
+    if (due.wasEarly || !isReached(due.member)) continue;
     due.wasEarly = true;
     replay(world, due);
   }
@@ -141,6 +140,7 @@ export function replay(world: World, { member, context }: Replay): void {
       receipts: [],
       failures: [],
       judges: [],
+      policies: [],
       kept: undefined,
       series: undefined,
     };

@@ -2,6 +2,7 @@ import type { AddStream, Supply } from '../programs/calls.js';
 import { failure, type Sample } from '../programs/samples.js';
 import type { Outcome } from '../harness/trace.js';
 import { post } from './broadcasts.js';
+import { passSchemas } from './schemas.js';
 import { Task, type Broadcast, type Context, type Handle, type Member, type World } from './world.js';
 
 /** One call of `addStream`. */
@@ -31,7 +32,9 @@ export class Source implements Member {
     world.cite('add-stream');
     this.status = 'left alone';
     const send = (sample: Sample): Broadcast =>
-      world.within(this.context, () => post(world, handle.keys, sample));
+      world.within(this.context, () =>
+        post(world, handle.keys, passSchemas(world, 'data', handle.keys, sample)),
+      );
     try {
       if (end === 'throw') send({ type: 'error', value: failure(world.trace.name('source')) });
       if (end) return this.#settle({ value: undefined });

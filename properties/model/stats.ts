@@ -1,26 +1,27 @@
 import { showStats } from '../harness/trace.js';
 import { countQueued } from './broadcasts.js';
-import type { Life } from './keys.js';
+import { Gate } from './gates.js';
 import type { Addressed, Member, World } from './world.js';
 
 const countListeners = (members: Member[]): number => members.filter(({ kind }) => kind !== 'wait').length;
 
-const countBacklog = (members: Member[], lives: Life[]): number =>
+const countBacklog = (members: Member[], gates: Gate[]): number =>
   members.reduce((sum, { backlog }) => sum + (backlog?.length ?? 0), 0) +
-  lives.reduce((sum, { held }) => sum + held.length, 0);
+  gates.reduce((sum, { held }) => sum + held.length, 0);
 
 export function countAll(world: World): string {
   // A life that has ended lets go of what it holds in a microtask, and is among the catch-ups until then.
-  const lives = new Set([
+  const gates = new Set([
     ...world.keys.lives,
-    ...[...world.catchUps.keys()].filter((each) => 'members' in each),
+    ...world.policies.running(),
+    ...[...world.catchUps.keys()].filter((each) => each instanceof Gate),
   ]);
   return showStats({
     keys: world.keys.names().length,
     listeners: countListeners([...world.present]),
     waits: world.waits.pending.size,
     queued: countQueued(world),
-    backlog: countBacklog([...world.owned], [...lives]),
+    backlog: countBacklog([...world.owned], [...gates]),
     dropped: world.dropped,
   });
 }
@@ -35,7 +36,7 @@ export function countOn(world: World, key: string): object {
     listeners: countListeners(members),
     waits: [...world.waits.pending].filter(({ handle }) => isOnKey(handle.keys)).length,
     queued: world.queue.filter(({ event }) => event.type !== 'done' && isOnKey(event.keys)).length,
-    backlog: countBacklog(members, lives),
+    backlog: countBacklog(members, [...lives, ...world.policies.running(key)]),
     dropped: lives.at(-1)?.dropped ?? 0,
   };
 }

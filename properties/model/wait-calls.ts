@@ -6,6 +6,7 @@ import { check } from './checks.js';
 import { keepFailures } from './kept-failures.js';
 import { becomeAsker, sendOrFail, sendRequest } from './requests.js';
 import { askForReplay } from './retention.js';
+import { passSchemas } from './schemas.js';
 import { newWait, rejection, type Wait } from './waits.js';
 import type { Broadcast, Event, Handle, Receipt, Task, World } from './world.js';
 
@@ -57,6 +58,7 @@ function awaitExit(world: World, wait: Wait, broadcast: Broadcast): void {
   broadcast.work.whenFinished(() => {
     const value = wait.handle.name;
     if (broadcast.kept?.length) broadcast.verdict = { reason: new AggregateError(broadcast.kept) };
+    if (broadcast.refusal) broadcast.verdict = { reason: broadcast.refusal };
     world.waits.offer(wait, {
       event: { type: 'exit', value, reason: broadcast.verdict?.reason },
       rule: 'wait-for-exit',
@@ -65,8 +67,9 @@ function awaitExit(world: World, wait: Wait, broadcast: Broadcast): void {
   });
 }
 
-function begin(world: World, wait: Wait, sample: Sample | undefined): (() => void) | void {
+function begin(world: World, wait: Wait, given: Sample | undefined): (() => void) | void {
   const { handle, options } = wait;
+  const sample = given && passSchemas(world, 'data', handle.keys, given);
   if (options.op === 'broadcastAndWait') {
     const broadcast = postFrom(world, handle, sample as Sample);
     if (options.serial) broadcast.series = { waiting: [], isBusy: false, hasFailed: false };
@@ -87,8 +90,13 @@ function begin(world: World, wait: Wait, sample: Sample | undefined): (() => voi
     if (isClosed) world.waits.offer(wait, rejection('close', busError('Closed'), 'done-settles-waits'));
   };
   if ('replay' in options) askForReplay(world, wait);
-  world.join(wait);
-  if (sample && joinsFirst) return () => sendOrFail(world, wait, () => sendRequest(world, wait, sample));
+  world.joinSilently(wait);
+  // A `whileActive` may end the very wait that starts it, so it is told once the wait is pending.
+  return () => {
+    world.announceJoin(wait);
+    if (sample && joinsFirst && world.waits.pending.has(wait))
+      sendOrFail(world, wait, () => sendRequest(world, wait, sample));
+  };
 }
 
 /** A call of `waitFor…`, `request`, `requestAll` or `broadcastAndWait`. */

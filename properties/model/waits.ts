@@ -16,7 +16,7 @@ import {
 /** Something that happens to a pending wait, and what the specification makes of it. */
 export interface Occurrence {
   /** As a chart would be told of it. */
-  event: { type: string; value?: unknown; reason?: unknown; isError?: boolean };
+  event: { type: string; value?: unknown; reason?: unknown; isError?: boolean; verdict?: string };
   rule: RuleName;
   /** Missing if the wait goes on. */
   outcome?: Outcome | undefined;

@@ -1,4 +1,4 @@
-import { REPEATS, type WhileActive } from '../programs/calls.js';
+import { callsAtStart, REPEATS, type WhileActive } from '../programs/calls.js';
 import { covers } from './addresses.js';
 import type { Context, Event, Handle, Member, World } from './world.js';
 
@@ -9,6 +9,7 @@ export class Watcher implements Member {
   /** The id of the last event before it. */
   readonly after: number;
   readonly started = new Set<string>();
+  readonly #starting = new Set<string>();
   lives = [];
   runs = 0;
 
@@ -28,13 +29,18 @@ export class Watcher implements Member {
     const { world, started } = this;
     const isActive =
       world.owned.has(this) && covers(this.handle, key) && !!world.keys.open(key)?.members.size;
-    if (isActive === started.has(key)) return;
+    if (isActive === started.has(key) || this.#starting.has(key)) return;
     started[isActive ? 'add' : 'delete'](key);
     world.cite('while-active');
     world.within(this.context, () =>
       world.trace.called(`${this.name}: ${isActive ? 'start' : 'stop'}`, [key]),
     );
-    if (isActive && this.options.greets && this.runs++ < REPEATS) world.perform({ op: 'broadcast', on: key });
+    if (!isActive || this.runs++ >= REPEATS) return;
+    // The function that stops it is known only once `start` has returned.
+    this.#starting.add(key);
+    for (const call of callsAtStart(this.options, key)) world.perform(call);
+    this.#starting.delete(key);
+    this.lookAt(key);
   }
 
   afterDone({ keys, id }: Event): void {

@@ -6,11 +6,13 @@ import {
   type Limits,
   type Target,
 } from '../programs/calls.js';
-import type { Sample } from '../programs/samples.js';
-import type { RuleName } from '../rules.js';
+import type { Sample, SchemaNames } from '../programs/samples.js';
+import { RULES, type ModelRule, type RuleName } from '../rules.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
 import { Trace } from '../harness/trace.js';
+import type { Gate } from './gates.js';
 import type { Keys, Life } from './keys.js';
+import type { Policies, Policy } from './policies.js';
 import type { Replay } from './retention.js';
 import type { Waits } from './waits.js';
 
@@ -65,6 +67,8 @@ export interface Asker {
   gathers: boolean;
   isWaiting: boolean;
   hasGone: boolean;
+  /** Whether it has timed out or aborted. One that was closed has gone, but has not given up. */
+  hasGivenUp: boolean;
   hasTimedOut: boolean;
   /** The listeners that watch its signal. */
   watchers: string[];
@@ -104,7 +108,18 @@ export interface Broadcast extends Depth {
   context: Context;
   asker?: Asker | undefined;
   series?: Series | undefined;
-  /** Who was there when it was made, each with its ways to hear it. */
+  /** The id of its first attempt, which for all but a resend is its own. */
+  firstId: number;
+  /** The policies of its key, from its turn on. */
+  policies: Policy[];
+  wasHeldByPolicy?: boolean;
+  /** Whether a promise was made for it. */
+  isAwaited?: boolean;
+  /** The error that tells which policy refused it. */
+  refusal?: object;
+  /** For one attempt of a request, the first thing that came of it. `left` is a caller that aborted or was closed. */
+  result?: 'answered' | 'failed' | 'timed out' | 'left';
+  /** Who was there when it was made, or when a policy let go of it, each with its ways to hear it. */
   audience: [Member, Way[]][];
   /** The lives whose charts see it. */
   judges: Life[];
@@ -154,6 +169,7 @@ export interface Member extends Abortable {
   kind: 'listener' | 'stream' | 'wait' | 'source' | 'retainer' | 'watcher';
   handle: Handle;
   lives: Life[];
+  isJoining?: boolean;
   isPassive?: boolean;
   priority?: number;
   backlog?: unknown[];
@@ -163,6 +179,8 @@ export interface Member extends Abortable {
   hearDone?(event: Event, isClosed: boolean, broadcast: Broadcast): void;
   /** For what is on no key: a done event has closed its members. */
   afterDone?(event: Event): void;
+  /** The caller of this request has given up, so it must not wait in a backlog. */
+  withdraw?(request: Broadcast): void;
   hearResponse?(response: { type: EventType; value: unknown }, broadcast: Broadcast): void;
   /** It is tied to no broadcast, and hears a response after those that are. */
   takesAnyResponse?: boolean;
@@ -180,13 +198,14 @@ export abstract class World {
     maxBacklog: 100_000,
     maxIdleKeys: 1_000,
   };
+  schemas: SchemaNames = {};
   /** The members that are on their keys, in the order they were added. */
   readonly present = new Set<Member>();
   /** The members that `dispose()` or a signal can still end. */
   readonly owned = new Set<Member>();
   readonly queue: Broadcast[] = [];
-  /** The handles, lives and series that are due to go on. They go ahead of the queue. */
-  readonly catchUps = new Map<Handle | Life | Series, Depth>();
+  /** The handles, charts and series that are due to go on. They go ahead of the queue. */
+  readonly catchUps = new Map<Handle | Gate | Series, Depth>();
   readonly replays: Replay[] = [];
   /** The retained broadcasts of each key, oldest first. */
   readonly retained = new Map<string, Broadcast[]>();
@@ -202,9 +221,11 @@ export abstract class World {
   readonly pendingCallbacks: ((fails: boolean) => void)[] = [];
   readonly handles = new Map<string, Handle>();
   /** The rules that have had a say in this run. */
-  readonly cited = new Set<RuleName>();
+  readonly applied = new Set<ModelRule>();
   /** Set while a broadcast or a catch-up has its turn. */
   turn: Depth | Broadcast | undefined;
+  /** Whether `flush` has emptied the queue ahead of the microtask that was to do it, which still comes. */
+  wasFlushed = false;
   /** Whether nothing has begun since a null-key `done()`. */
   isShutDown = true;
   /** Whether each call is made in an async context of its own. */
@@ -212,16 +233,24 @@ export abstract class World {
   context: Context;
   /** How many callbacks have returned a promise that is still pending. */
   running = 0;
+  /** How many callbacks are in the middle of their synchronous part. */
+  callbackDepth = 0;
   lastEventId = 0;
   dropped = 0;
   abstract readonly keys: Keys;
   abstract readonly waits: Waits;
+  abstract readonly policies: Policies;
 
   /** Gives the task of the promise that the call returns, if it returns one. */
   abstract perform(call: Call): Task | undefined;
 
-  cite(...rules: RuleName[]): void {
-    for (const rule of rules) this.cited.add(rule);
+  /** Those of the applied rules that `check` lists. */
+  get cited(): Set<RuleName> {
+    return new Set(RULES.filter((rule) => this.applied.has(rule)));
+  }
+
+  cite(...rules: ModelRule[]): void {
+    for (const rule of rules) this.applied.add(rule);
   }
 
   handle(target: Target): Handle {
@@ -236,11 +265,24 @@ export abstract class World {
   }
 
   join(member: Member): void {
+    this.joinSilently(member);
+    this.announceJoin(member);
+  }
+
+  /** Until `announceJoin`, no `whileActive` knows of it. */
+  joinSilently(member: Member): void {
     this.isShutDown = false;
+    member.isJoining = true;
     this.present.add(member);
     this.owned.add(member);
     member.lives = (member.handle.keys ?? []).map((key) => this.keys.join(key, member));
+  }
+
+  /** If a `whileActive` ends it meanwhile, the others are still told that it came, and then that it left. */
+  announceJoin(member: Member): void {
     for (const { key } of member.lives) this.noteActivity(key);
+    member.isJoining = false;
+    if (!this.present.has(member)) this.#leaveKeys(member);
   }
 
   noteActivity(key: string): void {
@@ -248,7 +290,10 @@ export abstract class World {
   }
 
   leave(member: Member): void {
-    if (!this.present.delete(member)) return;
+    if (this.present.delete(member) && !member.isJoining) this.#leaveKeys(member);
+  }
+
+  #leaveKeys(member: Member): void {
     for (const life of member.lives) {
       this.keys.leave(life, member);
       this.noteActivity(life.key);
@@ -260,10 +305,13 @@ export abstract class World {
     this.leave(member);
   }
 
+  get isDeliveryDue(): boolean {
+    return this.wasFlushed || this.queue.length + this.catchUps.size + this.replays.length > 0;
+  }
+
   /** Microtasks run in the order in which they were asked for, and one of them delivers all that is queued. */
   continueWith(continuation: () => void): void {
-    const isDelivering = this.turn || this.queue.length + this.catchUps.size + this.replays.length > 0;
-    (isDelivering ? this.later : this.sooner).push(continuation);
+    (this.turn || this.isDeliveryDue ? this.later : this.sooner).push(continuation);
   }
 
   nextDepth(): Depth {

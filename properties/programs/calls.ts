@@ -5,9 +5,17 @@ export type Address = string | readonly string[] | null;
 
 export type EventType = 'data' | 'error' | 'done';
 
-/** A number if left out. Each use makes a new value. */
+/** A number if left out. Each use makes a new value, except that of `same`. */
 export type PayloadKind =
-  'string' | 'nothing' | 'object' | 'look-alike' | 'error' | 'error-as-data' | 'null-as-error' | 'done';
+  | 'string'
+  | 'same'
+  | 'nothing'
+  | 'object'
+  | 'look-alike'
+  | 'error'
+  | 'error-as-data'
+  | 'null-as-error'
+  | 'done';
 
 /** A program keeps two handles for each address. */
 export interface Target {
@@ -100,6 +108,8 @@ export interface WhileActive extends Target {
   op: 'whileActive';
   /** `start` broadcasts on the key, on its first `REPEATS` runs. */
   greets?: true;
+  /** `start` aborts the live signal or disposes the key's handle, on its first `REPEATS` runs. */
+  ends?: 'abort' | 'dispose';
 }
 
 export interface AddStream extends Target, Abortable {
@@ -125,7 +135,7 @@ export type Call = (
   | Supply
   | WhileActive
   | ({ op: 'retain'; count?: number } & Target)
-  | { op: 'stats'; key: string }
+  | { op: 'stats' | 'policies'; key: string }
   | ({ op: 'broadcast'; payload?: PayloadKind } & Target)
   | ({ op: 'done' | 'dispose' | 'pause' | 'resume' | 'latest' } & Target)
   | { op: 'next' | 'return' | 'throw'; nth?: number }
@@ -134,13 +144,20 @@ export type Call = (
   /** Lets a pending callback resolve or reject. */
   | { op: 'finish'; nth?: number; fails?: true }
   | { op: 'advance'; milliseconds: number }
-  | { op: 'abort' | 'badKey' }
+  | { op: 'abort'; hasNoReason?: true }
+  | { op: 'badKey' | 'flush' }
   | ({ op: 'configure' } & Limits)
   | { op: 'send'; key: string; event: { type: string } }
 ) & {
   /** The next call follows at once, before any microtask. */
   sameTick?: true;
 };
+
+/** The calls that the `start` of a `whileActive` makes for a key. */
+export function callsAtStart({ greets, ends }: WhileActive, on: string): Call[] {
+  const greeting: Call[] = greets ? [{ op: 'broadcast', on }] : [];
+  return ends ? [...greeting, ends === 'abort' ? { op: ends } : { op: ends, on }] : greeting;
+}
 
 /** Counts back from the newest, and wraps, so that a call stays meaningful when others are shrunk away. */
 export function pick<Item>(items: readonly Item[], nth = 0): Item | undefined {

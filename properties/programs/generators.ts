@@ -5,6 +5,7 @@ import type { Address, Call, PayloadKind, Reaction } from './calls.js';
 export interface Additions {
   events?: readonly { type: string }[];
   delays?: readonly number[];
+  hasPolicies?: boolean;
   /** Gives each `broadcastAndWait` a timeout, without which a quick one never meets its chart. */
   timesEachExit?: boolean;
 }
@@ -46,6 +47,7 @@ const matching = shape({ separator: [4, among(':')] });
 const replay: Fields = { replay: [3, yes] };
 const payloadKind = among<PayloadKind[]>(
   'string',
+  'same',
   'nothing',
   'object',
   'look-alike',
@@ -74,7 +76,7 @@ const eventTypes = fc.subarray(['data', 'error', 'done'], { minLength: 1 });
 
 /** Any call. At `depth` 0 it is made by the program itself, and below that by a callback. */
 export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
-  const { events = [], delays = [], timesEachExit } = additions;
+  const { events = [], delays = [], hasPolicies, timesEachExit } = additions;
   const call = (op: string, fields: Fields = {}): Arbitrary<Call> =>
     shape({ op: among(op), ...fields, ...(depth === 0 && { sameTick: [3, yes] }) });
   const receiving = (op: string, fields: Fields = {}): Arbitrary<Call> =>
@@ -131,8 +133,9 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
     [2, receiving('stream', { ...replay, ...checks, ...timeout, ...signal, ...backlog })],
     [4, receiving('retain', { count: [2, among(2, 3)] })],
     [2, receiving('latest')],
-    [2, receiving('whileActive', { greets: [3, yes] })],
+    [2, receiving('whileActive', { greets: [3, yes], ends: [4, among('abort', 'dispose')] })],
     [2, call('stats', { key })],
+    [hasPolicies ? 4 : 0, call('policies', { key })],
     [2, receiving('events', { ...replay, ...timeout, ...signal, ...backlog })],
     [6, call('next', nth)],
     [1, call('return', nth)],
@@ -140,7 +143,8 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
     // Each ends its tick, since the order in which two of them find the bus quiet is not specified.
     [3, shape<Call>({ op: among('settled', 'settled', 'shutdown'), ...timeout, ...signal })],
     [2, call('addStream', { ...target, ...signal, backpressure: [2, yes] })],
-    [2, call('abort')],
+    [2, call('abort', { hasNoReason: [3, yes] })],
+    [3, call('flush')],
     [1, call('badKey')],
     [
       2,

@@ -1,7 +1,8 @@
-import type { Call, PayloadKind, Reaction, Target } from './calls.js';
+import { callsAtStart, type Call, type PayloadKind, type Reaction, type Target } from './calls.js';
 
 const PAYLOADS: Record<PayloadKind, string> = {
   string: '"text"',
+  same: '"the same"',
   nothing: 'undefined',
   object: '{}',
   'look-alike': '{ type: "done" }',
@@ -59,10 +60,13 @@ function printCall(call: Call): string {
       return `${printHandle(call)}.addStream${printArguments(call, 'source')}`;
     case 'retain':
       return `${printHandle(call)}.retain(${call.count ?? ''})`;
-    case 'whileActive':
-      return `${printHandle(call)}.whileActive(${call.greets ? '(key) => { bus(key).broadcast(1); return stop; }' : 'start'})`;
+    case 'whileActive': {
+      const body = callsAtStart(call, 'key').map((each) => `${printCall(each).replace('"key"', 'key')}; `);
+      return `${printHandle(call)}.whileActive(${body[0] ? `(key) => { ${body.join('')}return stop; }` : 'start'})`;
+    }
     case 'stats':
-      return `bus.stats(${JSON.stringify(call.key)})`;
+    case 'policies':
+      return `bus.${call.op}(${JSON.stringify(call.key)})`;
     case 'supply':
       return `${recent('sources')}.${call.end ? `${call.end}()` : `yield(${printPayload(call.payload)})`}`;
     case 'next':
@@ -76,9 +80,10 @@ function printCall(call: Call): string {
     case 'advance':
       return `clock.advance(${call.milliseconds})`;
     case 'abort':
-      return 'controller.abort()';
+      return `controller.abort()${call.hasNoReason ? ' /* of a signal that has no reason */' : ''}`;
     case 'badKey':
       return 'bus(undefined)';
+    case 'flush':
     case 'configure':
     case 'settled':
     case 'shutdown':

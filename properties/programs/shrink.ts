@@ -35,6 +35,11 @@ export async function shrink(
   fails: (calls: readonly Call[]) => Promise<boolean>,
 ): Promise<readonly Call[]> {
   let calls = failing;
+  // Most of a long sequence has nothing to do with its failure, so whole runs of calls go first.
+  for (let length = calls.length >> 1; length > 1; length >>= 1) {
+    for (let start = calls.length - length; start >= 0; start -= length)
+      if (await fails(calls.toSpliced(start, length))) calls = calls.toSpliced(start, length);
+  }
   for (let previous; previous !== calls;) {
     previous = calls;
     for (let index = calls.length - 1; index >= 0; index--) {

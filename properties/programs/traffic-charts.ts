@@ -3,10 +3,10 @@ import fc, { type Arbitrary } from 'fast-check';
 /** A working state of a key chart: its tag, and for some events the number of the state that they lead to. */
 interface State {
   tag: string;
-  arrows: Partial<Record<string, { to: number; guard: string | null }>>;
+  arrows: Partial<Record<string, { to: number; guard: string | null; drops?: boolean }>>;
 }
 
-/** A key chart that sees traffic, as plain data. */
+/** A key chart or a policy that judges broadcasts, as plain data. */
 export interface TrafficChart {
   states: State[];
   deliversLast: boolean;
@@ -18,47 +18,75 @@ export const OWN_EVENT = 'next';
 const TRAFFIC = ['bus.broadcast', 'bus.success', 'bus.failure'];
 const WORKING_STATES = 3;
 
-const guard = fc.constantFrom(null, null, null, null, 'isHeard', 'isHolding', 'isSettled', 'isEmpty');
-// One past the working states is `draining`.
-const arrow = fc.record({ to: fc.constantFrom(0, 0, 0, 1, 1, 1, 2, 2, 2, WORKING_STATES), guard });
-const sometimes = fc.option(arrow, { freq: 2, nil: undefined });
-const state = fc.record({
-  tag: fc.constantFrom('delivers', 'delivers', 'holds', 'holds', 'holdsLatest', 'refuses'),
-  arrows: fc.record({
-    ...Object.fromEntries(TRAFFIC.map((event) => [event, sometimes])),
-    [OWN_EVENT]: arrow,
-    after: sometimes,
-  }),
-});
+const PLAIN_GUARDS = ['isHeard', 'isHolding', 'isSettled', 'isEmpty'];
+const COUNTING_GUARDS = [
+  'isLate',
+  'running >= 2',
+  'running < 1',
+  'held > 1',
+  'delivered in 10ms >= 2',
+  'delivered in 20ms <= 1',
+];
 
-export const anyTrafficChart: Arbitrary<TrafficChart> = fc
-  .record({
-    states: fc.array(state, { minLength: WORKING_STATES, maxLength: WORKING_STATES }),
-    deliversLast: fc.boolean(),
-  })
-  .filter(({ states }) => states.some(({ tag }) => tag === 'delivers'));
+function chartsWith(guards: string[], moreArrows: object = {}): Arbitrary<TrafficChart> {
+  const guard = fc.option(fc.constantFrom(...guards), { freq: 2 });
+  // One past the working states is `draining`.
+  const arrow = fc.record({ to: fc.constantFrom(0, 0, 0, 1, 1, 1, 2, 2, 2, WORKING_STATES), guard });
+  const sometimes = fc.option(arrow, { freq: 2, nil: undefined });
+  const state = fc.record({
+    tag: fc.constantFrom('delivers', 'delivers', 'holds', 'holds', 'holdsLatest', 'refuses'),
+    arrows: fc.record({
+      ...Object.fromEntries(TRAFFIC.map((event) => [event, sometimes])),
+      [OWN_EVENT]: arrow,
+      after: sometimes,
+      ...moreArrows,
+    }),
+  });
+  return fc
+    .record({
+      states: fc.array(state, { minLength: WORKING_STATES, maxLength: WORKING_STATES }),
+      deliversLast: fc.boolean(),
+    })
+    .filter(({ states }) => states.some(({ tag }) => tag === 'delivers'));
+}
+
+export const anyTrafficChart = chartsWith(PLAIN_GUARDS);
+
+const to = fc.nat(WORKING_STATES - 1);
+
+/** One that also counts, and looks at what it is offered. */
+export const anyCountingChart = chartsWith([...PLAIN_GUARDS, ...COUNTING_GUARDS], {
+  'bus.offer': fc.option(
+    fc.record({ to, guard: fc.constantFrom('isRepeat', 'age >= 10ms', 'held > 1', null), drops: fc.boolean() }),
+    { freq: 2, nil: undefined },
+  ),
+  'bus.expire': fc.option(fc.record({ to, guard: fc.constant('delivered in 10ms < 1') }), { freq: 2, nil: undefined }),
+});
 
 /** The XState config. `tell` gets each `bus.` event that the chart is sent. */
 export function configOf(
   { states, deliversLast }: TrafficChart,
-  tell: (key: string, event: object) => void,
+  tell: (chart: string, event: object) => void,
+  id = 'key',
 ): object {
-  const actions = ({ context, event }: { context: { key: string }; event: object }): void =>
-    tell(context.key, event);
+  const report = ({ context, event }: { context: { key: string }; event: object }): void =>
+    tell(`the ${id} chart of ${JSON.stringify(context.key)}`, event);
   const working = states.map(({ tag, arrows }, index) => {
-    const arrowsOf = (event: string): object[] =>
-      [arrows[event] ?? []].flat().map(({ to, guard }) => ({
+    const arrowsOf = (event: string): { actions: unknown[] }[] =>
+      [arrows[event] ?? []].flat().map(({ to, guard, drops }) => ({
         target: to < WORKING_STATES ? `state${to}` : 'draining',
         ...(guard && { guard }),
+        actions: drops ? ['drop'] : [],
       }));
-    const watched = TRAFFIC.map((event) => [
+    const watched = [...TRAFFIC, ...(arrows['bus.offer'] ? ['bus.offer'] : [])].map((event) => [
       event,
-      [...arrowsOf(event), {}].map((each) => ({ ...each, actions })),
+      [...arrowsOf(event), { actions: [] }].map((each) => ({ ...each, actions: [report, ...each.actions] })),
     ]);
     const tags = ['admits', 'evictable', tag];
     const on = {
       ...Object.fromEntries(watched),
       [OWN_EVENT]: arrowsOf(OWN_EVENT),
+      ...(arrows['bus.expire'] && { 'bus.expire': arrowsOf('bus.expire') }),
       join: {},
       done: 'draining',
       evict: 'done',
@@ -67,7 +95,7 @@ export function configOf(
   });
   const draining = { tags: ['drains', ...(deliversLast ? ['delivers'] : [])], on: { drained: 'done' } };
   return {
-    id: 'key',
+    id,
     initial: 'state0',
     states: { ...Object.fromEntries(working), draining, done: { type: 'final' } },
   };

@@ -1,13 +1,9 @@
-import type { AnyMachineSnapshot } from 'xstate';
+import type { AnyMachineSnapshot, AnyStateNode } from 'xstate';
 import { announceDone } from '../../properties/model/broadcasts.js';
 import { Keys, type Life } from '../../properties/model/keys.js';
-import {
-  catchUpSoon,
-  deliverHeld,
-  dropHeld,
-  isBehind,
-  startDelivering,
-} from '../../properties/model/traffic.js';
+import type { GateChart } from '../../properties/model/gates.js';
+import { dropHeld } from '../../properties/model/judging.js';
+import { catchUpSoon, deliverHeld, isBehind, startDelivering } from '../../properties/model/traffic.js';
 import type { Broadcast, World } from '../../properties/model/world.js';
 import { ANY_CONTEXT } from '../../properties/harness/trace.js';
 import { busError, show } from '../../properties/programs/samples.js';
@@ -25,6 +21,14 @@ interface Run {
   wasEvictable: boolean;
   wasDelivering: boolean;
 }
+
+const gateChartOf = (child: Child): GateChart => ({
+  events: child.chart.events,
+  guards: [],
+  hasTag: (tag) => child.hasTag(tag),
+  hasDelay: () => child.snapshot._nodes.some(({ after }: AnyStateNode) => after.length > 0),
+  send: (event) => child.send(event),
+});
 
 /** The model's keys, with each life run by a user's key chart. */
 export class FollowingKeys extends Keys {
@@ -44,16 +48,16 @@ export class FollowingKeys extends Keys {
       const run = this.#run(life);
       const state = this.#pathOf(life);
       const isKept =
-        life.members.size + life.held.length === 0 && !life.isClosing && !this.hasTag(life, 'evictable');
+        life.members.size + life.held.length === 0 && !life.isClosing && !life.hasTag('evictable');
       if (run.asked === 'evict')
         this.#depart(life, 'bounded-idle-keys', `A key is still there, in "${state}", past maxIdleKeys`);
       else if (run.asked === 'drained')
         this.#outlivesDone(life, `A key is still there, in "${state}", when done() has resolved`);
-      else if (isKept && this.hasTag(life, 'delivers'))
+      else if (isKept && life.hasTag('delivers'))
         this.#depart(life, 'lifecycle', `A key is "${state}" where it should be "idle"`);
       else if (isKept && this.#world.limits.maxIdleKeys === 0)
         this.#depart(life, 'bounded-idle-keys', `A key with no member is not evictable in "${state}"`);
-      else if (life.isClosing && !run.isDoneDeferred && !this.hasTag(life, 'drains'))
+      else if (life.isClosing && !run.isDoneDeferred && !life.hasTag('drains'))
         this.#depart(life, 'lifecycle', `A key is "${state}" where it should be "draining"`);
       if (!life.isClosing) run.asked = undefined;
     }
@@ -98,13 +102,13 @@ export class FollowingKeys extends Keys {
   override refusing(keys: readonly string[] | null): string[] {
     const lives = (keys ?? this.names()).flatMap((key) => this.open(key) ?? []);
     return lives
-      .filter((life) => !life.seesTraffic && life.members.size > 0 && !this.hasTag(life, 'delivers'))
+      .filter((life) => !life.seesTraffic && life.members.size > 0 && !life.hasTag('delivers'))
       .map(({ key }) => key);
   }
 
   override assertAdmits(keys: readonly string[] | null): void {
     for (const life of keys?.flatMap((key) => this.open(key) ?? []) ?? []) {
-      if (this.hasTag(life, 'admits')) continue;
+      if (life.hasTag('admits')) continue;
       this.#depart(
         life,
         'keys-return',
@@ -115,9 +119,7 @@ export class FollowingKeys extends Keys {
   }
 
   override delivering(lives: Life[], isToNullKey: boolean): Life[] {
-    const delivering = lives.filter(
-      (life) => life.isClosing || life.seesTraffic || this.hasTag(life, 'delivers'),
-    );
+    const delivering = lives.filter((life) => life.isClosing || life.seesTraffic || life.hasTag('delivers'));
     if (lives[0] && delivering.length === 0) {
       const reason = `A broadcast does not reach a key in "${this.#pathOf(lives[0])}"`;
       this.#depart(lives[0], isToNullKey ? 'null-key-fan-out' : 'key-isolation', reason);
@@ -127,15 +129,6 @@ export class FollowingKeys extends Keys {
 
   override wouldStartJudge(keys: readonly string[] | null): boolean {
     return keys?.some((key) => !this.open(key) && this.#runner.keyChartOf(key).traffic) ?? false;
-  }
-
-  override hasTag(life: Life, tag: string): boolean {
-    return this.#run(life).child.snapshot.hasTag(tag);
-  }
-
-  override tell(life: Life, event: { type: string }): void {
-    const { child } = this.#run(life);
-    if (child.chart.events.some((name) => name === event.type || name === 'bus.*')) child.send(event);
   }
 
   override withheld(life: Life, { event }: Broadcast, how: string): void {
@@ -168,6 +161,7 @@ export class FollowingKeys extends Keys {
         { onStep: (snapshot) => this.#follow(life, snapshot), onCrash: (error) => this.#end(life, error) },
       );
       this.#runs.set(life, { child, wasEvictable: false, wasDelivering: false });
+      life.chart = gateChartOf(child);
       life.seesTraffic = child.chart.traffic !== undefined;
       child.begin();
     }

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { NAMED_PROPERTIES } from '../../properties/named/index.js';
-import { RULES } from '../../properties/rules.js';
+import { RULES, UNLISTED_RULES } from '../../properties/rules.js';
 import { mismatches } from './rules-and-checks.js';
 
 const root = new URL('../../', import.meta.url);
@@ -14,11 +14,16 @@ function search(folder, suffix, pattern) {
     .flatMap((file) => [...read(file).matchAll(pattern)].map(([, rule]) => ({ rule, file })));
 }
 
-const specification = read('docs/spec.md') + read('docs/spec-bridge.md');
+const specification = readdirSync(new URL('docs', root))
+  .filter((name) => name.startsWith('spec'))
+  .map((name) => read(`docs/${name}`))
+  .join('\n');
 const checks = {
-  model: RULES.map((rule) => ({ rule })),
+  model: [...RULES, ...UNLISTED_RULES].map((rule) => ({ rule })),
   property: search('properties/named', '.ts', /^ {2}'?([a-z-]+)'?: forAll\(/gm),
-  tests: ['test', 'properties'].flatMap((folder) => search(folder, '.test.ts', /^ *describe\('([a-z-]+)'/gm)),
+  tests: ['test', 'properties'].flatMap((folder) =>
+    search(folder, '.test.ts', /^ *describe\('([a-z][a-z\d-]*)'/gm),
+  ),
 };
 
 it('has a check for each rule, and a rule for each check', () => {

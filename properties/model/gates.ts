@@ -1,0 +1,155 @@
+// What is the same for every chart that judges broadcasts, whether it is a key's own or one of its policies.
+import type { Running } from './outcomes.js';
+import type { Broadcast, UnheardReason, World } from './world.js';
+
+export type Verdict = 'delivered' | 'held' | 'refused';
+
+export interface ChartEvent {
+  type: string;
+  [field: string]: unknown;
+}
+
+/** A running chart, as the model sees it. */
+export interface GateChart {
+  /** The names of the events and of the guards that it uses. */
+  readonly events: readonly string[];
+  readonly guards: readonly string[];
+  hasTag(tag: string): boolean;
+  /** Whether one of its states is waiting for an `after`. */
+  hasDelay(): boolean;
+  send(event: ChartEvent): void;
+}
+
+const UNITS = { ms: 1, s: 1_000, min: 60_000, h: 3_600_000 };
+const TIME = '\\d+(?:ms|s|min|h)';
+const COUNTING_GUARD = new RegExp(`^(running|held|age|delivered)(?: in (${TIME}))? ([<>]=?) (${TIME}|\\d+)$`);
+
+function amountOf(text: string): number {
+  const unit = text.replace(/\d+/, '') as keyof typeof UNITS | '';
+  return Number.parseInt(text) * (unit ? UNITS[unit] : 1);
+}
+
+/** Reads a name such as `delivered in 1s >= 5`. */
+export function readCountingGuard(
+  name: string,
+): { counts: string; span: number; accepts(amount: number): boolean } | undefined {
+  const [, counts, span = '0', sign = '', limit = ''] = COUNTING_GUARD.exec(name) ?? [];
+  const accepts = (amount: number): boolean =>
+    amount === amountOf(limit) ? sign.endsWith('=') : amount < amountOf(limit) === sign.startsWith('<');
+  return counts ? { counts, span: amountOf(span), accepts } : undefined;
+}
+
+/** What the bus keeps for one chart that judges broadcasts. */
+export abstract class Gate {
+  /** Missing for a key that runs on the built-in chart. */
+  chart: GateChart | undefined;
+  /** What it holds, oldest first. */
+  held: Broadcast[] = [];
+  running: Running[] = [];
+  /** Set by the action `drop`. */
+  isDropping = false;
+  isEnded = false;
+  /** How many it has refused because it held too many. */
+  dropped = 0;
+  /** The highest `firstId` that it has judged. */
+  newestId = 0;
+  readonly #heldAt = new Map<Broadcast, number>();
+  readonly #deliveries: { time: number; data: unknown }[] = [];
+  #expiry: ReturnType<World['clock']['setTimeout']> | undefined;
+  readonly #clock: World['clock'];
+
+  constructor(readonly world: World) {
+    this.#clock = world.clock;
+  }
+
+  /** Passes on what it holds, for as long as it delivers. */
+  abstract catchUp(): void;
+
+  /** It keeps a broadcast from its receivers, for now or for good. */
+  withheld(_broadcast: Broadcast, _how: 'held' | 'refused' | 'replaced'): void {}
+
+  /** A broadcast goes no further. */
+  refuse(broadcast: Broadcast, reason: UnheardReason): 'refused' {
+    broadcast.unheardFor = reason;
+    return 'refused';
+  }
+
+  hasTag(tag: string): boolean {
+    return this.chart?.hasTag(tag) ?? false;
+  }
+
+  /** Whether the chart has a counting guard, or one that counts this. */
+  counts(what?: string): boolean {
+    return this.#countingGuards().some(({ counts }) => counts === (what ?? counts));
+  }
+
+  countDeliveredIn(span: number): number {
+    return this.#deliveries.filter(({ time }) => this.#clock.now() - time < span).length;
+  }
+
+  /** Whether it holds broadcasts in order, and something is yet to happen that may let them pass. */
+  get mayYetDeliver(): boolean {
+    const hasMoreToCome = this.running.length > 0 || this.#expiry !== undefined || this.chart?.hasDelay();
+    return this.held.length > 0 && this.hasTag('holds') && hasMoreToCome === true;
+  }
+
+  /** Sends the chart one of the `bus.` events, if it names that event. */
+  tell(event: ChartEvent): void {
+    if (this.chart?.events.some((name) => name === event.type || name === 'bus.*')) this.chart.send(event);
+  }
+
+  /** Lets the chart look at data before it is judged. Tells whether the chart kept it. */
+  offer(broadcast: Broadcast): boolean {
+    const { type, id, data } = broadcast.event;
+    const age = this.#clock.now() - (this.#heldAt.get(broadcast) ?? this.#clock.now());
+    const last = this.#deliveries.at(-1);
+    this.isDropping = false;
+    if (type !== 'data' || !this.chart?.events.includes('bus.offer')) return true;
+    this.world.cite('charts-see-offers');
+    this.chart.send({ type: 'bus.offer', id, data, age, ...(last && { previous: last.data }) });
+    return !this.isDropping;
+  }
+
+  hasRoom(): boolean {
+    return this.held.length < this.world.limits.maxBacklog;
+  }
+
+  hold(broadcast: Broadcast): void {
+    broadcast.holders++;
+    broadcast.work.hold();
+    this.held.push(broadcast);
+    this.#heldAt.set(broadcast, this.#clock.now());
+  }
+
+  /** Counts data that the chart lets pass. */
+  letPass(broadcast: Broadcast): void {
+    this.running.push({ broadcast });
+    this.#deliveries.push({ time: this.#clock.now(), data: broadcast.event.data });
+    if (!this.#expiry) this.#awaitExpiry();
+  }
+
+  /** The chart has ended. */
+  stop(): void {
+    this.isEnded = true;
+    this.#clock.clearTimeout(this.#expiry);
+    this.#expiry = undefined;
+  }
+
+  #countingGuards(): NonNullable<ReturnType<typeof readCountingGuard>>[] {
+    return this.chart?.guards.flatMap((name) => readCountingGuard(name) ?? []) ?? [];
+  }
+
+  #awaitExpiry(): void {
+    const waits = this.#countingGuards()
+      .filter(({ counts }) => counts === 'delivered')
+      .flatMap(({ span }) => this.#deliveries.map(({ time }) => time + span - this.#clock.now()))
+      .filter((wait) => wait > 0);
+    this.#expiry = undefined;
+    if (waits.length === 0) return;
+    const expire = (): void => {
+      this.#awaitExpiry();
+      this.tell({ type: 'bus.expire' });
+    };
+    this.#expiry = this.#clock.setTimeout(expire, Math.min(...waits));
+  }
+}
