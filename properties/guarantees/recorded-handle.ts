@@ -122,14 +122,15 @@ class HandleRecorder {
     const attempts = (method.startsWith('request') && scribe.options.attempts) || 1;
     // A chart may send again what was refused, and until then its promise accounts for it.
     if (send && (isAccepted || attempts > 1)) {
-      const isRequest = method === 'request' || !isAccepted;
+      const isRequestAllUnderPolicy = method === 'requestAll' && !!scribe.options.policiesOnKey;
+      const isRequest = method === 'request' || isRequestAllUnderPolicy || !isAccepted;
       const to = scribe.options.destinations?.(bus, keys);
       const { hasOneRoute } = scribe.options;
       const sort = {
         hasCaller: method.startsWith('request'),
         isError: isError(payload),
         isSerial: options?.serial,
-enclosesAnother: others > 0,
+        enclosesAnother: others > 0,
       };
       scribe.trace.splice(place, 0, {
         type: 'send',

@@ -39,11 +39,20 @@ export function disagreementIn(pairing: Pairing, calls: readonly Call[]): Promis
     );
 }
 
+/** Quicker than `disagreementIn`, since it stops at the first difference and judges no guarantee. */
+function disagrees(pairing: Pairing, calls: readonly Call[]): Promise<boolean> {
+  const run = Object.assign(startRun(pairing), { playsOn: false });
+  return run.play(calls).then(
+    () => false,
+    () => true,
+  );
+}
+
 async function explain(pairing: Pairing, failing: readonly Call[], cause: unknown): Promise<Error> {
   // A broken guarantee is the graver fault, so shrinking must not trade it for a mere disagreement.
   const [broken = ''] = /^[\w-]+ is broken/.exec((cause as Error).message) ?? [];
   const fails = async (fewer: readonly Call[]): Promise<boolean> =>
-    (await disagreementIn(pairing, fewer))?.message.includes(broken) ?? false;
+    broken ? !!(await disagreementIn(pairing, fewer))?.message.includes(broken) : disagrees(pairing, fewer);
   const calls = await shrink(failing, fails);
   const error = (await disagreementIn(pairing, calls)) ?? (cause as Error);
   const lines = printCalls(calls).map((line) => `  ${line}`);

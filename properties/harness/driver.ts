@@ -161,10 +161,7 @@ export class Driver implements Player {
       case 'stats':
         return this.trace.read('stats(key)', this.bus.stats(call.key));
       case 'policies':
-        return this.trace.read(
-          'policies(key)',
-          (this.bus as never as { policies(key: string): unknown }).policies(call.key),
-        );
+        return this.trace.read('policies(key)', this.bus.policies(call.key));
       case 'abort':
         this.signals.push(new WatchedSignal());
         return this.signals.at(-2)?.abort(call.hasNoReason ? undefined : failure('abort'));

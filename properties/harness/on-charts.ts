@@ -52,9 +52,10 @@ function modelMakerOf({
   );
   const lists = mapValues(policies, policyListOf);
   return () => {
-    const model: FollowingModel = new FollowingModel(['key', 'wait', 'response'], (key): Charts => {
+    const model: FollowingModel = new FollowingModel(['key', 'wait', 'response'], (keys): Charts => {
+      const key = keys?.[0];
       if (key === undefined) return others;
-      const [charts, retry] = [firstMatch(chosen, key), firstMatch(retries, key)];
+      const [charts, retry] = [firstMatch(chosen, key), keys?.length === 1 && firstMatch(retries, key)];
       if (charts) model.cite('machines-for');
       return { ...(charts ?? others), ...(retry && { response: retry.response }) };
     });

@@ -2,10 +2,29 @@
 // here again from the specification, so that the model shares none of them with the bus.
 import { createActor, createMachine, type AnyStateMachine, type AnyStateNode } from 'xstate';
 import { getStateNodes } from 'xstate/graph';
-import { readCountingGuard, type ChartEvent } from '../model/gates.js';
+import type { ChartEvent } from '../model/gates.js';
 import type { Policy, PolicyChart, PolicyList } from '../model/policies.js';
 
 type Guard = (step: { event: ChartEvent }) => boolean;
+
+const UNITS = { ms: 1, s: 1_000, min: 60_000, h: 3_600_000 };
+const TIME = '\\d+(?:ms|s|min|h)';
+const COUNTING_GUARD = new RegExp(`^(running|held|age|delivered)(?: in (${TIME}))? ([<>]=?) (${TIME}|\\d+)$`);
+
+function amountOf(text: string): number {
+  const unit = text.replace(/\d+/, '') as keyof typeof UNITS | '';
+  return Number.parseInt(text) * (unit ? UNITS[unit] : 1);
+}
+
+/** Reads a name such as `delivered in 1s >= 5`. */
+function readCountingGuard(
+  name: string,
+): { counts: string; span: number; accepts(amount: number): boolean } | undefined {
+  const [, counts, span = '0', sign = '', limit = ''] = COUNTING_GUARD.exec(name) ?? [];
+  const accepts = (amount: number): boolean =>
+    amount === amountOf(limit) ? sign.endsWith('=') : amount < amountOf(limit) === sign.startsWith('<');
+  return counts ? { counts, span: amountOf(span), accepts } : undefined;
+}
 
 const configOf = (chart: object): AnyStateMachine['config'] =>
   (chart as Partial<AnyStateMachine>).config ?? (chart as never);
@@ -56,7 +75,10 @@ function nameOf(chart: object): string {
 }
 
 function policyChartOf(chart: object): PolicyChart {
-  const machine: AnyStateMachine = createMachine(configOf(chart) as never);
+  const machine: AnyStateMachine = createMachine({
+    ...configOf(chart),
+    context: ({ input }: { input: object }) => input,
+  } as never);
   const arrows = [machine.root, ...getStateNodes(machine.root)].flatMap(arrowsOf);
   const [events, guards] = [
     arrows.map(({ eventType }) => eventType),
@@ -65,6 +87,7 @@ function policyChartOf(chart: object): PolicyChart {
   const own = (chart as Partial<AnyStateMachine>).implementations;
   return {
     name: nameOf(chart),
+    events,
     firstState: machine.config.initial as string,
     run(policy) {
       const drop = (): void => void (policy.isDropping = true);
@@ -72,11 +95,18 @@ function policyChartOf(chart: object): PolicyChart {
         guards: { ...guardsOf(policy, guards), ...own?.guards },
         actions: { drop, ...own?.actions },
       } as never);
-      const actor = createActor(provided, { clock: policy.world.clock as never });
+      const { clock: time } = policy.world;
+      const delays: ReturnType<typeof time.setTimeout>[] = [];
+      const clock = {
+        setTimeout: (fire: () => void, milliseconds: number) =>
+          delays[delays.push(time.setTimeout(fire, milliseconds)) - 1],
+        clearTimeout: (timer: never) => time.clearTimeout(timer),
+      };
+      const actor = createActor(provided, { clock, input: { key: policy.key } });
       actor.subscribe(() => policy.follow());
       return {
         events,
-        guards,
+        countingGuards: guards.flatMap((name) => readCountingGuard(name) ?? []),
         get state() {
           return topStateOf(actor.getSnapshot().value as string);
         },
@@ -84,7 +114,7 @@ function policyChartOf(chart: object): PolicyChart {
           return actor.getSnapshot().status !== 'active';
         },
         hasTag: (tag) => actor.getSnapshot().hasTag(tag),
-        hasDelay: () => actor.getSnapshot()._nodes.some(({ after }: AnyStateNode) => after.length > 0),
+        hasDelay: () => delays.some((timer) => time.timers.has(timer)),
         send(event) {
           if (!this.isOver) actor.send(event);
         },

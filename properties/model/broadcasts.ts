@@ -172,11 +172,13 @@ export function deliverToReceivers(world: World, broadcast: Broadcast): Receipt[
   const closedKeys = [...verdicts].flatMap(([{ key }, verdict]) => (verdict === 'delivered' ? [] : key));
   keep(world, broadcast, (key) => !closedKeys.includes(key) && !broadcast.refusedOn.includes(key));
   const given: Receipt[] = [];
+  broadcast.isBeingGiven = true;
   for (const [member, ways] of broadcast.audience) {
     const way = ways.find(([, life]) => !life || verdicts.get(life) === 'delivered');
     if (!world.present.has(member)) world.cite('audience');
     else if (way) given.push(handOver(world, broadcast, member, way[0]));
   }
+  broadcast.isBeingGiven = false;
   for (const [life, verdict] of verdicts) announce(world, life, broadcast, verdict, given);
   return given;
 }

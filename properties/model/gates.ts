@@ -2,7 +2,8 @@
 import type { Running } from './outcomes.js';
 import type { Broadcast, UnheardReason, World } from './world.js';
 
-export type Verdict = 'delivered' | 'held' | 'refused';
+/** The chart is not told of an `outdated` one, which must not start its time again. */
+export type Verdict = 'delivered' | 'held' | 'refused' | 'outdated';
 
 export interface ChartEvent {
   type: string;
@@ -11,32 +12,13 @@ export interface ChartEvent {
 
 /** A running chart, as the model sees it. */
 export interface GateChart {
-  /** The names of the events and of the guards that it uses. */
+  /** The events that it names. */
   readonly events: readonly string[];
-  readonly guards: readonly string[];
+  readonly countingGuards: readonly { counts: string; span: number }[];
   hasTag(tag: string): boolean;
   /** Whether one of its states is waiting for an `after`. */
   hasDelay(): boolean;
   send(event: ChartEvent): void;
-}
-
-const UNITS = { ms: 1, s: 1_000, min: 60_000, h: 3_600_000 };
-const TIME = '\\d+(?:ms|s|min|h)';
-const COUNTING_GUARD = new RegExp(`^(running|held|age|delivered)(?: in (${TIME}))? ([<>]=?) (${TIME}|\\d+)$`);
-
-function amountOf(text: string): number {
-  const unit = text.replace(/\d+/, '') as keyof typeof UNITS | '';
-  return Number.parseInt(text) * (unit ? UNITS[unit] : 1);
-}
-
-/** Reads a name such as `delivered in 1s >= 5`. */
-export function readCountingGuard(
-  name: string,
-): { counts: string; span: number; accepts(amount: number): boolean } | undefined {
-  const [, counts, span = '0', sign = '', limit = ''] = COUNTING_GUARD.exec(name) ?? [];
-  const accepts = (amount: number): boolean =>
-    amount === amountOf(limit) ? sign.endsWith('=') : amount < amountOf(limit) === sign.startsWith('<');
-  return counts ? { counts, span: amountOf(span), accepts } : undefined;
 }
 
 /** What the bus keeps for one chart that judges broadcasts. */
@@ -49,8 +31,6 @@ export abstract class Gate {
   /** Set by the action `drop`. */
   isDropping = false;
   isEnded = false;
-  /** How many it has refused because it held too many. */
-  dropped = 0;
   /** The highest `firstId` that it has judged. */
   newestId = 0;
   readonly #heldAt = new Map<Broadcast, number>();
@@ -64,6 +44,9 @@ export abstract class Gate {
 
   /** Passes on what it holds, for as long as it delivers. */
   abstract catchUp(): void;
+
+  /** It has refused a broadcast because it holds too many. */
+  abstract countDrop(): void;
 
   /** It keeps a broadcast from its receivers, for now or for good. */
   withheld(_broadcast: Broadcast, _how: 'held' | 'refused' | 'replaced'): void {}
@@ -80,7 +63,7 @@ export abstract class Gate {
 
   /** Whether the chart has a counting guard, or one that counts this. */
   counts(what?: string): boolean {
-    return this.#countingGuards().some(({ counts }) => counts === (what ?? counts));
+    return this.chart?.countingGuards.some(({ counts }) => counts === (what ?? counts)) ?? false;
   }
 
   countDeliveredIn(span: number): number {
@@ -95,7 +78,8 @@ export abstract class Gate {
 
   /** Sends the chart one of the `bus.` events, if it names that event. */
   tell(event: ChartEvent): void {
-    if (this.chart?.events.some((name) => name === event.type || name === 'bus.*')) this.chart.send(event);
+    const names = event.type === 'bus.expire' ? [event.type] : [event.type, 'bus.*'];
+    if (this.chart?.events.some((name) => names.includes(name))) this.chart.send(event);
   }
 
   /** Lets the chart look at data before it is judged. Tells whether the chart kept it. */
@@ -135,12 +119,8 @@ export abstract class Gate {
     this.#expiry = undefined;
   }
 
-  #countingGuards(): NonNullable<ReturnType<typeof readCountingGuard>>[] {
-    return this.chart?.guards.flatMap((name) => readCountingGuard(name) ?? []) ?? [];
-  }
-
   #awaitExpiry(): void {
-    const waits = this.#countingGuards()
+    const waits = (this.chart?.countingGuards ?? [])
       .filter(({ counts }) => counts === 'delivered')
       .flatMap(({ span }) => this.#deliveries.map(({ time }) => time + span - this.#clock.now()))
       .filter((wait) => wait > 0);

@@ -27,7 +27,7 @@ function hold(world: World, gate: Gate, broadcast: Broadcast): Verdict {
   }
   world.cite('bounded-backlog');
   world.dropped++;
-  gate.dropped++;
+  gate.countDrop();
   return gate.refuse(broadcast, 'dropped');
 }
 
@@ -37,6 +37,10 @@ function refuse(gate: Gate, broadcast: Broadcast): Verdict {
   return 'refused';
 }
 
+/** Whether it is a request that is sent again, and would replace something that is newer than its first attempt. */
+const isOutdated = (gate: Gate, { firstId, event }: Broadcast): boolean =>
+  firstId !== event.id && firstId < gate.newestId && gate.hasTag('holdsLatest') && !gate.hasTag('delivers');
+
 /** Offers a new broadcast to a chart, reads its tags, and holds the broadcast if they say so. */
 export function judge(world: World, gate: Gate, broadcast: Broadcast): Verdict {
   const isError = broadcast.event.type === 'error';
@@ -45,10 +49,13 @@ export function judge(world: World, gate: Gate, broadcast: Broadcast): Verdict {
   };
   world.cite('charts-see-traffic');
   catchUpFirst();
+  if (!isError && isOutdated(gate, broadcast)) {
+    gate.refuse(broadcast, 'replaced');
+    return 'outdated';
+  }
+  if (!isError) gate.newestId = Math.max(gate.newestId, broadcast.firstId);
   if (!gate.offer(broadcast)) return refuse(gate, broadcast);
   catchUpFirst();
-  const isOutdated = broadcast.firstId < gate.newestId;
-  if (!isError) gate.newestId = Math.max(gate.newestId, broadcast.firstId);
   const holdsLatest = gate.hasTag('holdsLatest');
   if (gate.hasTag('delivers') || (holdsLatest && isError)) {
     if (!isError) gate.letPass(broadcast);
@@ -56,8 +63,6 @@ export function judge(world: World, gate: Gate, broadcast: Broadcast): Verdict {
   }
   if (!holdsLatest && !gate.hasTag('holds')) return refuse(gate, broadcast);
   gate.withheld(broadcast, 'held');
-  if (false && holdsLatest && isOutdated && broadcast.firstId !== broadcast.event.id)
-    return gate.refuse(broadcast, 'replaced');
   // Replacing a request can take the key's last member, and so end the key.
   const isWanted = (): boolean => broadcast.asker?.isWaiting !== false && !gate.isEnded;
   if (holdsLatest && isWanted()) {

@@ -10,7 +10,7 @@ export function stopKeeping(world: World, broadcast: Broadcast): void {
 /** Keeps a broadcast's failures while a wait may yet reject with them, as its `verdict`. */
 export function keepFailures(world: World, wait: Wait, broadcast: Broadcast): void {
   broadcast.kept = [];
-  broadcast.isAwaited = true;
+  broadcast.wait = wait;
   wait.cleanUps.push((outcome) => {
     if (broadcast.verdict && 'reason' in outcome && outcome.reason === broadcast.verdict.reason)
       broadcast.kept = [];

@@ -8,6 +8,7 @@ export class Life extends Gate {
   readonly members = new Set<object>();
   isClosing = false;
   seesTraffic = false;
+  dropped = 0;
 
   constructor(
     world: World,
@@ -18,6 +19,10 @@ export class Life extends Gate {
 
   catchUp(): void {
     deliverHeld(this.world, this);
+  }
+
+  countDrop(): void {
+    this.dropped++;
   }
 
   override withheld(broadcast: Broadcast, how: 'held' | 'refused' | 'replaced'): void {
@@ -126,6 +131,11 @@ export class Keys {
 
   /** A life's chart has kept a broadcast from its members. */
   withheld(_life: Life, _broadcast: Broadcast, _how: 'held' | 'refused' | 'replaced'): void {}
+
+  /** Whether a key's chart names one of the user's own events. */
+  takes(_key: string, _type: string): boolean {
+    return false;
+  }
 
   send(_key: string, _event: { type: string }): void {}
 

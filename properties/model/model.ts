@@ -176,6 +176,8 @@ export class Model extends World implements Player {
         this.keys.evictSurplus();
         return this.policies.evictSurplus();
       case 'send':
+        if (![this.keys, this.policies].some((charts) => charts.takes(call.key, call.event.type)))
+          throw busError('Type');
         this.keys.send(call.key, call.event);
         return this.policies.send(call.key, call.event);
       case 'policies':

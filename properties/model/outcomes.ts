@@ -41,7 +41,7 @@ function outcomeForPolicy(policy: Gate, { broadcast }: Running): ChartEvent | un
   const reached = countReached(receipts);
   const isHeld = [...policies, ...judges].some(({ held }) => held.includes(broadcast));
   const isKnownEarly = result !== undefined && !policy.counts('running');
-  if (isHeld || !(isKnownEarly || haveFinished(receipts))) return undefined;
+  if (isHeld || broadcast.isBeingGiven || !(isKnownEarly || haveFinished(receipts))) return undefined;
   if (reached === 0 || result === 'left') return { type: 'bus.success', reached: 0 };
   const failure = failureAmong(receipts);
   if (asker && !result) return undefined;

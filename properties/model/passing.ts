@@ -29,7 +29,7 @@ function carryOut(world: World, policy: Policy, broadcast: Broadcast, verdict: V
   const { id, data } = broadcast.event;
   broadcast.wasHeldByPolicy ||= verdict === 'held';
   const reached = verdict === 'delivered' ? passFrom(world, broadcast, policy.key, policy.place + 1) : 0;
-  policy.tell({ type: 'bus.broadcast', id, data, verdict, reached });
+  if (verdict !== 'outdated') policy.tell({ type: 'bus.broadcast', id, data, verdict, reached });
   for (const running of policy.running) if (running.broadcast === broadcast) running.isAnnounced = true;
   reportOutcomes(world, broadcast);
   return verdict === 'held' ? 1 : reached;

@@ -1,6 +1,7 @@
 // The lists of policies that stand before all of a key's receivers: when each starts and ends.
 import { busError, refusedError } from '../programs/samples.js';
 import { firstMatch } from './addresses.js';
+import { postDone } from './broadcasts.js';
 import { Gate, type ChartEvent, type GateChart } from './gates.js';
 import { dropAll, passHeld } from './passing.js';
 import type { Addressed, Broadcast, UnheardReason, World } from './world.js';
@@ -8,6 +9,7 @@ import type { Addressed, Broadcast, UnheardReason, World } from './world.js';
 /** A chart that stands in a list of policies. */
 export interface PolicyChart {
   readonly name: string;
+  readonly events: readonly string[];
   readonly firstState: string;
   /** Makes a run of it, which calls `policy.follow()` after each step. */
   run(policy: Policy): PolicyRun;
@@ -32,6 +34,7 @@ export class Policy extends Gate {
   /** Whether the bus is ending it, at `done()` or to evict it. */
   isEnding = false;
   #wasDelivering = false;
+  #hasCalledDone = false;
 
   constructor(
     world: World,
@@ -45,6 +48,10 @@ export class Policy extends Gate {
 
   catchUp(): void {
     passHeld(this.world, this);
+  }
+
+  countDrop(): void {
+    this.world.keys.newest(this.key)?.countDrop();
   }
 
   override hasRoom(): boolean {
@@ -62,6 +69,10 @@ export class Policy extends Gate {
     const { world, chart } = this;
     if (this.isEnded || this.isEnding) return;
     if (chart.isOver) return this.end();
+    if (chart.hasTag('drains') && !this.#hasCalledDone) {
+      this.#hasCalledDone = true;
+      world.withNoSender(() => postDone(world, [this.key]));
+    }
     const isDelivering = chart.hasTag('delivers');
     if (isDelivering && !this.#wasDelivering) {
       for (const running of this.running) running.isLate = true;
@@ -114,7 +125,9 @@ export class Policies {
     const { retryName, charts = [] } = this.listFor(key) ?? {};
     const isRetrying = [...this.#world.waits.pending].some(
       ({ handle, attempts }) =>
-        handle.keys?.[0] === key && (attempts.length > 1 || attempts[0]?.result === 'failed'),
+        handle.keys?.length === 1 &&
+        handle.keys[0] === key &&
+        (attempts.length > 1 || attempts[0]?.result === 'failed'),
     );
     const running = this.running(key);
     return [
@@ -143,8 +156,13 @@ export class Policies {
     return policies;
   }
 
+  takes(key: string, type: string): boolean {
+    return this.listFor(key)?.charts.some(({ events }) => events.includes(type)) ?? false;
+  }
+
   /** `bus.send`. */
   send(key: string, event: ChartEvent): void {
+    if (!this.takes(key, event.type)) return;
     for (const { chart } of this.use(key)) if (chart.events.includes(event.type)) chart.send(event);
     this.noteIfIdle(key);
   }

@@ -34,7 +34,9 @@ export function awaitQuiet(world: World, options: AwaitQuiet): Task {
 function isWorkHeld({ keys, policies, waits }: World): boolean {
   const limits = [...policies.running(), ...keys.lives.filter((life) => life.counts())];
   const isBetweenAttempts = ({ handle, attempts }: Wait): boolean =>
-    attempts.at(-1)?.result === 'failed' && !!handle.keys?.some((key) => policies.listFor(key)?.retryName);
+    attempts.at(-1)?.result === 'failed' &&
+    handle.keys?.length === 1 &&
+    handle.keys.some((key) => policies.listFor(key)?.retryName);
   return limits.some(({ mayYetDeliver }) => mayYetDeliver) || [...waits.pending].some(isBetweenAttempts);
 }
 

@@ -14,8 +14,8 @@ export const answersTo = (broadcast: Broadcast | undefined): unknown[] =>
 export function letGo(world: World, broadcast: Broadcast): void {
   const { event, isTaken, asker, unheardFor, context } = broadcast;
   if (--broadcast.holders > 0 || isTaken || (asker && !asker.gathers) || event.type === 'done') return;
-  // A promise that rejects with a policy's refusal has told of it.
-  if (broadcast.refusal && broadcast.isAwaited) return;
+  // What a policy stops is told by its promise. A `broadcastAndWait` outlasts its promise, so it may have none left.
+  if (broadcast.refusal && (asker || (broadcast.wait && world.waits.pending.has(broadcast.wait)))) return;
   world.cite('unheard');
   world.within(context, () => world.trace.told(`onUnheard(${show(event)}, ${unheardFor})`));
 }

@@ -16,7 +16,7 @@ export function announce(
   given: Receipt[],
 ): void {
   const { type, id, data } = broadcast.event;
-  if (type !== 'data') return;
+  if (type !== 'data' || verdict === 'outdated') return;
   const receipts = given.filter(
     ({ member }) => verdict === 'delivered' && !member.isPassive && member.lives.includes(life),
   );
@@ -49,10 +49,12 @@ export function catchUpSoon(world: World, life: Life): void {
 function giveToMembers(world: World, life: Life, broadcast: Broadcast): Receipt[] {
   keep(world, broadcast, (each) => each === life.key);
   const given: Receipt[] = [];
+  broadcast.isBeingGiven = true;
   for (const member of inOrder(world).filter((each) => each.hear && each.lives.includes(life))) {
     if (world.present.has(member) && !broadcast.served.has(member))
       given.push(handOver(world, broadcast, member, broadcast.event.keys && life.key));
   }
+  broadcast.isBeingGiven = false;
   return given;
 }
 

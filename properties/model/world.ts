@@ -9,12 +9,12 @@ import {
 import type { Sample, SchemaNames } from '../programs/samples.js';
 import { RULES, type ModelRule, type RuleName } from '../rules.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
-import { Trace } from '../harness/trace.js';
+import { ANY_CONTEXT, Trace } from '../harness/trace.js';
 import type { Gate } from './gates.js';
 import type { Keys, Life } from './keys.js';
 import type { Policies, Policy } from './policies.js';
 import type { Replay } from './retention.js';
-import type { Waits } from './waits.js';
+import type { Wait, Waits } from './waits.js';
 
 export type Addressed = readonly string[] | null;
 
@@ -113,8 +113,10 @@ export interface Broadcast extends Depth {
   /** The policies of its key, from its turn on. */
   policies: Policy[];
   wasHeldByPolicy?: boolean;
-  /** Whether a promise was made for it. */
-  isAwaited?: boolean;
+  /** Whether it is being handed to its receivers, so that more may yet get it. */
+  isBeingGiven?: boolean;
+  /** The call that waits for it. */
+  wait?: Wait;
   /** The error that tells which policy refused it. */
   refusal?: object;
   /** For one attempt of a request, the first thing that came of it. `left` is a caller that aborted or was closed. */
@@ -327,6 +329,11 @@ export abstract class World {
     } finally {
       this.context = outer;
     }
+  }
+
+  /** For what a chart does by itself, whose async context the specification leaves open. */
+  withNoSender(task: () => void): void {
+    this.within(this.followsContexts ? ANY_CONTEXT : undefined, task);
   }
 
   unhandled(error: unknown, broadcast?: Broadcast): void {

@@ -57,10 +57,17 @@ const to = fc.nat(WORKING_STATES - 1);
 /** One that also counts, and looks at what it is offered. */
 export const anyCountingChart = chartsWith([...PLAIN_GUARDS, ...COUNTING_GUARDS], {
   'bus.offer': fc.option(
-    fc.record({ to, guard: fc.constantFrom('isRepeat', 'age >= 10ms', 'held > 1', null), drops: fc.boolean() }),
+    fc.record({
+      to,
+      guard: fc.constantFrom('isRepeat', 'age >= 10ms', 'held > 1', null),
+      drops: fc.boolean(),
+    }),
     { freq: 2, nil: undefined },
   ),
-  'bus.expire': fc.option(fc.record({ to, guard: fc.constant('delivered in 10ms < 1') }), { freq: 2, nil: undefined }),
+  'bus.expire': fc.option(fc.record({ to, guard: fc.constant('delivered in 10ms < 1') }), {
+    freq: 2,
+    nil: undefined,
+  }),
 });
 
 /** The XState config. `tell` gets each `bus.` event that the chart is sent. */

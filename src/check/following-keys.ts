@@ -1,11 +1,10 @@
-import type { AnyMachineSnapshot, AnyStateNode } from 'xstate';
+import type { AnyMachineSnapshot } from 'xstate';
 import { announceDone } from '../../properties/model/broadcasts.js';
 import { Keys, type Life } from '../../properties/model/keys.js';
 import type { GateChart } from '../../properties/model/gates.js';
 import { dropHeld } from '../../properties/model/judging.js';
 import { catchUpSoon, deliverHeld, isBehind, startDelivering } from '../../properties/model/traffic.js';
 import type { Broadcast, World } from '../../properties/model/world.js';
-import { ANY_CONTEXT } from '../../properties/harness/trace.js';
 import { busError, show } from '../../properties/programs/samples.js';
 import type { RuleName } from '../../properties/rules.js';
 import type { Child } from '../bus/port.js';
@@ -24,9 +23,9 @@ interface Run {
 
 const gateChartOf = (child: Child): GateChart => ({
   events: child.chart.events,
-  guards: [],
+  countingGuards: child.chart.countingGuards,
   hasTag: (tag) => child.hasTag(tag),
-  hasDelay: () => child.snapshot._nodes.some(({ after }: AnyStateNode) => after.length > 0),
+  hasDelay: () => (child.delays?.size ?? 0) > 0,
   send: (event) => child.send(event),
 });
 
@@ -138,6 +137,12 @@ export class FollowingKeys extends Keys {
     this.#depart(life, how === 'held' ? 'async-delivery' : reach, reason);
   }
 
+  override takes(key: string, type: string): boolean {
+    const fits = (name: string): boolean =>
+      name.endsWith('*') ? type.startsWith(name.slice(0, -1)) : name === type;
+    return this.#runner.keyChartOf(key).events.some(fits);
+  }
+
   override send(key: string, event: { type: string }): void {
     const life = this.newest(key);
     if (life) this.#run(life).child.send(event);
@@ -157,6 +162,8 @@ export class FollowingKeys extends Keys {
           countMembers: () => life.members.size,
           countHeld: () => life.held.length,
           countRunning: () => life.running.length,
+          countDelivered: (span: number) => life.countDeliveredIn(span),
+          dropOffer: () => (life.isDropping = true),
         },
         { onStep: (snapshot) => this.#follow(life, snapshot), onCrash: (error) => this.#end(life, error) },
       );
@@ -236,8 +243,6 @@ export class FollowingKeys extends Keys {
     super.close(life);
     if (!asked) this.#depart(life, 'lifecycle', 'A key ends with no call of done()');
     if (needsDoneEvent && asked !== 'done')
-      this.#world.within(this.#world.followsContexts ? ANY_CONTEXT : undefined, () =>
-        announceDone(this.#world, [life.key], [life]),
-      );
+      this.#world.withNoSender(() => announceDone(this.#world, [life.key], [life]));
   }
 }

@@ -19,20 +19,22 @@ export class FollowingModel extends Model {
   readonly port: Port;
   readonly #keys: FollowingKeys | undefined;
 
-  /** Follows the charts of these kinds. A function gives the charts for a key, or for a call with that key first. */
-  constructor(followed: ChartKind | ChartKind[], charts: Charts | ((key: string | undefined) => Charts)) {
+  /** Follows the charts of these kinds. A function gives the charts for a key, or for a call on some keys. */
+  constructor(
+    followed: ChartKind | ChartKind[],
+    charts: Charts | ((keys: readonly string[] | null) => Charts),
+  ) {
     super();
     const kinds = [followed].flat();
     const chartsFor = typeof charts === 'function' ? charts : () => charts;
     const host = assembleBus(
       { clock: this.clock, onUnhandledError: (error) => this.unhandled(error) },
-      chartsFor(undefined),
+      chartsFor(null),
     );
     this.port = portOf(host, 'checkChart');
     const runner: ChartRunner = {
-      spawn: (kind, keys, input, subject) =>
-        this.port.spawn(kind, chartsFor(keys?.[0])[kind], input, subject),
-      keyChartOf: (key) => chartsFor(key).key,
+      spawn: (kind, keys, input, subject) => this.port.spawn(kind, chartsFor(keys)[kind], input, subject),
+      keyChartOf: (key) => chartsFor([key]).key,
       refuseEmpty: (child) => this.onEmptyRefusal?.(child),
       depart: (rule, reason, child) => {
         this.cite(rule);
