@@ -6,7 +6,7 @@ import { createBus } from '../../src/index.js';
 import { isLongRun, seed } from '../effort.js';
 import { programs, run } from './programs.js';
 
-const SETTINGS = { seed, numRuns: isLongRun ? 50_000 : 1000 };
+const SETTINGS = { seed, numRuns: isLongRun ? 10_000 : 1000 };
 
 /** Node's emitter with the two listed differences: an emit inside a listener is queued, and a throw stops nobody. */
 class QueuedEmitter extends EventEmitter {

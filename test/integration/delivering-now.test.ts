@@ -73,3 +73,17 @@ describe('flush', () => {
     expect(run).toMatchObject({ stdout: printed, stderr: '', status: 3 });
   });
 });
+
+test('an Emitter delivers at once in a browser, and warns of a leak on the console', async () => {
+  const page = await openApp(browser, "export * from 'quick-listener/emitter';");
+  const seen = await page.evaluate(() => {
+    const seen = [];
+    console.warn = (warning) => seen.push(warning.name);
+    const name = Symbol('moved');
+    const emitter = new window.app.Emitter({ maxListeners: 1 });
+    emitter.on(name, (x, y) => seen.push(x + y)).prependOnceListener(name, () => seen.push('first'));
+    seen.push(emitter.emit(name, 1, 2));
+    return seen;
+  });
+  expect(seen).toEqual(['MaxListenersExceededWarning', 'first', 3, true]);
+});
