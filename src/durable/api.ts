@@ -1,19 +1,22 @@
 import type { workerChart } from '../../machines/worker.js';
 import type { DataOf, KeyOf, UntypedEvents, WithResponse } from '../bus/api/event-map.js';
 import type { PayloadParameters, SendableOn } from '../bus/api/payload.js';
-import type { OpenTelemetry } from './tracing.js';
+import type { OpenTelemetry } from '../bus/api/tracing.js';
+
+type HasResponse<Entry> = 0 extends 1 & Entry
+  ? false
+  : Entry extends WithResponse<unknown, unknown>
+    ? true
+    : false;
 
 /**
  * The keys of an event map that can be durable: those without a response.
  * @example const keys: DurableKeyOf<Events>[] = ['order.paid'];
  */
-export type DurableKeyOf<Events> = {
-  [Key in KeyOf<Events>]: 0 extends 1 & Events[Key]
-    ? Key
-    : [Extract<Events[Key], WithResponse<unknown, unknown>>] extends [never]
-      ? Key
-      : never;
-}[KeyOf<Events>];
+export type DurableKeyOf<Events> = KeyOf<Events> &
+  keyof {
+    [Key in keyof Events as HasResponse<Events[Key]> extends true ? never : Key]: unknown;
+  };
 
 /**
  * The options of `durable`. A stream that exists is never altered, but it must offer at least the `replicas`, `maxAge`

@@ -1,22 +1,39 @@
 import { describe } from '../bus/api/describe.js';
+import { inTrace } from '../bus/api/tracing.js';
+import { attempt as callGuarded } from '../bus/support/tasks.js';
 import type { WorkContext, WorkOptions } from './api.js';
 import { DeadLetters, openEvent, summarize, type Failure } from './dead-letters.js';
 import { QuickListenerDurableError } from './errors.js';
 import { fieldsOf, HEADER, idOf, unescapeValue, type StoredEvent } from './format.js';
-import type { Delivery } from './pulls.js';
+import type { Delivery } from './delivery.js';
 import type { Store } from './store.js';
-import { inTrace } from './tracing.js';
 
 const DEFAULT_ATTEMPTS = 5;
 const DEFAULT_DELAY = 1000;
 const LONGEST_DOUBLED_DELAY = 3_600_000;
-/** How long an event waits when its dead letter could not be stored. */
-const DEAD_LETTER_PAUSE = 5000;
+const PAUSE_AFTER_FAULT = 5000;
 
 const delayAfter = (attempt: number, first: number): number =>
   Math.min(first * 2 ** (attempt - 1), Math.max(first, LONGEST_DOUBLED_DELAY));
 
 export type Handler = (data: unknown, context: WorkContext) => unknown;
+
+/** A class, because an object literal with a getter is many times slower to make. */
+class Context implements WorkContext {
+  readonly #delivery: Delivery;
+
+  constructor(
+    readonly id: string,
+    readonly attempt: number,
+    delivery: Delivery,
+  ) {
+    this.#delivery = delivery;
+  }
+
+  get signal(): AbortSignal {
+    return this.#delivery.signal;
+  }
+}
 
 /** Decides what becomes of each delivery to a worker: handled, tried again later, or a dead letter. */
 export class Attempts {
@@ -33,16 +50,22 @@ export class Attempts {
     this.#deadLetters = new DeadLetters(store, key, options.group);
   }
 
-  /** Resolves when the delivery is settled. */
-  async run(delivery: Delivery): Promise<void> {
+  /** Sees to it that the delivery is settled. */
+  run(delivery: Delivery): void {
+    const { openTelemetry, port, stream } = this.store;
     const { message } = delivery;
     const fields = fieldsOf(() => message.headers);
     const onlyGroup = fields[HEADER.onlyGroup];
     if (onlyGroup !== undefined && unescapeValue(onlyGroup) !== this.options.group)
       return delivery.acknowledge();
-    const id = idOf(fields, this.store.stream, delivery.sequence);
-    await inTrace(this.store.openTelemetry, fields, () =>
-      this.#try(delivery, id, { fields, body: message.data }),
+    const id = idOf(fields, stream, delivery.sequence);
+    callGuarded(
+      () => inTrace(openTelemetry, fields, () => this.#try(delivery, id, { fields, body: message.data })),
+      (error) => {
+        // Not the handler's failure: a dead letter could not be stored, or a trace propagator threw.
+        delivery.giveBack(PAUSE_AFTER_FAULT);
+        port.report(error);
+      },
     );
   }
 
@@ -61,13 +84,7 @@ export class Attempts {
     }
     this.#note('started', id, attempt, data);
     try {
-      await handler(data, {
-        id,
-        attempt,
-        get signal() {
-          return delivery.signal;
-        },
-      });
+      await handler(data, new Context(id, attempt, delivery));
     } catch (error) {
       if (delivery.isSettled) return;
       this.#note('failed', id, attempt, data, error);
@@ -90,12 +107,7 @@ export class Attempts {
     const { port } = this.store;
     const { reason, attempts, error: cause } = failure;
     const text = `The event ${describe(id)} on key ${describe(this.key)} is a dead letter of the group ${describe(this.options.group)} (${reason}, at attempt ${attempts}): ${summarize(cause).message}`;
-    try {
-      await this.#deadLetters.add(delivery, id, event, failure);
-    } catch (error) {
-      delivery.giveBack(DEAD_LETTER_PAUSE);
-      return port.report(error);
-    }
+    await this.#deadLetters.add(delivery, id, event, failure);
     delivery.acknowledge();
     this.#note('dead', id, attempts, data, cause);
     port.report(new QuickListenerDurableError(text, { code: 'dead-letter', id, cause }));

@@ -5,10 +5,12 @@ import { diagnose, explain, QuickListenerDurableError } from './errors.js';
 import { escapeValue, fieldsOf, HEADER, idOf, readData, toHeaders, unescapeValue } from './format.js';
 import type { Fields, StoredEvent } from './format.js';
 import { deadStream, deadSubject, eventSubject } from './names.js';
-import type { Delivery } from './pulls.js';
+import type { Delivery } from './delivery.js';
+import { storedSize } from './room.js';
 import type { Store } from './store.js';
 
 const DEFAULT_PAGE = 100;
+const LONGEST_WAIT_FOR_ROOM = 10_000;
 const LONGEST_MESSAGE = 1000;
 
 /** The headers that a dead letter has besides those of its event. */
@@ -86,7 +88,6 @@ export class DeadLetters {
   }
 
   async add(delivery: Delivery, id: string, event: StoredEvent, failure: Failure): Promise<void> {
-    const { client, manager } = this.store;
     const { name, message } = summarize(failure.error);
     const about = {
       [HEADER.id]: escapeValue(id),
@@ -98,16 +99,15 @@ export class DeadLetters {
     };
     // A worker that dies before it acknowledges leaves the next one to add the same letter.
     const msgID = `${escapeValue(this.group)} ${delivery.sequence} ${delivery.storedAt}`;
-    const publish = (fields: Fields, body?: Uint8Array): Promise<unknown> =>
-      client.publish(this.#subject, body, { headers: toHeaders(fields), msgID });
+    const publish = (copy: StoredEvent): Promise<void> =>
+      this.#publish(this.#stream, this.#subject, copy, msgID);
     try {
-      await publish({ ...portable(event.fields), ...about }, event.body).catch(async (error: unknown) => {
-        const [code] = diagnose(error, this.#stream);
-        if (code === 'too-large') return publish({ ...about, [DEAD.notCopied]: 'true' });
-        // The client says this of a missing stream too, and asking for the stream tells which it is.
-        if (code === 'no-jetstream') await manager.streams.info(this.#stream);
-        throw error;
-      });
+      await publish({ fields: { ...portable(event.fields), ...about }, body: event.body }).catch(
+        (error: unknown) => {
+          if (diagnose(error, this.#stream)[0] !== 'too-large') throw error;
+          return publish({ fields: { ...about, [DEAD.notCopied]: 'true' }, body: new Uint8Array() });
+        },
+      );
     } catch (error) {
       throw explain(`Storing a dead letter for ${this.#name(id)}`, this.#stream, error, id);
     }
@@ -129,6 +129,24 @@ export class DeadLetters {
 
   #name(id: string): string {
     return `the event ${describe(id)} on key ${describe(this.key)} in group ${describe(this.group)}`;
+  }
+
+  async #publish(stream: string, subject: string, event: StoredEvent, msgID: string): Promise<void> {
+    const { client, manager, deadLetterRoom, eventRoom } = this.store;
+    const room = stream === this.#stream ? deadLetterRoom : eventRoom;
+    const size = storedSize(subject, event, msgID);
+    if (!room.claimNow(size) && !(await room.claim(size, LONGEST_WAIT_FOR_ROOM)))
+      throw new DOMException('timeout', 'TimeoutError');
+    try {
+      await client.publish(subject, event.body, { headers: toHeaders(event.fields), msgID });
+    } catch (error) {
+      if (diagnose(error, stream)[0] !== 'no-jetstream') throw error;
+      // The client says "not enabled" whenever no stream answers. Asking for the stream throws if it is really gone.
+      await manager.streams.info(stream);
+      throw (error as Error).cause;
+    } finally {
+      room.release(size);
+    }
   }
 
   async #firstAfter(sequence: number): Promise<StoredMsg | null> {
@@ -203,17 +221,16 @@ export class DeadLetters {
    * retries would let an ordered group handle two events at once.
    */
   async #requeue(doing: string, id: string, letter: StoredMsg, event: StoredEvent | null): Promise<void> {
-    const { client, manager, stream } = this.store;
+    const { stream } = this.store;
     if (!event) {
       const reason = 'it was too large to copy into its dead letter, and has since left the stream.';
       throw new QuickListenerDurableError(`${doing} failed: ${reason}`, { code: 'too-large', id });
     }
     const marks = { [HEADER.id]: escapeValue(id), [HEADER.onlyGroup]: escapeValue(this.group) };
-    const headers = toHeaders({ ...portable(event.fields), ...marks });
+    const copy = { fields: { ...portable(event.fields), ...marks }, body: event.body };
     const msgID = `retry ${letter.seq} ${letter.timestamp}`;
     try {
-      await manager.streams.info(stream);
-      await client.publish(eventSubject(stream, this.key), event.body, { headers, msgID });
+      await this.#publish(stream, eventSubject(stream, this.key), copy, msgID);
     } catch (error) {
       throw explain(doing, stream, error, id);
     }

@@ -1,69 +1,28 @@
 import { jetstreamManager } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/nats-core';
 import type { Bus } from '../bus/api/bus.js';
-import { checkOptions, flag, hasMethods, isAmount, isFunction, type Rule } from '../bus/api/check-options.js';
+import { checkOptions, hasMethods, isFunction } from '../bus/api/check-options.js';
 import { badInput, describe, describeCall } from '../bus/api/describe.js';
 import { QuickListenerTypeError } from '../bus/api/errors.js';
-import { positiveLimit } from '../bus/api/options.js';
+import type { UntypedEvents } from '../bus/api/event-map.js';
 import { portOf } from '../bus/port.js';
-import type { DeadLetterOptions, DurableHandle, DurableKeyOf, DurableOptions, DurableStore } from './api.js';
-import type { DurableWorker, SendOptions, WorkOptions } from './api.js';
+import type {
+  DurableHandle,
+  DurableKeyOf,
+  DurableOptions,
+  DurableStore,
+  DurableWorker,
+  WorkOptions,
+} from './api.js';
 import type { Handler } from './attempts.js';
 import { DeadLetters } from './dead-letters.js';
-import { eventId, groupName, keyList, streamName } from './names.js';
-import { MOST_UNFINISHED, provideEventStream } from './provision.js';
+import { deadStream, groupName, keyList } from './names.js';
+import { DRAIN_RULES, DURABLE_RULES, PAGE_RULES, WORK_RULES } from './options.js';
+import { provideEventStream } from './provision.js';
+import { Room } from './room.js';
 import { Sender } from './sender.js';
 import type { Store } from './store.js';
-import { openTelemetry } from './tracing.js';
 import { Worker } from './worker.js';
-
-/** The server counts in nanoseconds, in 64 bits. */
-const LONGEST_AGE = 9e12;
-/** Above this, a platform's timer fires at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
-
-const isWhole = (value: unknown, least: number, most: number): boolean =>
-  Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
-const whole = (least: number, most: number): Rule => [
-  `a whole number from ${least} to ${most}`,
-  (value) => isWhole(value, least, most),
-];
-const duration = (least: number): Rule => [
-  `a number of milliseconds from ${least} to ${LONGEST_TIMER}`,
-  (value) => isAmount(value) && value >= least && value <= LONGEST_TIMER,
-];
-
-const DURABLE_RULES: Record<keyof DurableOptions, Rule> = {
-  stream: streamName,
-  keys: keyList,
-  replicas: whole(1, 5),
-  maxAge: [
-    'a whole number of milliseconds from 100, or Infinity',
-    (value) => value === Infinity || isWhole(value, 100, LONGEST_AGE),
-  ],
-  maxBytes: positiveLimit,
-  openTelemetry,
-};
-const SEND_RULES: Record<keyof SendOptions, Rule> = {
-  id: eventId,
-  timeout: duration(1),
-};
-const WORK_RULES: Record<keyof WorkOptions, Rule> = {
-  group: groupName,
-  concurrency: whole(1, MOST_UNFINISHED),
-  attempts: positiveLimit,
-  delay: duration(0),
-  ackWait: duration(100),
-  ordered: flag,
-  from: ["'start' or 'now'", (value) => value === 'start' || value === 'now'],
-};
-const PAGE_RULES: Record<keyof DeadLetterOptions, Rule> = {
-  limit: whole(1, 1000),
-  after: ["a dead letter's sequence", (value) => isWhole(value, 0, Number.MAX_SAFE_INTEGER)],
-};
-const DRAIN_RULES: Record<string, Rule> = {
-  timeout: ['a number of milliseconds from 0, or Infinity', isAmount],
-};
 
 async function work(store: Store, key: string, handler: unknown, given: WorkOptions): Promise<DurableWorker> {
   const call = describeCall('work', [key]);
@@ -85,17 +44,16 @@ async function work(store: Store, key: string, handler: unknown, given: WorkOpti
 }
 
 function createHandle(store: Store, key: string): DurableHandle {
-  const sender = new Sender(store, key);
-  const onKey = { keys: [key] };
   return {
-    send: async (data?: unknown, options?: SendOptions) =>
-      sender.send(data, options === undefined ? {} : checkOptions('send', options, SEND_RULES, onKey)),
+    send: new Sender(store, key).send,
     work: (handler, options) => work(store, key, handler, options),
     async deadLetters(group, options = {}) {
       const [expected, accepts] = groupName;
       if (!accepts(group))
         throw badInput(`${describeCall('deadLetters', [key])}: the group`, expected, group);
-      return new DeadLetters(store, key, group).page(checkOptions('deadLetters', options, PAGE_RULES, onKey));
+      return new DeadLetters(store, key, group).page(
+        checkOptions('deadLetters', options, PAGE_RULES, { keys: [key] }),
+      );
     },
   };
 }
@@ -108,8 +66,8 @@ function createHandle(store: Store, key: string): DurableHandle {
  * await store('order.paid').work((order) => bill(order), { group: 'billing' });
  */
 export async function durable<
-  Events,
-  State extends string,
+  Events = UntypedEvents,
+  State extends string = string,
   Key extends DurableKeyOf<Events> = DurableKeyOf<Events>,
 >(
   bus: Bus<Events, State>,
@@ -124,8 +82,16 @@ export async function durable<
   if (keys === undefined) throw badInput('durable(): keys', keyList[0], keys);
   // The first request shows as well whether JetStream is there, and needs no permission of its own.
   const manager = await jetstreamManager(connection, { checkAPI: false });
-  const client = manager.jetstream();
-  const store = { port, connection, manager, client, stream, openTelemetry: checked.openTelemetry };
+  const store: Store = {
+    port,
+    connection,
+    manager,
+    client: manager.jetstream(),
+    stream,
+    eventRoom: new Room(manager, stream),
+    deadLetterRoom: new Room(manager, deadStream(stream)),
+    openTelemetry: checked.openTelemetry,
+  };
   const handles = new Map<string, DurableHandle>(keys.map((key) => [key, createHandle(store, key)]));
   await provideEventStream(store, checked);
   const handleOf = (key: string): DurableHandle => {

@@ -52,6 +52,9 @@ export class QuickListenerSendTimeoutError extends QuickListenerTimeoutError {
   }
 }
 
+/** A stream was found full before anything was published to it. */
+export class StreamFull extends Error {}
+
 /** The fields of the client's errors. They are told apart by name, since an app can hold two copies of the client. */
 type ClientError = Error & { code?: number; status?: number; operation?: string; subject?: string };
 
@@ -86,7 +89,10 @@ export function diagnose(failure: unknown, stream: string): [code: DurableErrorC
   if (error.code === API.streamNotFound) return ['no-stream', `${theStream} has been deleted.`];
   if (error.code === API.consumerNotFound)
     return ['no-consumer', `the group's consumer on ${theStream} has been deleted.`];
-  if (error.code === API.storeFailed && /maximum (bytes|messages)/.test(error.message)) {
+  if (
+    failure instanceof StreamFull ||
+    (error.code === API.storeFailed && /maximum (bytes|messages)/.test(error.message))
+  ) {
     const advice = 'Raise its limit on the server, or remove what is no longer needed.';
     return ['stream-full', `${theStream} is full (${error.message}). ${advice}`];
   }
@@ -97,7 +103,7 @@ export function diagnose(failure: unknown, stream: string): [code: DurableErrorC
   )
     return ['too-large', `the event is too large for the server or for ${theStream} (${error.message}).`];
   if (CLOSED.test(String(error))) return ['connection-closed', 'the NATS connection is closed.'];
-  if (error.name === 'TimeoutError' || error.code === API.unavailable)
+  if (['TimeoutError', 'RequestError'].includes(error.name) || error.code === API.unavailable)
     return ['unavailable', `JetStream is not answering for ${theStream} (${error.message}).`];
   return ['refused', `the server refused it for ${theStream} (${error.message}).`];
 }

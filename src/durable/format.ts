@@ -32,7 +32,7 @@ export const escapeValue = (text: string): string => text.replace(/[^!#$&-~]+|(?
 
 export function unescapeValue(text: string): string {
   try {
-    return decodeURIComponent(text);
+    return text.includes('%') ? decodeURIComponent(text) : text;
   } catch {
     // Another client may not have escaped its "%".
     return text;
@@ -54,25 +54,34 @@ function fitsJson(value: unknown, parents: object[]): boolean {
   return true;
 }
 
-/** Throws for data that cannot be stored, such as a function or an instance of a class. */
-export function writeEvent(stream: string, key: string, id: string, data: unknown): StoredEvent {
-  const isJson = fitsJson(data, []);
-  return {
-    fields: {
-      'ce-specversion': '1.0',
-      [HEADER.id]: escapeValue(id),
-      'ce-source': escapeValue(`/${stream}/${encodeURIComponent(key)}`),
-      'ce-type': escapeValue(key),
-      'ce-time': new Date().toISOString(),
-      'content-type': isJson ? JSON_TYPE : DEVALUE_TYPE,
-      [HEADER.format]: VERSION,
-    },
-    body: utf8(isJson ? JSON.stringify(data) : stringify(data)),
-  };
+/** An event, and what the server deduplicates it by. */
+export interface NewEvent extends StoredEvent {
+  readonly messageId: string;
 }
 
-/** What the server deduplicates by. It does so across a stream, and an order's id may well be used on several keys. */
-export const messageId = (key: string, id: string): string => `key=${escapeValue(key)} id=${escapeValue(id)}`;
+/** Gives the function that writes a key's events. It throws for data such as a function or an instance of a class. */
+export function eventWriter(stream: string, key: string): (id: string, data: unknown) => NewEvent {
+  const source = escapeValue(`/${stream}/${encodeURIComponent(key)}`);
+  const type = escapeValue(key);
+  return (plainId, data) => {
+    const id = escapeValue(plainId);
+    const isJson = fitsJson(data, []);
+    return {
+      // The server deduplicates across a stream, and an order's id may well be used on several keys.
+      messageId: `key=${type} id=${id}`,
+      fields: {
+        'ce-specversion': '1.0',
+        'ce-id': id,
+        'ce-source': source,
+        'ce-type': type,
+        'ce-time': new Date().toISOString(),
+        'content-type': isJson ? JSON_TYPE : DEVALUE_TYPE,
+        'quick-listener-format': VERSION,
+      },
+      body: utf8(isJson ? JSON.stringify(data) : stringify(data)),
+    };
+  };
+}
 
 export function toHeaders(fields: Fields): MsgHdrs {
   const written = headers();
@@ -81,9 +90,9 @@ export function toHeaders(fields: Fields): MsgHdrs {
 }
 
 export function fieldsOf(read: () => MsgHdrs | undefined): Fields {
-  const fields = Object.create(null) as Fields;
+  const fields: Fields = {};
   try {
-    for (const [name, [value = '']] of read() ?? []) fields[name.toLowerCase()] = value;
+    for (const [name, values] of read() ?? []) fields[name.toLowerCase()] = values[0] ?? '';
   } catch {
     // The client parses headers when they are first read, and throws at a malformed one.
     fields['content-type'] = 'unknown/malformed-headers';
@@ -104,7 +113,7 @@ export function readData({ fields, body }: StoredEvent): unknown {
   if (version !== VERSION)
     throw new Error(`It is stored in format ${describe(version)}, which needs a later quick-listener.`);
   const declared = fields['content-type'] || fields['ce-datacontenttype'] || JSON_TYPE;
-  const type = declared.replace(/\s*;.*/, '').toLowerCase();
+  const type = declared === JSON_TYPE ? declared : declared.replace(/\s*;.*/, '').toLowerCase();
   if (type !== JSON_TYPE && type !== DEVALUE_TYPE)
     throw new Error(`Its content-type is ${describe(declared)}, and not ${JSON_TYPE}.`);
   decoder ??= new TextDecoder('utf-8', { fatal: true });

@@ -5,7 +5,9 @@ import type { Rule } from '../bus/api/check-options.js';
 const LONGEST_NAME = 256;
 const LONGEST_ID = 1024;
 
-export const utf8 = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder().encode(text);
+let encoder: TextEncoder | undefined;
+
+export const utf8 = (text: string): Uint8Array<ArrayBuffer> => (encoder ??= new TextEncoder()).encode(text);
 
 const hex = (byte: number): string => byte.toString(16).padStart(2, '0');
 

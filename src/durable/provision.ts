@@ -98,13 +98,20 @@ export async function provideEventStream(store: Store, options: DurableOptions):
   ]);
 }
 
+/** A group on one key, as the server has it. */
+export interface Group {
+  readonly consumer: string;
+  readonly ackWait: number;
+  readonly hasBacklog: boolean;
+}
+
 /** Provides all that a group needs on a key: the stream for dead letters, and its consumer. */
 export async function provideGroup(
   store: Store,
   doing: string,
   key: string,
   { group, ordered = false, ackWait, from }: WorkOptions,
-): Promise<{ consumer: string; ackWait: number }> {
+): Promise<Group> {
   const { manager, stream } = store;
   const events = await manager.streams.info(stream);
   const { num_replicas, max_bytes } = events.config;
@@ -132,7 +139,7 @@ export async function provideGroup(
       ? { deliver_policy: 'by_start_sequence', opt_start_seq: events.state.last_seq + 1 }
       : { deliver_policy: 'all' }),
   };
-  const { config } = await findOrCreate(
+  const { config, num_pending } = await findOrCreate(
     () => manager.consumers.info(stream, consumer),
     () => manager.consumers.add(stream, wanted),
   );
@@ -146,5 +153,5 @@ export async function provideGroup(
   ]);
   if (ackWait !== undefined && config.ack_wait !== wanted.ack_wait)
     await manager.consumers.update(stream, consumer, { ack_wait: wanted.ack_wait });
-  return { consumer, ackWait: ackWait ?? millis(config.ack_wait as number) };
+  return { consumer, ackWait: ackWait ?? millis(config.ack_wait as number), hasBacklog: num_pending > 0 };
 }

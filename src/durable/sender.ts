@@ -1,12 +1,17 @@
+import type { PubAck } from '@nats-io/jetstream';
+import { checkOptions } from '../bus/api/check-options.js';
 import { explicitKind } from '../bus/api/data.js';
 import { badInput, describe, describeCall } from '../bus/api/describe.js';
 import { QuickListenerLimitError, QuickListenerTypeError } from '../bus/api/errors.js';
+import { traceHeaders } from '../bus/api/tracing.js';
 import type { SendOptions, SendResult } from './api.js';
 import { diagnose, explain, QuickListenerSendTimeoutError } from './errors.js';
-import { messageId, toHeaders, writeEvent, type StoredEvent } from './format.js';
+import { eventWriter, toHeaders, type NewEvent } from './format.js';
 import { eventSubject } from './names.js';
-import { sleep, type Store } from './store.js';
-import { traceHeaders } from './tracing.js';
+import { SEND_RULES } from './options.js';
+import { storedSize } from './room.js';
+import type { Store } from './store.js';
+import { sleep } from './waiting.js';
 
 const DEFAULT_TIMEOUT = 10_000;
 const MOST_SENDS = 10_000;
@@ -18,6 +23,7 @@ export class Sender {
   readonly #keys: readonly string[];
   readonly #subject: string;
   readonly #call: string;
+  readonly #writeEvent: (id: string, data: unknown) => NewEvent;
   #sends = 0;
   #bytes = 0;
   #onIdle: (() => void) | undefined;
@@ -29,23 +35,34 @@ export class Sender {
   ) {
     this.#keys = Object.freeze([key]);
     this.#subject = eventSubject(store.stream, key);
+    this.#writeEvent = eventWriter(store.stream, key);
     this.#call = describeCall('send', this.#keys);
   }
 
-  async send(payload: unknown, options: SendOptions): Promise<SendResult> {
+  readonly send = async (payload?: unknown, given?: SendOptions): Promise<SendResult> => {
+    const options = given === undefined ? {} : checkOptions('send', given, SEND_RULES, { keys: this.#keys });
     const { id = crypto.randomUUID(), timeout = DEFAULT_TIMEOUT } = options;
     const data = this.#check(payload);
     const event = this.#write(id, data);
+    const size = storedSize(this.#subject, event, event.messageId);
+    const deadline = performance.now() + timeout;
+    const { eventRoom, stream } = this.store;
+    let hasRoom = false;
     this.#enter(event.body.length);
     try {
-      const duplicate = await this.#publish(id, event, timeout);
-      this.#announce(id, data, duplicate);
-      return { id, duplicate };
+      hasRoom = eventRoom.claimNow(size) || (await eventRoom.claim(size, timeout));
+      const answer = hasRoom ? await this.#publish(event, deadline) : undefined;
+      if (!answer) throw this.#timedOut(id, timeout);
+      this.#announce(id, data, answer.duplicate);
+      return { id, duplicate: answer.duplicate };
+    } catch (error) {
+      throw error instanceof QuickListenerSendTimeoutError ? error : explain(this.#call, stream, error, id);
     } finally {
+      if (hasRoom) eventRoom.release(size);
       this.#bytes -= event.body.length;
       if (--this.#sends === 0) this.#onIdle?.();
     }
-  }
+  };
 
   #check(payload: unknown): unknown {
     const kind = explicitKind(payload);
@@ -54,10 +71,10 @@ export class Sender {
     return this.store.port.checkData(this.#keys, kind ? kind.value : payload);
   }
 
-  #write(id: string, data: unknown): StoredEvent {
-    let event: StoredEvent;
+  #write(id: string, data: unknown): NewEvent {
+    let event: NewEvent;
     try {
-      event = writeEvent(this.store.stream, this.key, id, data);
+      event = this.#writeEvent(id, data);
     } catch (cause) {
       const { message, path } = cause as Error & { path?: string };
       throw new QuickListenerTypeError(
@@ -87,52 +104,58 @@ export class Sender {
     };
   }
 
-  /** Resolves with whether it was a duplicate. It tries again only while it is certain that nothing was stored. */
-  async #publish(id: string, { fields, body }: StoredEvent, timeout: number): Promise<boolean> {
+  /** Gives `undefined` at the deadline. It tries again only while it is certain that nothing was stored. */
+  async #publish(
+    { fields, body, messageId: msgID }: NewEvent,
+    deadline: number,
+  ): Promise<PubAck | undefined> {
     const { client, stream } = this.store;
-    const deadline = performance.now() + timeout;
-    const options = { headers: toHeaders(fields), msgID: messageId(this.key, id) };
-    let cause: unknown;
-    for (let left = timeout; left >= 1; left = deadline - performance.now()) {
+    const headers = toHeaders(fields);
+    do {
+      const timeout = Math.max(1, Math.ceil(deadline - performance.now()));
       try {
-        return (await client.publish(this.#subject, body, { ...options, timeout: left })).duplicate;
+        return await client.publish(this.#subject, body, { headers, msgID, timeout });
       } catch (error) {
-        cause = error;
+        if ((error as Error).name === 'TimeoutError') return undefined;
+        // The client says "not enabled" whenever no stream answers: a deleted one, or one that is choosing a leader.
+        const [code] = diagnose(error, stream);
+        if (code !== 'no-jetstream' && code !== 'unavailable') throw error;
       }
-      if ((cause as Error).name === 'TimeoutError') break;
-      // The client says "not enabled" whenever no stream answers: a deleted one, or one that is choosing a leader.
-      if (diagnose(cause, stream)[0] === 'no-jetstream') cause = await this.#whyUnanswered(cause);
-      else if (diagnose(cause, stream)[0] === 'unavailable') await sleep(RETRY_PAUSE);
-      else throw explain(this.#call, stream, cause, id);
-      if (diagnose(cause, stream)[0] === 'no-stream') throw explain(this.#call, stream, cause, id);
-    }
-    throw new QuickListenerSendTimeoutError(
+      const absence = await this.#pauseAndLookForStream(Math.min(timeout, RETRY_PAUSE));
+      if (absence) throw absence;
+    } while (performance.now() < deadline);
+    return undefined;
+  }
+
+  #timedOut(id: string, timeout: number): Error {
+    return new QuickListenerSendTimeoutError(
       `${this.#call} timed out after ${timeout} ms, and the event may or may not be stored. Send it again with the id ${describe(id)}, which is this error's id.`,
-      { id, cause },
+      { id },
     );
   }
 
-  /** Pauses, and meanwhile asks for the stream. All waiting sends share the one question. */
-  async #whyUnanswered(cause: unknown): Promise<unknown> {
+  /** Gives the client's error if the stream, or JetStream itself, proves to be gone. Waiting sends share one question. */
+  async #pauseAndLookForStream(pause: number): Promise<unknown> {
     const { manager, stream } = this.store;
-    let reason = cause;
+    let absence: unknown;
     this.#streamLookup ??= manager.streams.info(stream).finally(() => (this.#streamLookup = undefined));
-    this.#streamLookup.catch((error: unknown) => (reason = error));
-    await sleep(RETRY_PAUSE);
-    return reason;
+    this.#streamLookup.catch((error: unknown) => {
+      if (['no-stream', 'no-jetstream'].includes(diagnose(error, stream)[0])) absence = error;
+    });
+    await sleep(pause);
+    return absence;
   }
 
   #announce(id: string, data: unknown, isDuplicate: boolean): void {
     const { port, stream } = this.store;
-    const about = { type: 'durable', stream, key: this.key, id, data } as const;
-    if (isDuplicate) return port.note({ ...about, action: 'duplicate' });
     let broadcastId: number | undefined;
     try {
-      broadcastId = port.post(this.#keys, data);
+      if (!isDuplicate) broadcastId = port.post(this.#keys, data);
     } catch (error) {
       // The event is stored, so a bus at one of its limits must not make `send` look as if it had failed.
       port.report(error);
     }
-    port.note({ ...about, action: 'stored', broadcastId });
+    const action = isDuplicate ? 'duplicate' : 'stored';
+    port.note({ type: 'durable', stream, key: this.key, id, action, data, broadcastId });
   }
 }

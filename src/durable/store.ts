@@ -2,6 +2,7 @@ import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/nats-core';
 import type { Port } from '../bus/port.js';
 import type { DurableOptions } from './api.js';
+import type { Room } from './room.js';
 
 /** What the parts of one `durable()` call share. */
 export interface Store {
@@ -10,9 +11,7 @@ export interface Store {
   readonly manager: JetStreamManager;
   readonly client: JetStreamClient;
   readonly stream: string;
+  readonly eventRoom: Room;
+  readonly deadLetterRoom: Room;
   readonly openTelemetry: DurableOptions['openTelemetry'];
 }
-
-/** Waits in real time, as the server does, whatever clock the bus has. */
-export const sleep = (milliseconds: number): Promise<void> =>
-  new Promise((resolve) => setTimeout(resolve, milliseconds));

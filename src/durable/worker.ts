@@ -7,25 +7,17 @@ import { soon } from '../bus/support/tasks.js';
 import { startTimer } from '../bus/support/timer.js';
 import type { WorkerState, WorkOptions } from './api.js';
 import { Attempts, type Handler } from './attempts.js';
+import type { Delivery } from './delivery.js';
 import { diagnose, explain } from './errors.js';
-import { provideGroup } from './provision.js';
-import { Pulls, type Delivery } from './pulls.js';
-import { sleep, type Store } from './store.js';
+import { provideGroup, type Group } from './provision.js';
+import { Pulls } from './pulls.js';
+import type { Store } from './store.js';
+import { briefly, LONGEST_ROUND_TRIP, sleep } from './waiting.js';
 
 const DEFAULT_DRAIN_TIMEOUT = 30_000;
-/** How long a closing worker waits for a round trip to a server that may be away. */
-const LONGEST_ROUND_TRIP = 500;
 const CHECK_PAUSE = 250;
 /** A server that is starting can deny for a moment that it has a stream or consumer. */
 const DENIALS_TO_BELIEVE = 4;
-
-function briefly(roundTrip: Promise<unknown> | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    const finish = (): void => resolve(clearTimeout(timer));
-    const timer = setTimeout(finish, LONGEST_ROUND_TRIP);
-    Promise.resolve(roundTrip).then(finish, finish);
-  });
-}
 
 /** One `work()` call. Its chart decides when it takes events, and `Attempts` what becomes of each. */
 export class Worker implements Subject, WorkerActions {
@@ -33,11 +25,12 @@ export class Worker implements Subject, WorkerActions {
   readonly group: string;
   readonly label: string;
   readonly closed: Promise<Error | undefined>;
+  readonly #concurrency: number;
   readonly #child: Child;
   readonly #attempts: Attempts;
   readonly #inContext: (task: () => void) => void;
   readonly #running = new Set<Delivery>();
-  /** Events beyond the free places, which only a pull that was given up for lost can bring. */
+  /** Events that have arrived and not started. They outnumber the free places only if a pull was given up too soon. */
   readonly #waiting: Delivery[] = [];
   readonly #cleanUps: (() => void)[] = [];
   #resolveClosed!: (cause: Error | undefined) => void;
@@ -58,6 +51,7 @@ export class Worker implements Subject, WorkerActions {
     const { group } = options;
     this.stream = stream;
     this.group = group;
+    this.#concurrency = options.concurrency ?? 1;
     this.label = `worker of group ${describe(group)} on key ${describe(key)}`;
     this.closed = new Promise((resolve) => (this.#resolveClosed = resolve));
     this.#attempts = new Attempts(store, key, handler, options);
@@ -75,8 +69,8 @@ export class Worker implements Subject, WorkerActions {
   async start(): Promise<void> {
     const call = describeCall('work', [this.key]);
     try {
-      const { consumer, ackWait } = await provideGroup(this.store, call, this.key, this.options);
-      if (!this.#child.isOver) this.#listen(consumer, ackWait);
+      const group = await provideGroup(this.store, call, this.key, this.options);
+      if (!this.#child.isOver) this.#listen(group);
     } catch (error) {
       this.#tell('end');
       throw explain(call, this.stream, error);
@@ -112,7 +106,7 @@ export class Worker implements Subject, WorkerActions {
   }
 
   stopTaking(): void {
-    void briefly(this.#pulls?.drain()).then(() => {
+    void this.#pulls?.drain().then(() => {
       this.#hasStoppedTaking = true;
       this.#reviewSoon();
     });
@@ -152,14 +146,17 @@ export class Worker implements Subject, WorkerActions {
   }
 
   #unfinished(): Delivery[] {
-    return [...this.#running, ...this.#waiting].filter((delivery) => !delivery.isSettled);
+    return [...this.#running, ...this.#waiting];
   }
 
-  #listen(consumer: string, ackWait: number): void {
-    const { connection, stream } = this.store;
-    const pulls = new Pulls(connection, stream, consumer, {
+  #listen(group: Group): void {
+    const pulls = new Pulls(this.store, group, this.#concurrency, {
       onDelivery: (delivery) => {
         this.#waiting.push(delivery);
+        this.#reviewSoon();
+      },
+      onSettling: (delivery) => {
+        this.#running.delete(delivery);
         this.#reviewSoon();
       },
       onExpiry: () => this.#reviewSoon(),
@@ -169,7 +166,7 @@ export class Worker implements Subject, WorkerActions {
     this.#pulls = pulls;
     const keepAlive = setInterval(
       () => this.#unfinished().forEach((delivery) => delivery.keep()),
-      ackWait / 3,
+      group.ackWait / 3,
     );
     const follow = ({ type, error }: Status): void => {
       if (type === 'disconnect') this.#tell('interrupt');
@@ -178,7 +175,7 @@ export class Worker implements Subject, WorkerActions {
       // A pull or an acknowledgement that the user may not publish is refused only here.
       else if (error?.operation === 'publish' && pulls.publishesTo(error.subject)) this.#fail(error);
     };
-    this.#cleanUps.push(() => clearInterval(keepAlive), watch(connection, follow));
+    this.#cleanUps.push(() => clearInterval(keepAlive), watch(this.store.connection, follow));
   }
 
   /** In a microtask, so that one pull asks for all the places that come free together. */
@@ -189,29 +186,20 @@ export class Worker implements Subject, WorkerActions {
   }
 
   #review(): void {
-    const { concurrency = 1 } = this.options;
     this.#isReviewDue = false;
-    for (const delivery of this.#waiting.splice(0, concurrency - this.#running.size))
-      void this.#run(delivery);
-    if (this.#child.hasTag('pulls')) this.#pulls?.ask(concurrency - this.#running.size);
-    else if (this.#hasStoppedTaking && this.#running.size === 0) this.#tell('idle');
-  }
-
-  async #run(delivery: Delivery): Promise<void> {
-    this.#running.add(delivery);
-    try {
-      await this.#attempts.run(delivery);
-    } catch (error) {
-      // Something other than the handler threw, such as a trace propagator. The event comes again after `ackWait`.
-      this.store.port.report(error);
+    for (const delivery of this.#waiting.splice(0, this.#concurrency - this.#running.size)) {
+      this.#running.add(delivery);
+      // Each gets a copy of the context, so that what one handler enters does not reach the next.
+      this.store.port.captureContext()(() => this.#attempts.run(delivery));
     }
-    this.#running.delete(delivery);
-    this.#reviewSoon();
+    const taken = this.#running.size + this.#waiting.length;
+    if (this.#child.hasTag('pulls')) this.#pulls?.fill(this.#concurrency - taken);
+    else if (this.#hasStoppedTaking && taken === 0) this.#tell('idle');
   }
 
   /** Asks for the consumer until the server gives a clear answer, or a later check takes over. */
   async #check(number: number): Promise<void> {
-    const { manager, stream } = this.store;
+    const { manager, stream, port } = this.store;
     const isWanted = (): boolean => number === this.#checks && this.state === 'interrupted';
     for (let denials = 0; ;) {
       await sleep(CHECK_PAUSE);
@@ -221,10 +209,13 @@ export class Worker implements Subject, WorkerActions {
         if (isWanted()) this.#tell('resume');
       } catch (error) {
         const [code] = diagnose(error, stream);
-        denials = code === 'no-stream' || code === 'no-consumer' ? denials + 1 : 0;
-        const isFinal =
-          denials === DENIALS_TO_BELIEVE || code === 'no-permission' || code === 'connection-closed';
-        if (isFinal && isWanted()) this.#fail(error);
+        if (!isWanted()) return;
+        if (code === 'no-permission' || code === 'connection-closed') return this.#fail(error);
+        denials = ['no-stream', 'no-consumer', 'no-jetstream'].includes(code) ? denials + 1 : 0;
+        if (denials !== DENIALS_TO_BELIEVE) continue;
+        // JetStream can come back with the group intact, so the worker says why it waits and goes on asking.
+        if (code === 'no-jetstream') port.report(explain(`A pull by the ${this.label}`, stream, error));
+        else this.#fail(error);
       }
     }
   }
