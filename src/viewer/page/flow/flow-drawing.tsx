@@ -37,6 +37,7 @@ function Node({ graph, node, box, chosen, isFaded, onChoose }: NodeProps): VNode
   const { id, kind, title, site, history } = node;
   const lines = linesOf(node, graph);
   const tone = toneOfNode(node);
+  const name = kind === 'worker' ? title : `${kind} ${title}`;
   const toggle = (): void => onChoose(id === chosen ? undefined : node);
   const looks = [
     'node',
@@ -54,7 +55,7 @@ function Node({ graph, node, box, chosen, isFaded, onChoose }: NodeProps): VNode
       role="button"
       tabindex={0}
       aria-pressed={id === chosen}
-      aria-label={[`${kind} ${title}`, ...lines.map(({ text }) => text)].join(', ')}
+      aria-label={[name, ...lines.map(({ text }) => text)].join(', ')}
       onClick={toggle}
       onKeyDown={(event) => {
         if (event.key !== 'Enter' && event.key !== ' ') return;
@@ -62,7 +63,7 @@ function Node({ graph, node, box, chosen, isFaded, onChoose }: NodeProps): VNode
         toggle();
       }}
     >
-      <title>{[`${kind} ${title}`, site, ...lines.map(({ text }) => text)].filter(Boolean).join('\n')}</title>
+      <title>{[name, site, ...lines.map(({ text }) => text)].filter(Boolean).join('\n')}</title>
       <rect width={width} height={height} rx={kind === 'key' ? 12 : 4} />
       <text class="title" x={width / 2} y={TITLE_HEIGHT / 2}>
         {titleText(node)}
