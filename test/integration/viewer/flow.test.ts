@@ -70,7 +70,7 @@ describe('the flow', () => {
     await texts('.is-listener .title').toEqual(['charge', 'print', 'refund']);
     await page.locator('[type=file]').setInputFiles('test/viewer/samples/recording-1-chart-and-link.json');
     await texts('.is-link .fact').toContain('link');
-    await texts('.is-listener .title').not.toContain('charge');
+    await texts('.is-listener .title').not.toContain('print');
   });
 
   test('is copied as Mermaid, which draws every name as text', async () => {
