@@ -1,13 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createBus } from 'quick-listener';
-import { circuitBreaker } from 'quick-listener/recipes';
+import { bulkhead, circuitBreaker, retry, throttle } from 'quick-listener/recipes';
 import { openViewer } from 'quick-listener/viewer';
 import { runCheckout } from './checkout.js';
 
 // The failures below are meant, and the viewer shows them.
 const bus = createBus({
   onUnhandledError() {},
-  machinesFor: { bank: { key: circuitBreaker({ failures: 2, cooldown: 3000 }) } },
+  policies: {
+    bank: [retry({ attempts: 2, delay: 400 }), bulkhead(2), circuitBreaker({ failures: 3, cooldown: 3000 })],
+    price: [throttle(500)],
+  },
 });
 const { url } = await openViewer(bus, { name: 'shop' });
 console.log(`The shop is running. Watch it at ${url}\nPress Ctrl+C to stop.`);
@@ -19,24 +22,28 @@ async function openShop() {
     name: 'printer',
   });
   bus('ledger').listen(() => {}, { name: 'bookkeeper' });
+  bus('refund').listen(() => {}, { name: 'payBack' });
   bus('search').listen(async function suggest(text, respond) {
     respond(await sleep(1500, [`${text}pot`, `${text} cosy`]));
   });
   const courier = bus('courier').waitForNewData({ timeout: 9000, onTimeout: () => 'late' });
   void bus('closing-time').waitForNewEvent();
 
+  const showPrices = (...amounts) => amounts.forEach((amount) => prices.broadcast(amount));
+  const print = (receipt) => printer.broadcast(receipt);
+  const search = (text) => bus('search').request(text, { timeout: 5000 });
   const doings = [
-    () => prices.broadcast(24.5),
-    () => bus('search').request('tea', { timeout: 5000 }),
-    () => printer.broadcast({ order: 1041, total: 24.5 }),
-    () => printer.broadcast({ order: 1042 }),
-    () => printer.pause().broadcast({ order: 1043, total: 12 }),
-    () => prices.broadcast('19.90'),
+    () => showPrices(24.5),
+    () => search('tea'),
+    () => print({ order: 1041, total: 24.5 }),
+    () => print({ order: 1042 }),
+    () => printer.pause() && print({ order: 1043, total: 12 }),
+    () => showPrices('19.90'),
     () => bus('reciept').broadcast({ order: 1044, total: 8 }),
-    () => printer.broadcast({ order: 1045, total: 31 }),
-    () => bus('search').request('egg', { timeout: 5000 }),
-    () => prices.broadcast(19.9).broadcast(21),
-    () => printer.broadcast({ order: 1046, total: 21 }),
+    () => print({ order: 1045, total: 31 }),
+    () => search('egg'),
+    () => showPrices(19.9, 21),
+    () => print({ order: 1046, total: 21 }),
     () => courier,
     () => printer.resume(),
     () => prices.dispose(),
@@ -48,15 +55,20 @@ async function openShop() {
   }
 }
 
-/** A bank that is down for three calls, so that its breaker opens, fails one probe and closes at the next. */
+/**
+ * Three customers pay at once, so the bulkhead holds one. Then the bank is down for a while: payments are tried again,
+ * the breaker opens and refuses them, and a later probe closes it.
+ */
 async function useBank() {
-  const moods = ['up', 'down', 'down', 'down', 'up', 'up'];
+  const moods = ['up', 'up', 'up', 'down', 'down', 'down', 'down', 'up', 'up'];
   const bank = bus('bank').listen(async function charge(_order, respond) {
     await sleep(600);
     respond(moods.shift() === 'up' ? 'approved' : new Error('The bank is down.'));
   });
+  const pay = (total) => bank.request({ total }).catch(() => 'declined');
+  await Promise.all([24.5, 12, 31].map(pay));
   while (moods.length > 0) {
-    await bank.request({ total: 24.5 }).catch(() => 'declined');
+    await pay(21);
     await sleep(700);
   }
 }

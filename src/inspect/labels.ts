@@ -1,6 +1,6 @@
 import type { AnyActorRef, StateValue } from 'xstate';
 import type { Keys } from '../bus/api/event.js';
-import type { Child, KeyView, Port, WaitView } from '../bus/port.js';
+import type { Child, KeyView, PolicyView, Port, WaitView } from '../bus/port.js';
 import { clip } from './preview.js';
 
 const MOST_KEYS = 8;
@@ -17,6 +17,10 @@ export function lifeOf({ kind, subject }: Child): KeyView | undefined {
 
 export function waitOf({ kind, subject }: Child): WaitView | undefined {
   return kind === 'wait' || kind === 'response' ? (subject as WaitView) : undefined;
+}
+
+export function policyOf({ kind, subject }: Child): PolicyView | undefined {
+  return kind === 'policy' ? (subject as PolicyView) : undefined;
 }
 
 /** What a durable worker works on. It is the `subject` of a child of the kind `worker`. */
@@ -58,5 +62,7 @@ export function stateOf({ snapshot }: Child): string {
 export function labelOf(child: Child): string {
   const wait = waitOf(child);
   if (wait) return wait.callName;
+  const policy = policyOf(child);
+  if (policy) return clip(`${policy.name} on ${policy.key}`);
   return clip(lifeOf(child)?.key ?? (child.subject as { label?: string } | undefined)?.label ?? child.kind);
 }

@@ -1,3 +1,5 @@
+import type { Passage } from './protocol.js';
+
 export const ANONYMOUS = '(anonymous)';
 export const UNNAMED = 'the listener at';
 
@@ -15,3 +17,19 @@ export const mentionUnmapped = (listener: Parameters<typeof mention>[0]): string
   listener.name === ANONYMOUS && isInBrowser() && /^https?:/.test(listener.site ?? '')
     ? `${UNNAMED} ${listener.site}`
     : mention(listener);
+
+const POLICY_WORDS = new Map([
+  ['delivered', 'let through'],
+  ['closed', 'given up'],
+]);
+
+/** What a policy did with a broadcast, such as `refused by throttle (cooling)`. */
+export const verdictText = ({ action, policy, by }: Passage): string =>
+  `${POLICY_WORDS.get(action) ?? action} by ${policy} (${by})`;
+
+/** What a listener that has not finished is doing with a broadcast. */
+export const UNFINISHED: ReadonlyMap<string, string> = new Map([
+  ['running', 'has not finished'],
+  ['paused', 'is paused'],
+  ['waiting', 'has it waiting its turn'],
+]);

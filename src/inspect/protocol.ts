@@ -72,7 +72,7 @@ export interface ActorRecord {
   serves?: { key: string; name: string; place?: number | undefined } | undefined;
 }
 
-/** A key that has no actor on this bus, and crosses a link. A traffic of 0 says that it has an actor now. */
+/** A key that has no actor on this bus, and that a link, a store or a policy handles. A traffic of 0 says that it has an actor now. */
 export interface BareKey {
   key: string;
   traffic: number;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { record } from '../../src/inspect/index.js';
-import { holdUntil } from '../../src/recipes/index.js';
+import { debounce, holdUntil, throttle } from '../../src/recipes/index.js';
 import { Audience } from '../../src/viewer/page/audience.js';
 import { causeTree } from '../../src/viewer/page/events/cause-tree.js';
 import { absenteesOf, diagnose } from '../../src/viewer/page/events/diagnosis.js';
@@ -11,7 +11,11 @@ const never = () => new Promise(ignore);
 
 /** Records these steps, with everything delivered between them. */
 async function run(...steps) {
-  const { bus } = setUp({ onUnheard: ignore, machinesFor: { held: { key: holdUntil('go') } } });
+  const { bus } = setUp({
+    onUnheard: ignore,
+    machinesFor: { held: { key: holdUntil('go') } },
+    policies: { scroll: [throttle(9)], typing: [debounce(9)] },
+  });
   const { stop } = record(bus);
   for (const step of steps) {
     step(bus);
@@ -44,6 +48,9 @@ describe('the diagnosis of a broadcast', () => {
     ['reached 1 · was held by the chart in holding', hold(1), (bus) => bus.send('held', 'go')],
     ['held by the chart in holding', hold(new Error('kept'))],
     ['reached nobody: given up by the chart in draining', hold(1), (bus) => bus('held').done()],
+    ['reached nobody: no such key', (bus) => bus('scroll').broadcast()],
+    ['held by debounce (waiting)', (bus) => bus('typing').listen(ignore).broadcast()],
+    ['replaced by debounce (waiting)', (bus) => bus('typing').listen(ignore).broadcast(1).broadcast(2)],
     ['reached nobody: no such key', (bus) => (bus('a').broadcast(), bus().listen(ignore))],
     [
       'reached nobody: its listener was added too late',

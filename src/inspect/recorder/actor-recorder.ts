@@ -1,7 +1,17 @@
 import type { AnyStateMachine, StateValue } from 'xstate';
-import type { Child, KeyView, Port } from '../../bus/port.js';
+import type { Child, Port } from '../../bus/port.js';
 import type { Keys } from '../../bus/api/event.js';
-import { actorOf, actorsOf, labelOf, lifeOf, stateOf, waitOf, workerName, workerOf } from '../labels.js';
+import {
+  actorOf,
+  actorsOf,
+  labelOf,
+  lifeOf,
+  policyOf,
+  stateOf,
+  waitOf,
+  workerName,
+  workerOf,
+} from '../labels.js';
 import { activeNodes, outlineOf, type IndexedOutline } from './outline.js';
 import { MOST_STEPS, type ActorRecord, type Batch, type Gauge } from '../protocol.js';
 import { clip } from '../preview.js';
@@ -9,6 +19,7 @@ import { BareKeys } from './bare-keys.js';
 import { MOST_ENDED_UNSENT, MOST_RECORDS_A_BATCH, takeFirst } from './bounds.js';
 import type { Journeys } from './journeys.js';
 import type { ListenerRecorder } from './listener-recorder.js';
+import { RetryRecorder } from './retry-recorder.js';
 import { stamp } from './stamp.js';
 import { onTransitions } from './taken-transitions.js';
 import { culpritsOf, hasResult, holdUpOf, waitFacts } from './wait-facts.js';
@@ -34,6 +45,7 @@ export class ActorRecorder {
   readonly #port: Port;
   readonly #journeys: Journeys;
   readonly #listeners: ListenerRecorder;
+  readonly #retries: RetryRecorder;
   readonly #tracks = new Map<Child, Track>();
   readonly #changed = new Set<Track>();
   readonly #touched = new Set<Track>();
@@ -49,12 +61,18 @@ export class ActorRecorder {
     this.#port = port;
     this.#journeys = journeys;
     this.#listeners = listeners;
+    this.#retries = new RetryRecorder(port, (chart) => ({
+      id: this.#nextId++,
+      outline: this.#outlineOf(chart).outline.id,
+    }));
     for (const child of actorsOf(port)) this.step(child, waitOf(child)?.startedAt);
   }
 
   get hasNews(): boolean {
     const ended = this.#ended.keys.length + this.#ended.others.length;
-    return this.#changed.size + this.#touched.size + ended > 0 || this.bareKeys.hasNews;
+    return (
+      this.#changed.size + this.#touched.size + ended > 0 || this.bareKeys.hasNews || this.#retries.hasNews
+    );
   }
 
   get isFull(): boolean {
@@ -74,18 +92,14 @@ export class ActorRecorder {
     if (status === 'active' && comparable === track.value) return undefined;
     track.value = comparable;
 
-    const { places } = this.#outlineOf(child);
+    const { places } = this.#outlineOf(child.chart);
     const placesOf = (parts: object[]): number[] => parts.flatMap((part) => places.get(part) ?? []);
     const nodes = activeNodes(child.chart.machine.root, value);
     const state = stateOf(child);
     record.stepCount++;
-    const length = record.steps.push({
-      at: at ?? stamp(),
-      state,
-      active: placesOf(nodes),
-      taken: placesOf(taken),
-    });
-    if (length > MOST_STEPS) record.steps.shift();
+    const step = { at: at ?? stamp(), state, active: placesOf(nodes), taken: placesOf(taken) };
+    if (record.steps.push(step) > MOST_STEPS) record.steps.shift();
+    this.#retries.follow(child, step, record.stepCount === 1);
     if (status !== 'active') return this.#end(child, track);
     this.#changed.add(track);
     return undefined;
@@ -106,6 +120,7 @@ export class ActorRecorder {
   rewind(): void {
     this.#sentOutlines = 0;
     this.bareKeys.rewind();
+    this.#retries.rewind();
     for (const track of [...this.#tracks.values(), ...this.#ended.keys, ...this.#ended.others]) {
       track.sentSteps = 0;
       if (track.child) this.#changed.add(track);
@@ -129,14 +144,14 @@ export class ActorRecorder {
       return { ...record, steps: unsent > 0 ? record.steps.slice(-unsent) : [] };
     });
     const gauges = Array.from(gauged, (track) => this.#gauge(track));
-    return { outlines, actors, gauges, bareKeys: this.bareKeys.take() };
+    return { outlines, actors: [...actors, ...this.#retries.take()], gauges, bareKeys: this.bareKeys.take() };
   }
 
   stop(): void {
     this.#stopInspecting?.();
   }
 
-  #outlineOf({ chart }: Child): IndexedOutline {
+  #outlineOf(chart: Child['chart']): IndexedOutline {
     const indexed = this.#outlines.get(chart.machine) ?? outlineOf(chart, this.#outlines.size);
     this.#outlines.set(chart.machine, indexed);
     return indexed;
@@ -149,13 +164,14 @@ export class ActorRecorder {
       id: this.#nextId++,
       kind: child.kind,
       label: labelOf(child),
-      outline: this.#outlineOf(child).outline.id,
+      outline: this.#outlineOf(child.chart).outline.id,
       startedAt: wait?.startedAt ?? stamp(),
       isEnded: false,
       steps: [],
       stepCount: 0,
     };
-    const worker = workerOf(child);
+    const [policy, worker] = [policyOf(child), workerOf(child)];
+    if (policy) record.serves = { key: clip(policy.key), name: clip(policy.name), place: policy.place };
     if (worker) {
       record.serves = { key: clip(worker.key), name: workerName(worker) };
       this.#listeners.countWorker(worker, 1);
@@ -201,7 +217,7 @@ export class ActorRecorder {
     this.#tracks.delete(child);
     this.#changed.delete(track);
     this.#touched.delete(track);
-    const ended = this.#ended[child.kind === 'key' ? 'keys' : 'others'];
+    const ended = this.#ended[child.kind === 'key' || track.record.serves ? 'keys' : 'others'];
     // A viewer that has seen an actor must hear of its end. There are no more such than were alive at once.
     if (track.sentSteps > 0 || ended.length < MOST_ENDED_UNSENT) ended.push(track);
     else this.skipped++;
@@ -214,20 +230,21 @@ export class ActorRecorder {
     if (!hasBacklog && !this.#hadBacklog) return;
     this.#hadBacklog = hasBacklog;
     for (const [child, track] of this.#tracks) {
-      if (measure(lifeOf(child)).backlog !== track.backlog) this.#touched.add(track);
+      if (measure(child).backlog !== track.backlog) this.#touched.add(track);
     }
   }
 
   #gauge(track: Track): Gauge {
-    const { listeners, waits, backlog } = measure(track.child && lifeOf(track.child));
+    const { listeners, waits, backlog } = measure(track.child);
     track.backlog = backlog;
     return [track.record.id, listeners, waits, backlog, track.traffic];
   }
 }
 
-function measure(life: KeyView | undefined): { listeners: number; waits: number; backlog: number } {
+function measure(child: Child | undefined): { listeners: number; waits: number; backlog: number } {
+  const life = child && lifeOf(child);
   const { countHeld } = (life?.child.snapshot.context ?? {}) as { countHeld?: () => number };
-  let [listeners, waits, backlog] = [0, 0, countHeld?.() ?? 0];
+  let [listeners, waits, backlog] = [0, 0, countHeld?.() ?? (child && policyOf(child)?.backlog) ?? 0];
   for (const member of life?.members ?? []) {
     if (member.kind === 'wait') waits++;
     else listeners++;

@@ -22,7 +22,7 @@ export class BareKeys {
     if (count.isShown) this.#changed.add(count);
   }
 
-  /** Gives these keys a row, because a link has carried them. A misspelt key gets none. */
+  /** Gives these keys a row, because a link, a store or a policy has handled them. A misspelt key gets none. */
   show(keys: Keys): void {
     for (const key of keys ?? []) {
       const count = this.#counts.get(clip(key));

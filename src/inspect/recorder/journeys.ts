@@ -77,13 +77,16 @@ export class Journeys {
       case 'failure':
         return this.#change(note.event.id, (journey) => this.#recordFailure(journey, note.member));
       case 'verdict': {
-        const { verdict, state = '', key, policy } = note as typeof note & { policy?: string };
+        const { verdict, state = '', key, policy } = note;
         const passage = { action: verdict, by: clip(state), key: clip(key), policy: policy && clip(policy) };
         return this.#change(note.event.id, (journey) => journey.pass(passage));
       }
       case 'resend':
         return this.#change(note.id, (journey) => {
-          journey.pass({ action: 'resent', by: clip(stateOf((note.member as WaitView).child)) });
+          const { child, isRetrying } = note.member as WaitView & { isRetrying?: boolean };
+          // Only a `retry` among the key's policies sets it.
+          const [state, policy] = [clip(stateOf(child)), isRetrying ? 'retry' : undefined];
+          journey.pass({ action: 'resent', by: state, policy });
           const site = this.find(note.resentId)?.entry?.site;
           const sender = { cause: note.resentId, listener: undefined, site, repeats: undefined };
           if (journey.entry) Object.assign(journey.entry, sender);

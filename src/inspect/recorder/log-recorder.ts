@@ -204,7 +204,10 @@ export class LogRecorder {
     if (!entry) return;
     entry.reached = reached;
     // A chart's verdict, a link or a pattern says more than how the keys stood when it was made.
-    if (journey?.isHeardByPattern || journey?.passages.some(({ action }) => action !== 'refused'))
+    if (
+      journey?.isHeardByPattern ||
+      journey?.passages.some(({ action, policy }) => action !== 'refused' && !policy)
+    )
       entry.reason = undefined;
   }
 

@@ -106,7 +106,8 @@ export class Recorder {
       return this.#traffic.recordEnd(ended);
     }
     if (note.type === 'broadcast' && note.event.type !== 'done') this.#actors.countBroadcast(note.event.keys);
-    if (note.type === 'link') this.#actors.bareKeys.show(note.event.keys);
+    if (note.type === 'link' || (note.type === 'verdict' && note.policy))
+      this.#actors.bareKeys.show(note.event.keys);
     if (note.type === 'durable') {
       this.#durable.record(note);
       this.#actors.bareKeys.show([note.key]);

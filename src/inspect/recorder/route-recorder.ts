@@ -90,7 +90,7 @@ export class RouteRecorder {
         if (/^(no-listener|ignored|closed)$/.test(note.reason)) this.#count(note.event.keys, 'unheard');
         return;
       case 'verdict': {
-        const { verdict, key, policy = 'its chart' } = note as typeof note & { policy?: string };
+        const { verdict, key, policy = 'its chart' } = note;
         if (verdict === 'refused' || verdict === 'dropped')
           this.#count([key], `${verdict} by ${clip(policy)}`);
         return;

@@ -1,18 +1,12 @@
 import type { SelectOptions } from '../../bus/api/selector.js';
 import type { WaitView } from '../../bus/port.js';
 import { clipKeys } from '../labels.js';
-import { mentionUnmapped as mention } from '../mention.js';
+import { mentionUnmapped as mention, UNFINISHED, verdictText } from '../mention.js';
 import { clip } from '../preview.js';
 import { NO_ANSWER, type ActorRecord, type Reception, type WaitFacts } from '../protocol.js';
 import type { Journey } from './journey.js';
 
 const MOST_NAMED = 3;
-
-const UNFINISHED: Record<string, string> = {
-  running: 'has not finished',
-  paused: 'is paused',
-  waiting: 'has it waiting its turn',
-};
 
 function waitsFor({ call, child, tiedTo }: WaitView): string {
   if (call.method === 'broadcastAndWait') return 'its listeners to finish';
@@ -50,11 +44,16 @@ function listed(receptions: Reception[], word: (reception: Reception) => string)
   return [...receptions.slice(0, MOST_NAMED).map(word), ...(more > 0 ? [`${more} more`] : [])].join(', ');
 }
 
-/** Whose failure ended a wait on this broadcast. */
+function refusalOf({ passages }: Journey): string | undefined {
+  const verdict = passages.findLast(({ policy, key }) => policy !== undefined && key !== undefined);
+  return verdict && !/^(delivered|held)$/.test(verdict.action) ? verdictText(verdict) : undefined;
+}
+
+/** Whose failure or refusal ended a wait on this broadcast. */
 export function culpritsOf(journey: Journey): string | undefined {
   const { receptions = [] } = journey.facts();
   const failed = receptions.filter(({ outcome, isPassive }) => outcome === 'failed' && !isPassive);
-  return failed.length > 0 ? `${listed(failed, mention)} failed` : undefined;
+  return failed.length > 0 ? `${listed(failed, mention)} failed` : refusalOf(journey);
 }
 
 /** Why a wait on this broadcast goes on, if that is known. */
@@ -62,12 +61,12 @@ export function holdUpOf(journey: Journey, { method }: WaitFacts): string | unde
   const open = Array.from(journey.unfinished.values(), ({ reception }) => reception).filter(
     ({ isPassive }) => !isPassive,
   );
-  if (open.length > 0) return listed(open, (each) => `${mention(each)} ${UNFINISHED[each.outcome]}`);
+  if (open.length > 0) return listed(open, (each) => `${mention(each)} ${UNFINISHED.get(each.outcome)}`);
   const [last, { holding }] = [journey.passages.at(-1), journey];
-  if (holding?.policy) return `held by ${holding.policy} (${holding.by})`;
+  if (holding?.policy) return verdictText(holding);
   if (holding) return `the chart holds it in ${holding.by}`;
   if (last?.action === 'sent') return `${NO_ANSWER} ${last.by}`;
   if (method === 'broadcastAndWait') return undefined;
   const ran = journey.receptions.filter(({ outcome, isPassive }) => outcome === 'ran' && !isPassive);
-  return ran.length > 0 ? `${listed(ran, mention)} finished without calling respond` : undefined;
+  return ran.length > 0 ? `${listed(ran, mention)} finished without calling respond` : refusalOf(journey);
 }

@@ -36,7 +36,8 @@ export function lookOf(
   const name = step?.state ?? 'not kept';
   const judgesTraffic =
     /^(key|policy)$/.test(actor.kind) && states?.some(({ tags }) => tags.includes('delivers'));
-  if (!judgesTraffic || !step || name === 'crashed') return { tone: TONES.get(name) ?? 'blue' };
+  if (!judgesTraffic || !step || name === 'crashed')
+    return { tone: TONES.get(name.replace(/\..*/, '')) ?? 'blue' };
   const active = [0, ...step.active].flatMap((place) => states?.[place] ?? []);
   const has = (tag: string): boolean => active.some(({ tags }) => tags.includes(tag));
   if (active.some(({ type, parent }) => type === 'final' && parent === 0))

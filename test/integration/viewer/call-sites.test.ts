@@ -107,44 +107,44 @@ async function expectSourceLines(app, { texts, row }) {
 }
 
 describe("a browser app's call sites are the lines of its source", () => {
-  test.each([['with the package prepared as a dependency', true]])(
-    'on a Vite server, %s, and after a hot reload',
-    async (_, isPrepared) => {
-      const viewer = await serve();
-      const project = createProject(viewer.url);
-      const own = ['', '/inspect', '/react', '/vue', '/emitter'].map((entry) => `quick-listener${entry}`);
-      const server = await createServer({
-        root: project.folder,
-        configFile: false,
-        logLevel: 'error',
-        server: {
-          host: '127.0.0.1',
-          port: 0,
-          watch: { usePolling: true },
-          fs: { allow: [project.folder, process.cwd()] },
-        },
-        optimizeDeps: {
-          noDiscovery: true,
-          include: ['react', 'react/jsx-dev-runtime', 'react-dom/client', 'vue', ...(isPrepared ? own : [])],
-        },
-      });
-      onTestFinished(() => server.close());
-      project.write('Cart.tsx', `${CART}\nimport.meta.hot.accept();`);
-      const app = await openPage((await server.listen()).resolvedUrls.local[0]);
-      await viewer.page.setViewportSize({ width: 1440, height: 1600 });
-      await expectSourceLines(app, viewer);
-      const served = await app.evaluate(async () => (await fetch('/Cart.tsx')).text());
-      expect(`Cart.tsx:${served.split('\n').findIndex((line) => line.includes('from a hook')) + 1}`).not.toBe(
-        inCart('effect'),
-      );
+  test.each([
+    ['with the package prepared as a dependency', true],
+    ['with the package linked', false],
+  ])('on a Vite server, %s, and after a hot reload', async (_, isPrepared) => {
+    const viewer = await serve();
+    const project = createProject(viewer.url);
+    const own = ['', '/inspect', '/react', '/vue', '/emitter'].map((entry) => `quick-listener${entry}`);
+    const server = await createServer({
+      root: project.folder,
+      configFile: false,
+      logLevel: 'error',
+      server: {
+        host: '127.0.0.1',
+        port: 0,
+        watch: { usePolling: true },
+        fs: { allow: [project.folder, process.cwd()] },
+      },
+      optimizeDeps: {
+        noDiscovery: true,
+        include: ['react', 'react/jsx-dev-runtime', 'react-dom/client', 'vue', ...(isPrepared ? own : [])],
+      },
+    });
+    onTestFinished(() => server.close());
+    project.write('Cart.tsx', `${CART}\nimport.meta.hot.accept();`);
+    const app = await openPage((await server.listen()).resolvedUrls.local[0]);
+    await viewer.page.setViewportSize({ width: 1440, height: 1600 });
+    await expectSourceLines(app, viewer);
+    const served = await app.evaluate(async () => (await fetch('/Cart.tsx')).text());
+    expect(`Cart.tsx:${served.split('\n').findIndex((line) => line.includes('from a hook')) + 1}`).not.toBe(
+      inCart('effect'),
+    );
 
-      const edited = `\n\n\n${CART}bus('add').broadcast('edited'); // edit\nimport.meta.hot.accept();`;
-      project.write('Cart.tsx', edited);
-      await viewer.texts(`${viewer.row('edited')} .site`).toEqual([inCart('edit', edited)]);
-      await viewer.page.locator(viewer.row('edited')).click();
-      await viewer.texts('.sender code').toEqual([expect.stringMatching(/^http:[^?]+\/Cart\.tsx:\d+:\d+$/)]);
-    },
-  );
+    const edited = `\n\n\n${CART}bus('add').broadcast('edited'); // edit\nimport.meta.hot.accept();`;
+    project.write('Cart.tsx', edited);
+    await viewer.texts(`${viewer.row('edited')} .site`).toEqual([inCart('edit', edited)]);
+    await viewer.page.locator(viewer.row('edited')).click();
+    await viewer.texts('.sender code').toEqual([expect.stringMatching(/^http:[^?]+\/Cart\.tsx:\d+:\d+$/)]);
+  });
 
   async function openBundle(url, map) {
     const { folder } = createProject(url);

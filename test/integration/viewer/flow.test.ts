@@ -22,7 +22,10 @@ async function view(bus = quietBus(), name = 'shop') {
 
 async function link(first, second, keys) {
   const { port1, port2 } = new MessageChannel();
-  const links = [bridge(first, portTransport(port1), { keys }), bridge(second, portTransport(port2), { keys })];
+  const links = [
+    bridge(first, portTransport(port1), { keys }),
+    bridge(second, portTransport(port2), { keys }),
+  ];
   onTestFinished(() => Promise.all(links.map((each) => each.close())).then(() => port1.close()));
   await Promise.all(links.map(({ ready }) => ready));
 }
@@ -42,7 +45,11 @@ describe('the flow', () => {
   test('marks what is wrong, and a click filters the other panes', async () => {
     const { bus, page, texts } = await view();
     runShop(bus);
-    await texts('.troubled.tone-red text').toEqual(['print', expect.stringContaining('flow.test'), '3 failed']);
+    await texts('.troubled.tone-red text').toEqual([
+      'print',
+      expect.stringContaining('flow.test'),
+      '3 failed',
+    ]);
     await texts('.troubled.tone-amber .fact.tone-amber').toEqual(['1 reached nobody', 'never ran']);
     await texts('.flow .count').toEqual(expect.arrayContaining(['3', '1', '0']));
 
@@ -75,7 +82,15 @@ describe('the flow', () => {
 
   test('is copied as Mermaid, which draws every name as text', async () => {
     const { bus, page, texts } = await view();
-    const names = ['"]) --> x', '<marquee>hi</marquee>', '`**bold**`', '%%{init: {}}%%', 'fa:fa-car $$x$$', 'end', '#35; &amp; 茶 🫖'];
+    const names = [
+      '"]) --> x',
+      '<marquee>hi</marquee>',
+      '`**bold**`',
+      '%%{init: {}}%%',
+      'fa:fa-car $$x$$',
+      'end',
+      '#35; &amp; 茶 🫖',
+    ];
     for (const name of names) bus(name).listen(ignore, { name });
     await texts('.is-key .title').toHaveLength(names.length);
     await page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
@@ -86,7 +101,10 @@ describe('the flow', () => {
     const docs = await shared.browser.newPage();
     onTestFinished(() => docs.close());
     await docs.addScriptTag({ path: 'node_modules/mermaid/dist/mermaid.min.js' });
-    await docs.evaluate(async (text) => void (document.body.innerHTML = (await window.mermaid.render('flow', text)).svg), copied);
+    await docs.evaluate(
+      async (text) => void (document.body.innerHTML = (await window.mermaid.render('flow', text)).svg),
+      copied,
+    );
     expect(await docs.locator('.node .nodeLabel').allInnerTexts()).toEqual(expect.arrayContaining(names));
     expect(await docs.locator('marquee, strong, .katex, .fa').count()).toBe(0);
     expect(await docs.locator('.flowchart-link').count()).toBe(names.length);
@@ -121,39 +139,50 @@ describe('two linked buses', () => {
     });
     api('click').broadcast();
 
-    await texts('.purpose').toEqual(['waits for a response to #2: on back, lookUp finished without calling respond']);
+    await texts('.purpose').toEqual([
+      'waits for a response to #2: on back, lookUp finished without calling respond',
+    ]);
     await texts('.is-link .title').toHaveLength(1);
     await nodeOf(page, /^listener lookUp.*1 not answered/).click();
     await texts('[aria-label=Bus] :checked').toEqual(['back']);
-    await texts('.log .warning .outcome').toEqual([expect.stringMatching(/^not answered, and api is still waiting/)]);
+    await texts('.log .warning .outcome').toEqual([
+      expect.stringMatching(/^not answered, and api is still waiting/),
+    ]);
     await texts('.log header button b').toEqual(['1']);
     await page.locator(row('tea')).click();
     await texts('.receptions .badge').toEqual(['ran, did not answer']);
-    await texts('.tree li').toEqual(['#1 click on api', '#2 quote on api, sent by onClick', '#1 quote on back']);
+    await texts('.tree li').toEqual([
+      '#1 click on api',
+      '#2 quote on api, sent by onClick',
+      '#1 quote on back',
+    ]);
     await page.locator('.tree button').first().click();
     await texts('[aria-label=Bus] :checked, .details header code').toEqual(['api', 'click']);
   });
 
-  test.each([700, 960, 1440])('leave a row its payload and call site, and the header its height, at %i px', async (width) => {
-    const [api, back] = [quietBus(), quietBus()];
-    const { url, page, texts, row } = await view(api, 'api');
-    await page.setViewportSize({ width, height: 900 });
-    await page.getByRole('tab', { name: 'Keys' }).click();
-    onTestFinished(inspect(back, url, { name: 'the back office' }));
-    await texts('[aria-label=Bus] option').toHaveLength(2);
-    const heightOf = async () => (await page.locator('.top-bar').boundingBox()).height;
-    const height = await heightOf();
-    await link(api, back, ['news', ...range(12).map((count) => `a.key.with.a.long.name.${count}`)]);
-    for (const count of range(1200)) api(`z${count}`).listen(ignore).waitForNewData().catch(ignore);
-    api('news').broadcast('a long text');
+  test.each([700, 960, 1440])(
+    'leave a row its payload and call site, and the header its height, at %i px',
+    async (width) => {
+      const [api, back] = [quietBus(), quietBus()];
+      const { url, page, texts, row } = await view(api, 'api');
+      await page.setViewportSize({ width, height: 900 });
+      await page.getByRole('tab', { name: 'Keys' }).click();
+      onTestFinished(inspect(back, url, { name: 'the back office' }));
+      await texts('[aria-label=Bus] option').toHaveLength(2);
+      const heightOf = async () => (await page.locator('.top-bar').boundingBox()).height;
+      const height = await heightOf();
+      await link(api, back, ['news', ...range(12).map((count) => `a.key.with.a.long.name.${count}`)]);
+      for (const count of range(1200)) api(`z${count}`).listen(ignore).waitForNewData().catch(ignore);
+      api('news').broadcast('a long text');
 
-    await texts(`${row('a long text')} .outcome`).toEqual([expect.stringMatching(/^sent over/)]);
-    await texts('.keys .rows .row:has-text("news") [title=traffic]').toEqual(['1']);
-    expect((await page.locator(`${row('a long text')} .payload`).boundingBox()).width).toBeGreaterThan(120);
-    expect(await page.locator(`${row('a long text')} .site`).innerText()).toMatch(/^flow\.test\.ts:\d+$/);
-    expect(await page.locator(`${row('a long text')} .site`).isVisible()).toBe(true);
-    await texts('.totals dd').toContain('1,200');
-    expect(await heightOf()).toBe(height);
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
-  });
+      await texts(`${row('a long text')} .outcome`).toEqual([expect.stringMatching(/^sent over/)]);
+      await texts('.keys .rows .row:has-text("news") [title=traffic]').toEqual(['1']);
+      expect((await page.locator(`${row('a long text')} .payload`).boundingBox()).width).toBeGreaterThan(120);
+      expect(await page.locator(`${row('a long text')} .site`).innerText()).toMatch(/^flow\.test\.ts:\d+$/);
+      expect(await page.locator(`${row('a long text')} .site`).isVisible()).toBe(true);
+      await texts('.totals dd').toContain('1,200');
+      expect(await heightOf()).toBe(height);
+      expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
+    },
+  );
 });

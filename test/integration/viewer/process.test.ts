@@ -57,8 +57,11 @@ describe('the viewer and other processes', () => {
   });
 
   test('the demo runs under the viewer', async () => {
-    const { page } = await serve(['docs/examples/inspect.js']);
+    const { page, texts } = await serve(['docs/examples/inspect.js']);
     await page.getByText('did you mean receipt?').waitFor();
     expect(await page.locator('.keys .rows code').allTextContents()).toContain('receipt');
+    await texts('.keys .server code').toEqual(
+      expect.arrayContaining(['retry', 'bulkhead', 'circuitBreaker']),
+    );
   });
 });

@@ -1,8 +1,9 @@
 import { Fragment, type VNode } from 'preact';
-import { useContext, useState } from 'preact/hooks';
+import { useContext, useMemo, useState } from 'preact/hooks';
 import type { Outline } from '../../../inspect/protocol.js';
 import type { Actor } from '../../../inspect/history.js';
 import { Chart } from './chart.js';
+import { withoutLifecycle } from './without-lifecycle.js';
 import { Empty, Pane } from '../pane.js';
 import type { KeyChoice } from '../keys/keys-pane.js';
 import { roleOf } from '../sort-actors.js';
@@ -40,8 +41,13 @@ function Trail({ actor }: { actor: Actor }): VNode {
   );
 }
 
-export function ChartPane({ actor, outline, siblings, others, onSelect }: ChartPaneProps): VNode {
+export function ChartPane({ actor, outline: whole, siblings, others, onSelect }: ChartPaneProps): VNode {
   const outlines = useContext(Outlines);
+  const isRunningPolicy = actor?.kind === 'policy' && !actor.isEnded;
+  const outline = useMemo(
+    () => (whole && isRunningPolicy ? withoutLifecycle(whole) : whole),
+    [whole, isRunningPolicy],
+  );
   const [isEnlarged, setEnlarged] = useState(false);
   const tools = (
     <>

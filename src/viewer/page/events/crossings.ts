@@ -1,4 +1,5 @@
 import type { History } from '../../../inspect/history.js';
+import { UNFINISHED } from '../../../inspect/mention.js';
 import { NO_ANSWER, type LogEntry } from '../../../inspect/protocol.js';
 import { isBroadcast, whatListenersDid } from './diagnosis.js';
 
@@ -111,7 +112,7 @@ export class Crossings {
     for (const { wait, isEnded, startedAt } of history.actors.values()) {
       if (isEnded || !wait?.holdUp?.startsWith(NO_ANSWER) || now - startedAt < PATIENCE) continue;
       for (const { entry } of this.#lastArrivals(history, wait.event))
-        if (entry.receptions?.every(({ outcome }) => !/^(running|paused|waiting)$/.test(outcome)))
+        if (entry.receptions?.every(({ outcome }) => !UNFINISHED.has(outcome)))
           this.unanswered.set(entry, `not answered, and ${name} is still waiting`);
     }
     for (const { type, event, text, reason } of history.entries) {

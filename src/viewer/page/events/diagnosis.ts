@@ -1,4 +1,4 @@
-import { mention } from '../../../inspect/mention.js';
+import { mention, UNFINISHED, verdictText } from '../../../inspect/mention.js';
 import type { ListenerRecord, LogEntry, Passage, Reception } from '../../../inspect/protocol.js';
 import type { Audience } from '../audience.js';
 import { countText } from '../wording.js';
@@ -18,16 +18,9 @@ const REASONS = new Map([
 ]);
 
 const UNANSWERED = new Map([
+  ...UNFINISHED,
   ['ran', 'finished without calling respond'],
-  ['running', 'has not finished'],
-  ['paused', 'is paused'],
-  ['waiting', 'has it waiting its turn'],
   ['failed', 'failed'],
-]);
-
-const POLICY_WORDS = new Map([
-  ['delivered', 'let through'],
-  ['closed', 'given up'],
 ]);
 
 export const isBroadcast = ({ type }: LogEntry): boolean => /^(data|error|done)$/.test(type);
@@ -35,9 +28,10 @@ export const isBroadcast = ({ type }: LogEntry): boolean => /^(data|error|done)$
 export const outcomeText = ({ outcome, isMismatched }: Reception): string =>
   (isMismatched ? 'mismatched, ' : '') + (outcome === 'waiting' ? 'waiting its turn' : outcome);
 
-export function passageText({ action, by, key, policy }: Passage): string {
-  if (policy !== undefined) return `${POLICY_WORDS.get(action) ?? action} by ${policy} (${by})`;
-  if (action === 'resent') return `sent again by the chart in ${by}`;
+export function passageText(passage: Passage): string {
+  const { action, by, key, policy } = passage;
+  if (action === 'resent') return `sent again by ${policy ?? `the chart in ${by}`}`;
+  if (policy !== undefined) return verdictText(passage);
   if (action === 'closed') return `given up by the chart in ${by}`;
   return key === undefined ? `${action} over ${by}` : `${action} by the chart in ${by}`;
 }

@@ -72,7 +72,7 @@ export function FlowPane({ tabs, graph: whole, chosen, onChoose }: FlowPaneProps
         ) : (
           <span>
             <i class="is-sender">sender</i> → <i class="is-key">key</i> → <i class="is-listener">listener</i>{' '}
-            Click one to filter the other panes.
+            Click one to filter.
           </span>
         )}
         <CopyButton graph={graph} />
