@@ -49,7 +49,7 @@ describe('the diagnosis of a broadcast', () => {
     ['held by the chart in holding', hold(new Error('kept'))],
     ['reached nobody: given up by the chart in draining', hold(1), (bus) => bus('held').done()],
     ['reached nobody: no such key', (bus) => bus('scroll').broadcast()],
-    ['held by debounce (waiting)', (bus) => bus('typing').listen(ignore).broadcast()],
+    ['held by debounce (quiet)', (bus) => bus('typing').listen(ignore).broadcast()],
     ['replaced by debounce (waiting)', (bus) => bus('typing').listen(ignore).broadcast(1).broadcast(2)],
     ['reached nobody: no such key', (bus) => (bus('a').broadcast(), bus().listen(ignore))],
     [
