@@ -85,6 +85,19 @@ const TABLES = {
       row([title, `${whole(ours)} ns`, ...peers.map((peer) => times(peer / ours))]);
     }
   },
+  policies() {
+    const libraries = ['quick-listener', 'cockatiel', 'opossum'];
+    head('Work, one at a time', 'Our time', ...libraries.slice(1));
+    const [ours, ...peers] = race(
+      'policies.js',
+      libraries.map((library) => [library]),
+    );
+    row([
+      '`request` with a timeout, through `retry` and `circuitBreaker`',
+      `${whole(ours)} ns`,
+      ...peers.map((peer) => times(peer / ours)),
+    ]);
+  },
   emitter() {
     head('Work', '`Emitter`', 'node:events', 'Our speed');
     const works = {
@@ -143,6 +156,8 @@ const TABLES = {
     }
   },
   bridge: () => execFileSync(process.execPath, ['test/bench/bridge.js'], { stdio: 'inherit' }),
+  durable: () =>
+    execFileSync(process.execPath, ['--expose-gc', 'test/bench/durable.js'], { stdio: 'inherit' }),
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TABLES);
