@@ -11,7 +11,10 @@ import { SilentGate } from './verdict.js';
 
 /** A listener, stream or wait, which a done event can close. */
 export interface Closable extends Placed, MemberView {
-  /** Set while its replay is queued. Calling it replays now what is retained so far. */
+  /**
+   * Set while its replay is queued. It replays now what is retained so far, before a broadcast that was held, and so goes
+   * ahead of the queue, can overtake that.
+   */
   readonly replayEarly?: (() => void) | undefined;
   /** Whether it is a request whose first attempt has failed. */
   readonly isRetrying?: boolean;
@@ -120,12 +123,8 @@ export class KeyLife implements Subject, GateOwner {
     return this.#wasGated ? this.gate() : undefined;
   }
 
-  /** What is held goes ahead of the queue, and must not overtake the retained events that a newcomer has asked for. */
-  beforeRelease(): void {
-    for (const member of this.members) member.replayEarly?.();
-  }
-
   passOnHeld(delivery: Delivery, admission: Admission): void {
+    for (const member of this.members) member.replayEarly?.();
     this.parts.dispatcher.handToMembers(delivery, this.key, admission, this.members);
   }
 

@@ -16,8 +16,6 @@ export interface GateOwner extends Judge {
   dropped: number;
   /** Passes on a broadcast that was held, and that the gate has now let through. */
   passOnHeld(delivery: Delivery, admission: Admission): void;
-  /** Called before anything that is held is passed on. */
-  beforeRelease(): void;
   /** What the gate holds, runs or waits for may have changed. */
   onGateChange?(): void;
 }
@@ -122,7 +120,6 @@ export class TrafficGate implements Gate {
   /** Passes on what is held, for as long as the chart delivers. */
   release(): void {
     const { held, owner } = this;
-    if (held.first && this.#delivers) owner.beforeRelease();
     while (held.first && (this.#delivers || this.#isClosed)) {
       const link = held.first;
       const delivery = link.item as Delivery;

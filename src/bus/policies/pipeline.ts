@@ -61,12 +61,6 @@ export class Pipeline implements PolicyList {
     admission.end?.();
   }
 
-  /** What is held goes ahead of the queue, and must not overtake the retained events that a newcomer has asked for. */
-  replayEarly(): void {
-    const { receivers, retention } = this.parts;
-    if (retention.isInUse) for (const [receiver] of receivers.of([this.key])) receiver.replayEarly?.();
-  }
-
   noteChange(): void {
     if (this.#uses > 0 || this.#isOver) return;
     if (!this.policies.every((policy) => policy?.isIdle ?? true)) return this.#leaveIdleList();
@@ -89,9 +83,10 @@ export class Pipeline implements PolicyList {
     const place = this.policies[from] ? from : from + 1;
     if (place < this.charts.length)
       return this.passOn(delivery, this.#policyAt(place, false).gate.admit(delivery), place, gates);
-    const { dispatcher, keyTable } = this.parts;
-    if (delivery.root.heldSince === undefined) dispatcher.handOut(delivery, gates);
-    else dispatcher.handOutLate(delivery, keyTable.gatesForHeld(this.key));
+    const { dispatcher, keyTable, receivers, retention } = this.parts;
+    if (delivery.root.heldSince === undefined) return dispatcher.handOut(delivery, gates);
+    if (retention.isInUse) for (const [receiver] of receivers.of([this.key])) receiver.replayEarly?.();
+    dispatcher.handOutLate(delivery, keyTable.gatesForHeld(this.key));
   }
 
   /** Starts it if need be. One that has crashed or ended by itself starts afresh. */

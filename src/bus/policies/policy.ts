@@ -13,7 +13,6 @@ export interface PolicyList {
   /** The context of the policies' timers, which belongs to no caller. */
   readonly background: Context;
   passOn(delivery: Delivery, admission: Admission, from: number): void;
-  replayEarly(): void;
   noteChange(): void;
   /** Calls `done()` on the key. */
   finishKey(): void;
@@ -98,10 +97,6 @@ export class Policy implements Subject, GateOwner {
 
   passOnHeld(delivery: Delivery, admission: Admission): void {
     this.list.passOn(delivery, admission, this.place);
-  }
-
-  beforeRelease(): void {
-    this.list.replayEarly();
   }
 
   onGateChange(): void {

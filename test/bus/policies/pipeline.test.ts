@@ -81,6 +81,21 @@ describe('policies-come-first', () => {
     expect([log, bus.stats().backlog]).toEqual([['late:1', 'late:2', 'late:3'], 0]);
   });
 
+  it.each([{}, { policies: {}, machines: { key: holdUntil('go') } }])(
+    'keeps the order of a replay that is asked for during a release (%#)',
+    async (options) => {
+      const { bus, handle, log } = setUpPolicies([holdUntil('go')], options);
+      handle
+        .retain(3)
+        .listen((data) => data === 1 && handle.listen((late) => log.push(late), { replay: true }));
+      handle.broadcast(1).broadcast(2).broadcast(3);
+      await settle();
+      bus.send('api.a', 'go');
+      await settle();
+      expect(log).toEqual([1, 2, 3]);
+    },
+  );
+
   it("passes what it held through the key's own chart, at done() too", async () => {
     const { bus, handle, log, note, pass, unheard } = setUpPolicies([debounce(5)], {
       machines: { key: throttle(20) },
@@ -205,7 +220,7 @@ describe('policies in company', () => {
   });
 });
 
-describe('the outcomes that a policy is told', () => {
+describe('policies-hear-outcomes', () => {
   it('are not failures when callers abort, even if the listener then throws', async () => {
     const { handle, slowly, calls, states } = setUpPolicies([breaker(2)]);
     const controller = new AbortController();
@@ -287,7 +302,7 @@ describe('the outcomes that a policy is told', () => {
   );
 });
 
-describe('bus.offer and drop', () => {
+describe('charts-see-offers', () => {
   const open = (guard) => ({ tags: ['delivers'], on: { 'bus.offer': { guard, actions: 'drop' } } });
 
   it('drop a repeated payload', async () => {
@@ -322,7 +337,7 @@ describe('bus.offer and drop', () => {
   });
 });
 
-describe("a policy's life", () => {
+describe('policies-come-and-go', () => {
   it.each([
     ['a recipe', () => throttle(10)],
     ['the key chart', () => keyChart],

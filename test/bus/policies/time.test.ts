@@ -14,7 +14,7 @@ const forgetful = () => ({
   },
 });
 
-describe('overdue delays', () => {
+describe('overdue-delays', () => {
   const breaker = circuitBreaker({ failures: 1, cooldown: 100 });
 
   it.each([
