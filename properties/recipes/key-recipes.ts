@@ -170,3 +170,53 @@ export const expireIdle: Recipe<number> = {
     };
   }),
 };
+
+export const bulkhead: Recipe<number> = {
+  kind: 'key',
+  make: recipes.bulkhead,
+  settings: count,
+  sample: 2,
+  trials: agreesWith((key, most) => {
+    const waiting: number[] = [];
+    let running = 0;
+    const fill = (): void => {
+      while (waiting.length > 0 && running < most) if (key.deliver(waiting.shift() as number)) running++;
+    };
+    return {
+      onBroadcast(number) {
+        waiting.push(number);
+        fill();
+      },
+      onOutcome() {
+        running--;
+        fill();
+      },
+      onEnd: () => waiting.forEach((number) => key.discard(number)),
+    };
+  }),
+};
+
+export const rateLimit: Recipe<recipes.RateLimitOptions> = {
+  kind: 'key',
+  make: recipes.rateLimit,
+  settings: fc.record({ count, per: time }),
+  sample: { count: 2, per: 4 },
+  trials: agreesWith((key, { count: most, per }) => {
+    const waiting: number[] = [];
+    const passedAt: number[] = [];
+    const fill = (): void => {
+      while (waiting.length > 0 && key.now >= (passedAt.at(-most) ?? -Infinity) + per) {
+        passedAt.push(key.now);
+        key.deliver(waiting.shift() as number);
+      }
+    };
+    return {
+      onBroadcast(number) {
+        waiting.push(number);
+        fill();
+      },
+      onMillisecond: fill,
+      onEnd: () => waiting.forEach((number) => key.discard(number)),
+    };
+  }),
+};

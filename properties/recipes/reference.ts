@@ -88,6 +88,8 @@ class Prediction implements Key {
     for (const { number, life } of due) {
       if (life === this.#life) life?.onOutcome?.(number, (this.#calls[number] as Call).fails);
     }
+    // An outcome can let in a callback that takes no time.
+    if (due.length > 0) this.#endCallbacks();
   }
 }
 
