@@ -15,6 +15,8 @@ import type { Store } from './store.js';
 import { briefly, LONGEST_ROUND_TRIP, sleep } from './waiting.js';
 
 const DEFAULT_DRAIN_TIMEOUT = 30_000;
+/** Two timers that are set for the same moment can fire in either order. */
+const TIMER_SLACK = 100;
 const CHECK_PAUSE = 250;
 /** A server that is starting can deny for a moment that it has a stream or consumer. */
 const DENIALS_TO_BELIEVE = 4;
@@ -132,13 +134,14 @@ export class Worker implements Subject, WorkerActions {
    * The rest of the time is then waited out, which leaves it to `shutdown` to reject.
    */
   async #shutDown(timeout: number): Promise<void> {
-    let cancel!: () => void;
-    const deadline = new Promise<void>(
-      (resolve) => (cancel = startTimer(this.store.port.clock, timeout, resolve)),
-    );
-    await this.drain(timeout - Math.min(timeout / 10, LONGEST_ROUND_TRIP)).then(cancel, () =>
-      timeout < Infinity ? deadline : undefined,
-    );
+    const margin = Math.min(timeout / 10, LONGEST_ROUND_TRIP);
+    try {
+      await this.drain(timeout - margin);
+    } catch {
+      // With no timeout here, it was another caller's `drain` that gave up, and that caller is told.
+      if (timeout === Infinity) return;
+      await new Promise<void>((resolve) => startTimer(this.store.port.clock, margin + TIMER_SLACK, resolve));
+    }
   }
 
   #tell(type: string): void {
