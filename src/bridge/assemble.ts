@@ -44,7 +44,7 @@ function assemblePaired(link: LinkContext): Protocol {
   return protocol;
 }
 
-function assembleShared(link: LinkContext, isBroker: boolean): Protocol {
+function assembleShared(link: LinkContext, { isBroker }: Carrier): Protocol {
   const peers = new Peers(link, link.peerTimeout, () => protocol);
   const unread = new UnreadBytes(link, () => protocol.askReaders(), isBroker ? Infinity : EVENTS_A_PROBE);
   const outbox = new Outbox(link);
@@ -52,13 +52,9 @@ function assembleShared(link: LinkContext, isBroker: boolean): Protocol {
   const outage = new Outage({ link, peers, outbox }, () => outgoing.review());
   const keepAlive = new KeepAlive(link, () => protocol.restate());
   const parts = { link, peers, unread, outbox, discovery, outage, keepAlive };
-  const incoming = new Incoming(parts);
   const outgoing: SharedOutgoing = new SharedOutgoing(parts);
-  const protocol: Protocol = new (isBroker ? BrokerProtocol : ChannelProtocol)({
-    ...parts,
-    incoming,
-    outgoing,
-  });
+  const KindOfProtocol = isBroker ? BrokerProtocol : ChannelProtocol;
+  const protocol: Protocol = new KindOfProtocol({ ...parts, incoming: new Incoming(parts), outgoing });
   return protocol;
 }
 
@@ -122,9 +118,7 @@ export function assembleLink(
     note: (event, action, { origin, originId }) =>
       port.note({ type: 'link', event, link: names.title, action, crossing: `${origin}:${originId}` }),
   };
-  const protocol = carrier.pairedPort
-    ? assemblePaired(context)
-    : assembleShared(context, carrier.isBroker === true);
+  const protocol = carrier.pairedPort ? assemblePaired(context) : assembleShared(context, carrier);
   const link: Link = new Link(context, protocol);
   link.start();
   return link;

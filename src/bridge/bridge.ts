@@ -2,10 +2,9 @@ import type { linkChart } from '../../machines/link.js';
 import type { Bus } from '../bus/api/bus.js';
 import { checkOptions, hasMethods, isAmount, type Rule } from '../bus/api/check-options.js';
 import { badInput } from '../bus/api/describe.js';
-import { QuickListenerTypeError } from '../bus/api/errors.js';
 import { portOf } from '../bus/port.js';
 import { assembleLink } from './assemble.js';
-import { readOptions, type BridgeOptions } from './context/options.js';
+import { readOptions, refuse, type BridgeOptions } from './context/options.js';
 import type { Link } from './link.js';
 import { CARRIER, type Carrier, type Transport } from './transports/transport.js';
 
@@ -66,11 +65,8 @@ export function bridge<Events, State extends string>(
   const settings = readOptions(options as BridgeOptions, carrier);
   const { pairedPort } = carrier;
   const previous = pairedPort && linkByPort.get(pairedPort);
-  if (previous?.context.carries) {
-    throw new QuickListenerTypeError(
-      `bridge(): this ${carrier.label} carries a bridge already. Close that one, or list all the keys in one.`,
-    );
-  }
+  if (previous?.context.carries)
+    refuse(`this ${carrier.label} carries a bridge already. Close that one, or list all the keys in one.`);
   const link = assembleLink(port, carrier, settings, previous?.ended.promise);
   if (pairedPort) linkByPort.set(pairedPort, link);
   return {

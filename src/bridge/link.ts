@@ -154,6 +154,7 @@ export class Link implements Subject {
     const failure = ending && linkClosed(context.label, { ...ending, reason: `because ${ending.reason}` });
     this.#isOver = true;
     context.carries = false;
+    protocol.setDeserted?.(false);
     for (const cleanUp of this.#cleanUps) cleanUp(failure);
     const held = protocol.parts.outbox.close();
     protocol.close(ending ?? { reason: 'the bridge closed' });

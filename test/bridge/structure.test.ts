@@ -51,9 +51,7 @@ describe('the files of the bridge', () => {
   it('import only from their own folder and those below it', () => {
     const levelOf = (file) => FOLDERS.indexOf(posix.dirname(file));
     const upwards = [...imports].flatMap(([file, targets]) =>
-      targets
-        .filter((target) => levelOf(target) > levelOf(file))
-        .map((target) => `${file} imports ${target}`),
+      targets.filter((target) => levelOf(target) > levelOf(file)).map((target) => [file, target]),
     );
     expect([upwards, [...imports.keys()].filter((file) => levelOf(file) < 0)]).toEqual([[], []]);
   });

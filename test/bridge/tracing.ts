@@ -24,7 +24,7 @@ export function startTracing() {
     inSpan: (name, task = () => {}) =>
       api.trace.getTracer('test').startActiveSpan(name, (span) => (span.end(), task())),
     /** The name of each finished span's parent, as the exporter has them. */
-    parents() {
+    parents: () => {
       const spans = exporter.getFinishedSpans();
       const nameOf = ({ traceId, spanId } = {}) =>
         spans.find((span) => span.spanContext().spanId === spanId && span.spanContext().traceId === traceId)

@@ -64,18 +64,15 @@ const RULES: Record<keyof BridgeOptions, Rule> = {
 
 export function readOptions(options: BridgeOptions, { isBroker, label }: Carrier): LinkSettings {
   const checked = checkOptions('bridge', options, RULES, { required: 'keys' });
-  const {
-    group,
-    peerTimeout = DEFAULT_PEER_TIMEOUT,
-    maxBufferedBytes = DEFAULT_MAX_BUFFERED_BYTES,
-  } = checked;
-  if (group !== undefined && !isBroker)
-    throw new QuickListenerTypeError(`bridge(): group works only over NATS, and this is a ${label}.`);
-  if (group !== undefined && checked.direction === 'out') {
-    throw new QuickListenerTypeError(
-      `bridge(): a group shares what comes in, and direction is 'out'. Leave one out.`,
-    );
-  }
+  const { group, direction, peerTimeout = DEFAULT_PEER_TIMEOUT } = checked;
+  if (group !== undefined && !isBroker) refuse(`group works only over NATS, and this is a ${label}.`);
+  if (group !== undefined && direction === 'out')
+    refuse("a group shares what comes in, and direction is 'out'. Leave one out.");
+  const maxBufferedBytes = checked.maxBufferedBytes ?? DEFAULT_MAX_BUFFERED_BYTES;
   const finiteTimeout = peerTimeout < Infinity ? peerTimeout : DEFAULT_PEER_TIMEOUT;
   return { ...checked, keys: readKeys(checked.keys), maxBufferedBytes, peerTimeout, finiteTimeout };
+}
+
+export function refuse(complaint: string): never {
+  throw new QuickListenerTypeError(`bridge(): ${complaint}`);
 }

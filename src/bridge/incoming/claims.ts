@@ -1,6 +1,6 @@
 import type { LinkAndPeers } from '../peers/peers.js';
 import { RecentMap } from '../support/recent-map.js';
-import type { EventMessage, Frame } from '../wire/frame.js';
+import { isEvent, type EventMessage, type Frame } from '../wire/frame.js';
 import type { Incoming } from './incoming.js';
 
 export const MOST_SENDERS = 10_000;
@@ -17,7 +17,7 @@ interface Queue {
 }
 
 const isRequest = (frame: Frame): frame is Frame & EventMessage =>
-  'origin' in frame && (frame.awaited ? frame.wants !== 'any' : frame.wants === 'none');
+  isEvent(frame) && (frame.awaited ? frame.wants !== 'any' : frame.wants === 'none');
 
 /**
  * A caller that did not know of this link may have been told that its request reached no listener. So the link
@@ -40,31 +40,16 @@ export class Claims {
 
   pass(frame: Frame): void {
     const { from } = frame;
-    switch (frame.type) {
-      case 'ruling':
-        return this.#rule(from, frame.id, frame.isGranted);
-      case 'known':
-        return this.#knowsThisLink.set(from, frame.isKnown);
-      case 'claim':
-        // Two links can each hold a request of the other's.
-        return this.next(frame, true);
-      case 'welcome':
-        if (frame.to !== undefined) this.#knowsThisLink.set(from, true);
-        break;
-      case 'hello':
-        if (frame.to !== undefined) break;
-        this.#knowsThisLink.set(from, false);
-        this.release(from);
-        break;
-      case 'bye':
-        this.release(from, frame.unheard ?? -1);
-        break;
-      case 'data':
-      case 'error':
-        if (frame.awaited && isRequest(frame) && this.#needsClaim(frame)) this.#claim(from, frame.id);
-        break;
-      default:
-    }
+    if (frame.type === 'ruling') return this.#rule(from, frame.id, frame.isGranted);
+    if (frame.type === 'known') return this.#knowsThisLink.set(from, frame.isKnown);
+    // A claim is never held, since two links can each hold a request of the other's.
+    if (frame.type === 'claim') return this.next(frame, true);
+    if (frame.type === 'welcome' && frame.to !== undefined) this.#knowsThisLink.set(from, true);
+    else if (frame.type === 'hello' && frame.to === undefined) {
+      this.#knowsThisLink.set(from, false);
+      this.release(from);
+    } else if (frame.type === 'bye') this.release(from, frame.unheard ?? -1);
+    else if (isRequest(frame) && frame.awaited && this.#needsClaim(frame)) this.#claim(from, frame.id);
     const queue = this.#queues.size > 0 && this.#queues.get(from);
     if (!queue) this.next(frame, true);
     else if (queue.frames.push(frame) > MOST_FRAMES) this.release(from);
@@ -111,7 +96,7 @@ export class Claims {
   #advance(from: string, queue: Queue): void {
     const { frames, rulings } = queue;
     for (let frame; (frame = frames[queue.next]);) {
-      const id = 'origin' in frame ? frame.id : -1;
+      const id = isEvent(frame) ? frame.id : -1;
       const mayRun = rulings.has(id) ? rulings.get(id) : true;
       if (mayRun === undefined) return this.parts.peers.expect(from);
       queue.next++;

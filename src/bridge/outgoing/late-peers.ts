@@ -1,18 +1,14 @@
 import type { Keys } from '../../bus/api/event.js';
 import type { Peer } from '../peers/peers.js';
-import type { Cancellation, EventMessage } from '../wire/frame.js';
+import type { EventMessage } from '../wire/frame.js';
 import type { KeptEvents } from './kept-events.js';
 import type { OutgoingEvent } from './outbox.js';
 
 /** Past this many, a late peer counts a settled request as lost. */
 const MOST_SETTLED = 100_000;
 
-/** Stands for a request that has settled, so that a late peer finds no gap there. */
-type Placeholder = Cancellation & Pick<EventMessage, 'id' | 'keys'>;
-
-export function cancellationOf({ message: { id, keys, seq } }: OutgoingEvent): Placeholder {
-  return { type: 'cancel', id, keys, seq };
-}
+/** What is left of a request that has settled. A late peer is told of it, so that it finds no gap there. */
+type Placeholder = { readonly message: Pick<EventMessage, 'id' | 'keys' | 'seq'> };
 
 /**
  * The peers that are not back from an outage. Nothing tells one that has crashed from one that is slow to
@@ -32,17 +28,16 @@ export class LatePeers {
 
   /** A request has settled, and leaves its room to others. */
   withdraw(sent: OutgoingEvent): void {
-    if (this.kept.delete(sent) && this.#settled.length < MOST_SETTLED)
-      this.#settled.push(cancellationOf(sent));
+    const { id, keys, seq } = sent.message;
+    const isNeeded = this.kept.delete(sent) && this.#settled.length < MOST_SETTLED;
+    if (isNeeded) this.#settled.push({ message: { id, keys, seq } });
   }
 
   /** Oldest first. */
   keptFor({ address, filter }: Peer): (OutgoingEvent | Placeholder)[] {
-    const headOf = (item: OutgoingEvent | Placeholder): Pick<EventMessage, 'id' | 'keys'> =>
-      'message' in item ? item.message : item;
     return (this.peers.has(address) ? [...this.kept.all(), ...this.#settled] : [])
-      .filter((item) => filter.hasAny(headOf(item).keys))
-      .sort((first, second) => headOf(first).id - headOf(second).id);
+      .filter(({ message }) => filter.hasAny(message.keys))
+      .sort((first, second) => first.message.id - second.message.id);
   }
 
   dropKept(): void {

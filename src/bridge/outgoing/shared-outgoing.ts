@@ -4,7 +4,6 @@ import { SentCounts } from '../peers/event-counts.js';
 import { reaches, type Peer } from '../peers/peers.js';
 import { notKept } from '../support/errors.js';
 import type { EventMessage } from '../wire/frame.js';
-import { cancellationOf } from './late-peers.js';
 import type { Outage } from './outage.js';
 import type { OutgoingEvent } from './outbox.js';
 import type { OutgoingRequest } from './outgoing-request.js';
@@ -58,9 +57,9 @@ export class SharedOutgoing extends Outgoing<SharedOutgoingParts> {
     const { link, outage } = this.parts;
     const to = peer.address;
     for (const item of outage.latePeers.keptFor(peer)) {
-      if (!('message' in item)) link.sendNow({ ...item, to });
-      else if (this.isOver(item)) link.sendNow({ ...cancellationOf(item), to });
-      else this.#sendAgain(item, { to })?.ask(peer);
+      const { id, keys, seq } = item.message;
+      if ('event' in item && !this.isOver(item)) this.#sendAgain(item, { to })?.ask(peer);
+      else link.sendNow({ type: 'cancel', id, keys, seq, to });
     }
   }
 

@@ -95,10 +95,8 @@ export class BrokerProtocol extends SharedProtocol {
   }
 
   #planAnnouncement(): void {
-    const pause = Math.min(
-      PAUSE.most,
-      Math.max(PAUSE.least, this.parts.peers.known.size * PAUSE.forEachPeer),
-    );
+    const fairPause = this.parts.peers.known.size * PAUSE.forEachPeer;
+    const pause = Math.min(PAUSE.most, Math.max(PAUSE.least, fairPause));
     // It first reads what the server has for it, so that a newcomer's greeting is answered ahead of the announcement.
     this.#announcements.start(pause, () => void this.link.line.confirm?.().then(this.#announce));
   }

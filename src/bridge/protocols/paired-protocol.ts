@@ -26,10 +26,6 @@ export class PairedProtocol extends Protocol<ProtocolParts & { readonly outgoing
     this.parts.outgoing.setDeserted(isDeserted);
   }
 
-  override onClosed(): void {
-    this.setDeserted(false);
-  }
-
   override onPeerLost(address: string, peer: Peer | undefined, reason: string, isSilent: boolean): void {
     this.parts.unread.forget(address);
     super.onPeerLost(address, peer, reason, isSilent);

@@ -55,10 +55,9 @@ export const callOf = (wants: string | undefined, keys: Keys): string =>
 
 /** `call` is from `callOf`. */
 export function unanswered(link: Named, call: string, ending: Ending, mayHaveRun: boolean): Error {
-  const advice = mayHaveRun
-    ? ' It may have been handled; repeat it only if that is safe.'
-    : ' No peer of this bridge got it.';
-  return closedError(`${call} ended with no result${viaName(link, 'from')}: `, ending, advice);
+  const opening = `${call} ended with no result${viaName(link, 'from')}: `;
+  if (!mayHaveRun) return closedError(opening, ending, ' No peer of this bridge got it.');
+  return closedError(opening, ending, ' It may have been handled; repeat it only if that is safe.');
 }
 
 export function unconfirmed(call: string): Error {

@@ -42,9 +42,8 @@ function canShare(first: WithBody, next: WithBody): boolean {
   if (first.notFor || first.onlyFor !== undefined) return false;
   if (first.type !== next.type || first.to !== next.to || first.origin !== next.origin) return false;
   const [keys, others] = [first.keys, next.keys];
-  return (
-    keys === others || (keys?.length === others?.length && !keys?.some((key, at) => key !== others?.[at]))
-  );
+  if (keys === others) return true;
+  return keys?.length === others?.length && !keys?.some((key, at) => key !== others?.[at]);
 }
 
 const LONGEST_RUN = 32_000;

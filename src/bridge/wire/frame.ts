@@ -112,11 +112,8 @@ export interface Bye extends Totals {
   readonly unheard?: number | undefined;
 }
 
-/** Whether the sender will wait for the addressee's word on each later request. */
-export interface Known {
-  readonly type: 'known';
-  readonly isKnown: boolean;
-}
+/** Says whether the sender will wait for the addressee's word on each later request. */
+type Known = { readonly type: 'known'; readonly isKnown: boolean };
 
 export type Message = (Greeting | EventMessage | Reply | Bye | Known) & {
   readonly to?: string | undefined;
@@ -135,10 +132,8 @@ export const isGreeting = (frame: Frame): frame is Frame & Greeting =>
 // An address becomes part of a NATS subject, so it must never hold a dot, a space or a wildcard.
 const ADDRESS = /^[\w-]{1,64}$/;
 
-const optional = ([expected, accepts]: Rule): Rule => [
-  expected,
-  (value) => value === undefined || accepts(value),
-];
+const optional = ([what, accepts]: Rule): Rule => [what, (value) => value === undefined || accepts(value)];
+
 /** Each field remembers its last address, since the next message nearly always has the same. */
 function addressRule(): Rule {
   let last = 'none';

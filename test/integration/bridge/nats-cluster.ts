@@ -69,16 +69,16 @@ export async function startCluster(size, { delay = 1, isCut = false } = {}) {
   if (!isCut) await formed(nodes);
   return {
     nodes,
-    cut() {
+    cut: () => {
       routes.isCut = true;
       for (const socket of routes.sockets) socket.destroy();
     },
-    heal() {
+    heal: () => {
       routes.isCut = false;
       return formed(nodes);
     },
     /** Restarts a node in lame-duck mode, on the same port. */
-    async roll(index) {
+    roll: async (index) => {
       await nodes[index].retire();
       await startNode(index);
       await formed(nodes);
