@@ -57,6 +57,7 @@ export class World {
     this.recording = new Recording({
       now: () => this.clock.now(),
       contexts,
+      hasOneRoute: script.layout === 'nats' || script.layout === 'channel',
       destinations: (bus) => this.#destinationsOf(bus),
     });
     this.ledger = new GroupLedger(this.recording);

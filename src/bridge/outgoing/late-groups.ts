@@ -46,13 +46,15 @@ export class LateGroups {
 
   /** Gives an error if there is no room, since a group cannot find a gap. One serves a whole absence. */
   keep(sent: OutgoingEvent, groups: readonly string[]): Error | undefined {
-    if (this.kept.add(sent)) return void groups.forEach((name) => this.groups.get(name)?.skipped.add(sent));
+    if (this.kept.add(sent)) {
+      for (const name of groups) this.groups.get(name)?.skipped.add(sent);
+      return undefined;
+    }
     const names = groups.map((group) => `"${group}"`).join(' and ');
     const subject = groups.length > 1 ? `The groups ${names} are` : `The group ${names} is`;
     if (this.#overflow?.message.startsWith(subject)) return this.#overflow;
-    return (this.#overflow = new OutboxFullError(
-      `${subject} not back from an outage, and will miss what is sent past the ${this.kept.size} messages kept by the bridge ${this.parts.link.label}. Await room(), or raise maxBacklog or maxBufferedBytes.`,
-    ));
+    const message = `${subject} not back from an outage, and will miss what is sent past the ${this.kept.size} messages kept by the bridge ${this.parts.link.label}. Await room(), or raise maxBacklog or maxBufferedBytes.`;
+    return (this.#overflow = new OutboxFullError(message));
   }
 
   withdraw(sent: OutgoingEvent): void {

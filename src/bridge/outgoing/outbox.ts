@@ -66,22 +66,15 @@ export class Outbox {
   /** If the item is held, returns its withdrawal. */
   add(item: OutboxItem): (() => void) | undefined {
     if (this.#isClosed) return undefined;
-    if (this.#isOpen && !this.#isFlushing) return void sendItem(item);
-    if (!this.#isOpen && this.#held.size >= this.#bound + (item.bytes === undefined ? MORE_REPLIES : 0)) {
+    const isFull = this.#held.size >= this.#bound + (item.bytes === undefined ? MORE_REPLIES : 0);
+    if (this.#isOpen && !this.#isFlushing) sendItem(item);
+    else if (this.#isOpen || !isFull) return this.#hold(item);
+    else {
       // One error serves a whole outage, so that the default handler logs it once.
-      this.#overflow ??= new OutboxFullError(
-        `The bridge ${this.link.label} is not ready and holds ${this.#bound} messages, so later ones do not cross. Await ready or room(), or raise maxBacklog.`,
-      );
-      return void item.onRefused(this.#overflow);
+      const message = `The bridge ${this.link.label} is not ready and holds ${this.#bound} messages, so later ones do not cross. Await ready or room(), or raise maxBacklog.`;
+      item.onRefused((this.#overflow ??= new OutboxFullError(message)));
     }
-    const place = this.#held.add(item);
-    this.#weigh(item, 1);
-    return () => {
-      if (!place.item) return;
-      this.#held.remove(place);
-      this.#weigh(item, -1);
-      this.link.onProgress();
-    };
+    return undefined;
   }
 
   setOpen(isOpen: boolean): void {
@@ -98,6 +91,17 @@ export class Outbox {
     this.#isClosed = true;
     this.#isOpen = false;
     return Array.from({ length: this.#held.size }, () => this.#shift());
+  }
+
+  #hold(item: OutboxItem): () => void {
+    const place = this.#held.add(item);
+    this.#weigh(item, 1);
+    return () => {
+      if (!place.item) return;
+      this.#held.remove(place);
+      this.#weigh(item, -1);
+      this.link.onProgress();
+    };
   }
 
   #shift(): OutboxItem {
