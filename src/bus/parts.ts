@@ -29,6 +29,7 @@ export class Parts {
   readonly layout = LAYOUT;
   readonly settings = new Settings();
   readonly counts = new Counts();
+  readonly needAborts = new Set<object>();
   readonly activity = new Activity();
   readonly monitor = new Monitor(this.settings, this.activity);
   readonly receivers = new Audience<Receiver & Closable>();

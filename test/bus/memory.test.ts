@@ -71,6 +71,27 @@ describe('nothing-lingers', () => {
     expect([bus.stats().listeners, wait.value]).toEqual([0, 'stop']);
   });
 
+  it('still aborts a listener on a dropped bus when a whileActive or a sender would notice', async () => {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const stop = vi.fn();
+    setUp()
+      .bus('a')
+      .whileActive(() => stop)
+      .listen(() => {}, { signal });
+    const sent = track(
+      setUp()
+        .bus('a')
+        .listen(() => {}, { signal })
+        .pause()
+        .broadcastAndWait(),
+    );
+    await countAlive([]);
+    controller.abort();
+    await settle();
+    expect([stop.mock.calls.length, sent.status]).toEqual([1, 'resolved']);
+  });
+
   it('does not let one kept respond hold the requests that overlapped it', async () => {
     const { bus } = setUp();
     const responds = [];

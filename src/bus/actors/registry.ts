@@ -1,6 +1,6 @@
 import type { AnyActorRef } from 'xstate';
 import type { Reporter } from '../api/notes.js';
-import { unlessWithin } from '../support/tasks.js';
+import { afterGraceUnless } from '../support/tasks.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Clock } from '../support/timer.js';
 import { builtInChart, type AdoptedChart } from './charts.js';
@@ -24,7 +24,7 @@ export class Registry implements Parent {
 
   /**
    * Makes a child. The caller begins it, so that no action of a user's runs inside the registry's own step. A wait
-   * (`mayBeBrief`) gets its actor only once it lasts or is observed, if its chart allows that. With `isLate`, the call
+   * (`mayBeBrief`) gets its actor only once it lasts or is observed, if its chart allows that. With `wasCalledEarlier`, the call
    * that it runs for was made earlier, perhaps before a null-key `done()`.
    */
   spawn(
@@ -33,14 +33,14 @@ export class Registry implements Parent {
     facts: object,
     subject: Subject,
     mayBeBrief?: boolean,
-    isLate?: boolean,
+    wasCalledEarlier?: boolean,
   ): Child {
     const child = new Child(this, kind, chart, facts, subject);
     child.link = this.children.add(child);
-    if (!isLate) this.#isShutDown = false;
+    if (!wasCalledEarlier) this.#isShutDown = false;
     if (!mayBeBrief || chart.needsActor || this.monitor.trace) this.#giveActor(child);
     else
-      unlessWithin(
+      afterGraceUnless(
         () => child.isOver,
         () => this.ensureActor(child),
       );

@@ -27,7 +27,7 @@ export class Activity {
   /** Work that is still to start by itself: a queue of a policy, or a request between attempts. `shutdown` waits for it. */
   readonly expected = new Set<Addressed>();
 
-  expect(work: Addressed, isExpected: boolean): void {
+  setExpected(work: Addressed, isExpected: boolean): void {
     const { expected } = this;
     if (isExpected) expected.add(work);
     else if (expected.size > 0 && expected.delete(work) && expected.size === 0) this.#tellWatchers();

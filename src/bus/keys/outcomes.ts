@@ -99,7 +99,8 @@ export function watchAllAfter(delivery: Delivery, watch: Watch): Admission {
     const kind = explicitKind(response);
     const errors = kind?.type === 'error' ? [kind.value] : undefined;
     if (!wantsResponse) errorResponse ??= errors;
-    else if (isResponsePending) return;
+    // `respond` is about to throw at a done event, which is no response.
+    else if (isResponsePending || kind?.type === 'done') return;
     else if (!isThenable(response)) decide(errors ?? []);
     else {
       isResponsePending = true;

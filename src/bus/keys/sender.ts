@@ -22,7 +22,7 @@ export class Sender {
   /** The running calls of `addStream`, which a done event on their keys stops. */
   readonly feeds = new Audience<Placed & { dispose(): void }>();
   /** The id of the latest null-key done event. */
-  latestShutdownId = 0;
+  latestNullKeyDoneId = 0;
 
   constructor(private readonly parts: SenderParts) {}
 
@@ -37,7 +37,7 @@ export class Sender {
     const kind = explicitKind(payload);
     const type = kind ? kind.type : 'data';
     if (type === 'done') return this.finish(keys, completion);
-    if (this.parts.policies && type === 'data') this.#refuseWayRoundPolicies(keys);
+    if (this.parts.policies && type === 'data') this.#refuseListWithPolicies(keys);
     return this.#add(type, keys, kind ? kind.value : payload, completion, this.parts.keyTable.gatesOn(keys));
   }
 
@@ -50,7 +50,7 @@ export class Sender {
     });
     if (keys === null) {
       registry.shutDown();
-      this.latestShutdownId = this.parts.queue.nextId;
+      this.latestNullKeyDoneId = this.parts.queue.nextId;
     }
     return this.close(keys, lives, completion);
   }
@@ -64,7 +64,7 @@ export class Sender {
     return id;
   }
 
-  #refuseWayRoundPolicies(keys: Keys): void {
+  #refuseListWithPolicies(keys: Keys): void {
     const guarded =
       keys && keys.length > 1 ? keys.find((key) => this.parts.policies?.chartsOf(key)) : undefined;
     if (guarded === undefined) return;
@@ -93,6 +93,7 @@ export class Sender {
       for (const member of life.members) if (!members.has(member)) members.set(member, keys && life.key);
     }
     if (!keys) for (const member of keyTable.unkeyed) members.set(member, null);
+    // With no key counted as open, this gives only the receivers on a pattern or the null key.
     else for (const [onlooker, key] of receivers.of(keys, () => false)) members.set(onlooker, key);
 
     let reached = 0;

@@ -262,7 +262,7 @@ export class TrafficGate implements Gate {
     if (this.#isPolicy || this.chart.countingGuards.length > 0) {
       // A queue that a delay or an outcome will move on is work in hand. One that waits for `bus.send` may never move.
       const willMove = this.running > 0 || !!child.delays?.size;
-      this.parts.activity.expect(this, this.held.size > 0 && willMove && child.hasTag('holds'));
+      this.parts.activity.setExpected(this, this.held.size > 0 && willMove && child.hasTag('holds'));
     }
     this.owner.onGateChange?.();
   }

@@ -22,6 +22,7 @@ export class ActivityWatcher extends Member {
     this.#context = host.queue.capture();
     this.#unlist = watchers.add(this);
     this.own(undefined);
+    host.needAborts.add(this);
     for (const key of this.keys ?? [...lives.keys()].filter(matcherOf(this.pattern))) this.update(key);
   }
 
@@ -46,6 +47,7 @@ export class ActivityWatcher extends Member {
   dispose(): void {
     this.#unlist?.();
     this.#unlist = undefined;
+    this.host.needAborts.delete(this);
     this.release();
     for (const key of this.#started.keys()) this.update(key);
   }

@@ -25,7 +25,7 @@ export interface ListenerOptions extends SelectOptions, BacklogOptions {
   signal?: AbortSignal;
 }
 
-/** Whether a request's caller timed out or aborted. One that `done()` closed is still delivered, as all before a `done()` is. */
+/** Whether a request's caller timed out or aborted. One that `done()` or `dispose()` closed is still delivered. */
 const hasGivenUp = (caller: Caller | undefined): boolean =>
   caller?.departure !== undefined && caller.departure.type !== 'close';
 
@@ -37,14 +37,14 @@ export class Listener extends Subscriber {
   readonly #select: Selector | undefined;
   readonly #options: ListenerOptions;
   /** What it has yet to get. Made when it is first needed. */
-  #held: Backlog | undefined;
-  #backlog = 0;
+  #backlog: Backlog | undefined;
+  #backlogSize = 0;
   #isDisposed = false;
 
   constructor(host: Host, scope: Scope, onData: Callback | null, options: ListenerOptions) {
     super(host, scope, options.priority);
     const { concurrency = Infinity } = options;
-    if (concurrency < Infinity) this.#held = new Backlog(scope, concurrency);
+    if (concurrency < Infinity) this.#backlog = new Backlog(scope, concurrency);
     this.isPassive = options.passive === true;
     this.#onData = onData;
     this.#once = options.once === true;
@@ -62,7 +62,7 @@ export class Listener extends Subscriber {
   }
 
   override get backlog(): number {
-    return this.#backlog;
+    return this.#backlogSize;
   }
 
   get canRespond(): boolean {
@@ -70,8 +70,8 @@ export class Listener extends Subscriber {
   }
 
   get #isHeldBack(): boolean {
-    const held = this.#held;
-    return this.scope.isHoldingBack || (held !== undefined && (held.isFull || !held.isEmpty));
+    const backlog = this.#backlog;
+    return this.scope.isHoldingBack || (backlog !== undefined && (backlog.isFull || !backlog.isEmpty));
   }
 
   receive(event: BusEvent, shared: Delivery): boolean {
@@ -95,7 +95,7 @@ export class Listener extends Subscriber {
         this.#note(delivery, 'finished');
       }
     };
-    if (this.#isHeldBack || this.#held?.running)
+    if (this.#isHeldBack || this.#backlog?.running)
       this.#endAfterBacklog(delivery, () => runOnDone(delivery.detach()));
     else {
       this.dispose();
@@ -107,7 +107,7 @@ export class Listener extends Subscriber {
   dispose(): void {
     this.#isDisposed = true;
     this.release();
-    while (this.#held?.isEmpty === false) this.#held.takeOldest('closed');
+    while (this.#backlog?.isEmpty === false) this.#backlog.takeOldest('closed');
   }
 
   #run(event: BusEvent, delivery: Delivery): boolean {
@@ -142,7 +142,7 @@ export class Listener extends Subscriber {
   /** Passes over an event that `where` refused, and says so to a request that nobody else takes. */
   #filterOut(delivery: Delivery): boolean {
     if (delivery.completion?.caller)
-      delivery.root.refusal = {
+      delivery.root.refusal ??= {
         text: `${describeListener(this.name)} is there, but its where option filtered the request out`,
       };
     return this.record(delivery, 'ignored');
@@ -157,7 +157,7 @@ export class Listener extends Subscriber {
 
   #await(result: PromiseLike<unknown>, key: string | null, delivery: Delivery): void {
     this.#note(delivery, 'running');
-    const limited = this.#held?.concurrency === Infinity ? undefined : this.#held;
+    const limited = this.#backlog?.concurrency === Infinity ? undefined : this.#backlog;
     if (limited) limited.running++;
     delivery.hold();
     const link = this.host.activity.running.add(this.#busyOn(delivery));
@@ -206,20 +206,20 @@ export class Listener extends Subscriber {
   #holdEvent(event: BusEvent, delivery: Delivery): boolean {
     const caller = delivery.completion?.caller;
     if (hasGivenUp(caller)) return this.record(delivery, 'closed');
-    const held = (this.#held ??= new Backlog(this.scope));
+    const backlog = (this.#backlog ??= new Backlog(this.scope));
     // A listener that was resumed during this broadcast is about to catch up, and is not behind.
     const hasRoom =
-      (this.scope.pauses === 0 && !held.isFull) ||
+      (this.scope.pauses === 0 && !backlog.isFull) ||
       this.makeRoom(
         this.#options,
         delivery,
-        () => held.takeOldest('dropped'),
+        () => backlog.takeOldest('dropped'),
         (error) => this.#endAfterBacklog(delivery, () => this.#fail(error, event.key, delivery.detach())),
       );
     if (!hasRoom) return this.record(delivery, 'dropped');
     delivery.hold();
     this.#count(1);
-    const drop = held.add(delivery.context, false, (why) => {
+    const drop = backlog.add(delivery.context, false, (why) => {
       this.#count(-1);
       if (why) this.record(delivery, why);
       else this.#run(event, delivery);
@@ -230,7 +230,7 @@ export class Listener extends Subscriber {
   }
 
   #endAfterBacklog({ context }: Delivery, end: () => void): void {
-    (this.#held ??= new Backlog(this.scope)).add(context, true, (drop) => {
+    (this.#backlog ??= new Backlog(this.scope)).add(context, true, (drop) => {
       if (drop) return;
       this.release();
       end();
@@ -239,7 +239,9 @@ export class Listener extends Subscriber {
   }
 
   #count(change: number): void {
-    this.#backlog += change;
+    this.#backlogSize += change;
     this.countBacklog(change);
+    if (this.#backlogSize === 0) this.host.needAborts.delete(this);
+    else if (this.#options.signal) this.host.needAborts.add(this);
   }
 }

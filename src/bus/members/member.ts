@@ -19,6 +19,7 @@ export abstract class Member implements Closable {
   readonly order = nextOrder++;
   readonly since: number;
   readonly keys: Keys;
+  /** See `Closable`. */
   replayEarly: (() => void) | undefined;
   // These are fields and not one clean-up closure. V8 puts a function literal that is assigned to a field in its old
   // space, with all that it refers to, and that doubles the cost of a request.
@@ -71,9 +72,13 @@ export abstract class Member implements Closable {
   /** Lets the signal end it. With `isOwned`, the handle's `dispose()` can end it too. */
   protected own(signal: AbortSignal | undefined, isOwned = true): void {
     if (isOwned) this.#link = this.scope.members.add(this);
-    // Somebody may await a wait or a stream. A listener alone is no reason for a long-lived signal to keep its bus alive.
-    const watch = this.kind === 'listener' ? onAbortWeakly : onAbort;
-    this.#unwatch = signal && watch(signal, () => this.abort(reasonOf(signal)));
+    if (!signal) return;
+    const { chartFor, needAborts } = this.host;
+    const abort = (): void => this.abort(reasonOf(signal));
+    // A long-lived signal must not keep a dropped bus alive just to remove a listener, when nobody could tell if it did.
+    const isUnnoticed =
+      this.kind === 'listener' && (this.keys ?? []).every((key) => chartFor('key', [key]).isBuiltIn);
+    this.#unwatch = isUnnoticed ? onAbortWeakly(signal, abort, needAborts) : onAbort(signal, abort);
   }
 
   /** Joins its keys, which keeps them active. `unlist` takes it out of its audience when it leaves. */

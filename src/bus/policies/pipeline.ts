@@ -38,7 +38,7 @@ export class Pipeline implements PolicyList {
 
   /** The turn of a broadcast. `gates` are those of the key's own chart as they were when it was made. */
   take(delivery: Delivery, gates: readonly Gate[] | undefined): void {
-    this.#beginUse(delivery.event.id < this.parts.sender.latestShutdownId);
+    this.#beginUse(delivery.event.id < this.parts.sender.latestNullKeyDoneId);
     this.#judge(delivery, 0, gates);
     this.#endUse();
   }
@@ -90,19 +90,21 @@ export class Pipeline implements PolicyList {
   }
 
   /** Starts it if need be. One that has crashed or ended by itself starts afresh. */
-  #policyAt(place: number, isLate: boolean): Policy {
+  #policyAt(place: number, wasCalledEarlier: boolean): Policy {
     const running = this.policies[place];
     if (running && !running.child.isOver) return running;
-    const policy = new Policy(this.parts, this, this.charts[place] as AdoptedChart, place, isLate);
+    const policy = new Policy(this.parts, this, this.charts[place] as AdoptedChart, place, wasCalledEarlier);
     this.policies[place] = policy;
     policy.begin();
     return policy;
   }
 
-  #beginUse(isLate: boolean): void {
+  #beginUse(wasCalledEarlier: boolean): void {
     this.#uses++;
     this.#leaveIdleList();
-    this.charts.forEach(({ config }, place) => isResponseChart(config) || this.#policyAt(place, isLate));
+    this.charts.forEach(
+      ({ config }, place) => isResponseChart(config) || this.#policyAt(place, wasCalledEarlier),
+    );
   }
 
   #endUse(): void {

@@ -34,19 +34,19 @@ export class Policy implements Subject, GateOwner {
   dropped = 0;
   #isEnding = false;
 
-  /** With `isLate`, it starts for a broadcast that was made before a null-key `done()`. */
+  /** With `wasCalledEarlier`, it starts for a broadcast that was made before a null-key `done()`. */
   constructor(
     parts: KeyParts,
     private readonly list: PolicyList,
     chart: AdoptedChart,
     readonly place: number,
-    isLate: boolean,
+    wasCalledEarlier: boolean,
   ) {
     const key = (this.key = list.key);
     this.policy = policyNameOf(chart);
     this.gate = new TrafficGate(parts, this, chart);
     const facts = { key, countMembers: () => 1, ...this.gate.facts };
-    this.child = parts.registry.spawn('policy', chart, facts, this, false, isLate);
+    this.child = parts.registry.spawn('policy', chart, facts, this, false, wasCalledEarlier);
     this.child.delays = new Delays(parts.clock, list.background);
   }
 

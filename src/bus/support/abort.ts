@@ -37,10 +37,10 @@ export function onAbort(signal: AbortSignal, reaction: Reaction): () => void {
 const call = (task: () => void): void => task();
 const calling = (reference: WeakRef<Reaction>) => (): void => reference.deref()?.();
 
-/** Like `onAbort`, but the reaction lives only as long as the removal does, however long the signal lives. */
-export function onAbortWeakly(signal: AbortSignal, reaction: Reaction): () => void {
+/** Like `onAbort`, but the signal keeps only `kept` alive. The reaction lives for as long as its removal does. */
+export function onAbortWeakly(signal: AbortSignal, reaction: Reaction, kept: object): () => void {
   if (typeof FinalizationRegistry === 'undefined') return onAbort(signal, reaction);
-  const remove = onAbort(signal, calling(new WeakRef(reaction)));
+  const remove = onAbort(signal, Object.assign(calling(new WeakRef(reaction)), { kept }));
   (sweeper ??= new FinalizationRegistry(call)).register(reaction, remove, reaction);
   return () => {
     sweeper?.unregister(reaction);

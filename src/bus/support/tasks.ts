@@ -20,8 +20,8 @@ export function attempt(handler: () => unknown, onFailure: (error: unknown) => v
 /** An async callback that awaits nothing slow finishes within this many microtasks. */
 const MICROTASKS_OF_GRACE = 4;
 
-/** Runs a task after the present burst of microtasks, unless `isOver` comes true within it. */
-export function unlessWithin(isOver: () => boolean, task: () => void): void {
+/** Runs a task after those few microtasks, unless `isOver` comes true meanwhile. */
+export function afterGraceUnless(isOver: () => boolean, task: () => void): void {
   let left = MICROTASKS_OF_GRACE;
   const look = (): void => {
     if (isOver()) return;

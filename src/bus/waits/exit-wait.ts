@@ -3,7 +3,7 @@ import type { BusEvent } from '../api/event.js';
 import type { WaitLink } from '../delivery/counts.js';
 import type { Completion, Delivery } from '../delivery/delivery.js';
 import { Series } from '../delivery/series.js';
-import { settleInOrder, unlessWithin } from '../support/tasks.js';
+import { settleInOrder, afterGraceUnless } from '../support/tasks.js';
 import type { Call } from './call.js';
 import { KeptFailures } from './kept-failures.js';
 import { unheardBecause } from './unheard-error.js';
@@ -54,7 +54,7 @@ export class ExitWait implements Completion {
 
   onTurnEnd(): void {
     if (this.#isFinished || this.#wait) return;
-    unlessWithin(
+    afterGraceUnless(
       () => this.#isFinished,
       () => this.#startChart(),
     );
@@ -79,13 +79,13 @@ export class ExitWait implements Completion {
     wait.propose('exit', failures.rejection, { value: this.#handle });
   }
 
-  #startChart(isLate = true): Wait {
+  #startChart(wasCalledEarlier = true): Wait {
     if (this.#wait) return this.#wait;
     const wait = (this.#wait = new Wait(this.#call));
     wait.onSettled = (rejection) => this.#failures?.reportUnless(rejection);
     wait.tiedTo = this.#id;
     wait.host.counts.removeWait(this.#link);
-    wait.start(isLate);
+    wait.start(wasCalledEarlier);
     return wait;
   }
 }

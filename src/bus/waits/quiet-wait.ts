@@ -1,5 +1,5 @@
 import { describeCall, describeKeys } from '../api/describe.js';
-import { soon, unlessWithin } from '../support/tasks.js';
+import { soon, afterGraceUnless } from '../support/tasks.js';
 import type { Call } from './call.js';
 import { Wait } from './wait.js';
 
@@ -54,7 +54,7 @@ export class QuietWait extends Wait {
     const { queue, activity } = this.host;
     const id = queue.nextId;
     // The quiet must last a few microtasks, since a caller that has just had its answer may be about to broadcast again.
-    unlessWithin(
+    afterGraceUnless(
       () => {
         if (!this.isWaiting || !this.isInLine || activity.running.size > 0) return true;
         const hasMoved = queue.isBusy || queue.nextId !== id;

@@ -13,7 +13,12 @@ import { Wait } from './wait.js';
 interface Attempt extends Completion {
   readonly gathering: Gathering | undefined;
   failures: KeptFailures | undefined;
+  /** The names of the first listeners that returned while the request was still unanswered. */
+  silentListeners: (string | undefined)[] | undefined;
+  isFinished: boolean;
 }
+
+const MOST_NAMED = 3;
 
 /** One call of `request` or `requestAll`. Its methods stand in the order in which things happen to it. */
 export class Request extends Wait implements Caller {
@@ -24,8 +29,6 @@ export class Request extends Wait implements Caller {
   /** Kept only for a chart that may send it again. */
   #payload: unknown;
   #signal: AbortSignal | undefined;
-  /** The first listener that finished while the request was still unanswered. */
-  #silentListener: { readonly name: string | undefined } | undefined;
   readonly #callerContext = this.host.queue.capture();
 
   /** Queues the broadcast, joins its keys, and starts the response chart. */
@@ -50,6 +53,8 @@ export class Request extends Wait implements Caller {
       gathering: this.call.method === 'requestAll' ? new Gathering() : undefined,
       firstId: this.#attempt?.firstId ?? earlierId,
       failures: undefined,
+      silentListeners: undefined,
+      isFinished: false,
       onHeld: (policy) => (this.#heldBy = policy),
       onResponse: (value, isError) => this.#takeResponse(attempt, value, isError),
       onReturn: (listener) => this.#takeReturn(attempt, listener),
@@ -58,7 +63,6 @@ export class Request extends Wait implements Caller {
     };
     const id = (this.tiedTo = this.host.sender.post(this.keys, payload, attempt));
     this.#attempt = attempt;
-    this.#silentListener = undefined;
     if (earlierId) this.host.monitor.trace?.({ type: 'resend', id, resentId: earlierId, member: this });
   }
 
@@ -93,7 +97,8 @@ export class Request extends Wait implements Caller {
   }
 
   #takeReturn(attempt: Attempt, { name }: { readonly name: string | undefined }): void {
-    if (!attempt.gathering && this.#isDecidedBy(attempt)) this.#silentListener ??= { name };
+    if (!this.#isDecidedBy(attempt)) return;
+    if ((attempt.silentListeners ??= []).length < MOST_NAMED) attempt.silentListeners.push(name);
   }
 
   /** A listener has thrown. Another may still answer. */
@@ -104,6 +109,7 @@ export class Request extends Wait implements Caller {
 
   /** The listeners have finished. A `request` goes on waiting if one of them did not fail, since it may respond later. */
   #takeFinish(attempt: Attempt, delivery: Delivery): void {
+    attempt.isFinished = true;
     if (!this.#isDecidedBy(attempt)) return;
     const { gathering, failures } = attempt;
     const { calls, errors = [], refusal } = delivery;
@@ -140,26 +146,28 @@ export class Request extends Wait implements Caller {
     );
   }
 
-  /** If the chart has let the attempt fail and goes on waiting, a `retry` among the key's policies will send it again. */
+  /** An attempt has failed. If a `retry` among the key's policies goes on waiting, `shutdown` must wait for the next one. */
   #noteFailure(attempt: Attempt): void {
     if (!this.#isDecidedBy(attempt) || !this.host.policies?.retryOn(this.keys)) return;
     this.isRetrying = true;
-    this.host.activity.expect(this, true);
+    this.host.activity.setExpected(this, true);
   }
 
-  /** The chart's action. Sending it again deals with the failures that the chart was told of. */
+  /** The chart's action `resend`. The failures that led to it are not reported, since trying again deals with them. */
   resend(): void {
     const failures = this.#attempt?.failures;
     failures?.reportUnless(failures.rejection);
     this.#callerContext.runInAsyncScope(() => this.#broadcastOrFail(this.#payload));
-    this.host.activity.expect(this, false);
+    this.host.activity.setExpected(this, false);
   }
 
   protected override get timeoutAdvice(): string {
-    const silent = this.#silentListener;
     if (this.#heldBy) return `The policy ${describe(this.#heldBy)} was still holding it`;
+    // While any listener is still at work, the others may well be loggers that were never meant to answer.
+    const silent = this.#attempt?.isFinished && this.#attempt.silentListeners;
     if (!silent) return super.timeoutAdvice;
-    return `${describeListener(silent.name)} finished without responding. Call respond(value): a returned value is no response`;
+    const sentences = silent.map((name) => `${describeListener(name)} finished without responding. `);
+    return `${[...new Set(sentences)].join('')}Call respond(value): a returned value is no response`;
   }
 
   protected override get onTimeoutArguments(): unknown[] {
@@ -168,7 +176,7 @@ export class Request extends Wait implements Caller {
 
   override onSettled(rejection: Result | undefined): void {
     this.#payload = undefined;
-    if (this.isRetrying) this.host.activity.expect(this, false);
+    if (this.isRetrying) this.host.activity.setExpected(this, false);
     this.#attempt?.failures?.reportUnless(rejection);
   }
 }

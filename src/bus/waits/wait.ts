@@ -59,20 +59,24 @@ export class Wait extends Member implements Subject, Settlement {
     return !this.child?.isOver;
   }
 
+  /** The result, if the wait has ended because it timed out, was aborted or was closed. */
   get departure(): Result | undefined {
     const result = this.#result;
     return this.isWaiting || result?.type === 'value' || result?.type === 'failure' ? undefined : result;
   }
 
-  /** One that is added after the chart has ended is called only if the promise that it resolved with times out. */
+  /**
+   * Calls back when the chart ends. If its value is a promise, the timeout runs on, and a reaction that is added after
+   * the chart's end is called if that timeout passes.
+   */
   whenOver(reaction: () => void): void {
     (this.#reactions ??= []).push(reaction);
   }
 
-  /** Starts a wait that is on no key, so that only its signal can end it early. With `isLate`, its call was made earlier. */
-  start(isLate?: boolean): void {
+  /** Starts a wait that is on no key, so that only its signal can end it early. With `wasCalledEarlier`, its call was made earlier. */
+  start(wasCalledEarlier?: boolean): void {
     this.own(this.call.options.signal, false);
-    this.#startChart('wait', NO_EVENTS, isLate);
+    this.#startChart('wait', NO_EVENTS, wasCalledEarlier);
   }
 
   /** Joins its keys and starts its chart. `unlist` is called when it leaves them. */
@@ -86,11 +90,11 @@ export class Wait extends Member implements Subject, Settlement {
     this.#startChart(kind, wanted);
   }
 
-  #startChart(kind: 'wait' | 'response', wanted: readonly string[], isLate?: boolean): void {
+  #startChart(kind: 'wait' | 'response', wanted: readonly string[], wasCalledEarlier?: boolean): void {
     const { host, keys } = this;
     const facts = { keys, method: this.call.method, wanted, settlement: this };
     this.#link = host.counts.addWait(this);
-    this.child = host.registry.spawn(kind, host.chartFor(kind, keys), facts, this, true, isLate);
+    this.child = host.registry.spawn(kind, host.chartFor(kind, keys), facts, this, true, wasCalledEarlier);
     this.child.begin();
     for (const event of this.#earlyEvents?.splice(0) ?? NO_EVENTS) this.child.send(event);
   }

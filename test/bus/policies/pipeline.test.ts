@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { keyChart } from '../../../machines/index.js';
 import {
   createBus,
+  QuickListenerData,
   QuickListenerNoListenerError,
   QuickListenerRefusedError,
   QuickListenerTypeError,
@@ -256,6 +257,7 @@ describe('policies-hear-outcomes', () => {
     ['an error response', (respond) => respond(new Error('no')), 'open'],
     ['a promised response that rejects', (respond) => respond(Promise.reject(new Error('no'))), 'open'],
     ['a promised response that hangs', (respond) => respond(new Promise(() => {})), 'open'],
+    ['a response that is refused', (respond) => respond(QuickListenerData.done()), 'open'],
     ['no response', () => {}, 'open'],
     ['a promised response', (respond) => respond(Promise.resolve(1)), 'closed'],
     ['a response and then a failure', (respond) => [respond(1), throwing('late')()], 'closed'],

@@ -151,8 +151,9 @@ describe('the error of a call says what went wrong', () => {
     expect(answer.value.message).toContain('The listener "quote" finished without responding');
   });
 
-  it('without blaming a listener that is still running', async () => {
+  it('without blaming a logger while another listener is still running', async () => {
     const { bus, clock } = setUp();
+    bus().listen(function log() {});
     const answer = track(
       bus('a')
         .listen(() => new Promise(() => {}))
