@@ -1,6 +1,8 @@
-import type { ChartKind } from '../bus/port.js';
+import type { AdoptedChart, ChartKind } from '../bus/port.js';
 import { badInput } from '../bus/api/describe.js';
 import { isObject } from '../bus/support/values.js';
+import { POLICY } from '../diagram/policy-lifecycle.js';
+import { purposeOf } from '../diagram/purpose.js';
 
 /** The events that only one chart is sent. */
 const OWN_EVENTS: Record<ChartKind, string[]> = {
@@ -15,7 +17,7 @@ function eventsOf(state: unknown): string[] {
 }
 
 /** Tells which chart a config is a version of: by the events that it takes, or failing that by its id. */
-export function kindOf(config: { id?: unknown }): ChartKind {
+export function kindOf(config: { id?: unknown }, subject: string): ChartKind {
   const events = eventsOf(config);
   const kinds = Object.keys(OWN_EVENTS) as ChartKind[];
   const share = (kind: ChartKind): number =>
@@ -23,9 +25,11 @@ export function kindOf(config: { id?: unknown }): ChartKind {
   const best = kinds.filter((kind) => kinds.every((other) => share(other) <= share(kind)));
   const kind = best.length === 1 ? best[0] : best.find((each) => each === config.id);
   if (kind) return kind;
-  throw badInput(
-    "checkChart(): the chart's events",
-    'those of a key, wait or response chart, unless kind says which it is',
-    [...new Set(events)],
-  );
+  throw badInput(subject, 'those of a key, wait or response chart, unless kind says which it is', [
+    ...new Set(events),
+  ]);
 }
+
+/** Whether a key chart's job is to hold and refuse: it is a `chart policy`, or it has a name as a recipe does and sees traffic. */
+export const isPolicy = ({ config, traffic }: AdoptedChart): boolean =>
+  config.id === POLICY || (traffic !== undefined && purposeOf(config).name !== undefined);

@@ -6,6 +6,7 @@ import {
   type State,
 } from '../../properties/exploration/explore.js';
 import type { Call } from '../../properties/programs/calls.js';
+import { describeData } from './describe-data.js';
 import { advance, listenersOf, timersOf, type Moves } from './moves.js';
 import { statePathOf } from './state-path.js';
 import { type Run, type Trial, type Trials } from './trials.js';
@@ -36,18 +37,6 @@ export interface Exploration {
   stranded: string[];
   /** The states in which a request's last attempt has failed, and no delay is under way to send it again. */
   forsaken: string[];
-}
-
-/** A context as text. What it holds of the bus, and the fields that differ in each run, are left out. */
-function describeData(data: unknown): string {
-  const seen = new Set<unknown>();
-  return JSON.stringify(data, (name, value: unknown) => {
-    if (typeof value === 'bigint') return `${value}`;
-    if (typeof value !== 'object' || value === null) return value;
-    if (seen.has(value) || name === 'settlement' || 'sessionId' in value) return undefined;
-    seen.add(value);
-    return value instanceof Set || value instanceof Map ? [...value] : value;
-  });
 }
 
 /** The states of a bus that runs one chart, as far as calls on one key can tell them apart. */

@@ -37,6 +37,10 @@ export class Evidence {
     }
   }
 
+  get hasFault(): boolean {
+    return this.#faulty !== undefined;
+  }
+
   /** Why the search was cut short, if it was. */
   async fault(): Promise<string | undefined> {
     return this.#faulty && this.explain(this.#faulty);

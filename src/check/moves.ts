@@ -33,7 +33,7 @@ export class Moves {
   readonly #on: string;
   readonly #events: readonly { type: string }[];
   /** With one delay at a time, it makes no difference how much of it has passed. */
-  readonly #timingMatters: boolean;
+  readonly #hasOverlappingDelays: boolean;
   readonly #timeouts: number[];
   /** Only a guard that can ask `countRunning()` tells one unfinished callback from two. */
   readonly #mostRunning: number;
@@ -43,7 +43,7 @@ export class Moves {
     this.#on = on;
     this.#events = events;
     const { root } = trials.probe.chart.machine;
-    this.#timingMatters = trials.kind === 'key' ? hasOverlappingDelays(root) : delays.length > 0;
+    this.#hasOverlappingDelays = hasOverlappingDelays(root);
     const isBlind = ({ guard = 'isEmpty' }: Arrow): boolean =>
       typeof guard === 'string' && ['isEmpty', 'isHeard', 'isHolding'].includes(guard);
     this.#mostRunning = trials.probe.arrows.every(isBlind) ? 1 : 2;
@@ -53,7 +53,10 @@ export class Moves {
 
   of(run: Run): Move[] {
     const on = this.#on;
-    const [soonest] = timersOf(run);
+    const [soonest, second] = timersOf(run);
+    // Letting most of a long timeout pass makes it come during the next delay.
+    const isLong = [...run.model.waits.pending].some(({ options }) => (options.timeout ?? 0) > TIMEOUT);
+    const timingMatters = this.#hasOverlappingDelays || (isLong && second === undefined);
     const byKind: Record<ChartKind, () => (Call | Move | false)[]> = {
       key: () => this.#onKey(run),
       wait: () => this.#onWait(run),
@@ -65,7 +68,7 @@ export class Moves {
       isRunning && { op: 'finish' },
       isRunning && { op: 'finish', fails: true },
       soonest !== undefined && advance(soonest),
-      soonest !== undefined && soonest > 1 && this.#timingMatters && advance(soonest - 1),
+      soonest !== undefined && soonest > 1 && timingMatters && advance(soonest - 1),
       { op: 'dispose', on },
       { op: 'dispose', on, other: true },
       { op: 'done', on },

@@ -15,6 +15,8 @@ import type { ChartProperty } from './own-properties.js';
 export interface CheckOptions {
   /** The rules that the chart changes on purpose: in one state, as `lifecycle@idle`, or in all. */
   changes?: readonly (RuleName | `${RuleName}@${string}`)[] | undefined;
+  /** What the chart is meant to do, such as `at most 5 per 1s`, besides what its diagram's `%% expect` lines say. */
+  expect?: readonly string[] | undefined;
   /** Which chart it is. Default: told from its events. */
   kind?: ChartKind | undefined;
   /** Chooses the random sequences. Default: 1. */
@@ -33,8 +35,9 @@ const listOf = (isItem: (item: unknown) => boolean) => (value: unknown) =>
   Array.isArray(value) && value.every(isItem);
 const isTextList = listOf((item) => typeof item === 'string');
 
-const EXPECTED: Record<keyof CheckOptions, Rule> = {
+export const OPTION_RULES: Record<keyof CheckOptions, Rule> = {
   changes: ['a list of rule names', isTextList],
+  expect: ['a list of texts like "at most 5 per 1s"', isTextList],
   kind: [
     '"key", "wait" or "response"',
     (value) => value === 'key' || value === 'wait' || value === 'response',
@@ -52,13 +55,16 @@ const EXPECTED: Record<keyof CheckOptions, Rule> = {
   ],
 };
 
+/** The rules that a policy changes by holding and refusing, which is its job. */
+export const POLICY_CHANGES: readonly RuleName[] = ['key-isolation', 'null-key-fan-out', 'async-delivery'];
+
 function readChange(change: string): [rule: string, state: string | undefined] {
   const at = change.indexOf('@');
   return at < 0 ? [change, undefined] : [change.slice(0, at), change.slice(at + 1)];
 }
 
 export function assertOptions(options: CheckOptions): void {
-  for (const [name] of checkOptions('checkChart', options, EXPECTED).changes?.map(readChange) ?? []) {
+  for (const [name] of checkOptions('checkChart', options, OPTION_RULES).changes?.map(readChange) ?? []) {
     if (Object.hasOwn(GUARANTEES, name))
       throw badInput(
         'checkChart(): a name in changes',

@@ -4,8 +4,8 @@ import { shrink } from '../../properties/programs/shrink.js';
 import { nodesOf } from '../bus/port.js';
 import { exploreChart, type Exploration } from './chart-space.js';
 import { Moves } from './moves.js';
-import { ownEventsOf } from './report/oddities.js';
 import type { OwnGuard } from './probe.js';
+import { eventsToSend } from './timelines/scope.js';
 import { DIFFERED, type Run, type Trial, type Trials } from './trials.js';
 
 /** Allowances of chart steps. Only a very large chart, or one with a delay that repeats, comes near them. */
@@ -31,15 +31,17 @@ export function additionsOf(
   given: readonly { type: string }[],
 ): Omit<SearchOptions, 'seed' | 'runs' | 'keys'> {
   const { machine } = probe.chart;
-  const types = ownEventsOf(kind, probe.chart).map((type) => type.replace('*', 'any'));
-  const bare = types.filter((type) => !given.some((event) => event.type === type)).map((type) => ({ type }));
   const delays = nodesOf(machine.root)
     .flatMap(({ after }) => after)
     .map(({ delay }) => {
       const value: unknown = typeof delay === 'string' ? machine.implementations.delays[delay] : delay;
       return typeof value === 'number' && value < Infinity ? value : ONE_DAY;
     });
-  return { events: [...given, ...bare], delays: [...new Set(delays)], timesEachExit: kind === 'wait' };
+  return {
+    events: eventsToSend(kind, [probe.chart], given),
+    delays: [...new Set(delays)],
+    timesEachExit: kind === 'wait',
+  };
 }
 
 /**

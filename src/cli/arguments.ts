@@ -5,19 +5,19 @@ type Options = NonNullable<ParseArgsConfig['options']>;
 
 interface Command<Given extends Options> {
   readonly name: string;
-  /** What its one argument is, with an article. */
-  readonly operand: string;
+  /** What each of its arguments is, with an article. */
+  readonly operands: readonly string[];
   readonly help: string;
   readonly options: Given;
 }
 
 type Values<Given extends Options> = ReturnType<typeof parseArgs<{ options: Given }>>['values'];
 
-/** Reads a command's one argument and its options. For `--help`, prints the help and gives nothing. */
+/** Reads a command's arguments and its options. For `--help`, prints the help and gives nothing. */
 export function readArguments<Given extends Options>(
-  { name, operand, help, options }: Command<Given>,
+  { name, operands, help, options }: Command<Given>,
   args: string[],
-): { operand: string; values: Values<Given> } | undefined {
+): { operands: string[]; values: Values<Given> } | undefined {
   const refuse = (problem: string): never => {
     throw new QuickListenerTypeError(`${problem}. See "quick-listener ${name} --help".`);
   };
@@ -39,8 +39,9 @@ export function readArguments<Given extends Options>(
     const hasValue = token.value !== undefined && (token.inlineValue || !token.value.startsWith('--'));
     if (needsValue !== hasValue) refuse(`${token.rawName} ${needsValue ? 'needs a' : 'takes no'} value`);
   }
-  const [first, second] = positionals;
-  if (first === undefined) return refuse(`${name} needs ${operand}`);
-  if (second !== undefined) refuse(`${name} takes one argument, but also received ${JSON.stringify(second)}`);
-  return { operand: first, values: values as Values<Given> };
+  const [missing, surplus] = [operands[positionals.length], positionals[operands.length]];
+  const count = operands.length === 1 ? 'one argument' : `${operands.length} arguments`;
+  if (missing !== undefined) refuse(`${name} needs ${missing}`);
+  if (surplus !== undefined) refuse(`${name} takes ${count}, but also received ${JSON.stringify(surplus)}`);
+  return { operands: positionals, values: values as Values<Given> };
 }

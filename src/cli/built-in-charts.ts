@@ -1,10 +1,20 @@
-import { keyChart, linkChart, registryChart, responseChart, waitChart } from '../../machines/index.js';
+import {
+  keyChart,
+  linkChart,
+  registryChart,
+  responseChart,
+  waitChart,
+  workerChart,
+} from '../../machines/index.js';
 import type { Chart } from '../bus/api/bus.js';
 import * as recipes from '../recipes/index.js';
 
 /** The charts that a bus runs unless told otherwise, by name. */
 export const BUILT_IN_CHARTS: ReadonlyMap<string, Chart> = new Map(
-  [keyChart, waitChart, responseChart, registryChart, linkChart].map((chart) => [chart.id, chart]),
+  [keyChart, waitChart, responseChart, registryChart, linkChart, workerChart].map((chart) => [
+    chart.id,
+    chart,
+  ]),
 );
 
 /** One chart of each recipe, small enough to read and edit. */
@@ -20,3 +30,7 @@ export const RECIPE_CHARTS: ReadonlyMap<string, Chart> = new Map([
 
 /** The charts that `diagram` prints. */
 export const NAMED_CHARTS: ReadonlyMap<string, Chart> = new Map([...BUILT_IN_CHARTS, ...RECIPE_CHARTS]);
+
+/** A recipe can also be given by the name of its export. */
+export const chartNamed = (name: string): Chart | undefined =>
+  NAMED_CHARTS.get(name.replace(/(?<=[a-z])[A-Z]/, (letter) => `-${letter.toLowerCase()}`));

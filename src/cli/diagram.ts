@@ -1,13 +1,13 @@
 import { badInput } from '../bus/api/describe.js';
 import { diagramFromMachine } from '../diagram/index.js';
-import { BUILT_IN_CHARTS, NAMED_CHARTS, RECIPE_CHARTS } from './built-in-charts.js';
+import { BUILT_IN_CHARTS, chartNamed, NAMED_CHARTS, RECIPE_CHARTS } from './built-in-charts.js';
 import { readArguments } from './arguments.js';
 
 const NAMES = [...NAMED_CHARTS.keys()];
 
 const COMMAND = {
   name: 'diagram',
-  operand: `a chart's name (${NAMES.join(', ')})`,
+  operands: [`a chart's name (${NAMES.join(', ')})`],
   options: { json: { type: 'boolean' } },
   help: `Usage: quick-listener diagram <${[...BUILT_IN_CHARTS.keys()].join('|')}|recipe> [--json]
 
@@ -26,11 +26,9 @@ Example:
 export function runDiagram(args: string[]): number {
   const given = readArguments(COMMAND, args);
   if (!given) return 0;
-  // A recipe can also be given by the name of its export.
-  const chart = NAMED_CHARTS.get(
-    given.operand.replace(/(?<=[a-z])[A-Z]/, (letter) => `-${letter.toLowerCase()}`),
-  );
-  if (!chart) throw badInput('The chart', `one of ${NAMES.join(', ')}`, given.operand);
+  const [name] = given.operands as [string];
+  const chart = chartNamed(name);
+  if (!chart) throw badInput('The chart', `one of ${NAMES.join(', ')}`, name);
   console.log(given.values.json ? JSON.stringify(chart, null, 2) : diagramFromMachine(chart).trimEnd());
   return 0;
 }

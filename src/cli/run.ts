@@ -8,6 +8,7 @@ type Command = (args: string[]) => Promise<number>;
 const COMMANDS = new Map<string, Command>([
   ['diagram', async (args) => (await import('./diagram.js')).runDiagram(args)],
   ['check', async (args) => (await import('./check.js')).runCheck(args)],
+  ['compare', async (args) => (await import('./compare.js')).runCompare(args)],
   ['inspect', async (args) => (await import('./inspect.js')).runInspect(args)],
 ]);
 
@@ -15,7 +16,8 @@ const HELP = `Usage: quick-listener <command> [options]
 
 Commands:
   diagram <chart>   Print a built-in chart or a recipe as a Mermaid diagram or as JSON
-  check <file>      Check your own chart against the rules of the bus
+  check <file>      Check your own chart against its expectations and the rules of the bus
+  compare <a> <b>   Show the shortest timeline on which two charts behave differently
   inspect [file]    Start a viewer for a bus to attach to, or open a recording in it
 
 Options:

@@ -1,5 +1,6 @@
 import { readLabels } from '../../diagram/label.js';
 import type { Line } from '../../diagram/line.js';
+import { expectationOn, withShortTimes } from '../../diagram/purpose.js';
 import { unwrap } from '../../diagram/unwrap.js';
 
 /** The line of a state's `nth` arrow for an event, or else of the state itself. */
@@ -37,4 +38,14 @@ export function lineFinder(diagram: string | Uint8Array): FindLine {
       own[0];
     return (found?.line ?? mentions[0])?.number;
   };
+}
+
+/** The line of each expectation, by its text as written and as a report has it. */
+export function expectationLines(diagram: string | Uint8Array): Map<string, Line> {
+  const lines = new Map<string, Line>();
+  for (const line of unwrap(diagram).comments) {
+    const text = expectationOn(line);
+    if (text !== undefined) lines.set(text, line).set(withShortTimes(text), line);
+  }
+  return lines;
 }

@@ -1,4 +1,5 @@
-import { lineFinder, type FindLine } from './diagram-lines.js';
+import { POLICY_CHANGES } from '../options.js';
+import { expectationLines, lineFinder, type FindLine } from './diagram-lines.js';
 import type { ChartReport, ClaimReport, Departure, Remark, RuleReport } from './report.js';
 
 const INDENT = ' '.repeat(9);
@@ -10,14 +11,19 @@ const count = (amount: number, noun: string, plural = `${noun}s`): string =>
 const withStatus = <Report extends { status: string }>(reports: Report[], status: string): Report[] =>
   reports.filter((report) => report.status === status);
 
+const titleOf = ({ kind, isPolicy }: ChartReport): string => (isPolicy ? 'policy' : kind);
+
 function formatVerdict(report: ChartReport): string {
-  const { kind, verdict, problems, guarantees, properties, rules, warnings, unvisited, stoppedAt } = report;
+  const kind = titleOf(report);
+  const { verdict, problems, expectations, guarantees, properties, rules, warnings, unvisited, stoppedAt } =
+    report;
   const doubts = warnings.length + unvisited.length + Math.min(stoppedAt.length, 1);
   if (verdict === 'passes') return `The ${kind} chart passes.`;
   if (verdict === 'doubtful')
     return `The ${kind} chart passes only in part: see the ${count(doubts, 'remark')} below.`;
   const counts = [
     count(problems.length, 'problem'),
+    count(withStatus(expectations, 'broken').length, 'broken expectation'),
     count(withStatus(guarantees, 'broken').length, 'broken guarantee'),
     count(withStatus(properties, 'broken').length, 'broken property', 'broken properties'),
     count(withStatus(rules, 'broken').length, 'broken rule'),
@@ -25,18 +31,12 @@ function formatVerdict(report: ChartReport): string {
   return `The ${kind} chart fails: ${counts.filter((text) => !text.startsWith('0')).join(', ')}.`;
 }
 
-function formatSummary({
-  kind,
-  seed,
-  states,
-  sequences,
-  guarantees,
-  properties,
-  rules,
-}: ChartReport): string[] {
+function formatSummary(report: ChartReport): string[] {
+  const { seed, states, sequences, expectations, guarantees, properties, rules } = report;
   const holding = (reports: { status: string }[], noun: string): string[] =>
     reports.length > 0 ? [`${withStatus(reports, 'holds').length} of ${reports.length} ${noun}`] : [];
   const held = [
+    holding(expectations, 'expectations'),
     holding(guarantees, 'guarantees'),
     holding(properties, 'properties'),
     holding(rules, 'rules'),
@@ -46,24 +46,49 @@ function formatSummary({
     withStatus(guarantees, 'unchecked').length > 0
       ? 'A problem cut the check short, so it vouches for nothing.'
       : `${held.flat().join(', ')} hold${unchecked > 0 ? `; ${count(unchecked, 'rule')} never applied` : ''}.`,
-    `Checked a ${kind} chart in ${count(states, 'state')} and on ${count(sequences, 'sequence')} of calls, with seed ${seed}.`,
+    `Checked a ${titleOf(report)} chart in ${count(states, 'state')} and on ${count(sequences, 'sequence')} of calls, with seed ${seed}.`,
   ];
 }
 
 /** The declaration that would let the chart pass, if one would. */
-function formatRemedy({ problems, guarantees, properties, rules }: ChartReport): string[] {
+function formatRemedy({ problems, expectations, guarantees, properties, rules }: ChartReport): string[] {
   const broken = withStatus(rules, 'broken').flatMap(({ name, departures }) =>
     departures.filter(({ isDeclared }) => !isDeclared).map((departure) => ({ name, ...departure })),
   );
-  const faults = problems.length + withStatus([...guarantees, ...properties], 'broken').length;
+  const faults =
+    problems.length + withStatus([...expectations, ...guarantees, ...properties], 'broken').length;
   if (broken.length === 0 || faults > 0 || broken.some(({ isCrash }) => isCrash)) return [];
   const changes = new Set(broken.map(({ name, state }) => (state ? `${name}@${state.split('+')[0]}` : name)));
-  return [`Mend the chart, or declare what you mean of this: --changes ${[...changes].join(',')}`];
+  const isJobOfPolicy = broken.every(({ name }) => POLICY_CHANGES.includes(name));
+  return [
+    `Fix the chart. If the change is intended, pass: --changes ${[...changes].join(',')}`,
+    ...(isJobOfPolicy ? ['A diagram marked "chart policy" may hold and refuse with no flag.'] : []),
+  ];
 }
+
+/** A broadcast on the null key is a rarer case of one on the key, so it comes last. */
+const plainestFirst = (rules: RuleReport[]): RuleReport[] =>
+  rules.toSorted(
+    (one, other) => Number(one.name === 'null-key-fan-out') - Number(other.name === 'null-key-fan-out'),
+  );
 
 /** Writes findings, each with its line where the diagram is known. */
 class Writer {
-  constructor(readonly findLine: FindLine) {}
+  constructor(
+    readonly findLine: FindLine,
+    readonly expectationLines: ReadonlyMap<string, { number: number }>,
+  ) {}
+
+  expectation({ name, status, departures: [first] }: ClaimReport): string[] {
+    const line = this.expectationLines.get(name)?.number;
+    const title = `expect ${name}${line ? ` (line ${line})` : ''}`;
+    if (!first) return status === 'holds' ? [`holds    ${title}`] : [];
+    return [
+      `BROKEN   ${title}`,
+      `${INDENT}${first.reason}:`,
+      ...first.sequence.map((row) => `${INDENT}  ${row}`),
+    ];
+  }
 
   broken({ name, departures }: ClaimReport | RuleReport, sort?: string): string[] {
     const [first, ...others] = departures.filter(({ isDeclared }) => !isDeclared);
@@ -108,9 +133,21 @@ export function formatReport(
   report: ChartReport,
   options?: { diagram?: string | Uint8Array | undefined },
 ): string {
-  const { problems, guarantees, properties, rules, warnings, notes, unvisited, stoppedAt } = report;
+  // A report that an earlier release wrote has no expectations.
+  report = { ...report, expectations: report.expectations ?? [] };
+  const { problems, expectations, guarantees, properties, warnings, notes, unvisited, stoppedAt } = report;
+  const rules = plainestFirst(report.rules);
   const diagram = options?.diagram;
-  const writer = new Writer(diagram === undefined ? () => undefined : lineFinder(diagram));
+  const writer =
+    diagram === undefined
+      ? new Writer(() => undefined, new Map())
+      : new Writer(lineFinder(diagram), expectationLines(diagram));
+  const warn = (isCause: boolean): string[] =>
+    warnings
+      .filter((warning) => !!warning.isCause === isCause)
+      .map((warning) => writer.remark('Warning', warning));
+  const aimless =
+    'the policy does not say what it is meant to do, so a mistake in that passes. Add a line like "%% expect recovers".';
   const stops = stoppedAt.slice(0, MOST_NAMED).map((state) => `"${state}"`);
   const more = stoppedAt.length > MOST_NAMED ? ` and ${stoppedAt.length - MOST_NAMED} more` : '';
   const stop = `the search stopped in ${stops.join(', ')}${more}, where there are more contexts, timings or states than it follows. If the chart counts, check it with lower thresholds.`;
@@ -123,17 +160,23 @@ export function formatReport(
         trigger: /event "([^"]+)"/.exec(text)?.[1],
       }),
     ),
+    warn(true),
+    ...withStatus(expectations, 'broken').map((claim) => writer.expectation(claim)),
     guarantees.flatMap((claim) => writer.broken(claim, 'a guarantee')),
     properties.flatMap((claim) => writer.broken(claim, 'your property')),
     rules.flatMap((rule) => writer.broken(rule)),
     formatRemedy(report),
-    rules.flatMap((rule) => writer.changed(rule)),
+    withStatus(expectations, 'holds').flatMap((claim) => writer.expectation(claim)),
+    rules.flatMap((rule) =>
+      report.isPolicy && POLICY_CHANGES.includes(rule.name) ? [] : writer.changed(rule),
+    ),
     [
-      ...warnings.map((warning) => writer.remark('Warning', warning)),
+      ...warn(false),
       ...(stoppedAt.length > 0 ? [writer.remark('Warning', { text: stop, state: stoppedAt[0] })] : []),
       ...unvisited
         .filter((state) => !problems.includes(`state "${state}" cannot be reached`))
         .map((state) => writer.remark('Note', { text: `no sequence entered the state "${state}".`, state })),
+      ...(report.isPolicy && expectations.length === 0 ? [writer.remark('Note', { text: aimless })] : []),
       ...notes.map((note) => writer.remark('Note', note)),
     ],
     formatSummary(report),

@@ -1,11 +1,12 @@
+import type { AnyStateNode } from 'xstate';
 import { liveTransitions } from '../../../properties/chart-graph.js';
 import { printCalls } from '../../../properties/programs/print-calls.js';
 import { nodesOf } from '../../bus/port.js';
 import type { Exploration } from '../chart-space.js';
-import { ownEventsOf } from './oddities.js';
+import { builtInsOf, ownEventsOf } from './oddities.js';
 import type { Evidence } from '../evidence.js';
 import { isExcused } from '../options.js';
-import { pathOf, placeOf, type Arrow } from '../probe.js';
+import { pathOf, placeOf, triggerOf, type Arrow } from '../probe.js';
 import type { Remark } from './report.js';
 import type { Trials } from '../trials.js';
 
@@ -14,6 +15,25 @@ export function unvisitedStates({ probe, visited }: Trials): string[] {
     ({ type, always }) => type === 'atomic' && !always,
   );
   return restsIn.filter((node) => !visited.has(node)).map(pathOf);
+}
+
+const labelOf = (arrow: Arrow): string =>
+  triggerOf(arrow) + (typeof arrow.guard === 'string' ? ` [${arrow.guard}]` : '');
+
+const mayDeliver = (node: AnyStateNode | undefined): boolean =>
+  node !== undefined &&
+  (nodesOf(node).some(({ tags }) => tags.includes('delivers')) || hasOuterTag(node.parent));
+
+const hasOuterTag = (node: AnyStateNode | undefined): boolean =>
+  node !== undefined && (node.tags.includes('delivers') || hasOuterTag(node.parent));
+
+/** Why an arrow cannot be taken, if the chart alone shows that. */
+function whyUntaken(arrow: Arrow): string {
+  if (!liveTransitions(arrow.source).includes(arrow)) return ', since one before it has no guard';
+  const wantsHeard = arrow.eventType === 'bus.broadcast' && arrow.guard === 'isHeard';
+  return wantsHeard && !mayDeliver(arrow.source)
+    ? ', since a broadcast that is held or refused is not heard'
+    : '';
 }
 
 /** The arrows that no run took, but for those that can do no harm. */
@@ -31,12 +51,8 @@ export function untakenArrows({ probe }: Trials, unvisited: readonly string[]): 
     .filter((arrow) => !probe.taken.has(arrow) && !isHarmless(arrow))
     .filter(({ source }) => !unvisited.includes(pathOf(source)))
     .map((arrow) => {
-      const place = placeOf(arrow);
-      const { state, trigger } = place;
-      const guard = typeof arrow.guard === 'string' ? ` [${arrow.guard}]` : '';
-      const why = liveTransitions(arrow.source).includes(arrow) ? '' : ', since one before it has no guard';
-      const text = `the arrow "${trigger}${guard}" of state "${state}" was never taken${why}.`;
-      return { text, ...place };
+      const text = `the arrow "${labelOf(arrow)}" of state "${pathOf(arrow.source)}" was never taken${whyUntaken(arrow)}.`;
+      return { text, ...placeOf(arrow) };
     });
 }
 
@@ -60,8 +76,14 @@ export function remarkOnDeadEnds(
     const text = `from state "${state}", the key can never deliver again without losing its members`;
     const [idle] = idleEvents(trials, state);
     const calls = printCalls(ways[0] ?? []).map((line) => `  ${line}`);
+    const shut = shutExit(trials, state);
     if (idle) problems.push(`${text}: the event "${idle}" only leads back to it`);
-    else warnings.push({ text: [`${text}, after:`, ...calls].join('\n'), state });
+    else if (shut) {
+      const exit = `Its way out, on the event "${triggerOf(shut)}"${labelOf(shut).slice(triggerOf(shut).length)}`;
+      problems.push(
+        `no broadcast is delivered once the key is in state "${state}". ${exit}, is never taken${whyUntaken(shut)}`,
+      );
+    } else warnings.push({ text: [`${text}, after:`, ...calls].join('\n'), state, isCause: true });
   }
   for (const state of new Set(explorations.flatMap(({ stranded }) => stranded))) {
     const text = `a key can be left in state "${state}" with members, who then get nothing until another joins.`;
@@ -69,7 +91,7 @@ export function remarkOnDeadEnds(
   }
   for (const state of new Set(explorations.flatMap(({ forsaken }) => forsaken))) {
     const text = `a request that has failed can stay in state "${state}", where nothing sends it again or rejects it.`;
-    warnings.push({ text, state });
+    warnings.push({ text, state, isCause: true });
   }
 }
 
@@ -90,6 +112,17 @@ export function remarkOnEmptyKeys({ problems, notes }: Remarks, trials: Trials, 
   if (isPointless && holder && trials.visited.has(holder))
     problems.push(`state "${pathOf(holder)}" never holds a broadcast. All that its tag does is that ${text}`);
   else notes.push({ text: `${text}. The tag "delivers" lets them pass.`, state });
+}
+
+/** An arrow out of a deaf state that waits for traffic which cannot come there. A guard of the user's might yet let it be taken. */
+function shutExit({ kind, probe }: Trials, state: string): Arrow | undefined {
+  return probe.arrows.find((arrow) => {
+    const { source, eventType, target, guard } = arrow;
+    const isPlain = !guard || (typeof guard === 'string' && Object.hasOwn(builtInsOf(kind).guards, guard));
+    return (
+      pathOf(source) === state && target && eventType.startsWith('bus.') && isPlain && !probe.taken.has(arrow)
+    );
+  });
 }
 
 /** The events of a deaf state that do nothing anywhere, and so can only be ways out that are drawn wrongly. */

@@ -11,7 +11,7 @@ export interface Departure {
   /** The arrow at fault, if one is, by the state that it is drawn from and its event. `nth` counts those before it with both. */
   arrow?: { state: string; trigger: string; nth?: number } | undefined;
   reason: string;
-  /** A sequence that shows it, one call a line. */
+  /** A sequence that shows it, one call a line. For an expectation, it is the lines of a timeline. */
   sequence: string[];
   /** Whether the chart threw. No declared change excuses that. */
   isCrash: boolean;
@@ -20,7 +20,7 @@ export interface Departure {
 }
 
 /**
- * What a check found for one guarantee, or one property of yours.
+ * What a check found for one guarantee, or one expectation or property of yours.
  * @example report.guarantees.every(({ status }) => status === 'holds');
  */
 export interface ClaimReport {
@@ -56,6 +56,8 @@ export interface Remark {
   state?: string;
   trigger?: string;
   nth?: number;
+  /** Whether it is a likely cause of other findings, so that it is printed before them. */
+  isCause?: boolean;
 }
 
 /**
@@ -64,6 +66,8 @@ export interface Remark {
  */
 export interface ChartReport {
   kind: ChartKind;
+  /** Whether it is a key chart that may hold and refuse with no declared change. */
+  isPolicy: boolean;
   /** Whether there is no problem, and nothing is broken. */
   ok: boolean;
   /** `doubtful` is `ok`, but with `warnings`, `unvisited` or `stoppedAt`. */
@@ -83,6 +87,7 @@ export interface ChartReport {
   unvisited: string[];
   /** States in which the search stopped before it had run out of new situations. */
   stoppedAt: string[];
+  expectations: ClaimReport[];
   guarantees: ClaimReport[];
   properties: ClaimReport[];
   rules: RuleReport[];
