@@ -17,7 +17,7 @@ function eventsOf(state: unknown): string[] {
 }
 
 /** Tells which chart a config is a version of: by the events that it takes, or failing that by its id. */
-export function kindOf(config: { id?: unknown }, subject: string): ChartKind {
+export function kindOf(config: { id?: unknown }, subject: string, advice = ''): ChartKind {
   const events = eventsOf(config);
   const kinds = Object.keys(OWN_EVENTS) as ChartKind[];
   const share = (kind: ChartKind): number =>
@@ -25,9 +25,7 @@ export function kindOf(config: { id?: unknown }, subject: string): ChartKind {
   const best = kinds.filter((kind) => kinds.every((other) => share(other) <= share(kind)));
   const kind = best.length === 1 ? best[0] : best.find((each) => each === config.id);
   if (kind) return kind;
-  throw badInput(subject, 'those of a key, wait or response chart, unless kind says which it is', [
-    ...new Set(events),
-  ]);
+  throw badInput(subject, `those of a key, wait or response chart${advice}`, [...new Set(events)]);
 }
 
 /** Whether a key chart's job is to hold and refuse: it is a `chart policy`, or it has a name as a recipe does and sees traffic. */

@@ -192,7 +192,10 @@ export async function checkChart(chart: Chart, options: CheckOptions = {}): Prom
   if (!isObject(chart) || !isObject(chart.states))
     throw badInput('checkChart(): the chart', 'an XState machine or chart', chart);
   const { config = chart } = chart as Partial<AnyStateMachine>;
-  const { kind = kindOf(config, "checkChart(): the chart's events"), seed = 1 } = options;
+  const {
+    kind = kindOf(config, "checkChart(): the chart's events", ', unless kind says which it is'),
+    seed = 1,
+  } = options;
   const found = await findings(kind, chart, options);
   const { problems, expectations, guarantees, properties, rules, warnings, unvisited, stoppedAt } = found;
   const ok =

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, describe, expect, it } from 'vitest';
+import { diagramOf, edit, THROTTLE } from '../check/policies.js';
 import { runCommand } from './run-command.js';
 
 const SAMPLES = 'test/diagram/samples';
@@ -70,6 +71,25 @@ describe('the check command', () => {
     expect(await check(...args, 'lifecycle@active', '--strict')).toEqual(passing('key'));
   });
 
+  it('holds a policy to its expect lines and to --expect, with no declared change', async () => {
+    const file = save('throttle.mmd', diagramOf(THROTTLE, 'at most 1 per 200ms'));
+    expect(await check(file, '--strict')).toEqual(passing('policy'));
+    expect(await check(file, '--expect', 'all arrive')).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(
+        /BROKEN +expect all arrive\n[^]*holds +expect at most 1 per 200ms \(line 3\)/,
+      ),
+    });
+  });
+
+  it('exits with 2 for an expect line that it cannot read, and gives the line', async () => {
+    expect(await check(save('vague.mmd', diagramOf(THROTTLE, 'recovers', 'not too many')))).toEqual({
+      code: 2,
+      stdout: '',
+      stderr: expect.stringContaining('vague.mmd, line 4: The expectation "not too many" cannot be read'),
+    });
+  });
+
   it('takes a seed and a kind', async () => {
     const { code, stdout } = await check(KEY, '--seed', '-7', '--kind', 'wait');
     expect([code, stdout]).toEqual([1, expect.stringMatching(/a wait chart .* seed -7/)]);
@@ -88,5 +108,40 @@ describe('the check command', () => {
     [[KEY, '--changes', 'fifo,lifecyle'], 'received "lifecyle"'],
   ])('exits with 2 for %j', async (args, message) => {
     expect(await check(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
+  });
+});
+
+describe('the compare command', () => {
+  const compare = (...args) => runCommand(['compare', ...args]);
+
+  it('exits with 0 for a recipe and a file that behave alike, and says what it tried', async () => {
+    const file = save('same.mmd', diagramOf(edit(THROTTLE, '200ms', '1s')));
+    expect(await compare('throttle', file)).toEqual({
+      code: 0,
+      stdout: expect.stringMatching(/behaves alike[^]*Tried: /),
+      stderr: '',
+    });
+  });
+
+  it('exits with 1 and a timeline for two that differ', async () => {
+    expect(await compare(save('quick.mmd', diagramOf(THROTTLE)), 'throttle')).toEqual({
+      code: 1,
+      stdout: expect.stringMatching(
+        /What happens +quick.mmd +throttle\n[^]*> 200ms +broadcast 2 +delivers 2.* refuses 2\n$/,
+      ),
+      stderr: '',
+    });
+  });
+
+  it.each([
+    [['throttle'], 'compare needs a second chart'],
+    [['key', 'key', 'key'], 'takes 2 arguments'],
+    [['throtle', 'debounce'], 'must be a file or one of circuit-breaker, throttle'],
+    [['throttle', 'missing.mmd'], 'missing.mmd: It cannot be read'],
+    [['throttle', 'retry'], 'a key chart cannot be compared with a response chart'],
+    [['key', 'docs/examples/broken-key.mmd'], 'a bus refuses docs/examples/broken-key.mmd: state "draining"'],
+    [['key', 'link'], "link's events must be those of a key, wait or response chart"],
+  ])('exits with 2 for %j', async (args, message) => {
+    expect(await compare(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 });

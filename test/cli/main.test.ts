@@ -19,6 +19,7 @@ describe('the command line', () => {
     ['-h', 'Usage: quick-listener <command>'],
     ['inspect --help', 'Usage: quick-listener inspect'],
     ['check --help', 'Usage: quick-listener check <file>'],
+    ['compare --help', 'Usage: quick-listener compare <a> <b>'],
     ['diagram --help', 'Usage: quick-listener diagram <key|wait|response|registry'],
   ])('prints help for %s', async (line, help) => {
     expect(await runCommand(line.split(' '))).toEqual({
