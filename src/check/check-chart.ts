@@ -10,7 +10,7 @@ import { isObject } from '../bus/support/values.js';
 import { purposeOf } from '../diagram/purpose.js';
 import { isPolicy, kindOf } from './chart-kind.js';
 import { Evidence } from './evidence.js';
-import { odditiesOf, ownEventsOf, tagsAfterEnd } from './report/oddities.js';
+import { hasOwnCode, odditiesOf, ownEventsOf, tagsAfterEnd } from './report/oddities.js';
 import { assertOptions, assertStates, POLICY_CHANGES, type CheckOptions } from './options.js';
 import { pathOf, Probe } from './probe.js';
 import {
@@ -116,7 +116,7 @@ async function examine(
       : await exploreTimelines(trials, expectations, options);
   warnings.push(...timelines.warnings);
   const unvisited = unvisitedStates(trials);
-  const fault = await evidence.fault();
+  const fault = await evidence.fault(hasOwnCode(given));
   const remarks: Remarks = { problems, warnings, notes: [] };
   if (fault) problems.push(fault);
   else {

@@ -3,7 +3,7 @@ import { RULES, type RuleName } from '../../properties/rules.js';
 import { isExcused } from './options.js';
 import type { ClaimReport, Departure, RuleReport } from './report/report.js';
 import { shortest } from './search.js';
-import { MOST_STEPS_AT_ONE_TIME, type Finding, type Trial, type Trials } from './trials.js';
+import { DIFFERED, MOST_STEPS_AT_ONE_TIME, type Finding, type Trial, type Trials } from './trials.js';
 
 const PATIENCE_WHILE_SHRINKING = 500;
 
@@ -42,8 +42,12 @@ export class Evidence {
   }
 
   /** Why the search was cut short, if it was. */
-  async fault(): Promise<string | undefined> {
-    return this.#faulty && this.explain(this.#faulty);
+  async fault(hasOwnCode: boolean): Promise<string | undefined> {
+    if (!this.#faulty) return undefined;
+    const blame = hasOwnCode
+      ? 'It must depend only on its events and context'
+      : 'The chart has no code of its own, so this is a fault of quick-listener and not of the chart';
+    return (await this.explain(this.#faulty)).replace(DIFFERED, `$&. ${blame}`);
   }
 
   /** A trial's fault, and a short way to it. */

@@ -243,5 +243,5 @@ const stop = (child: Child): void => child.send({ type: 'xstate.stop' });
 function explain(error: unknown): string | undefined {
   // A delay that repeats is no fault. Its sequence counts as far as it got.
   if (error instanceof RestlessTimers) return error.isStuck ? ENDLESS : undefined;
-  return `${DIFFERED}. It must depend only on its events and context.\n${(error as Error).message}`;
+  return `${DIFFERED}.\n${(error as Error).message}`;
 }

@@ -5,6 +5,7 @@ import { responseImplementations } from '../../../machines/response.js';
 import { waitImplementations } from '../../../machines/wait.js';
 import { nodesOf, TRAFFIC, type AdoptedChart, type ChartKind } from '../../bus/port.js';
 import { isOneSlipApart } from '../../bus/support/spelling.js';
+import { isObject } from '../../bus/support/values.js';
 import type { Remark } from './report.js';
 
 const TAGS = ['admits', 'delivers', 'evictable', 'drains', 'holds', 'holdsLatest'];
@@ -18,6 +19,17 @@ export const ownEventsOf = (kind: ChartKind, { events }: AdoptedChart): string[]
   events.filter(
     (type) => kind === 'key' && !/^(xstate|bus)\./.test(type) && !keyMachine.events.includes(type),
   );
+
+/** Whether a chart has code of the user's, which could read what lies outside it. */
+export function hasOwnCode(given: object): boolean {
+  const { config = given, implementations = {} } = given as Partial<AnyStateMachine>;
+  const parts = new Set<unknown>([config, implementations]);
+  for (const part of parts) {
+    if (typeof part === 'function') return true;
+    if (isObject(part)) for (const inner of Object.values(part)) parts.add(inner);
+  }
+  return false;
+}
 
 const slipOf = (word: string, words: readonly string[]): string | undefined =>
   words.includes(word)
