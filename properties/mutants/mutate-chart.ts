@@ -3,12 +3,14 @@ import type { Chart } from '../../src/bus/api/bus.js';
 
 interface Arrow {
   target?: string;
+  guard?: string | undefined;
   actions?: string[];
 }
 
 /** A state as the diagram reader gives it: each arrow is in a list, and each name of a tag or action too. */
 export interface Node {
   id?: string;
+  meta?: { changes?: string[] };
   initial?: string;
   type?: string;
   tags?: string[];
@@ -21,6 +23,8 @@ export interface Node {
 export interface Mutant {
   name: string;
   chart: Node;
+  /** Whether it edits the lifecycle of a `chart policy`, which its diagram leaves out. */
+  isUndrawn: boolean;
 }
 
 const TAGS = ['admits', 'delivers', 'evictable', 'drains', 'holds', 'holdsLatest'];
@@ -39,11 +43,49 @@ const arrowListsOf = ({ on = {}, after = {} }: Node): [string, Arrow[]][] => [
   ...Object.entries(after).map(([delay, arrows]): [string, Arrow[]] => [`after ${delay}`, arrows]),
 ];
 
+type Edit = [name: string, make: () => unknown];
+
+const OPPOSITES: Record<string, string> = { 'bus.success': 'bus.failure', 'bus.failure': 'bus.success' };
+const COMPARISONS = ['<', '<=', '>', '>='];
+
+function* guardEdits(name: string, arrow: Arrow, trigger: string): Generator<Edit> {
+  const { guard } = arrow;
+  if (guard) yield [`drop the guard of ${name}`, () => delete arrow.guard];
+  else if (/^bus\.(broadcast|success|failure)$/.test(trigger))
+    yield [`guard ${name} by isHeard`, () => (arrow.guard = 'isHeard')];
+  const [, counted, comparison, limit] = /^(.*) ([<>]=?) (\d+)$/.exec(guard ?? '') ?? [];
+  if (!counted) return;
+  const others = [
+    ...COMPARISONS.filter((other) => other !== comparison).map((other) => `${other} ${limit}`),
+    ...[-1, 1].map((change) => `${comparison} ${Number(limit) + change}`),
+  ];
+  for (const other of others)
+    yield [`guard ${name} by ${other}`, () => (arrow.guard = `${counted} ${other}`)];
+}
+
+function* triggerEdits(state: Node): Generator<Edit> {
+  const { on = {}, after = {} } = state;
+  const move = (arrows: Record<string, Arrow[]>, from: string, to: string): void => {
+    const [moved, displaced] = [arrows[from] as Arrow[], arrows[to]];
+    arrows[to] = moved;
+    if (displaced) arrows[from] = displaced;
+    else delete arrows[from];
+  };
+  for (const delay of Object.keys(after)) {
+    for (const other of [Math.floor(Number(delay) / 2), Number(delay) * 2])
+      yield [`make after ${delay} ${other}`, () => move(after, delay, `${other}`)];
+  }
+  const outcome = Object.keys(on).find((event) => event in OPPOSITES);
+  if (outcome) yield ['swap success and failure', () => move(on, outcome, OPPOSITES[outcome] as string)];
+  if (on['bus.broadcast'] && !outcome)
+    yield ['wait for success in place of a broadcast', () => move(on, 'bus.broadcast', 'bus.success')];
+}
+
 /** Each edit of one state, as its name and what makes it. */
-function* editsOf(root: Node, path: string[], state: Node): Generator<[string, () => unknown]> {
-  const isKeyChart = root.id === 'key';
+function* editsOf(root: Node, path: string[], state: Node): Generator<Edit> {
+  const isKeyChart = root.id === 'key' || root.id === 'policy';
   const actions = root.id === 'response' ? [...ACTIONS, 'resend'] : ACTIONS;
-  function* swaps(list: string[] = []): Generator<[string, () => unknown]> {
+  function* swaps(list: string[] = []): Generator<Edit> {
     for (const [index, action] of list.entries()) {
       yield [`drop ${action}`, () => list.splice(index, 1)];
       for (const other of actions.filter((each) => each !== action))
@@ -51,6 +93,7 @@ function* editsOf(root: Node, path: string[], state: Node): Generator<[string, (
     }
   }
   yield* swaps(state.entry);
+  yield* triggerEdits(state);
   for (const tag of isKeyChart ? TAGS : []) {
     const { tags = [] } = state;
     if (tags.includes(tag)) yield [`drop the tag ${tag}`, () => tags.splice(tags.indexOf(tag), 1)];
@@ -66,6 +109,7 @@ function* editsOf(root: Node, path: string[], state: Node): Generator<[string, (
       };
       yield [`drop ${name}`, drop];
       yield* swaps(arrow.actions);
+      yield* guardEdits(name, arrow, trigger);
       for (const [to] of statesOf(root)) {
         const target = `#${root.id}.${to.join('.')}`;
         const isSibling = to.slice(0, -1).join() === path.slice(0, -1).join();
@@ -76,24 +120,27 @@ function* editsOf(root: Node, path: string[], state: Node): Generator<[string, (
   }
 }
 
-/** Each chart that one edit makes of this one: an arrow dropped or led elsewhere, a tag dropped or added, an action dropped or swapped. */
+const LIFECYCLE_EDIT =
+  /^in (done|draining),(?! (drop|add) the tag delivers$)|, (drop|lead) (done|evict|join)\b| to (done|draining)$|the tag (admits|evictable|drains)$/;
+
+/**
+ * Each chart that one edit makes of this one: an arrow dropped or led elsewhere, a tag dropped or added, an action dropped
+ * or swapped, a guard dropped, added or changed, a delay halved or doubled, an event taken for another.
+ */
 export function mutantsOf(chart: Node): Mutant[] {
-  const allEdits = (root: Node): [string, () => unknown][] =>
+  const allEdits = (root: Node): Edit[] =>
     statesOf(root).flatMap(([path, state]) =>
-      [...editsOf(root, path, state)].map(([name, edit]): [string, () => unknown] => [
-        `in ${path.join('.')}, ${name}`,
-        edit,
-      ]),
+      [...editsOf(root, path, state)].map(([name, edit]): Edit => [`in ${path.join('.')}, ${name}`, edit]),
     );
   return allEdits(chart).map(([name], index) => {
     const copy = structuredClone(chart);
     allEdits(copy)[index]?.[1]();
-    return { name, chart: copy };
+    return { name, chart: copy, isUndrawn: chart.id === 'policy' && LIFECYCLE_EDIT.test(name) };
   });
 }
 
 /** The same chart with each state given the name of the next, so that no name says what its state is. */
-export function renamed(chart: Node): { chart: Node; rename: (path: string) => string } {
+export function renamed(chart: Node): Node {
   const names = statesOf(chart).map(([path]) => path.at(-1) as string);
   const next = (name: string): string => names[(names.indexOf(name) + 1) % names.length] as string;
   const rename = (path: string): string =>
@@ -111,5 +158,7 @@ export function renamed(chart: Node): { chart: Node; rename: (path: string) => s
     for (const arrow of arrowListsOf(node).flatMap(([, arrows]) => arrows))
       arrow.target &&= rename(arrow.target);
   }
-  return { chart: copy, rename };
+  if (copy.meta?.changes)
+    copy.meta.changes = copy.meta.changes.map((change) => change.replace(/(?<=@).*/, rename));
+  return copy;
 }

@@ -17,7 +17,8 @@ function eventsOf(state: unknown): string[] {
 }
 
 /** Tells which chart a config is a version of: by the events that it takes, or failing that by its id. */
-export function kindOf(config: { id?: unknown }, subject: string, advice = ''): ChartKind {
+export function kindOf(config: { id?: unknown; states?: unknown }, subject: string, advice = ''): ChartKind {
+  if (config.id === POLICY) return 'key';
   const events = eventsOf(config);
   const kinds = Object.keys(OWN_EVENTS) as ChartKind[];
   const share = (kind: ChartKind): number =>
@@ -28,6 +29,8 @@ export function kindOf(config: { id?: unknown }, subject: string, advice = ''): 
   throw badInput(subject, `those of a key, wait or response chart${advice}`, [...new Set(events)]);
 }
 
-/** Whether a key chart's job is to hold and refuse: it is a `chart policy`, or it has a name as a recipe does and sees traffic. */
+/** Whether a key chart's job is to hold and refuse: a `chart policy`, one with no lifecycle, or a recipe that sees traffic. */
 export const isPolicy = ({ config, traffic }: AdoptedChart): boolean =>
-  config.id === POLICY || (traffic !== undefined && purposeOf(config).name !== undefined);
+  config.id === POLICY ||
+  config.meta?.isPolicy === true ||
+  (traffic !== undefined && purposeOf(config).name !== undefined);

@@ -8,6 +8,7 @@ import { badInput } from '../bus/api/describe.js';
 import { adoptCharts, assembleBus, brokenDuties, nodesOf, type ChartKind, type Charts } from '../bus/port.js';
 import { isObject } from '../bus/support/values.js';
 import { purposeOf } from '../diagram/purpose.js';
+import { withLifecycle } from './bare-policy.js';
 import { isPolicy, kindOf } from './chart-kind.js';
 import { Evidence } from './evidence.js';
 import { hasOwnCode, odditiesOf, ownEventsOf, tagsAfterEnd } from './report/oddities.js';
@@ -191,12 +192,13 @@ export async function checkChart(chart: Chart, options: CheckOptions = {}): Prom
   assertOptions(options);
   if (!isObject(chart) || !isObject(chart.states))
     throw badInput('checkChart(): the chart', 'an XState machine or chart', chart);
-  const { config = chart } = chart as Partial<AnyStateMachine>;
+  const whole = withLifecycle(chart);
+  const { config = whole } = whole as Partial<AnyStateMachine>;
   const {
     kind = kindOf(config, "checkChart(): the chart's events", ', unless kind says which it is'),
     seed = 1,
   } = options;
-  const found = await findings(kind, chart, options);
+  const found = await findings(kind, whole, options);
   const { problems, expectations, guarantees, properties, rules, warnings, unvisited, stoppedAt } = found;
   const ok =
     problems.length === 0 &&

@@ -1,5 +1,5 @@
 import type { AnyStateNode, AnyTransitionDefinition } from 'xstate';
-import { builtInsOf } from './report/oddities.js';
+import { isOwnGuard } from './report/oddities.js';
 import type { Departure } from './report/report.js';
 import { nodesOf, transitionsOf, type AdoptedChart, type ChartKind } from '../bus/port.js';
 
@@ -70,8 +70,7 @@ export class Probe {
     const { root, implementations } = chart.machine;
     const named = implementations.guards as Record<string, unknown>;
     for (const [name, guard] of Object.entries(named)) {
-      if (isSteerable(guard) && !Object.hasOwn(builtInsOf(kind).guards, name))
-        named[name] = this.#steered(name, guard);
+      if (isSteerable(guard) && isOwnGuard(kind, name, guard)) named[name] = this.#steered(name, guard);
     }
     const inline = new Map<Guard, Guard>();
     this.arrows = nodesOf(root).flatMap(transitionsOf);

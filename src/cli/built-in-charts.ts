@@ -22,6 +22,8 @@ export const RECIPE_CHARTS: ReadonlyMap<string, Chart> = new Map([
   ['circuit-breaker', recipes.circuitBreaker({ failures: 3, cooldown: 30_000 })],
   ['throttle', recipes.throttle(1000)],
   ['debounce', recipes.debounce(300)],
+  ['rate-limit', recipes.rateLimit({ count: 5, per: 1000 })],
+  ['bulkhead', recipes.bulkhead(4)],
   ['hold-until', recipes.holdUntil('ready')],
   ['finish-after', recipes.finishAfter(3)],
   ['expire-idle', recipes.expireIdle(30_000)],

@@ -1,4 +1,5 @@
 import { describe } from '../bus/api/describe.js';
+import { readCountingGuard } from '../bus/support/counting-guards.js';
 
 const WORD = /^[\p{L}_$][\p{L}\p{M}\p{N}_$.-]*$/u;
 const WORD_RULE = 'a letter followed by letters, digits, "_", "$", "." or "-"';
@@ -10,8 +11,6 @@ const IDENTIFIER_RULE = 'a letter followed by letters, digits or "_"';
 const MERMAID_WORD =
   /^((click|href|default)\b|(state|stateDiagram|note|class|classDef|style|scale|direction|accTitle|accDescr|as|root|root_start|root_end)$)/i;
 
-const TIME = String.raw`\d+(ms|s|min|h)`;
-const COUNTING_GUARD = new RegExp(`^((running|held|delivered in ${TIME}) [<>]=? \\d+|age [<>]=? ${TIME})$`);
 const COUNTING_RULE =
   'read like "running >= 4", "held > 10", "delivered in 1s >= 5" or "age > 5s", with <, <=, > or >=, and whole numbers of ms, s, min or h';
 
@@ -35,7 +34,7 @@ export function faultOfName(sort: Sort, name: string): string | undefined {
     return IDENTIFIER.test(name) ? undefined : `${subject} must be ${IDENTIFIER_RULE}`;
   }
   if (sort === 'guard' && /[<>=≤≥]/.test(name))
-    return COUNTING_GUARD.test(name) ? undefined : `the guard ${describe(name)} must ${COUNTING_RULE}`;
+    return readCountingGuard(name) ? undefined : `the guard ${describe(name)} must ${COUNTING_RULE}`;
   if (name.includes(' ') && ['event', 'action', 'tag'].includes(sort)) {
     return `${subject} must be one word, with a comma before any other`;
   }

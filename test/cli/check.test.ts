@@ -140,7 +140,7 @@ describe('the compare command', () => {
     [['throttle', 'missing.mmd'], 'missing.mmd: It cannot be read'],
     [['throttle', 'retry'], 'a key chart cannot be compared with a response chart'],
     [['key', 'docs/examples/broken-key.mmd'], 'a bus refuses docs/examples/broken-key.mmd: state "draining"'],
-    [['key', 'link'], "link's events must be those of a key, wait or response chart"],
+    [['key', 'registry'], "registry's events must be those of a key, wait or response chart"],
   ])('exits with 2 for %j', async (args, message) => {
     expect(await compare(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
   });

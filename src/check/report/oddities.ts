@@ -4,6 +4,7 @@ import { keyMachine } from '../../../machines/machines.js';
 import { responseImplementations } from '../../../machines/response.js';
 import { waitImplementations } from '../../../machines/wait.js';
 import { nodesOf, TRAFFIC, type AdoptedChart, type ChartKind } from '../../bus/port.js';
+import { readCountingGuard } from '../../bus/support/counting-guards.js';
 import { isOneSlipApart } from '../../bus/support/spelling.js';
 import { isObject } from '../../bus/support/values.js';
 import type { Remark } from './report.js';
@@ -13,6 +14,18 @@ const BUILT_IN = { key: keyImplementations, wait: waitImplementations, response:
 
 export const builtInsOf = (kind: ChartKind): Record<'guards' | 'actions', Record<string, unknown>> =>
   BUILT_IN[kind];
+
+/** These are there to be replaced, as `circuitBreaker({ isFailure })` and `retry({ when })` do. */
+const REPLACEABLE = ['isFailure', 'isRetryable'];
+
+// By their text, since the chart may come from another loaded copy of the package.
+const isSameCode = (one: unknown, other: unknown): boolean => String(one) === String(other);
+
+export function isOwnGuard(kind: ChartKind, name: string, guard: unknown): boolean {
+  const { guards } = builtInsOf(kind);
+  if (!Object.hasOwn(guards, name)) return !readCountingGuard(name);
+  return REPLACEABLE.includes(name) && !isSameCode(guard, guards[name]);
+}
 
 /** The events of a key chart that the bus never sends. */
 export const ownEventsOf = (kind: ChartKind, { events }: AdoptedChart): string[] =>
@@ -67,8 +80,7 @@ export function odditiesOf(kind: ChartKind, given: object, chart: AdoptedChart):
   for (const sort of ['guard', 'action'] as const) {
     for (const [name, builtIn] of Object.entries(builtInsOf(kind)[`${sort}s`])) {
       const own: unknown = implementations?.[`${sort}s`][name] ?? builtIn;
-      // By their text, since the chart may come from another loaded copy of the package.
-      if (String(own) !== String(builtIn))
+      if (!isSameCode(own, builtIn) && !REPLACEABLE.includes(name))
         found.push({
           text: `your ${sort} "${name}" replaces the built-in one. If it is an editor's stub, delete it.`,
         });

@@ -6,6 +6,7 @@ import { badInput } from '../../bus/api/describe.js';
 import { QuickListenerTypeError } from '../../bus/api/errors.js';
 import { adoptCharts, brokenDuties, type ChartKind, type Charts } from '../../bus/port.js';
 import { isObject } from '../../bus/support/values.js';
+import { withLifecycle } from '../bare-policy.js';
 import { isPolicy, kindOf } from '../chart-kind.js';
 import { OPTION_RULES, type CheckOptions } from '../options.js';
 import { Probe } from '../probe.js';
@@ -21,6 +22,9 @@ import type { TimelineStep } from './timeline.js';
  * @example await compareCharts(mine, yours, { keys: ['tmp:1', 'user:1'] });
  */
 export type CompareOptions = Pick<CheckOptions, 'events' | 'keys'>;
+
+const UNREPEATABLE =
+  'a chart did not do the same twice. It must depend only on its events and context, so leave out what is random, such as jitter';
 
 /** Only the deliveries of one step have an order that is promised. */
 const haveDiffered = (scenes: readonly Scene[]): boolean =>
@@ -53,6 +57,7 @@ class PairSpace extends SceneSpace<undefined> {
     ) as (typeof states)[number];
     const scenes = await this.replay([...path, moves[next.indexOf(undefined)] as Move]);
     this.end(scenes);
+    if (!haveDiffered(scenes)) throw new QuickListenerTypeError(`compareCharts(): ${UNREPEATABLE}.`);
     const timeline = (scenes[0] as Scene).timeline.map((step, index) => {
       const steps = scenes.map((scene) => scene.timeline[index] as TimelineStep);
       return {
@@ -65,9 +70,10 @@ class PairSpace extends SceneSpace<undefined> {
   }
 }
 
-function prepare(chart: Chart, which: string): { kind: ChartKind; charts: Charts; probe: Probe } {
-  if (!isObject(chart) || !isObject(chart.states))
-    throw badInput(`compareCharts(): the ${which} chart`, 'an XState machine or chart', chart);
+function prepare(given: Chart, which: string): { kind: ChartKind; charts: Charts; probe: Probe } {
+  if (!isObject(given) || !isObject(given.states))
+    throw badInput(`compareCharts(): the ${which} chart`, 'an XState machine or chart', given);
+  const chart = withLifecycle(given);
   const kind = kindOf(
     (chart as Partial<AnyStateMachine>).config ?? chart,
     `compareCharts(): the ${which} chart's events`,

@@ -31,8 +31,7 @@ export class Ledger {
   readonly lost: Sent[] = [];
   /** When the listener was called. */
   readonly deliveries: number[] = [];
-  /** When the chart let a broadcast pass, to a listener or to nobody. */
-  readonly passes: number[] = [];
+  /** The data that the chart last let pass, to a listener or to nobody. */
   lastPassed: Sent | undefined;
   readonly #byId = new Map<number, Sent>();
   /** What a program has seen in this step, each with the broadcasts that its `#` stands for. */
@@ -65,9 +64,7 @@ export class Ledger {
       const sent = this.of(note.event);
       if (note.verdict !== 'held') this.held.delete(sent);
       else if (!this.held.has(sent)) this.held.set(sent, now);
-      if (note.verdict !== 'delivered' || sent.sort === 'error') return;
-      this.passes.push(now);
-      this.lastPassed = sent;
+      if (note.verdict === 'delivered' && sent.sort !== 'error') this.lastPassed = sent;
     } else if (note.type === 'unheard') {
       const sent = this.of(note.event);
       this.see(UNHEARD[note.reason], sent);

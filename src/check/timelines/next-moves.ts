@@ -37,7 +37,7 @@ export function waitsOf(scenes: readonly Scene[]): Call[] {
 
 /** How many broadcasts to make next. */
 function strideOf({ scope, running, ledger, clock }: Scene): number {
-  const strides = scope.thresholds.flatMap(({ counts, limit, span = 0 }) => {
+  const strides = scope.thresholds.flatMap(({ counts, limit, span }) => {
     if (counts === 'age') return [];
     const delivered = (): number => ledger.deliveries.filter((time) => clock.now() - time < span).length;
     const level =
@@ -77,8 +77,7 @@ function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
     ...sends,
   ];
   // A key that is draining only waits for its callbacks, and its successor is like a first one.
-  if (scene.actors.some((actor) => actor.hasTag('drains')) && running.length > 0)
-    return [...endingsOf(scene), ...waits];
+  if (scene.isDraining && running.length > 0) return [...endingsOf(scene), ...waits];
   // The rest is tried with one callback fewer, which is enough to reach each state of a chart.
   if (running.length >= Math.max(2, scope.mostRunning)) return [...traffic, !!wait && ABORT];
   const members: Choice[] = [

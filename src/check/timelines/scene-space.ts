@@ -1,5 +1,5 @@
 import { explore, type Move, type Space, type State } from '../../../properties/exploration/explore.js';
-import { assembleBus, type Charts, type ChartKind } from '../../bus/port.js';
+import { adoptCharts, assembleBus, type Charts, type ChartKind } from '../../bus/port.js';
 import { LISTEN } from './next-moves.js';
 import { Scene, type Setting } from './scene.js';
 import type { Scope } from './scope.js';
@@ -10,8 +10,11 @@ const MOST_CALLS = 150_000;
 /** Where a chart can stand: as the own chart of a key or a call, or in a key's list of policies. */
 export type Place = 'machines' | 'policies';
 
-export function settingOf(kind: ChartKind, charts: Charts, _place: Place, key = 'a'): Setting {
-  return { actorKind: kind, key, createBus: (options) => assembleBus(options, charts) };
+export function settingOf(kind: ChartKind, charts: Charts, place: Place, key: string): Setting {
+  if (place === 'machines')
+    return { actorKind: kind, key, createBus: (options) => assembleBus(options, charts) };
+  const [builtIn, policies] = [adoptCharts({}, () => {}), [charts.key]];
+  return { actorKind: 'policy', key, createBus: (options) => assembleBus(options, builtIn, () => policies) };
 }
 
 /** The states of one or two buses that are given the same calls. Each begins with a listener. */

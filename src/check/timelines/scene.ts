@@ -82,21 +82,20 @@ export class Scene {
     return this.#port.children().filter(({ kind }) => kind === this.setting.actorKind);
   }
 
-  /** The milliseconds until each timer fires, and until each moment at which a counting guard may change its answer. */
+  get isDraining(): boolean {
+    return this.#port.children().some((child) => child.hasTag('drains'));
+  }
+
+  /** The milliseconds until each timer fires, and until what is held reaches and passes each age that a guard names. */
   get moments(): number[] {
-    const { held, passes } = this.ledger;
-    const dues = [...this.clock.timers].map(({ due }) => due);
-    for (const { counts, limit, span, isExpected } of this.scope.thresholds) {
-      if (span && !isExpected)
-        dues.push(...this.#within(passes, span, limit).map((age) => this.clock.now() - age + span));
-      if (counts === 'age')
-        for (const since of held.values()) dues.push(since + limit, since + limit + this.scope.tick);
-    }
-    // A timer can be due now, but a moment that has come is past.
-    const timers = this.clock.timers.size;
-    return dues
-      .map((due) => due - this.clock.now())
-      .filter((time, index) => time < Infinity && (time > 0 || index < timers));
+    const { clock, scope, ledger } = this;
+    const ages = scope.thresholds.flatMap(({ counts, limit }) =>
+      counts === 'age' ? [limit, limit + scope.tick] : [],
+    );
+    const birthdays = [...ledger.held.values()].flatMap((since) => ages.map((age) => since + age));
+    return [...[...clock.timers].map(({ due }) => due), ...birthdays.filter((due) => due > clock.now())]
+      .map((due) => due - clock.now())
+      .filter(Number.isFinite);
   }
 
   /** Two scenes with one name do the same from here on. */
@@ -150,7 +149,7 @@ export class Scene {
 
   /** Stops the actors, with whatever they have invoked. */
   end(): void {
-    for (const child of this.actors) if (Object.keys(child.snapshot.children ?? {}).length > 0) stop(child);
+    for (const child of this.actors) if (Object.keys(child.snapshot.children ?? {}).length > 0) child.stop();
   }
 
   /** The ages of those times that are less than `span` ago. More than `limit` and one make no difference. */
@@ -169,15 +168,14 @@ export class Scene {
       this.ledger.see('ends the key');
     if (child.kind !== this.setting.actorKind) return;
     this.visited.add((this.#lastState = statePathOf(child)));
-    if (!cause || (cause.type === 'join' && this.ledger.passes.length === 0))
-      this.firstState = this.#lastState;
+    if (!cause || (cause.type === 'join' && !this.ledger.lastPassed)) this.firstState = this.#lastState;
     const isDelivering = child.hasTag('delivers');
     if (isDelivering && !this.#wasDelivering && this.scope.noticesLateness)
       for (const callback of this.running) callback.isLate = true;
     this.#wasDelivering = isDelivering;
     if (++this.steps - this.#stepsBefore <= MOST_STEPS_AT_ONE_TIME) return;
     this.#giveUp();
-    stop(child);
+    child.stop();
   }
 
   #giveUp(): void {
@@ -302,5 +300,3 @@ export class Scene {
     return details.some(Boolean) ? `${title} (${details.filter(Boolean).join(', ')})` : title;
   }
 }
-
-const stop = (child: Child): void => child.send({ type: 'xstate.stop' });

@@ -1,18 +1,11 @@
 import type { AnyStateNode } from 'xstate';
 import { nodesOf, transitionsOf, type AdoptedChart, type ChartKind } from '../../bus/port.js';
-import { readTime } from '../../diagram/time.js';
+import { readCountingGuard, type CountingGuard } from '../../bus/support/counting-guards.js';
 import { builtInsOf, ownEventsOf } from '../report/oddities.js';
 import type { Expectation } from './expectation.js';
 
-/** A number that a counting guard or an expectation compares with. For `age` it is milliseconds. */
-export interface Threshold {
-  counts: 'running' | 'held' | 'delivered' | 'age';
-  limit: number;
-  /** For `delivered`, the milliseconds over which it counts. */
-  span?: number | undefined;
-  /** Whether it is an expectation's, which the chart knows nothing of. */
-  isExpected?: true;
-}
+/** A number that a counting guard compares with. An expectation has one too, which the chart knows nothing of. */
+export type Threshold = Omit<CountingGuard, 'holdsFor'> & { isExpected?: true };
 
 /** What a search must try in order to show all that some charts can do. It leaves out what they cannot notice. */
 export interface Scope {
@@ -35,15 +28,8 @@ export interface Scope {
   noticesRepeats: boolean;
 }
 
-function thresholdOf(guard: string): Threshold | [] {
-  const [, counts, span, limit = ''] =
-    /^(running|held|delivered|age)(?: in (\S+))? [<>]=? (\S+)$/.exec(guard) ?? [];
-  if (!counts) return [];
-  return { counts: counts as 'age', limit: readTime(limit) ?? 0, span: span ? readTime(span) : undefined };
-}
-
 function thresholdsOf(expectation: Expectation): Threshold[] {
-  if (expectation.sort === 'running') return [{ counts: 'running', limit: expectation.most }];
+  if (expectation.sort === 'running') return [{ counts: 'running', limit: expectation.most, span: 0 }];
   if (expectation.sort !== 'rate') return [];
   return [{ counts: 'delivered', limit: expectation.most, span: expectation.span, isExpected: true }];
 }
@@ -76,8 +62,8 @@ export function scopeOf(
   const nodes = charts.flatMap(({ machine }) => nodesOf(machine.root));
   const guards = nodes.flatMap(transitionsOf).flatMap(({ guard }): unknown => guard ?? []);
   const names = guards.filter((guard) => typeof guard === 'string');
-  const counting = names.flatMap(thresholdOf);
-  const thresholds = [...counting, ...expectations.flatMap(thresholdsOf)];
+  const counting = names.flatMap((name) => readCountingGuard(name) ?? []);
+  const thresholds: Threshold[] = [...counting, ...expectations.flatMap(thresholdsOf)];
   const builtIn = names.filter((name) => Object.hasOwn(builtInsOf(kind).guards, name));
   // A guard of the user's can ask about anything.
   const hasOwnGuards = guards.length > builtIn.length + counting.length;
