@@ -45,7 +45,8 @@ export class Moves {
     const { root } = trials.probe.chart.machine;
     this.#hasOverlappingDelays = hasOverlappingDelays(root);
     const isBlind = ({ guard = 'isEmpty' }: Arrow): boolean =>
-      typeof guard === 'string' && ['isEmpty', 'isHeard', 'isHolding'].includes(guard);
+      typeof guard === 'string' &&
+      /^(is(Empty|Heard|Holding|Late|Failure|Repeat)$|(held|delivered|age) )/.test(guard);
     this.#mostRunning = trials.probe.arrows.every(isBlind) ? 1 : 2;
     const longest = delays.reduce((sum, delay) => sum + delay, TIMEOUT);
     this.#timeouts = [...new Set([TIMEOUT, longest])];

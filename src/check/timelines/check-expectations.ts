@@ -32,8 +32,11 @@ function faultOf(expectation: Expectation, { ledger, running, clock }: Scene): s
       if (recent.length <= expectation.most) return undefined;
       return `It delivers ${recent.length} ${span > 0 ? `within ${printMoment(span)}` : 'at one time'}`;
     }
-    case 'running':
-      return running.length > expectation.most ? `${running.length} callbacks run at once` : undefined;
+    case 'running': {
+      // A chart is told that a request is over when its caller has gone.
+      const { length } = running.filter((callback) => !callback.sent.isAbandoned);
+      return length > expectation.most ? `${length} callbacks run at once` : undefined;
+    }
     case 'attempts': {
       const attempts = sent.at(-1)?.attempts ?? 0;
       return attempts > expectation.most ? `A request is sent ${attempts} times` : undefined;
@@ -79,7 +82,7 @@ class ExpectationSpace extends SceneSpace<Facts> {
       if (fault) faults.set(expectation, fault);
       if (fault) this.#broken.add(expectation);
     }
-    const moves = wasListenerClosed ? [] : nextMoves(scenes, false);
+    const moves = wasListenerClosed ? [] : nextMoves(scenes);
     const facts = {
       name: scene.name,
       state: scene.timeline.at(-1)?.states[0],

@@ -10,6 +10,7 @@ import { withLifecycle } from '../bare-policy.js';
 import { isPolicy, kindOf } from '../chart-kind.js';
 import { OPTION_RULES, type CheckOptions } from '../options.js';
 import { Probe } from '../probe.js';
+import { statePathOf } from '../state-path.js';
 import type { Comparison } from './comparison.js';
 import { nextMoves } from './next-moves.js';
 import { SceneSpace, settingOf, unfinished, type Place } from './scene-space.js';
@@ -32,6 +33,7 @@ const haveDiffered = (scenes: readonly Scene[]): boolean =>
 
 class PairSpace extends SceneSpace<undefined> {
   hasDiffered = false;
+  readonly #situations = new Set<string>();
 
   override async play(scenes: Scene[], move: Move): Promise<boolean> {
     const canGoOn = await super.play(scenes, move);
@@ -40,7 +42,14 @@ class PairSpace extends SceneSpace<undefined> {
   }
 
   visit(scenes: Scene[]): { moves: Move[]; facts: undefined } {
-    return { moves: nextMoves(scenes, true), facts: undefined };
+    const { listeners, running, ledger, wait } = scenes[0] as Scene;
+    const states = scenes.map(({ actors }) => actors.map(statePathOf));
+    const amounts = [running.length, ledger.held.size].map((amount) => Math.min(amount, 2));
+    // What ends a key does the same however far its timers and counts have got, unless a guard of the user's asks.
+    const situation = JSON.stringify([states, listeners.length, amounts, !!wait]);
+    const isNew = this.scope.hasOwnGuards || !this.#situations.has(situation);
+    this.#situations.add(situation);
+    return { moves: nextMoves(scenes, isNew), facts: undefined };
   }
 
   override isSpent(): boolean {

@@ -64,11 +64,6 @@ function endingsOf({ running, wait }: Scene): Call[] {
 function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
   const { scope, listeners, running, wait, ledger } = scene;
   const sends = scope.events.map(send);
-  const hasMembers = withLifecycle || scope.noticesMembers;
-  // A chart that never lets a key end would pile up its actors.
-  const canJoin = scene.actors.length < 2;
-  const canListen = canJoin && listeners.length < (scope.countsMembers ? 2 : 1);
-  const load = running.length + ledger.held.size;
   const traffic: Choice[] = [
     burstOf(strideOf(scene)),
     scope.noticesRepeats && { op: 'broadcast', on, payload: 'string' },
@@ -80,8 +75,13 @@ function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
   if (scene.isDraining && running.length > 0) return [...endingsOf(scene), ...waits];
   // The rest is tried with one callback fewer, which is enough to reach each state of a chart.
   if (running.length >= Math.max(2, scope.mostRunning)) return [...traffic, !!wait && ABORT];
+
+  const hasMembers = withLifecycle || scope.noticesMembers;
+  // A chart that never lets a key end would pile up its actors.
+  const canJoin = scene.actors.length < 2;
+  const load = running.length + ledger.held.size;
   const members: Choice[] = [
-    canListen && LISTEN,
+    canJoin && listeners.length < (scope.countsMembers ? 2 : 1) && LISTEN,
     hasMembers && listeners.length > 0 && DISPOSE,
     wait ? ABORT : hasMembers && canJoin && load < 2 && REQUEST,
   ];
@@ -89,11 +89,11 @@ function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
   // A state that a held broadcast ends at once can only be met within the tick that enters it.
   const releases = ledger.held.size > 0 ? [...sends, ...waits.slice(0, 1)] : [];
   return [
-    ...traffic,
+    ...(hasMembers || listeners.length > 0 ? traffic : []),
     ...members,
     ...endings,
     withLifecycle && ledger.held.size === 0 && ERROR,
-    load === 0 && burstOf(2),
+    load === 0 && (hasMembers || listeners.length > 0) && burstOf(2),
     withLifecycle && load === 0 && together(BROADCAST, DONE),
     withLifecycle && load === 0 && together(DONE, LISTEN, BROADCAST),
     ...releases.flatMap((release) =>
@@ -131,11 +131,8 @@ function onWait(scene: Scene, waits: Call[]): Choice[] {
   ];
 }
 
-/**
- * What a program can do next. The scenes have seen the same so far. With `withLifecycle`, that includes what a key
- * starts afresh after, and error events.
- */
-export function nextMoves(scenes: readonly Scene[], withLifecycle: boolean): Move[] {
+/** What a program can do next. The scenes have seen the same so far. `withLifecycle` adds `done()`, eviction and error events. */
+export function nextMoves(scenes: readonly Scene[], withLifecycle = false): Move[] {
   const scene = scenes[0] as Scene;
   const { scope, running, ledger } = scene;
   if (running.length > scope.mostRunning || ledger.held.size > scope.mostHeld) return [];

@@ -109,7 +109,7 @@ export class Scene {
       const { countRunning } = context as { countRunning?: () => number };
       return [statePathOf(child), remembered, context as unknown, countRunning?.()];
     });
-    const sortOf = (sent: Sent): string => `${sent.sort}${sent === wait?.sent ? '?' : ''}`;
+    const sortOf = (sent: Sent): string => [sent.sort, sent === wait?.sent, sent.isAbandoned].join();
     return describeData([
       actors,
       this.#bus.state(this.setting.key),

@@ -26,6 +26,7 @@ export interface Scope {
   /** Whether it matters that a callback began before the chart last started to deliver. */
   noticesLateness: boolean;
   noticesRepeats: boolean;
+  hasOwnGuards: boolean;
 }
 
 function thresholdsOf(expectation: Expectation): Threshold[] {
@@ -77,6 +78,7 @@ export function scopeOf(
     .filter((time): time is number => typeof time === 'number' && time > 0 && time < Infinity)
     .map(Math.ceil);
   const hearsOutcomes = takes('bus.success', 'bus.failure', 'bus.*');
+  const countsRunning = counting.some(({ counts }) => counts === 'running');
   const hasRunning = kind !== 'key' || hearsOutcomes || asks('isSettled') || limitsOf('running').length > 0;
   // A chart that asks whether it holds any may release them all at once, past any limit.
   const floods = asks('isHolding') || limitsOf('held').length > 0 ? limitsOf('running', 'delivered') : [];
@@ -88,11 +90,13 @@ export function scopeOf(
     tick: (times.reduce(commonDivisor, 0) || 2) / 2,
     mostRunning: hasRunning ? Math.max(2, ...limitsOf('running').map((limit) => limit + 1)) : 0,
     mostHeld: Math.max(2, ...[...limitsOf('held'), ...floods].map((limit) => limit + 1)),
-    noticesMembers: hearsOutcomes || takes('join', 'leave', '*') || asks('isHeard', 'isEmpty'),
+    noticesMembers:
+      (hearsOutcomes && !countsRunning) ||
+      takes('join', 'leave', '*') ||
+      asks('isHeard', 'isFailure', 'isEmpty'),
     countsMembers: takes('join', 'leave', '*') || asks('isEmpty'),
-    noticesLateness:
-      kind === 'key' &&
-      (asks('isHeard', 'isLate', 'isFailure') || !counting.some(({ counts }) => counts === 'running')),
+    noticesLateness: kind === 'key' && (asks('isHeard', 'isLate', 'isFailure') || !countsRunning),
     noticesRepeats: asks('isRepeat'),
+    hasOwnGuards,
   };
 }
