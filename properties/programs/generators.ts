@@ -6,8 +6,6 @@ export interface Additions {
   events?: readonly { type: string }[];
   delays?: readonly number[];
   hasPolicies?: boolean;
-  /** Gives each `broadcastAndWait` a timeout, without which a quick one never meets its chart. */
-  timesEachExit?: boolean;
 }
 
 type Fields = Record<string, Arbitrary<unknown> | [oneIn: number, Arbitrary<unknown>]>;
@@ -76,7 +74,7 @@ const eventTypes = fc.subarray(['data', 'error', 'done'], { minLength: 1 });
 
 /** Any call. At `depth` 0 it is made by the program itself, and below that by a callback. */
 export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
-  const { events = [], delays = [], hasPolicies, timesEachExit } = additions;
+  const { events = [], delays = [], hasPolicies } = additions;
   const call = (op: string, fields: Fields = {}): Arbitrary<Call> =>
     shape({ op: among(op), ...fields, ...(depth === 0 && { sameTick: [3, yes] }) });
   const receiving = (op: string, fields: Fields = {}): Arbitrary<Call> =>
@@ -117,7 +115,7 @@ export function anyCall(additions: Additions = {}, depth = 0): Arbitrary<Call> {
         ...payload,
         ...signal,
         serial: [2, yes],
-        timeout: [timesEachExit ? 1 : 3, milliseconds],
+        timeout: [3, milliseconds],
       }),
     ],
     [6, call('request', { ...target, ...payload, ...deadline })],

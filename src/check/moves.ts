@@ -49,7 +49,8 @@ export class Moves {
       /^(is(Empty|Heard|Holding|Late|Failure|Repeat)$|(held|delivered|age) )/.test(guard);
     this.#mostRunning = trials.probe.arrows.every(isBlind) ? 1 : 2;
     const longest = delays.reduce((sum, delay) => sum + delay, TIMEOUT);
-    this.#timeouts = [...new Set([TIMEOUT, longest])];
+    // The long one can come during any pause between attempts, so a chart that resends needs no other.
+    this.#timeouts = trials.probe.chart.resends ? [longest] : [...new Set([TIMEOUT, longest])];
   }
 
   of(run: Run): Move[] {

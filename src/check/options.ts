@@ -21,7 +21,7 @@ export interface CheckOptions {
   kind?: ChartKind | undefined;
   /** Chooses the random sequences. Default: 1. */
   seed?: number | undefined;
-  /** How many random sequences to play. Default: until 30 in a row show nothing new, and 200 at most. */
+  /** How many random sequences to play. Default: until they show nothing new, and 200 at most. */
   runs?: number | undefined;
   /** Events of a key chart's own that carry fields. Any other is sent with its type alone. */
   events?: readonly { type: string; [field: string]: unknown }[] | undefined;

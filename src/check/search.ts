@@ -2,6 +2,7 @@ import { runRandomly } from '../../properties/harness/random-runs.js';
 import type { Additions } from '../../properties/programs/generators.js';
 import { shrink } from '../../properties/programs/shrink.js';
 import { nodesOf } from '../bus/port.js';
+import { isPolicy } from './chart-kind.js';
 import { exploreChart, type Exploration } from './chart-space.js';
 import { Moves } from './moves.js';
 import type { OwnGuard } from './probe.js';
@@ -15,11 +16,13 @@ const STEPS_FOR_A_RANDOM_RUN = 1_000;
 const MOST_FORCINGS = 16;
 /** Unless their number is given, random runs go on until so many in a row have shown nothing new. */
 const IDLE_RUNS = 30;
+/** A policy shows what it does on one key, so sequences on several have less to add. */
+const IDLE_RUNS_OF_A_POLICY = 5;
 const MOST_RUNS = 200;
 /** Stands in for a delay that a function computes. */
 const ONE_DAY = 86_400_000;
 
-export interface SearchOptions extends Required<Pick<Additions, 'events' | 'delays' | 'timesEachExit'>> {
+export interface SearchOptions extends Required<Pick<Additions, 'events' | 'delays'>> {
   seed: number;
   runs: number | undefined;
   keys: readonly string[] | undefined;
@@ -40,7 +43,6 @@ export function additionsOf(
   return {
     events: eventsToSend(kind, [probe.chart], given),
     delays: [...new Set(delays)],
-    timesEachExit: kind === 'wait',
   };
 }
 
@@ -84,6 +86,7 @@ export async function search(
   const unforced = forcings.slice(MOST_FORCINGS + 1).map((forced) => [...forced.keys()].at(-1) as OwnGuard);
 
   const leftOut: Trial[] = [];
+  const patience = isPolicy(probe.chart) || probe.chart.resends ? IDLE_RUNS_OF_A_POLICY : IDLE_RUNS;
   let idleRuns = 0;
   const { runs = MOST_RUNS } = options;
   trials.allowance = STEPS_FOR_A_SEARCH + STEPS_FOR_A_RANDOM_RUN * runs;
@@ -98,7 +101,7 @@ export async function search(
       if (trial.fault?.startsWith(DIFFERED)) leftOut.push(trial);
       else record(trial);
       idleRuns = trials.seen.size > known ? 0 : idleRuns + 1;
-      const isExhausted = options.runs === undefined && idleRuns === IDLE_RUNS;
+      const isExhausted = options.runs === undefined && idleRuns === patience;
       if (hasFault || isExhausted || trials.allowance < 0) throw new Error('The search ends here.');
     },
   );

@@ -35,7 +35,7 @@ Options:
                      Default: each guard is taken both ways
   --kind <chart>     key, wait or response. Default: told from the chart
   --seed <number>    Chooses the random sequences of calls
-  --runs <number>    How many of them to play. Default: until 30 in a row show nothing new
+  --runs <number>    How many of them to play. Default: until they show nothing new
   --strict           Exit with 1 if the chart passes only in part
 
 Exits with 0 if the chart passes, wholly or in part, 1 if it fails, and 2 if the check could not run.

@@ -177,7 +177,7 @@ export function formatReport(
         .filter((state) => !problems.includes(`state "${state}" cannot be reached`))
         .map((state) => writer.remark('Note', { text: `no sequence entered the state "${state}".`, state })),
       ...(report.isPolicy && expectations.length === 0 ? [writer.remark('Note', { text: aimless })] : []),
-      ...notes.map((note) => writer.remark('Note', note)),
+      ...new Set(notes.map((note) => writer.remark('Note', note))),
     ],
     formatSummary(report),
   ]

@@ -76,7 +76,8 @@ function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
   // The rest is tried with one callback fewer, which is enough to reach each state of a chart.
   if (running.length >= Math.max(2, scope.mostRunning)) return [...traffic, !!wait && ABORT];
 
-  const hasMembers = withLifecycle || scope.noticesMembers;
+  const hasMembers = withLifecycle || (scope.noticesMembers && running.length === 0);
+  const hasTraffic = withLifecycle || scope.noticesMembers || listeners.length > 0;
   // A chart that never lets a key end would pile up its actors.
   const canJoin = scene.actors.length < 2;
   const load = running.length + ledger.held.size;
@@ -89,11 +90,11 @@ function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
   // A state that a held broadcast ends at once can only be met within the tick that enters it.
   const releases = ledger.held.size > 0 ? [...sends, ...waits.slice(0, 1)] : [];
   return [
-    ...(hasMembers || listeners.length > 0 ? traffic : []),
+    ...(hasTraffic ? traffic : []),
     ...members,
     ...endings,
     withLifecycle && ledger.held.size === 0 && ERROR,
-    load === 0 && (hasMembers || listeners.length > 0) && burstOf(2),
+    load === 0 && hasTraffic && burstOf(2),
     withLifecycle && load === 0 && together(BROADCAST, DONE),
     withLifecycle && load === 0 && together(DONE, LISTEN, BROADCAST),
     ...releases.flatMap((release) =>
