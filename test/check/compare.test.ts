@@ -4,11 +4,13 @@ import { compareCharts, formatComparison } from '../../src/check/index.js';
 import { diagramFromMachine, machineFromDiagram } from '../../src/diagram/index.js';
 import { QuickListenerTypeError } from '../../src/index.js';
 import {
+  bulkhead,
   circuitBreaker,
   debounce,
   expireIdle,
   finishAfter,
   holdUntil,
+  rateLimit,
   retry,
   throttle,
 } from '../../src/recipes/index.js';
@@ -17,6 +19,9 @@ import { BREAKER, DEBOUNCE, diagramOf, edit, GATE, policyOf, THROTTLE } from './
 
 const breaker = (failures, more = {}) => circuitBreaker({ failures, cooldown: 2000, ...more });
 const edited = (chart, ...pairs) => machineFromDiagram(edit(diagramFromMachine(chart), ...pairs));
+
+const impatient = (guard) =>
+  edited(bulkhead(1), 'free : tags delivers', `$&\nfree : on bus.offer [${guard}] / drop`);
 
 describe('charts that behave alike', () => {
   it.each([
@@ -88,6 +93,21 @@ describe('charts that differ', () => {
       policyOf(edit(BREAKER, 'bus.broadcast [isHeard]', 'bus.broadcast')),
       [/no listener|delivers/, /refuses/],
     ],
+    ['in how many run', bulkhead(30), bulkhead(31), [/holds 31/, /delivers.* 31/]],
+    [
+      'in the span of a limit',
+      rateLimit({ count: 2, per: 100 }),
+      rateLimit({ count: 2, per: 150 }),
+      ['delivers 3', ''],
+    ],
+    ['in the age that they drop', impatient('age > 1s'), impatient('age >= 1s'), ['delivers 2', 'refuses 2']],
+    ['in dropping a repeat', impatient('isRepeat'), bulkhead(1), ['refuses 2', 'delivers 2']],
+    [
+      'only as policies',
+      policyOf(`${THROTTLE}\nshut --> open : bus.failure`),
+      policyOf(`${THROTTLE}\nshut --> open : bus.failure [isHeard]`),
+      ['delivers 3', 'refuses 3'],
+    ],
     ['in their own events', holdUntil('go'), holdUntil('start'), ['', 'throws TypeError']],
     ['in when a key ends', expireIdle(100), keyChart, ['ends the key', '']],
     ['in a count', finishAfter(3), finishAfter(4), [/refuses 4/, /delivers.*4/]],
@@ -129,8 +149,8 @@ describe('charts that differ', () => {
         .slice(2),
     ).toEqual([
       '  Time   What happens          breaker                mine',
-      '  0ms    a listener joins      [up]                   [up]',
-      '  0ms    broadcast 1           delivers 1             delivers 1',
+      '  0ms    a listener joins      -                      -',
+      '  0ms    broadcast 1           delivers 1 [up]        delivers 1 [up]',
       '  0ms    callback 1 fails      [down]                 [down]',
       '  2s     time passes           [trial]                [trial]',
       '  2s     broadcast 2           delivers 2 [testing]   delivers 2 [testing]',

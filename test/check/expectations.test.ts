@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { keyChart, waitChart } from '../../machines/index.js';
 import { checkChart, formatReport } from '../../src/check/index.js';
+import { RECIPE_CHARTS } from '../../src/cli/built-in-charts.js';
 import { diagramFromMachine, machineFromDiagram } from '../../src/diagram/index.js';
 import { QuickListenerTypeError } from '../../src/index.js';
-import { retry } from '../../src/recipes/index.js';
+import { bulkhead, circuitBreaker, rateLimit, retry } from '../../src/recipes/index.js';
 import { BREAKER, DEBOUNCE, diagramOf, edit, GATE, ONE_AT_A_TIME, policyOf, THROTTLE } from './policies.js';
 
 const check = (chart, options = {}) => checkChart(chart, { runs: 1, ...options });
@@ -183,12 +184,66 @@ describe('a wrong edit breaks an expectation', () => {
 BROKEN   expect at most 1 per 200ms (line 4)
          It delivers 2 within 150ms:
            Time    What happens       The chart [and its state]
-           0ms     a listener joins   [open]
+           0ms     a listener joins   -
            0ms     broadcast 1        delivers 1 [shut]
            150ms   time passes        [open]
            150ms   broadcast 2        delivers 2 [shut]
 
 holds    expect recovers (line 3)`);
+  });
+});
+
+describe('a recipe', () => {
+  const edited = (chart, ...pairs) => machineFromDiagram(edit(diagramFromMachine(chart), ...pairs));
+  const brokenBy = async (chart) =>
+    (await check(chart)).expectations.filter(({ status }) => status === 'broken').map(({ name }) => name);
+
+  it.each([...RECIPE_CHARTS])(
+    'passes plainly as %s is printed, and says what it is meant to do',
+    async (_name, chart) => {
+      const report = await check(edited(chart));
+      expect([report.verdict, report.expectations.length > 0]).toEqual(['passes', true]);
+    },
+  );
+
+  it.each([
+    [bulkhead(2), 'running >= 2', 'running > 2', ['at most 2 running']],
+    [bulkhead(2), 'bus.success, bus.failure', 'bus.success', ['all arrive', 'recovers']],
+    [bulkhead(2), 'free : tags delivers', '$&\nfree : on bus.offer [age > 1s] / drop', ['all arrive']],
+    [bulkhead(40), 'running < 40', 'running < 1', []],
+    [rateLimit({ count: 2, per: 1000 }), /in 1s/g, 'in 500ms', ['at most 2 per 1s']],
+    [
+      rateLimit({ count: 2, per: 1000 }),
+      'bus.expire [delivered in 1s < 2]',
+      'after 500ms',
+      ['at most 2 per 1s'],
+    ],
+    [rateLimit({ count: 100, per: 60_000 }), '>= 100', '> 100', ['at most 100 per 1min']],
+  ])('that counts is held to its expectations: %#', async (chart, from, to, broken) => {
+    expect(await brokenBy(machineFromDiagram(diagramFromMachine(chart).replace(from, to)))).toEqual(broken);
+  });
+
+  it('is not warned of the guard that its own option replaces', async () => {
+    const report = await check(
+      circuitBreaker({ failures: 1, cooldown: 10, isFailure: (error) => error instanceof Error }),
+    );
+    expect(formatReport(report)).toContain('The policy chart passes.');
+  });
+});
+
+describe('a policy that is a config with no lifecycle', () => {
+  it('is checked as its diagram would be', async () => {
+    const states = {
+      open: { tags: 'delivers', on: { 'bus.broadcast': 'done' } },
+      done: { after: { 200: 'open' } },
+    };
+    const report = await check(
+      { id: 'mine', initial: 'open', states },
+      { expect: ['at most 1 per 200ms', 'all arrive'] },
+    );
+    expect(report).toMatchObject({ isPolicy: true, problems: [], warnings: [] });
+    expect(report.rules.filter(({ status }) => status === 'broken')).toEqual([]);
+    expect(report.expectations.map(({ status }) => status)).toEqual(['holds', 'broken']);
   });
 });
 
