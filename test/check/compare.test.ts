@@ -98,7 +98,7 @@ describe('charts that differ', () => {
       'in the span of a limit',
       rateLimit({ count: 2, per: 100 }),
       rateLimit({ count: 2, per: 150 }),
-      ['delivers 3', ''],
+      ['delivers 2, 3', 'delivers 2; holds 3'],
     ],
     ['in the age that they drop', impatient('age > 1s'), impatient('age >= 1s'), ['delivers 2', 'refuses 2']],
     ['in dropping a repeat', impatient('isRepeat'), bulkhead(1), ['refuses 2', 'delivers 2']],

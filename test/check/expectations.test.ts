@@ -227,7 +227,7 @@ describe('a recipe', () => {
     const report = await check(
       circuitBreaker({ failures: 1, cooldown: 10, isFailure: (error) => error instanceof Error }),
     );
-    expect(formatReport(report)).toContain('The policy chart passes.');
+    expect([report.ok, formatReport(report)]).toEqual([true, expect.not.stringContaining('replaces')]);
   });
 });
 

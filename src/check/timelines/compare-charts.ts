@@ -8,6 +8,7 @@ import { adoptCharts, brokenDuties, type ChartKind, type Charts } from '../../bu
 import { isObject } from '../../bus/support/values.js';
 import { withLifecycle } from '../bare-policy.js';
 import { isPolicy, kindOf } from '../chart-kind.js';
+import { describeData } from '../describe-data.js';
 import { OPTION_RULES, type CheckOptions } from '../options.js';
 import { Probe } from '../probe.js';
 import { statePathOf } from '../state-path.js';
@@ -43,11 +44,13 @@ class PairSpace extends SceneSpace<undefined> {
 
   visit(scenes: Scene[]): { moves: Move[]; facts: undefined } {
     const { listeners, running, ledger, wait } = scenes[0] as Scene;
-    const states = scenes.map(({ actors }) => actors.map(statePathOf));
+    const states = scenes.map(({ actors }) =>
+      actors.map((actor) => [statePathOf(actor), actor.snapshot.context as unknown]),
+    );
     const amounts = [running.length, ledger.held.size].map((amount) => Math.min(amount, 2));
-    // What ends a key does the same however far its timers and counts have got, unless a guard of the user's asks.
-    const situation = JSON.stringify([states, listeners.length, amounts, !!wait]);
-    const isNew = this.scope.hasOwnGuards || !this.#situations.has(situation);
+    // What ends a key does the same however far its timers and counts have got.
+    const situation = describeData([states, listeners.length, amounts, !!wait]);
+    const isNew = !this.#situations.has(situation);
     this.#situations.add(situation);
     return { moves: nextMoves(scenes, isNew), facts: undefined };
   }

@@ -26,7 +26,6 @@ export interface Scope {
   /** Whether it matters that a callback began before the chart last started to deliver. */
   noticesLateness: boolean;
   noticesRepeats: boolean;
-  hasOwnGuards: boolean;
 }
 
 function thresholdsOf(expectation: Expectation): Threshold[] {
@@ -96,7 +95,6 @@ export function scopeOf(
       asks('isHeard', 'isFailure', 'isEmpty'),
     countsMembers: takes('join', 'leave', '*') || asks('isEmpty'),
     noticesLateness: kind === 'key' && (asks('isHeard', 'isLate', 'isFailure') || !countsRunning),
-    noticesRepeats: asks('isRepeat'),
-    hasOwnGuards,
+    noticesRepeats: takes('bus.offer') && asks('isRepeat'),
   };
 }
