@@ -2,6 +2,8 @@
 import { describe } from '../bus/api/describe.js';
 import { explicitKind } from '../bus/api/data.js';
 
+export const withCode = (code: string, error: Error): Error => Object.assign(error, { code });
+
 /** What `emit('error', value)` throws when nobody listens. */
 export function unheardError(value: unknown): unknown {
   if (explicitKind(value)?.type === 'error') return value;

@@ -1,7 +1,7 @@
 import { badInput } from '../bus/api/describe.js';
 import { createBus, type Bus } from '../index.js';
 import { toData } from './arguments.js';
-import { unheardError, warnOfLeak } from './complaints.js';
+import { unheardError, warnOfLeak, withCode } from './complaints.js';
 import { Courier } from './courier.js';
 import { ListenerTable } from './listener-table.js';
 import { listenerLimit, readOptions, type EmitterOptions } from './options.js';
@@ -9,14 +9,15 @@ import type { RawListener } from './subscription.js';
 import type {
   AnyArguments,
   AnyListener,
-  ArgumentsOf,
   BusEventsOf,
+  BusOf,
   EventsOfOption,
   FromBus,
   ListenerOf,
   Named,
   NameIn,
   PatternIn,
+  SendableOf,
 } from './types.js';
 
 interface State {
@@ -29,6 +30,11 @@ interface State {
 // A symbol and not a `#field`, which would fail on an emitter inside a reactive proxy.
 const STATE = Symbol('state');
 
+/** Node's `captureRejectionSymbol`. */
+const REJECTION = Symbol.for('nodejs.rejection');
+
+let defaultMaxListeners = 10;
+
 /**
  * Node's `EventEmitter` on a bus. `Events` maps each name to its arguments. Without it, a typed `bus` gives the types.
  * @example
@@ -37,10 +43,16 @@ const STATE = Symbol('state');
  */
 export class Emitter<Events = FromBus, BusEvents = BusEventsOf<Events>> {
   /** How many listeners one name can have before a warning, unless `setMaxListeners` says otherwise. */
-  static defaultMaxListeners = 10;
+  static get defaultMaxListeners(): number {
+    return defaultMaxListeners;
+  }
+
+  static set defaultMaxListeners(count: number) {
+    defaultMaxListeners = readLimit('Emitter.defaultMaxListeners', count);
+  }
 
   /** The bus that it runs on. */
-  declare readonly bus: Bus<BusEvents, string>;
+  declare readonly bus: BusOf<Events, BusEvents>;
 
   constructor(options?: EmitterOptions<EventsOfOption<Events, BusEvents>>) {
     setUp(this, readOptions(options));
@@ -52,7 +64,7 @@ export class Emitter<Events = FromBus, BusEvents = BusEventsOf<Events>> {
    */
   emit<Name extends NameIn<Events, BusEvents>>(
     name: Named<Events, BusEvents, Name>,
-    ...list: ArgumentsOf<Events, BusEvents, Name>
+    ...list: SendableOf<Events, BusEvents, Name>
   ): boolean {
     const { key, data, isHeard, failure } = prepareEmit(this, name, list);
     stateOf(this).courier.emit(key, data);
@@ -63,7 +75,7 @@ export class Emitter<Events = FromBus, BusEvents = BusEventsOf<Events>> {
   /** Emits, and resolves with what the listeners returned, once they have all finished. */
   async emitAsync<Name extends NameIn<Events, BusEvents>>(
     name: Named<Events, BusEvents, Name>,
-    ...list: ArgumentsOf<Events, BusEvents, Name>
+    ...list: SendableOf<Events, BusEvents, Name>
   ): Promise<AnyArguments> {
     const { key, data, failure } = prepareEmit(this, name, list);
     const results = await stateOf(this).courier.gather(key, data);
@@ -184,15 +196,13 @@ export class Emitter<Events = FromBus, BusEvents = BusEventsOf<Events>> {
 
   /** Sets how many listeners one name can have before a warning. 0 is no limit. */
   setMaxListeners(count: number): this {
-    const [expected, accepts] = listenerLimit;
-    if (!accepts(count)) throw badInput('setMaxListeners(): the count', expected, count);
-    stateOf(this).maxListeners = count;
+    stateOf(this).maxListeners = readLimit('setMaxListeners(): the count', count);
     return this;
   }
 
   /** How many listeners one name can have before a warning. */
   getMaxListeners(): number {
-    return stateOf(this).maxListeners ?? Emitter.defaultMaxListeners;
+    return stateOf(this).maxListeners ?? defaultMaxListeners;
   }
 }
 
@@ -203,12 +213,21 @@ interface Self {
   emit(name: unknown, ...list: unknown[]): unknown;
   removeListener(name: unknown, listener: AnyListener): unknown;
   getMaxListeners(): number;
+  [REJECTION]?(error: unknown, name: unknown, ...list: unknown[]): unknown;
 }
 
 function setUp(emitter: object, options: EmitterOptions): State {
-  const { bus = createBus(), wildcard, delimiter = '.', ignoreErrors, maxListeners } = options;
+  const {
+    bus = createBus(),
+    wildcard,
+    delimiter = '.',
+    ignoreErrors,
+    maxListeners,
+    captureRejections,
+  } = options;
   const courier = Courier.of(bus as Bus);
-  const table = new ListenerTable(emitter, courier, wildcard ? delimiter : undefined);
+  const onRejection = captureRejections ? captureRejection.bind(undefined, emitter as Self) : undefined;
+  const table = new ListenerTable(emitter, courier, wildcard ? delimiter : undefined, onRejection);
   const state: State = { courier, table, ignoresErrors: ignoreErrors === true, maxListeners };
   // Neither shows in a log or in JSON. A reactive proxy leaves a sealed object alone.
   Object.defineProperties(emitter, {
@@ -231,7 +250,13 @@ const crowded = new WeakSet<object>();
 
 function readListener(method: string, listener: unknown): RawListener {
   if (typeof listener === 'function') return listener as RawListener;
-  throw badInput(`${method}(): the listener`, 'a function', listener);
+  throw withCode('ERR_INVALID_ARG_TYPE', badInput(`${method}(): the listener`, 'a function', listener));
+}
+
+function readLimit(subject: string, count: number): number {
+  const [expected, accepts] = listenerLimit;
+  if (accepts(count)) return count;
+  throw withCode('ERR_OUT_OF_RANGE', badInput(subject, expected, count));
 }
 
 function rawListenersOf(emitter: object, name: unknown): RawListener[] {
@@ -254,6 +279,13 @@ function prepareEmit(
   const isHeard = table.hears(name) || courier.hasListenerOn(key);
   const failure = name === 'error' && !isHeard && !ignoresErrors && unheardError(list[0]);
   return { key, data: toData(list), isHeard, failure };
+}
+
+function captureRejection(emitter: Self, error: unknown, name: unknown, list: unknown[]): void {
+  if (emitter[REJECTION]) emitter[REJECTION](error, name, ...list);
+  // Emitting it again would never end.
+  else if (name === 'error') throw error;
+  else emitter.emit('error', error);
 }
 
 function add(emitter: Self, given: unknown, listener: RawListener, isPrepended: boolean): void {

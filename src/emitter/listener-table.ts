@@ -6,6 +6,8 @@ import { keyOfSymbol } from './symbol-keys.js';
 
 type Name = string | symbol;
 
+type OnRejection = (error: unknown, name: Name, list: unknown[]) => void;
+
 // `onAny` comes first, then the newest prepended listener, and then the bus's usual order.
 const PRIORITY_OF_ANY = Number.MAX_SAFE_INTEGER;
 let priorityOfPrepended = 2 ** 32;
@@ -27,11 +29,14 @@ export class ListenerTable {
   readonly #courier: Courier;
   /** Given only if names can be patterns. */
   readonly #delimiter: string | undefined;
+  /** Given only if rejections are captured. */
+  readonly #onRejection: OnRejection | undefined;
 
-  constructor(owner: object, courier: Courier, delimiter: string | undefined) {
+  constructor(owner: object, courier: Courier, delimiter: string | undefined, onRejection?: OnRejection) {
     this.#owner = owner;
     this.#courier = courier;
     this.#delimiter = delimiter;
+    this.#onRejection = onRejection;
   }
 
   /** As in Node, any other value stands for its text. As in EventEmitter2, a list stands for its segments. */
@@ -73,6 +78,7 @@ export class ListenerTable {
   add(name: Name, listener: RawListener, isPrepended: boolean): void {
     const { bus } = this.#courier;
     const separator = this.#delimiter;
+    const onRejection = this.#onRejection;
     const key = keyOf(name);
     const isPattern =
       key === name && !!separator && key.split(separator).some((part) => /^\*\*?$/.test(part));
@@ -88,6 +94,7 @@ export class ListenerTable {
         if (separator) this.#owner.event = isPattern ? heardOn : name;
         return Reflect.apply(listener, this.#owner, toArguments(data));
       },
+      onRejection: onRejection && ((error, data) => onRejection(error, name, toArguments(data))),
       onDone: () => this.#forget(name, subscription),
     });
     const list = (this.#byName[name] ??= []);

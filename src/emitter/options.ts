@@ -15,6 +15,8 @@ export interface EmitterOptions<BusEvents = UntypedEvents> {
   delimiter?: string | undefined;
   /** An `'error'` that nobody hears does not throw, as in eventemitter3. */
   ignoreErrors?: boolean | undefined;
+  /** An async listener's rejection is emitted as `'error'`, as in Node. */
+  captureRejections?: boolean | undefined;
   /** The same as calling `setMaxListeners`. */
   maxListeners?: number | undefined;
 }
@@ -29,6 +31,7 @@ const RULES: Record<keyof EmitterOptions, Rule> = {
     (value) => typeof value === 'string' && /^[^*]+$/.test(value),
   ],
   ignoreErrors: flag,
+  captureRejections: flag,
   maxListeners: listenerLimit,
 };
 

@@ -18,6 +18,8 @@ export interface Plan {
   readonly isWatcher: boolean;
   /** Calls the listener. */
   readonly call: (data: unknown, key: string | null) => unknown;
+  /** Takes a rejection that no caller waits for, in place of the bus. */
+  readonly onRejection?: ((error: unknown, data: unknown) => void) | undefined;
   /** Called when `done()` has closed it. */
   readonly onDone: () => void;
 }
@@ -80,7 +82,14 @@ export class Subscription implements Leaver {
       this.#isRunning = false;
     }
     if (!isThenable(result)) return this.#answer(result, respond, key);
-    return Promise.resolve(result).then((value) => this.#answer(value, respond, key));
+    return Promise.resolve(result).then(
+      (value) => this.#answer(value, respond, key),
+      (error: unknown) => {
+        if (respond.signal || !this.plan.onRejection) throw error;
+        this.plan.onRejection(error, data);
+        respond(QuickListenerData.error(error));
+      },
+    );
   }
 
   /** `emitAsync` lists every result. A request of the bus takes the first, so one who has none must keep quiet. */

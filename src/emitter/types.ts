@@ -1,7 +1,10 @@
-import type { DataOf, UntypedEvents } from '../index.js';
+import type { InputIn } from '../bus/api/schemas/types.js';
+import type { Bus, DataOf, UntypedEvents } from '../index.js';
 
 // oxlint-disable-next-line typescript/no-explicit-any -- untyped callers annotate their listeners as they like
 export type AnyArguments = any[];
+
+type AnyValue = AnyArguments[number];
 
 export type AnyListener = (...list: AnyArguments) => unknown;
 
@@ -15,7 +18,7 @@ type ListIn<Entry> = Entry extends unknown[]
     : never;
 
 type DataIn<List extends unknown[]> = number extends List['length']
-  ? AnyArguments[number]
+  ? AnyValue
   : List extends []
     ? void
     : List extends [unknown?]
@@ -26,7 +29,7 @@ type DataIn<List extends unknown[]> = number extends List['length']
 export type BusEventsOf<Events> = [Events] extends [FromBus]
   ? UntypedEvents
   : [Events] extends [string | symbol]
-    ? Record<Events & string, AnyArguments[number]>
+    ? Record<Events & string, AnyValue>
     : { [Name in keyof Events & string]: DataIn<ListIn<Events[Name]>> };
 
 type ListFor<Data> = [Data] extends [{ $arguments: infer List }]
@@ -64,11 +67,11 @@ type IfTyped<Events, BusEvents, Typed, Untyped> = [Events] extends [FromBus]
 /** A list of segments needs the option `wildcard`. */
 type AnyName = string | symbol | number | string[];
 
-/** A name to emit. */
+/** A name to emit. `NoInfer` keeps an expected type, such as Node's `EventEmitter`, from being taken for a map. */
 export type NameIn<Events, BusEvents> = IfTyped<
   Events,
   BusEvents,
-  keyof MapOf<Events, BusEvents> | keyof BuiltInEvents,
+  NoInfer<keyof MapOf<Events, BusEvents>> | keyof BuiltInEvents,
   AnyName
 >;
 
@@ -85,7 +88,19 @@ export type ArgumentsOf<Events, BusEvents, Name> = IfTyped<
   AnyArguments
 >;
 
+/** The arguments to emit. On a bus with schemas, they can be a schema's input too. */
+export type SendableOf<Events, BusEvents, Name> = [Events] extends [FromBus]
+  ? ArgumentsOf<
+      FromBus,
+      { [Key in keyof BusEvents]: DataOf<BusEvents, Key> | InputIn<BusEvents[Key], 'data'> },
+      Name
+    >
+  : ArgumentsOf<Events, BusEvents, Name>;
+
+/** Its states, and an untyped emitter's events, are open. So it passes for a `Bus`, and a typed emitter for an `Emitter`. */
+export type BusOf<Events, BusEvents> = Bus<IfTyped<Events, BusEvents, BusEvents, AnyValue>, AnyValue>;
+
 export type ListenerOf<Events, BusEvents, Name> = (...list: ArgumentsOf<Events, BusEvents, Name>) => unknown;
 
 /** The event map that the option `bus` must have. An emitter with a map of its own can run on any bus. */
-export type EventsOfOption<Events, BusEvents> = [Events] extends [FromBus] ? BusEvents : AnyArguments[number];
+export type EventsOfOption<Events, BusEvents> = [Events] extends [FromBus] ? BusEvents : AnyValue;

@@ -57,6 +57,49 @@ describe('emitter-follows-node', () => {
     expect(unhandled).toEqual(['late']);
   });
 
+  it("with captureRejections, emits a rejection as 'error', or gives it to the method for that", async () => {
+    const logs = [events, Emitter].map((Base) => {
+      const log = [];
+      class Handled extends Base {
+        [events.captureRejectionSymbol](...list) {
+          log.push(['method', ...list]);
+        }
+      }
+      for (const Class of [Base, Handled]) {
+        new Class({ captureRejections: true })
+          .on('error', (error) => log.push(['error', error]))
+          .once('a', () => Promise.reject('late'))
+          .emit('a', 1, 2);
+      }
+      return log;
+    });
+    await settle();
+    expect(logs[0]).toHaveLength(2);
+    expect(logs[1]).toEqual(logs[0]);
+  });
+
+  it("captures no rejection that a caller waits for, or that 'error' cannot take", async () => {
+    const { bus, log, note, unhandled } = setUp();
+    const emitter = new Emitter({ bus, captureRejections: true }).on('a', () => Promise.reject('late'));
+    emitter.emit('a');
+    await settle();
+    expect(unhandled).toMatchObject([{ code: 'ERR_UNHANDLED_ERROR', context: 'late' }]);
+
+    emitter.on('error', note('error')).on('error', () => Promise.reject('again'));
+    await expect(emitter.emitAsync('a')).rejects.toBe('late');
+    expect(log).toEqual([]);
+    emitter.emit('a');
+    await settle();
+    expect([log, unhandled.slice(1)]).toEqual([['error:late'], ['again']]);
+  });
+
+  it("gives Node's codes to its errors for a bad listener or limit", () => {
+    const calls = [(emitter) => emitter.on('a'), (emitter) => emitter.off('a', 1)];
+    for (const count of [-1, NaN]) calls.push((emitter) => emitter.setMaxListeners(count));
+    const codesOf = (Base) => calls.map((call) => thrownBy(() => call(new Base())).code);
+    expect(codesOf(Emitter)).toEqual(codesOf(events));
+  });
+
   it('queues an emit inside a listener, for those who were listening when it was called', () => {
     const { log, note } = setUp();
     const emitter = new Emitter().on('close', note('close'));
@@ -133,6 +176,13 @@ describe('emitter-follows-node', () => {
     ]);
   });
 
+  it('follows a new default limit', () => {
+    onTestFinished(() => void (Emitter.defaultMaxListeners = 10));
+    const emitter = new Emitter();
+    Emitter.defaultMaxListeners = 3;
+    expect(emitter.getMaxListeners()).toBe(3);
+  });
+
   it('keeps no symbol that was only emitted, and an emitter that is dropped is collected', async () => {
     const kept = new Emitter();
     const references = [Symbol('reply'), new Emitter().on('a', () => {})].map((value) => {
@@ -149,6 +199,7 @@ describe('emitter-follows-node', () => {
     [() => new Emitter().once('a', 'text'), /once\(\): the listener must be a function/],
     [() => new Emitter().off('a'), /off\(\): the listener must be a function/],
     [() => new Emitter().setMaxListeners(-1), /a number from 0/],
+    [() => (Emitter.defaultMaxListeners = NaN), /defaultMaxListeners must be a number from 0/],
     [() => new Emitter({ bus: {} }), /bus must be a bus/],
     [() => new Emitter(setUp().bus), /the options must be an object/],
     [() => new Emitter({ wildcard: true, delimiter: '' }), /delimiter must be a string that is not empty/],

@@ -1,5 +1,6 @@
 import { on, once, type EventEmitter } from 'node:events';
-import { createBus, type WithResponse } from 'quick-listener';
+import { createBus, type Bus, type WithResponse } from 'quick-listener';
+import { bridge, portTransport } from 'quick-listener/bridge';
 import { Emitter, type EmitterOptions } from 'quick-listener/emitter';
 import { fromEvent } from 'rxjs';
 import { z } from 'zod';
@@ -14,6 +15,14 @@ untyped.once(closed, () => {}).emit(closed);
 untyped.emit(['a', 'b'], 1);
 untyped.bus('a').broadcast(1);
 new Emitter({ bus: createBus(), wildcard: true }).on('a.*', (value) => value.anything).emit(closed, 1, 2);
+untyped.bus('a').listen((data, respond) => respond(data.anything));
+untyped.bus.matching('a.*').listen((data) => data.anything);
+void untyped
+  .bus('a')
+  .request()
+  .then((response) => response.anything);
+export const asUntyped: Bus = untyped.bus;
+bridge(untyped.bus, portTransport(new MessageChannel().port1), { keys: ['a'] });
 export const asNodes: EventEmitter = untyped;
 
 // A map of argument lists, as for Node's.
@@ -43,6 +52,8 @@ typed.on('named', (name: number) => name);
 typed.bus('named').listen((name) => same<string>()(name));
 typed.bus('moved').listen(({ $arguments }) => same<[x: number, y: number]>()($arguments));
 typed.bus('ready').broadcast();
+// @ts-expect-error a key that is not in the map
+typed.bus('raedy');
 new Emitter<Events>({ bus: createBus() }).emit('ready');
 const shared = createBus();
 new Emitter<Events>({ bus: shared }).emit('ready');
@@ -91,5 +102,39 @@ export class Logged extends Emitter {
   override on(name: 'line', listener: (line: string) => void): this;
   override on(name: string, listener: (...list: never[]) => void): this {
     return super.on(name, listener as () => void);
+  }
+}
+
+// Where Node's emitter is expected, the expected type is not taken for a map.
+export const madeInPlace: EventEmitter = new Emitter();
+export const madeAsInterface: NodeJS.EventEmitter = new Emitter({ captureRejections: true });
+export const typedInPlace: Emitter<Events> = new Emitter();
+
+// A function that takes any emitter takes a typed one.
+export const anyEmitters: Emitter[] = [typed, onBus, new Store<number>()];
+
+// A sender can give a schema's input, and a listener gets its output.
+const withDefaults = new Emitter({
+  bus: createBus({ schemas: { order: z.object({ item: z.string(), count: z.number().default(1) }) } }),
+});
+withDefaults.on('order', ({ count }) => same<number>()(count)).emit('order', { item: 'cup' });
+void withDefaults.emitAsync('order', { item: 'cup' });
+// @ts-expect-error a field that has no default
+withDefaults.emit('order', { count: 1 });
+
+const moved = z.object({ $arguments: z.tuple([z.number(), z.string()]) });
+const withTuple = new Emitter({ bus: createBus({ schemas: { moved } }) });
+withTuple.on('moved', (_x, unit) => same<string>()(unit)).emit('moved', 1, 'cm');
+// @ts-expect-error too few arguments
+withTuple.emit('moved', 1);
+
+// Typed overrides of an untyped emitter, as they were written before Node's took a map.
+export class Overridden extends Emitter {
+  override on<Name extends keyof Events>(name: Name, listener: (...list: Events[Name]) => void): this {
+    return super.on(name, listener as () => void);
+  }
+
+  override emit<Name extends keyof Events>(name: Name, ...list: Events[Name]): boolean {
+    return super.emit(name, ...list);
   }
 }
