@@ -1,4 +1,6 @@
+import { policyListOf } from '../harness/policy-charts.js';
 import { Listener } from '../model/listeners.js';
+import { Model } from '../model/model.js';
 import type { Wait } from '../model/waits.js';
 import type { Call } from '../programs/calls.js';
 import { printCalls } from '../programs/print-calls.js';
@@ -26,7 +28,9 @@ function amountsOf({ model }: ModelRun): Bounds {
     waits: model.waits.pending.size + (model.streams.at(-1)?.reads.length ?? 0),
     queued: model.queue.length,
     running: model.pendingCallbacks.length,
-    held: [...model.owned].flatMap(({ backlog = [] }) => backlog).length,
+    held:
+      [...model.owned].flatMap(({ backlog = [] }) => backlog).length +
+      model.policies.running().flatMap(({ held }) => held).length,
   };
 }
 
@@ -95,6 +99,9 @@ function factsOf(run: ModelRun): Facts {
     ),
     'an event is retained though nobody retains':
       retained.size > 0 && ![...owned].some(({ kind }) => kind === 'retainer'),
+    'a policy that delivers still holds a broadcast when microtasks have run':
+      run.isAtRest &&
+      run.model.policies.running().some((each) => each.hasTag('delivers') && each.held.length > 0),
     'a timer is overdue': [...clock.timers].some(({ due }) => due < clock.now()),
     'something is queued when microtasks have run': run.isAtRest && queue.length > 0,
   };
@@ -110,17 +117,27 @@ function factsOf(run: ModelRun): Facts {
   return { name: run.name(), faults: thatHold(wrongIf), owed: thatHold(owedIf) };
 }
 
-const startIn = ({ setUp = [], calls }: Scope): ModelRun =>
-  new ModelRun(
-    setUp,
-    calls.some(({ op }) => op === 'respond'),
+function starterOf({
+  options: { policies = {}, schemas = {} } = {},
+  setUp = [],
+  calls,
+}: Scope): () => ModelRun {
+  const lists = Object.fromEntries(
+    Object.entries(policies).map(([pattern, list]) => [pattern, policyListOf(list)]),
   );
+  const canRespondLate = calls.some(({ op }) => op === 'respond');
+  return () => {
+    const model = Object.assign(new Model(), { schemas });
+    model.policies.lists = lists;
+    return new ModelRun(model, setUp, canRespondLate);
+  };
+}
 
 /** Each state that the model can reach in a scope. */
 export function exploreModel(scope: Scope): Promise<Graph> {
   const moves = scope.calls.map((call): Move => [call]);
   const space: Space<ModelRun, Facts> = {
-    start: () => startIn(scope),
+    start: starterOf(scope),
     play(run, move) {
       run.play(move);
       return true;
@@ -181,10 +198,11 @@ export function walksThrough(
   const taken = new Map(graph.map((state) => [state, 0]));
   const applied = new Map<ModelRule, number>();
   const walks: Call[][] = [];
+  const startRun = starterOf(scope);
   const isOpen = (state: State<Facts>): boolean => (taken.get(state) as number) < state.moves.length;
   for (const start of graph) {
     while (isOpen(start)) {
-      const run = startIn(scope);
+      const run = startRun();
       const moves = [...start.path];
       for (const move of moves) run.play(move);
       for (let state = start; isOpen(state) && moves.length < start.path.length + LONGEST_WALK;) {

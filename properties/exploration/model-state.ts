@@ -1,6 +1,6 @@
 import type { Life } from '../model/keys.js';
 import type { Listener } from '../model/listeners.js';
-import { Model } from '../model/model.js';
+import type { Model } from '../model/model.js';
 import type { Retainer } from '../model/retention.js';
 import type { Wait } from '../model/waits.js';
 import type { Broadcast, Member, Receipt } from '../model/world.js';
@@ -10,6 +10,8 @@ import type { Move } from './explore.js';
 /** The move that lets microtasks run. Any other is one call, made in the same tick as the one before. */
 export const MICROTASKS: Move = [];
 
+const LONGEST_AGE = 20;
+
 /** These come from outside the program, so only when its microtasks have run. */
 export const isFromOutside = ({ op }: Call): boolean => op === 'finish' || op === 'advance';
 
@@ -18,12 +20,12 @@ const isOwed = ({ isAwaited, broadcast }: Receipt): boolean => isAwaited && broa
 
 /** The model, stepped one move at a time. */
 export class ModelRun {
-  readonly model = new Model();
   isAtRest = true;
   /** The broadcast that a wait follows, which the model keeps where it cannot be read. */
   readonly #ties = new Map<Member, Broadcast | undefined>();
 
   constructor(
+    readonly model: Model,
     setUp: readonly Call[],
     /** Whether a later `respond` call can answer the newest broadcast that a listener got. */
     readonly canRespondLate: boolean,
@@ -47,6 +49,13 @@ export class ModelRun {
   /** The receipts of the callbacks that are still running. */
   get running(): Receipt[] {
     return this.model.respondable.filter(({ work }) => !work.isFinished);
+  }
+
+  /** How long a broadcast has been held, if it is, up to the longest that a scope's chart can tell. */
+  #ageOf(broadcast: Broadcast): number | false {
+    const { policies, clock } = this.model;
+    const isHeld = policies.running().some(({ held }) => held.includes(broadcast));
+    return isHeld && Math.min(clock.now() - (broadcast.heldAt as number), LONGEST_AGE);
   }
 
   /** All that bears on what the model does next. Serial numbers, payloads and finished work do not. */
@@ -106,6 +115,15 @@ export class ModelRun {
       model.replays.flatMap(({ member, after }) =>
         model.present.has(member) ? [[members.indexOf(member), queuedUpTo(after)]] : [],
       ),
+      model.wasFlushed,
+      model.policies
+        .running()
+        .map((policy) => [
+          policy.chart.value,
+          policy.held.map(indexOf),
+          policy.running.map(({ broadcast, isLate }) => [indexOf(broadcast), isLate]),
+          policy.chart.countingGuards.map(({ span }) => policy.countDeliveredIn(span)),
+        ]),
       [stream?.reads.length ?? 0, stream?.failure !== undefined],
       [...model.clock.timers].map(({ due }) => due - model.clock.now()),
     ];
@@ -117,7 +135,8 @@ export class ModelRun {
       return [
         [event.type, event.keys, isDelivered, isTaken, isTaken || broadcast.unheardFor],
         [hearers.filter((index) => index >= 0), isDelivered || livesOf(closes)],
-        [asker?.isWaiting, asker?.hasGone, progress],
+        [asker?.isWaiting, asker?.hasGone, asker?.hasGivenUp, progress],
+        broadcast.policies.length > 0 && [broadcast.result, this.#ageOf(broadcast)],
       ];
     });
     return JSON.stringify([state, described]);

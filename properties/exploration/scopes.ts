@@ -1,3 +1,5 @@
+import { bulkhead, circuitBreaker, debounce, rateLimit } from '../../src/recipes/index.js';
+import type { Setup } from '../harness/on-charts.js';
 import type { Call } from '../programs/calls.js';
 import type { ModelRule } from '../rules.js';
 
@@ -13,6 +15,8 @@ export interface Bounds {
 /** A part of the bus that is small enough to be explored whole. */
 export interface Scope {
   name: string;
+  /** The bus's policies and schemas. */
+  options?: Pick<Setup, 'policies' | 'schemas'>;
   setUp?: readonly Call[];
   calls: readonly Call[];
   bounds: Bounds;
@@ -51,8 +55,99 @@ export const SMALL_SCOPE: Scope = {
   ],
 };
 
+const GUARDED = {
+  policies: {
+    [on]: [bulkhead(1), circuitBreaker({ failures: 1, cooldown: timeout, probeTimeout: timeout })],
+  },
+};
+const PATTERN_LISTENER: Call = { op: 'listen', on: '*', matching: {}, onData: { end: 'pend' } };
+
+/** It explores these too. */
+export const SMALL_OPTION_SCOPES: readonly Scope[] = [
+  {
+    name: 'flush and a schema',
+    options: { schemas: { [on]: { data: 'shifting', response: 'shifting' } } },
+    calls: [
+      { op: 'listen', on, onData: { responds: { payload: 'string' }, calls: [{ op: 'flush' }] } },
+      { op: 'broadcast', on },
+      { op: 'broadcast', on, payload: 'string' },
+      { op: 'request', on },
+      { op: 'flush' },
+      { op: 'done', on },
+    ],
+    bounds: { ...NONE, listeners: 1, waits: 1, queued: 2 },
+    rules: ['flush', 'schemas-guard-the-door', 'request-fails-fast'],
+  },
+  {
+    name: 'a bulkhead before a breaker',
+    options: GUARDED,
+    setUp: [PATTERN_LISTENER],
+    calls: [{ op: 'broadcast', on }, ...FINISH, TIME],
+    bounds: { ...NONE, queued: 2, running: 3, held: 2 },
+    rules: ['policies-come-first', 'policies-hear-outcomes', 'refusals-are-told', 'counting-guards'],
+  },
+];
+
+const DROPPING_STALE = {
+  id: 'fresh',
+  initial: 'open',
+  states: {
+    open: {
+      tags: ['delivers'],
+      on: { 'bus.offer': { guard: 'age >= 20ms', actions: 'drop' }, 'bus.broadcast': 'shut' },
+    },
+    shut: { tags: ['holds'], after: { [timeout]: 'open' } },
+  },
+};
+
 /** What `npm run verify` explores too. */
 export const LARGE_SCOPES: readonly Scope[] = [
+  {
+    name: 'requests through a bulkhead and a breaker',
+    options: GUARDED,
+    setUp: [PATTERN_LISTENER],
+    calls: [{ op: 'broadcast', on }, { op: 'request', on, timeout }, { op: 'done', on }, ...FINISH, TIME],
+    bounds: { ...NONE, waits: 1, queued: 1, running: 2, held: 1 },
+    rules: ['policies-come-and-go', 'policies-hear-outcomes', 'refusals-are-told', 'timeouts-resolve'],
+  },
+  {
+    name: 'a debounce before a rate limit',
+    options: { policies: { [on]: [debounce(timeout), rateLimit({ count: 1, per: 2 * timeout })] } },
+    calls: [
+      { op: 'listen', on },
+      { op: 'broadcast', on },
+      { op: 'request', on, signal: 'live' },
+      { op: 'abort' },
+      { op: 'flush' },
+      { op: 'done', on },
+      TIME,
+    ],
+    bounds: { ...NONE, listeners: 1, waits: 1, queued: 2, held: 3 },
+    rules: ['policies-come-and-go', 'refusals-are-told', 'charts-hold', 'counting-guards', 'flush'],
+  },
+  {
+    name: 'a policy that drops what is stale',
+    options: { policies: { [on]: [DROPPING_STALE] } },
+    setUp: [{ op: 'listen', on: null }],
+    calls: [{ op: 'broadcast', on }, { op: 'broadcastAndWait', on }, { op: 'done', on }, TIME],
+    bounds: { ...NONE, waits: 1, queued: 1, held: 3 },
+    rules: ['charts-see-offers', 'refusals-are-told'],
+  },
+  {
+    name: 'callers who give up',
+    setUp: [{ op: 'listen', on, other: true, concurrency: 1, onData: { end: 'pend' } }],
+    calls: [
+      { op: 'request', on, timeout },
+      { op: 'request', on, signal: 'live' },
+      { op: 'abort' },
+      { op: 'pause', on, other: true },
+      { op: 'resume', on, other: true },
+      { op: 'finish' },
+      TIME,
+    ],
+    bounds: { ...NONE, waits: 2, queued: 2, running: 3 },
+    rules: ['no-work-for-nobody', 'concurrency', 'pause-buffers'],
+  },
   {
     name: 'two keys and the null key',
     setUp: [{ op: 'configure', maxIdleKeys: 1 }],

@@ -5,7 +5,12 @@ import { getStateNodes } from 'xstate/graph';
 import type { ChartEvent } from '../model/gates.js';
 import type { Policy, PolicyChart, PolicyList } from '../model/policies.js';
 
-type Guard = (step: { event: ChartEvent }) => boolean;
+interface Step {
+  context: { policy: Policy };
+  event: ChartEvent;
+}
+
+type Guard = (step: Step) => boolean;
 
 const UNITS = { ms: 1, s: 1_000, min: 60_000, h: 3_600_000 };
 const TIME = '\\d+(?:ms|s|min|h)';
@@ -38,21 +43,21 @@ function namesIn(guard: unknown): string[] {
   return [...(type ? [type] : []), ...guards.flatMap(namesIn)];
 }
 
-function guardsOf(policy: Policy, names: string[]): Record<string, Guard> {
+function guardsOf(names: string[]): Record<string, Guard> {
   const isHeard: Guard = ({ event }) => (event.reached as number) > 0 && !event.late;
   const guards: Record<string, Guard> = {
     isHeard,
     isFailure: isHeard,
     isEmpty: () => false,
-    isHolding: () => policy.held.length > 0,
-    isSettled: () => policy.running.length === 0,
+    isHolding: ({ context }) => context.policy.held.length > 0,
+    isSettled: ({ context }) => context.policy.running.length === 0,
     isLate: ({ event }) => event.late === true,
     isRepeat: ({ event }) => 'previous' in event && Object.is(event.data, event.previous),
   };
   for (const name of names) {
     const counting = readCountingGuard(name);
     if (!counting) continue;
-    guards[name] = ({ event }) => {
+    guards[name] = ({ context: { policy }, event }) => {
       policy.world.cite('counting-guards');
       const amounts: Record<string, number> = {
         running: policy.running.length,
@@ -85,16 +90,16 @@ function policyChartOf(chart: object): PolicyChart {
     arrows.flatMap(({ guard }) => namesIn(guard)),
   ];
   const own = (chart as Partial<AnyStateMachine>).implementations;
+  const drop = ({ context }: Step): void => void (context.policy.isDropping = true);
+  const provided = machine.provide({
+    guards: { ...guardsOf(guards), ...own?.guards },
+    actions: { drop, ...own?.actions },
+  } as never);
   return {
     name: nameOf(chart),
     events,
     firstState: machine.config.initial as string,
     run(policy) {
-      const drop = (): void => void (policy.isDropping = true);
-      const provided = machine.provide({
-        guards: { ...guardsOf(policy, guards), ...own?.guards },
-        actions: { drop, ...own?.actions },
-      } as never);
       const { clock: time } = policy.world;
       const delays: ReturnType<typeof time.setTimeout>[] = [];
       const clock = {
@@ -102,13 +107,16 @@ function policyChartOf(chart: object): PolicyChart {
           delays[delays.push(time.setTimeout(fire, milliseconds)) - 1],
         clearTimeout: (timer: never) => time.clearTimeout(timer),
       };
-      const actor = createActor(provided, { clock, input: { key: policy.key } });
+      const actor = createActor(provided, { clock, input: { key: policy.key, policy } });
       actor.subscribe(() => policy.follow());
       return {
         events,
         countingGuards: guards.flatMap((name) => readCountingGuard(name) ?? []),
         get state() {
           return topStateOf(actor.getSnapshot().value as string);
+        },
+        get value() {
+          return actor.getSnapshot().value as unknown;
         },
         get isOver() {
           return actor.getSnapshot().status !== 'active';

@@ -4,6 +4,7 @@
 import { setImmediate } from 'node:timers/promises';
 import v8 from 'node:v8';
 import fc, { type Arbitrary } from 'fast-check';
+import { bulkhead, circuitBreaker, debounce, retry } from '../../src/recipes/index.js';
 import type { BusFactory } from '../harness/driver.js';
 import { runMicrotasks } from '../harness/microtasks.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
@@ -17,10 +18,16 @@ export interface Usage {
   /** With `nothing`, each round has a bus of its own, which is dropped as it is. */
   keeps: Keepable | 'nothing';
   nth: number;
+  hasPolicies?: boolean;
 }
 
 const FEW_ROUNDS = 4;
 const LONGER_THAN_ANY_DELAY = 1_000_000;
+
+const POLICIES = {
+  a: [retry({ attempts: 2, delay: 10 }), bulkhead(3), circuitBreaker({ failures: 3, cooldown: 10 })],
+  b: [debounce(10)],
+};
 
 const ignore = (): void => {};
 
@@ -39,13 +46,19 @@ export const anyUsage: Arbitrary<Usage> = fc.record({
   calls: fc.tuple(lastingWork, fc.array(anyCall(), { maxLength: 6 })).map((parts) => parts.flat()),
   keeps: fc.constantFrom('nothing', ...KEEPABLE),
   nth: fc.nat(5),
+  hasPolicies: fc.nat(7).map((number) => number === 0),
 });
 
 /** Plays the rounds, each wound up only once the next has begun. Gives what the user still holds. */
-async function play(createBus: BusFactory, { calls, keeps, nth }: Usage, rounds: number): Promise<unknown> {
+async function play(
+  createBus: BusFactory,
+  { calls, keeps, nth, hasPolicies }: Usage,
+  rounds: number,
+): Promise<unknown> {
   const start = (): [ReturnType<BusFactory>, SimulatedClock] => {
     const clock = new SimulatedClock();
-    return [createBus({ clock, onUnheard: ignore, onUnhandledError: ignore }), clock];
+    const policies = hasPolicies && { policies: POLICIES };
+    return [createBus({ clock, ...policies, onUnheard: ignore, onUnhandledError: ignore }), clock];
   };
   if (keeps === 'nothing') {
     for (let round = 0; round < rounds; round++) await new Round(...start()).play(calls);
@@ -82,7 +95,7 @@ async function grow(createBus: BusFactory, usages: readonly Usage[]): Promise<bo
   const kept: unknown[] = [];
   const counts: number[] = [];
   // The first playing fills caches.
-  for (const rounds of [FEW_ROUNDS, FEW_ROUNDS, FEW_ROUNDS + more]) {
+  for (const rounds of [FEW_ROUNDS + more, FEW_ROUNDS, FEW_ROUNDS + more]) {
     for (const usage of usages) kept.push(await play(createBus, usage, rounds));
     counts.push(await countObjects());
   }
@@ -98,7 +111,10 @@ export async function findLeak(createBus: BusFactory, usages: readonly Usage[]):
     const half = Math.ceil(usages.length / 2);
     return (await findLeak(createBus, usages.slice(0, half))) ?? findLeak(createBus, usages.slice(half));
   }
-  const [{ keeps, calls }] = usages as [Usage];
+  const [{ keeps, calls, hasPolicies }] = usages as [Usage];
   const when = keeps === 'nothing' ? 'on a new bus that is dropped' : `while one ${keeps} is kept`;
-  return [`Memory grows each time that this is played ${when}:`, ...printCalls(calls)].join('\n  ');
+  return [
+    `Memory grows each time that this is played${hasPolicies ? ' under policies' : ''} ${when}:`,
+    ...printCalls(calls),
+  ].join('\n  ');
 }

@@ -65,7 +65,11 @@ function assertRoom(world: World): void {
   throw busError('Limit');
 }
 
-function waysTo(world: World, keys: Addressed, { handle, lives }: Member): Way[] {
+function waysTo(
+  world: World,
+  { event: { keys }, judges, wasHeldByPolicy }: Broadcast,
+  { handle, lives }: Member,
+): Way[] {
   const shared = sharedKeys(keys, handle);
   if (handle.keys === null) return shared.map((key) => [key]);
   const passing = world.keys.delivering(
@@ -75,28 +79,25 @@ function waysTo(world: World, keys: Addressed, { handle, lives }: Member): Way[]
   return shared.flatMap((key) =>
     passing
       .filter((life) => key === null || key === life.key)
-      .map((life): Way => [key, life.seesTraffic ? life : undefined]),
+      .map((life): Way => [key, life.seesTraffic ? (wasHeldByPolicy ? judges[0] : life) : undefined]),
   );
 }
 
 /** Notes who is there now to hear a broadcast, and which of its keys' charts have a say. */
 export function findAudience(world: World, broadcast: Broadcast): void {
   const { keys } = broadcast.event;
-  const audience: Broadcast['audience'] = [];
+  const audience: Broadcast['audience'] = (broadcast.audience = []);
+  broadcast.judges = world.keys.judges(keys, broadcast.wasHeldByPolicy);
   for (const member of inOrder(world)) {
     if (!member.hear) continue;
-    const ways = waysTo(world, keys, member);
+    const ways = waysTo(world, broadcast, member);
     const [first, second] = ways.map(([key]) => key);
     world.cite(keys && member.handle.keys ? 'key-isolation' : 'null-key-fan-out');
     if (second !== undefined) world.cite('exactly-once');
     if (first === '*' || first === '__proto__' || first === '') world.cite('keys-are-opaque');
     if (first !== undefined) audience.push([member, ways]);
   }
-  Object.assign(broadcast, {
-    audience,
-    judges: world.keys.judges(keys),
-    refusedOn: world.keys.refusing(keys),
-  });
+  broadcast.refusedOn = world.keys.refusing(keys);
   broadcast.unheardFor = broadcast.refusedOn.length > 0 ? 'refused' : 'no-listener';
 }
 

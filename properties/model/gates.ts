@@ -31,9 +31,10 @@ export abstract class Gate {
   /** Set by the action `drop`. */
   isDropping = false;
   isEnded = false;
+  /** How many it has refused because it held too many. */
+  dropped = 0;
   /** The highest `firstId` that it has judged. */
   newestId = 0;
-  readonly #heldAt = new Map<Broadcast, number>();
   readonly #deliveries: { time: number; data: unknown }[] = [];
   #expiry: ReturnType<World['clock']['setTimeout']> | undefined;
   readonly #clock: World['clock'];
@@ -44,9 +45,6 @@ export abstract class Gate {
 
   /** Passes on what it holds, for as long as it delivers. */
   abstract catchUp(): void;
-
-  /** It has refused a broadcast because it holds too many. */
-  abstract countDrop(): void;
 
   /** It keeps a broadcast from its receivers, for now or for good. */
   withheld(_broadcast: Broadcast, _how: 'held' | 'refused' | 'replaced'): void {}
@@ -85,7 +83,7 @@ export abstract class Gate {
   /** Lets the chart look at data before it is judged. Tells whether the chart kept it. */
   offer(broadcast: Broadcast): boolean {
     const { type, id, data } = broadcast.event;
-    const age = this.#clock.now() - (this.#heldAt.get(broadcast) ?? this.#clock.now());
+    const age = this.#clock.now() - (broadcast.heldAt ?? this.#clock.now());
     const last = this.#deliveries.at(-1);
     this.isDropping = false;
     if (type !== 'data' || !this.chart?.events.includes('bus.offer')) return true;
@@ -102,7 +100,7 @@ export abstract class Gate {
     broadcast.holders++;
     broadcast.work.hold();
     this.held.push(broadcast);
-    this.#heldAt.set(broadcast, this.#clock.now());
+    broadcast.heldAt ??= this.#clock.now();
   }
 
   /** Counts data that the chart lets pass. */

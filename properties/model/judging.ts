@@ -27,7 +27,7 @@ function hold(world: World, gate: Gate, broadcast: Broadcast): Verdict {
   }
   world.cite('bounded-backlog');
   world.dropped++;
-  gate.countDrop();
+  gate.dropped++;
   return gate.refuse(broadcast, 'dropped');
 }
 

@@ -8,7 +8,6 @@ export class Life extends Gate {
   readonly members = new Set<object>();
   isClosing = false;
   seesTraffic = false;
-  dropped = 0;
 
   constructor(
     world: World,
@@ -19,10 +18,6 @@ export class Life extends Gate {
 
   catchUp(): void {
     deliverHeld(this.world, this);
-  }
-
-  countDrop(): void {
-    this.dropped++;
   }
 
   override withheld(broadcast: Broadcast, how: 'held' | 'refused' | 'replaced'): void {
@@ -118,8 +113,10 @@ export class Keys {
     return lives;
   }
 
-  /** The lives whose charts see a broadcast that is made now. */
-  judges(keys: readonly string[] | null): Life[] {
+  /** The lives whose charts judge a broadcast that is made now. One that a policy held belongs to the oldest. */
+  judges(keys: readonly string[] | null, wasHeld = false): Life[] {
+    if (wasHeld)
+      return this.lives.filter(({ key, seesTraffic }) => seesTraffic && keys?.includes(key)).slice(0, 1);
     const lives = keys?.flatMap((key) => this.open(key) ?? []) ?? this.lives;
     return lives.filter(({ seesTraffic, isClosing }) => seesTraffic && !isClosing);
   }

@@ -8,7 +8,7 @@ import { Policies } from './policies.js';
 import { catchUp, Listener, lookAtSignal, resume } from './listeners.js';
 import { awaitQuiet, passQuiet } from './quiet.js';
 import { continueSeries } from './receipts.js';
-import { replay, retain, retainedFor } from './retention.js';
+import { latestFor, replay, retain } from './retention.js';
 import { passSchemas } from './schemas.js';
 import { countAll, countOn } from './stats.js';
 import { Source } from './sources.js';
@@ -147,7 +147,7 @@ export class Model extends World implements Player {
       case 'retain':
         return retain(this, this.handle(call), call.count);
       case 'latest':
-        return this.trace.read('latest()', retainedFor(this, this.handle(call)).at(-1)?.event.data);
+        return this.trace.read('latest()', latestFor(this, this.handle(call))?.event.data);
       case 'whileActive':
         new Watcher(this, this.handle(call), call);
         return;
@@ -178,8 +178,8 @@ export class Model extends World implements Player {
       case 'send':
         if (![this.keys, this.policies].some((charts) => charts.takes(call.key, call.event.type)))
           throw busError('Type');
-        this.keys.send(call.key, call.event);
-        return this.policies.send(call.key, call.event);
+        this.policies.send(call.key, call.event);
+        return this.keys.send(call.key, call.event);
       case 'policies':
         return this.trace.read('policies(key)', this.policies.describe(call.key));
       case 'badKey':

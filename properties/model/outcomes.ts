@@ -38,12 +38,16 @@ function outcomeForKey(life: Life, { broadcast, receipts = [] }: Running): Chart
 /** What a policy is told, which speaks of all the receivers, and for a request of what its caller got. */
 function outcomeForPolicy(policy: Gate, { broadcast }: Running): ChartEvent | undefined {
   const { asker, receipts, policies, judges, result } = broadcast;
-  const reached = countReached(receipts);
+  // A response can come while the others are yet to be called, and to be counted.
+  const reached = broadcast.isBeingGiven ? 1 : countReached(receipts);
   const isHeld = [...policies, ...judges].some(({ held }) => held.includes(broadcast));
   const isKnownEarly = result !== undefined && !policy.counts('running');
-  if (isHeld || broadcast.isBeingGiven || !(isKnownEarly || haveFinished(receipts))) return undefined;
-  if (reached === 0 || result === 'left') return { type: 'bus.success', reached: 0 };
+  if (isHeld || !(isKnownEarly || (!broadcast.isBeingGiven && haveFinished(receipts)))) return undefined;
   const failure = failureAmong(receipts);
+  // A backlog may have let go of it, and a request that only streams and waits took fails though no listener did.
+  const wasHandled = broadcast.isBeingGiven || receipts.some(({ fate }) => fate === 'taken');
+  const saysNothing = !failure && result !== 'timed out' && (!wasHandled || result === 'failed');
+  if (reached === 0 || saysNothing || result === 'left') return { type: 'bus.success', reached: 0 };
   if (asker && !result) return undefined;
   const hasFailed = asker ? result !== 'answered' : failure !== undefined;
   return hasFailed ? { type: 'bus.failure', reached, ...failure } : { type: 'bus.success', reached };

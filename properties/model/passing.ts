@@ -22,7 +22,8 @@ function passFrom(world: World, broadcast: Broadcast, key: string, place: number
     replayEarly(world, ({ handle }) => covers(handle, key));
     findAudience(world, broadcast);
   }
-  return countReached(deliverToReceivers(world, broadcast));
+  const reached = countReached(deliverToReceivers(world, broadcast));
+  return reached || Number(broadcast.judges.some(({ held }) => held.includes(broadcast)));
 }
 
 function carryOut(world: World, policy: Policy, broadcast: Broadcast, verdict: Verdict): number {
@@ -40,7 +41,12 @@ export function passPolicies(world: World, broadcast: Broadcast): void {
   const { type, keys } = broadcast.event;
   const [key] = type === 'data' && keys?.length === 1 ? keys : [];
   if (key === undefined) return void deliverToReceivers(world, broadcast);
-  broadcast.policies = [...world.policies.use(key)];
+  broadcast.policies = [
+    ...world.policies.use(
+      key,
+      world.queue.some(({ event }) => event.type === 'done' && !event.keys),
+    ),
+  ];
   passFrom(world, broadcast, key, 0);
   world.policies.noteIfIdle(key);
 }

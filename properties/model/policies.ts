@@ -17,6 +17,8 @@ export interface PolicyChart {
 
 export interface PolicyRun extends GateChart {
   readonly state: string;
+  /** Its state with those inside it. */
+  readonly value: unknown;
   readonly isOver: boolean;
   start(): void;
   stop(): void;
@@ -48,10 +50,6 @@ export class Policy extends Gate {
 
   catchUp(): void {
     passHeld(this.world, this);
-  }
-
-  countDrop(): void {
-    this.world.keys.newest(this.key)?.countDrop();
   }
 
   override hasRoom(): boolean {
@@ -96,6 +94,8 @@ export class Policies {
   readonly #started = new Map<string, Policy[]>();
   /** The keys whose policies hold and run nothing, least recently used first. */
   readonly #idle = new Set<string>();
+  /** Those that a done event has taken off their key, and is ending one by one. */
+  #ending: Policy[] = [];
   readonly #world: World;
 
   constructor(world: World) {
@@ -104,7 +104,8 @@ export class Policies {
 
   /** Those that are running, on one key or on all. */
   running(key?: string): Policy[] {
-    const started = key === undefined ? [...this.#started.values()].flat() : this.#started.get(key);
+    const started =
+      key === undefined ? [...this.#started.values(), this.#ending].flat() : this.#started.get(key);
     return started?.filter(({ isEnded }) => !isEnded) ?? [];
   }
 
@@ -140,16 +141,16 @@ export class Policies {
   }
 
   /** Starts those of a key's policies that are not running, and gives the list. */
-  use(key: string): Policy[] {
-    const charts = this.listFor(key)?.charts ?? [];
+  use(key: string, isFromBeforeShutdown = false): Policy[] {
+    const { retryName, charts = [] } = this.listFor(key) ?? {};
     const policies = this.#started.get(key) ?? [];
-    if (charts.length > 0) this.#started.set(key, policies);
+    if (retryName || charts.length > 0) this.#started.set(key, policies);
     this.#idle.delete(key);
     for (const [place, chart] of charts.entries()) {
       if (policies[place]?.isEnded === false) continue;
       const policy = (policies[place] = new Policy(this.#world, key, place, chart));
       this.#world.cite('policies-come-and-go');
-      this.#world.isShutDown = false;
+      if (!isFromBeforeShutdown) this.#world.isShutDown = false;
       policy.chart.start();
       policy.chart.send({ type: 'join' });
     }
@@ -189,7 +190,10 @@ export class Policies {
   /** The turn of a done event begins. */
   finish({ event }: Broadcast): void {
     for (const key of event.keys ?? [...this.#started.keys()]) {
-      for (const policy of this.running(key)) {
+      this.#ending = this.running(key);
+      // Whatever a callback does with the key meanwhile finds new ones.
+      this.#forget(key);
+      for (const policy of this.#ending) {
         policy.isEnding = true;
         policy.chart.send({ type: 'done' });
         passHeld(this.#world, policy);
@@ -197,7 +201,6 @@ export class Policies {
         policy.chart.send({ type: 'drained' });
         policy.end();
       }
-      this.#forget(key);
     }
   }
 

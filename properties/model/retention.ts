@@ -116,6 +116,12 @@ export function retainedFor(world: World, handle: Handle): Broadcast[] {
   return [...new Set(found)].sort((a, b) => a.event.id - b.event.id);
 }
 
+/** The newest of what each key has kept last. What a policy held is kept after a later broadcast on the null key. */
+export function latestFor(world: World, handle: Handle): Broadcast | undefined {
+  const keptLast = [...world.retained].flatMap(([key, kept]) => (covers(handle, key) ? kept.slice(-1) : []));
+  return retainedFor(world, handle).findLast((broadcast) => keptLast.includes(broadcast));
+}
+
 export function askForReplay(world: World, member: Member): void {
   world.replays.push({ member, after: world.lastEventId, context: world.context, ...world.nextDepth() });
 }

@@ -30,13 +30,14 @@ export function countOn(world: World, key: string): object {
   const isOnKey = (keys: Addressed): boolean => keys?.includes(key) ?? false;
   const members = [...world.present].filter(({ handle }) => isOnKey(handle.keys));
   const lives = world.keys.lives.filter((life) => life.key === key);
+  const policies = world.policies.running(key);
   world.cite('key-stats');
   return {
     keys: Math.min(lives.length, 1),
     listeners: countListeners(members),
     waits: [...world.waits.pending].filter(({ handle }) => isOnKey(handle.keys)).length,
     queued: world.queue.filter(({ event }) => event.type !== 'done' && isOnKey(event.keys)).length,
-    backlog: countBacklog(members, [...lives, ...world.policies.running(key)]),
-    dropped: lives.at(-1)?.dropped ?? 0,
+    backlog: countBacklog(members, [...lives, ...policies]),
+    dropped: policies.reduce((sum, { dropped }) => sum + dropped, lives.at(-1)?.dropped ?? 0),
   };
 }

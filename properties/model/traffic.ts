@@ -47,6 +47,7 @@ export function catchUpSoon(world: World, life: Life): void {
 }
 
 function giveToMembers(world: World, life: Life, broadcast: Broadcast): Receipt[] {
+  replayEarly(world, ({ lives }) => lives.includes(life));
   keep(world, broadcast, (each) => each === life.key);
   const given: Receipt[] = [];
   broadcast.isBeingGiven = true;
@@ -60,8 +61,6 @@ function giveToMembers(world: World, life: Life, broadcast: Broadcast): Receipt[
 
 /** Gives what a life holds its second turn, for as long as the key delivers. */
 export function deliverHeld(world: World, life: Life): void {
-  if (life.held.length > 0 && life.hasTag('delivers'))
-    replayEarly(world, ({ lives }) => lives.includes(life));
   judgeHeld(world, life, (broadcast, verdict) => {
     const given = verdict === 'delivered' ? giveToMembers(world, life, broadcast) : [];
     announce(world, life, broadcast, verdict, given);

@@ -113,6 +113,8 @@ export interface Broadcast extends Depth {
   /** The policies of its key, from its turn on. */
   policies: Policy[];
   wasHeldByPolicy?: boolean;
+  /** When a chart first held it. */
+  heldAt?: number;
   /** Whether it is being handed to its receivers, so that more may yet get it. */
   isBeingGiven?: boolean;
   /** The call that waits for it. */

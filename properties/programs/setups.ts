@@ -39,8 +39,11 @@ const anyList = fc
   .tuple(sometimes(fc.constant(RETRY), 3), fc.array(anyChart, { minLength: 1, maxLength: 3 }))
   .map(([retry, others]) => (retry ? [retry, ...others] : others));
 
-const schema = sometimes(fc.constantFrom('even' as const, 'shifting' as const), 2);
-const schemaPair = fc.record({ data: schema, response: schema }, { noNullPrototype: true });
+const schema = fc.constantFrom('even' as const, 'shifting' as const);
+const schemaPair = fc.oneof(
+  fc.record({ data: schema }),
+  fc.record({ data: sometimes(schema, 2), response: schema }),
+);
 
 /** The second pattern also matches "a", where it must have no say. */
 export const anySetupPlan: Arbitrary<SetupPlan> = fc
