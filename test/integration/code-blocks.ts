@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 
 /**
- * The fenced blocks of a page. After a fence's language, `no-run` has a block only compiled, and `file=name` saves it
- * for the page's other blocks. Comments that start with `// =>` give, in order, all that a block prints.
+ * The fenced blocks of a page. After a fence's language, `no-run` has a block only compiled, `file=name` saves it
+ * for the page's other blocks, and `test` has it run as a test file. Comments that start with `// =>` give, in order, all
+ * that a block prints. A `console` block with `run` is a command and what it prints.
  */
 export function codeBlocks(page) {
   const text = readFileSync(page, 'utf8');
@@ -16,7 +17,9 @@ export function codeBlocks(page) {
       code,
       file,
       isCode,
-      runs: isCode && !file && !marks.includes('no-run'),
+      runs: isCode && !file && !/no-run|\btest\b/.test(marks),
+      isTest: isCode && !file && /\btest\b/.test(marks),
+      isTranscript: language === 'console' && /\brun\b/.test(marks),
       prints: Array.from(code.matchAll(/\/\/ => ?(.*)/g), ([, line]) => line),
     };
   });

@@ -68,6 +68,22 @@ describe('the code in the docs, on the packed package', () => {
     const printed = consumer.run(process.execPath, [script], dirname(script));
     expect(printed.split('\n').slice(0, -1)).toEqual(prints.map(matcherOf));
   });
+
+  it.each(blocks.filter(({ isTest }) => isTest))('passes as a test at $title', ({ path }) => {
+    const script = join(consumer.folder, compiledPath(path));
+    const printed = consumer.run(process.execPath, ['--test-reporter=tap', script], dirname(script));
+    expect(printed).toMatch(/^# pass [1-9]/m);
+  });
+
+  it.each(blocks.filter(({ isTranscript }) => isTranscript))(
+    'prints what the transcript at $title shows',
+    ({ path, code }) => {
+      const [command, ...shown] = code.trimEnd().split('\n');
+      const [program, ...parameters] = command.split(' ').slice(1);
+      const { stdout } = consumer.attempt(program, parameters, dirname(join(consumer.folder, path)));
+      expect(stdout).toEqual(matcherOf(shown.join('\n')));
+    },
+  );
 });
 
 describe('the links in the docs', () => {
@@ -79,12 +95,20 @@ describe('the links in the docs', () => {
         .replaceAll(' ', '-'),
     );
 
-  it.each(pages)('lead somewhere from %s', (page) => {
-    const links = readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g);
-    const broken = [...links].filter(([, file, anchor]) => {
-      const target = file ? join(dirname(page), file) : page;
-      return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
+  function brokenLinks(root, page) {
+    const links = readFileSync(join(root, page), 'utf8').matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g);
+    return [...links].flatMap(([link, file, anchor]) => {
+      const target = join(root, file ? join(dirname(page), file) : page);
+      return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)) ? link : [];
     });
-    expect(broken.map(([link]) => link)).toEqual([]);
+  }
+
+  it.each(pages)('lead somewhere from %s, in the checkout', (page) => {
+    expect(brokenLinks('.', page)).toEqual([]);
+  });
+
+  it.each(pages)('lead somewhere from %s, in the installed package', (page) => {
+    const installed = join(consumer.folder, 'node_modules/quick-listener');
+    expect(brokenLinks(installed, page)).toEqual([]);
   });
 });
