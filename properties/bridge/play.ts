@@ -2,7 +2,7 @@ import { violations } from '../guarantees/predicates.js';
 import { all, type Trace } from '../guarantees/trace.js';
 import { isOfMember } from './group-ledger.js';
 import { SimulatedPort, SimulatedWorker } from './ports.js';
-import { PEER_TIMEOUT, type Block, type Call, type End, type Script, type Step } from './steps.js';
+import { KEYS, PEER_TIMEOUT, type Block, type Call, type End, type Script, type Step } from './steps.js';
 import { CURRENT, TIGHT, World, type Library, type Node } from './world.js';
 
 /** Long enough for a link to give up on its peers after a reconnect, and then for a request to. */
@@ -97,7 +97,13 @@ async function misstart(
     );
     const node = world.nodes[index] as Node;
     for (const call of calls) world.call(call);
-    await expectCause(world, 'ready', node.links.get(node.client as object)?.ready, error);
+    const link = node.links.get(node.client as object);
+    if (node.client?.refusal && world.isMember(node) && world.script.roles[index] === 'none') {
+      // A member subscribes only at its first receiver, so that is when the server refuses.
+      await world.wires.move();
+      node.plain(KEYS).retain();
+      await expectCause(world, 'closed', link?.closed, error);
+    } else await expectCause(world, 'ready', link?.ready, error);
     await end(world, node, 'crash');
   } else if (world.script.layout === 'ports' && hub.isRunning) {
     const worker = new SimulatedWorker(hub.inbox);

@@ -265,6 +265,16 @@ it('finds fault with release 0.2.0, and none now, when events reach a member out
   expect((await play(script)).faults).toEqual([]);
 });
 
+it.each(['Permissions Violation', 'maximum subscriptions exceeded'])(
+  'ends a member whose first receiver comes after it is ready, if the server then says %s',
+  async (refusal) => {
+    const steps = [end(1, 'close'), misstart(1, refusal, [ask(1), tell(0)])];
+    expect((await play({ layout: 'group', roles: Array(4).fill('none'), steps, seed: 0 })).faults).toEqual(
+      [],
+    );
+  },
+);
+
 it('is all well when a tab is blocked for long, and another goes on sending', async () => {
   const steps = [{ type: 'block', ...blocked(1, Array(12).fill(tell(0)), 36_000) }];
   const script = { layout: 'channel', roles: LISTENERS, steps, seed: 0, isTight: true };

@@ -35,6 +35,8 @@ export class NatsLine implements Line, TextSink {
   #onAll: [plain?: Subscription, shared?: Subscription] = [];
   /** A member of a group takes no events until its bus has a receiver, and no link does after `stopHearing()`. */
   #hearing: 'not yet' | 'yes' | 'no more' = 'not yet';
+  /** How many sets of subscriptions the server has yet to confirm. */
+  #unconfirmed = 0;
   readonly #unwatch: () => void;
   #state: 'subscribing' | 'connected' | 'down' | 'closed' = 'subscribing';
   /** The server's "no responders" does not say what it answers, so one question is asked at a time. */
@@ -89,6 +91,7 @@ export class NatsLine implements Line, TextSink {
     for (const subject of subjects.toHear(keys))
       this.#forEvents.push(this.#subscribe(subject, group, screen));
     if (group && this.#onAll.length > 0) this.#onAll.push(this.#subscribe(subjects.all, group, isEvent));
+    if (group) this.#awaitRefusals().catch(ignore);
   }
 
   send(message: Message, packing?: Packing): void {
@@ -173,11 +176,16 @@ export class NatsLine implements Line, TextSink {
     };
   }
 
-  /** The client tells of a refusal some microtasks late, so only the second flush shows that there was none. */
+  /** The client tells of a refused subscription some microtasks late, so only a second flush shows that there was none. */
+  async #awaitRefusals(): Promise<void> {
+    this.#unconfirmed++;
+    const flushed = this.connection.flush().then(() => this.connection.flush());
+    await flushed.finally(() => this.#unconfirmed--);
+  }
+
   async #confirmSubscriptions(): Promise<void> {
     try {
-      await this.connection.flush();
-      await this.connection.flush();
+      await this.#awaitRefusals();
     } catch {
       // The client is between servers, and its `reconnect` follows.
       return this.#goDown();
@@ -246,7 +254,7 @@ export class NatsLine implements Line, TextSink {
       // It would take its share of the group's requests, and fail them all.
       if (this.group && subjects.isOfPeer(subject))
         listener.onEnd('the server does not let it reply, as a member of a group must', error);
-    } else if (error && this.#state === 'subscribing' && /maximum subscriptions/i.test(error.message)) {
+    } else if (error && this.#unconfirmed > 0 && /maximum subscriptions/i.test(error.message)) {
       this.#refuseSubscription(error);
     }
   }

@@ -219,6 +219,13 @@ describe('what the NATS server refuses', () => {
     await expect(startBus(server, ['a', 'b', 'c'])).rejects.toThrow(/maximum subscriptions/i);
   });
 
+  it('ends a member that passes max_subscriptions only at its first listener', async () => {
+    const server = await startServer({ config: { max_subscriptions: 4 } });
+    const { bus, closed } = await startBus(server, ['a', 'b', 'c'], { group: 'workers' });
+    bus('a').listen(echo);
+    expect((await closed).message).toMatch(/maximum subscriptions/i);
+  });
+
   it('rejects a request, and reports a broadcast, that may not be published', async () => {
     const server = await restricted({ publish: { deny: ['test._key.secret'] } });
     (await startBus(server, null, as('free'))).bus().listen(echo);
