@@ -1,5 +1,5 @@
 import { createMachine } from 'xstate';
-import { keyImplementations } from '../../machines/key.js';
+import { keyImplementations, type Step } from '../../machines/key.js';
 import type { Chart } from '../bus/api/bus.js';
 import { predicate } from '../bus/api/options.js';
 import { checkNames, readCount, readDelay } from './arguments.js';
@@ -69,8 +69,19 @@ export function circuitBreaker(options: CircuitBreakerOptions): Chart {
     },
   );
   if (!isFailure) return chart;
-  const { isHeard } = keyImplementations.guards;
-  return createMachine(chart as never, {
-    guards: { isFailure: (step) => isHeard(step) && isFailure((step.event as { error?: unknown }).error) },
-  });
+  return createMachine(chart as never, { guards: { isFailure: guardOf(isFailure) } } as never);
+}
+
+type FailureStep = Step & { context: { report?: (error: unknown) => void }; event: { error?: unknown } };
+
+/** A predicate that throws, as on an error of a shape that it did not foresee, must not keep the breaker from opening. */
+function guardOf(isFailure: (error: unknown) => boolean): (step: FailureStep) => boolean {
+  return (step) => {
+    try {
+      return keyImplementations.guards.isHeard(step) && isFailure(step.event.error);
+    } catch (error) {
+      step.context.report?.(error);
+      return true;
+    }
+  };
 }

@@ -42,7 +42,8 @@ export interface Completion {
   /** Set for a request. */
   readonly caller?: Caller | undefined;
   /** Set if each listener's response is wanted. A link reserves a place for those of its peers. */
-  readonly gathering?: (Interceptor & { reservePlace(): unknown[] }) | undefined;
+  readonly gathering?:
+    (Interceptor & { reservePlace(): unknown[]; whenAllFinished(reaction: () => void): void }) | undefined;
   /** Set if the listeners are to run one by one. */
   readonly series?: Interceptor | undefined;
   /** Set if the sender makes no more broadcasts until this one has finished. */

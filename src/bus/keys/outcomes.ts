@@ -80,11 +80,12 @@ export function watchAllAfter(delivery: Delivery, watch: Watch): Admission {
   let errorResponse: unknown[] | undefined;
   let isResponsePending = false;
   let isFinished = false;
+  let haveCallbacksEnded = false;
   let stage: 'handing out' | 'handed out' | 'told' = 'handing out';
 
   const decide = (errors?: readonly unknown[]): void => {
     outcome ??= errors;
-    if (stage !== 'handed out' || !outcome || (watch.waitsForCallbacks && !isFinished)) return;
+    if (stage !== 'handed out' || !outcome || (watch.waitsForCallbacks && !haveCallbacksEnded)) return;
     stage = 'told';
     // A response can come before the receivers have been counted.
     watch.onOutcome(outcome === INCONCLUSIVE ? 0 : Math.max(1, root.reached), outcome);
@@ -110,8 +111,15 @@ export function watchAllAfter(delivery: Delivery, watch: Watch): Admission {
       );
     }
   };
+  const onCallbacksEnd = (): void => {
+    haveCallbacksEnded = true;
+    decide();
+  };
   const onFinish = ({ errors, calls, unheardReason }: Delivery): void => {
     isFinished = true;
+    // `requestAll` lets a listener go at its response, though the callback may run on.
+    if (completion?.gathering) completion.gathering.whenAllFinished(onCallbacksEnd);
+    else onCallbacksEnd();
     if (!wantsResponse)
       decide(errorResponse ?? errors ?? (unheardReason || !root.reached ? INCONCLUSIVE : []));
     // A listener that did not fail may still respond.

@@ -68,6 +68,7 @@ export class TrafficGate implements Gate {
       countHeld: () => this.held.size,
       countRunning: () => this.running,
       countDelivered: (span: number) => this.#recent?.count(span) ?? 0,
+      report: (error: unknown) => this.parts.monitor.report(error),
       dropOffer: () => (this.#dropsOffer = true),
     };
   }

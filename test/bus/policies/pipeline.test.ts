@@ -268,6 +268,26 @@ describe('policies-hear-outcomes', () => {
     expect(states()).toEqual([state]);
   });
 
+  it('keep the place of a listener that has responded to a requestAll and runs on', async () => {
+    const { handle, slowly, calls } = setUpPolicies([bulkhead(1)]);
+    handle.listen((data, respond) => slowly(data, respond(data)));
+    const [first, second] = [handle.requestAll(1), handle.requestAll(2)];
+    expect(await first).toEqual([1]);
+    await settle();
+    expect(calls).toHaveLength(1);
+    calls[0].resolve();
+    expect(await second).toEqual([2]);
+  });
+
+  it('count as a failure when isFailure throws, which is reported', async () => {
+    const isFailure = (error) => error.response.status > 499;
+    const { handle, states, unhandled } = setUpPolicies([
+      circuitBreaker({ failures: 1, cooldown: 5, isFailure }),
+    ]);
+    await expect(handle.listen(throwing(new Error('offline'))).request()).rejects.toThrow('offline');
+    expect([states(), unhandled]).toEqual([['open'], [expect.any(TypeError)]]);
+  });
+
   it('all count, so that a chart which reads countRunning() keeps its limit and fills each free place', async () => {
     const hasRoom = ({ context }) => context.countRunning() < 2;
     const reopen = { guard: hasRoom, target: 'free' };
@@ -401,7 +421,12 @@ describe('policies-come-and-go', () => {
 
   it('starts afresh after a crash, and leaves the listeners alone', async () => {
     const { handle, log, unhandled, states } = setUpPolicies([
-      circuitBreaker({ failures: 1, cooldown: 5, isFailure: throwing(new Error('bug')) }),
+      {
+        initial: 'closed',
+        states: {
+          closed: { tags: ['delivers'], on: { 'bus.failure': { actions: throwing(new Error('bug')) } } },
+        },
+      },
     ]);
     handle
       .listen((data) => log.push(data) === 1 && throwing('down')())
