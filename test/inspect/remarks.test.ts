@@ -3,8 +3,10 @@ import * as valibot from 'valibot';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
 import { bridge, portTransport } from '../../src/bridge/index.js';
+import { portOf } from '../../src/bus/port.js';
+import { Recorder } from '../../src/inspect/recorder/recorder.js';
 import { record } from '../../src/inspect/index.js';
-import { retry } from '../../src/recipes/index.js';
+import { retry, throttle } from '../../src/recipes/index.js';
 import { range, settle, setUp, throwing, thrownBy, track } from '../harness.js';
 
 const ignore = () => {};
@@ -95,6 +97,22 @@ test('a line whose listeners keep growing is one problem in the log', async () =
       site: expect.stringContaining('remarks.test'),
     },
   ]);
+});
+
+test('a viewer that restarts gets the counts and the policies again', async () => {
+  const { bus } = setUp({ policies: { a: [retry({ attempts: 2, delay: 1 }), throttle(100)] } });
+  const recorder = new Recorder(portOf(bus, 'test'), {});
+  onTestFinished(recorder.stop);
+  bus.matching('*').listen(ignore);
+  bus('a').broadcast(1).broadcast(2);
+  await settle();
+  const lost = recorder.take();
+  const { routes, bareKeys, actors } = recorder.restart(recorder.take());
+  expect([routes, bareKeys]).toEqual([lost.routes, [{ key: 'a', traffic: 2 }]]);
+  expect(routes[0]).toMatchObject({ key: 'a', count: 2, troubles: [['refused by throttle', 1]] });
+  expect(
+    actors.flatMap(({ serves, steps }) => (serves ? `${serves.name} ${steps.at(-1).state}` : [])),
+  ).toEqual(['throttle cooling', 'retry ready']);
 });
 
 describe('traffic', () => {

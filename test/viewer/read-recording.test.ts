@@ -25,8 +25,11 @@ describe('the stored recording of version 1', () => {
   });
 });
 
-test('the stored recording with a chart, a link and a pattern opens whole', async () => {
-  const stored = readFileSync(new URL('samples/recording-1-chart-and-link.json', import.meta.url), 'utf8');
+test.each([
+  ['a chart, a link and a pattern', 'recording-1-chart-and-link.json'],
+  ['a flow, a policy, a worker and a schema issue', 'recording-1-flow.json'],
+])('the stored recording with %s opens whole', async (_, file) => {
+  const stored = readFileSync(new URL(`samples/${file}`, import.meta.url), 'utf8');
   const { history, forgotten } = await read(stored);
   const saved = recordingOf(new History(history, forgotten));
   expect(saved.history).toEqual({ ...JSON.parse(stored).history, bus: 'recording run.json' });
@@ -42,6 +45,10 @@ describe('a file that is no sound recording', () => {
     [JSON.stringify({ ...sample, version: 2 }), 'of version 2, and this release reads up to 1. Update'],
     [JSON.stringify({ ...sample, version: '1' }), 'is damaged: recording.version must be 1'],
     [changed({ actors: undefined }), 'is damaged: recording.history.actors must be a list'],
+    [
+      changed({ routes: [{ id: 0, key: 'a', role: 'key', name: '', count: 1, troubles: [7] }] }),
+      'routes[0].troubles[0] must be a list',
+    ],
     [changed({ listeners: [{}] }), 'recording.history.listeners[0].id must be a number'],
     [changed({ entries: [{ ...sample.history.entries[0], site: {} }] }), 'entries[0].site must be a string'],
   ])('is refused with the reason (%#)', async (content, reason) => {

@@ -15,18 +15,26 @@ const NOT_THE_USERS = /^node:|[\\/]node_modules[\\/]/;
 const THIS_FILE =
   /^(.*?)(?:src[\\/]inspect[\\/]recorder[\\/]call-site|dist[\\/](?:esm|cjs)[\\/]chunks[\\/]quick-listener-recorder)\./;
 
-/** Node has put its places through source maps, if it has those on. */
-function currentStack(): string {
+type AnyFunction = (...parameters: never[]) => unknown;
+
+/** The stack under the running call of `above`. Node has put its places through source maps, if it has those on. */
+function stackUnder(above: AnyFunction): string {
   const limit = Error.stackTraceLimit;
   Reflect.set(Error, 'stackTraceLimit', DEPTH);
-  const error = new Error();
+  const holder: { stack?: unknown } = Error.captureStackTrace === undefined ? new Error() : {};
+  Error.captureStackTrace?.(holder, above);
   Reflect.set(Error, 'stackTraceLimit', limit);
-  const { stack } = error;
+  const { stack } = holder;
   return typeof stack === 'string' ? stack : '';
 }
 
+/** An observer takes its notes through this. Each frame costs time to print, and so its own are left out of a call site's stack. */
+export function takeNote<Note>(task: (note: Note) => void, note: Note): void {
+  task(note);
+}
+
 /** The places on the stack, innermost first. */
-const places = (): string[] => placesIn(currentStack());
+const places = (): string[] => placesIn(stackUnder(stackUnder));
 
 function placesIn(stack: string): string[] {
   return stack.split('\n').flatMap((line) => FRAME.exec(line)?.[1] ?? []);
@@ -107,8 +115,8 @@ export function prepareCallSites(): void {
 const sites = new Map<string, string | undefined>();
 
 /** The line of the user's code that called the bus, as `file:line:column`. */
-export function callSite(): string | undefined {
-  const stack = currentStack();
+export function callSite(above: AnyFunction = takeNote): string | undefined {
+  const stack = stackUnder(above);
   if (sites.has(stack)) return sites.get(stack);
   const all = placesIn(stack);
   // In a bundle, the recorder's frames above the bus's are not known by their places.

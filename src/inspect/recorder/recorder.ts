@@ -5,7 +5,7 @@ import type { InspectOptions } from '../options.js';
 import { clip } from '../preview.js';
 import { PROTOCOL_VERSION, type Batch } from '../protocol.js';
 import { ActorRecorder } from './actor-recorder.js';
-import { prepareCallSites } from './call-site.js';
+import { prepareCallSites, takeNote } from './call-site.js';
 import { DurableRecorder } from './durable-recorder.js';
 import { Journeys } from './journeys.js';
 import { ListenerRecorder } from './listener-recorder.js';
@@ -41,11 +41,12 @@ export class Recorder {
     this.#durable = new DurableRecorder(this.#log, this.#journeys, this.#listeners);
     this.#routes = new RouteRecorder(this.#journeys, this.#listeners);
     let isReady = false;
-    const detach = port.observe((note) => {
+    const observe = (note: Note): void => {
       if (!isReady) return;
       if (onFull && (this.#log.isFull || this.#listeners.isFull || this.#actors.isFull)) onFull();
       this.#record(note);
-    });
+    };
+    const detach = port.observe((note) => takeNote(observe, note));
     // After observing, which gives each wait its actor.
     this.#actors = new ActorRecorder(port, this.#journeys, this.#listeners);
     isReady = true;

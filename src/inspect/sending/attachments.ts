@@ -21,7 +21,7 @@ const attachments = new Set<Attachment>();
 
 function begin(port: Port, target: string | URL, address: string, options: InspectOptions): Attachment {
   const reporter = new Reporter(port, postTo(target), options);
-  const file = callSite()?.replace(/(\?.*)?:\d+:\d+$/, '');
+  const file = callSite(begin)?.replace(/(\?.*)?:\d+:\d+$/, '');
   for (const older of attachments)
     if (older.address === address && older.file === file && !older.isFresh) older.reporter.giveWay();
   const attachment = { port, address, file, options, reporter, users: 0, isFresh: true };
