@@ -14,9 +14,18 @@ export function originsOf(port: Port & { origins?: Origins }): Origins {
   return (port.origins ??= { recorders: 0, lent: undefined });
 }
 
+function isInspected(handle: object): boolean {
+  try {
+    return originsOf(portOf(handle, 'hook')).recorders > 0;
+  } catch {
+    // A test's stand-in for a handle has no bus.
+    return false;
+  }
+}
+
 /** The stack of the code that called `hook`, if the handle's bus is being inspected. */
 export function originOf(handle: object, hook: (...parameters: never[]) => unknown): string | undefined {
-  if (originsOf(portOf(handle, hook.name)).recorders === 0) return undefined;
+  if (!isInspected(handle)) return undefined;
   const error = new Error();
   Error.captureStackTrace?.(error, hook);
   return error.stack;

@@ -1,6 +1,6 @@
 // @vitest-environment happy-dom
 import { createPinia, defineStore, disposePinia } from 'pinia';
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import {
   createApp,
   createSSRApp,
@@ -14,6 +14,7 @@ import {
   withAsyncContext,
 } from 'vue';
 import { renderToString } from 'vue/server-renderer';
+import { record } from '../../src/inspect/index.js';
 import { useLatest, useListener } from '../../src/vue/index.js';
 import { deferred, settle, setUp } from '../harness.js';
 
@@ -187,5 +188,27 @@ describe('on a server, the Vue hooks', () => {
     expect(bus.stats().listeners).toBe(1);
     disposePinia(pinia);
     expect(bus.stats().listeners).toBe(0);
+  });
+});
+
+describe('a hook and the inspector', () => {
+  it('take no stack unless the bus is inspected', () => {
+    const { bus } = setUp();
+    const capture = vi.spyOn(Error, 'captureStackTrace');
+    onTestFinished(() => capture.mockRestore());
+    const listen = () => effectScope().run(() => useListener(bus('a'), () => {}));
+    record(bus).stop();
+    capture.mockClear();
+    listen();
+    expect(capture).not.toHaveBeenCalled();
+    const { stop } = record(bus);
+    listen();
+    expect(stop().history.groups.at(-1).site).toMatch(/^test\/vue\/hooks\.test\.ts:/);
+  });
+
+  it("accept a test's stand-in for a handle", () => {
+    const listen = vi.fn();
+    effectScope().run(() => useListener({ listen }, () => {}));
+    expect(listen).toHaveBeenCalledOnce();
   });
 });

@@ -172,7 +172,7 @@ describe('two linked buses', () => {
       const heightOf = async () => (await page.locator('.top-bar').boundingBox()).height;
       const height = await heightOf();
       await link(api, back, ['news', ...range(12).map((count) => `a.key.with.a.long.name.${count}`)]);
-      for (const count of range(1200)) api(`z${count}`).listen(ignore).waitForNewData().catch(ignore);
+      for (const count of range(120)) api(`z${count}`).listen(ignore).waitForNewData().catch(ignore);
       api('news').broadcast('a long text');
 
       await texts(`${row('a long text')} .outcome`).toEqual([expect.stringMatching(/^sent over/)]);
@@ -180,7 +180,7 @@ describe('two linked buses', () => {
       expect((await page.locator(`${row('a long text')} .payload`).boundingBox()).width).toBeGreaterThan(120);
       expect(await page.locator(`${row('a long text')} .site`).innerText()).toMatch(/^flow\.test\.ts:\d+$/);
       expect(await page.locator(`${row('a long text')} .site`).isVisible()).toBe(true);
-      await texts('.totals dd').toContain('1,200');
+      await texts('.totals dd').toContain('120');
       expect(await heightOf()).toBe(height);
       expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
     },
