@@ -275,6 +275,15 @@ it.each(['Permissions Violation', 'maximum subscriptions exceeded'])(
   },
 );
 
+it('is all well when a link is made just before its client reconnects', async () => {
+  const steps = [
+    { type: 'restart', ...blocked(0, [], 0) },
+    { ...on('replace', 3), how: 'close', calls: [] },
+    tell(3),
+  ];
+  expect((await play({ layout: 'group', roles: Array(4).fill('none'), steps, seed: 0 })).faults).toEqual([]);
+});
+
 it('is all well when a tab is blocked for long, and another goes on sending', async () => {
   const steps = [{ type: 'block', ...blocked(1, Array(12).fill(tell(0)), 36_000) }];
   const script = { layout: 'channel', roles: LISTENERS, steps, seed: 0, isTight: true };

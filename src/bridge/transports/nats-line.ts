@@ -35,8 +35,8 @@ export class NatsLine implements Line, TextSink {
   #onAll: [plain?: Subscription, shared?: Subscription] = [];
   /** A member of a group takes no events until its bus has a receiver, and no link does after `stopHearing()`. */
   #hearing: 'not yet' | 'yes' | 'no more' = 'not yet';
-  /** How many sets of subscriptions the server has yet to confirm. */
-  #unconfirmed = 0;
+  /** Set until the server has confirmed a member's subscriptions, which can be long after the link's first. */
+  #isJoiningGroup = false;
   readonly #unwatch: () => void;
   #state: 'subscribing' | 'connected' | 'down' | 'closed' = 'subscribing';
   /** The server's "no responders" does not say what it answers, so one question is asked at a time. */
@@ -90,8 +90,13 @@ export class NatsLine implements Line, TextSink {
     const screen = group ? this.#firstCopyOnly(new KeyFilter(keys)) : undefined;
     for (const subject of subjects.toHear(keys))
       this.#forEvents.push(this.#subscribe(subject, group, screen));
-    if (group && this.#onAll.length > 0) this.#onAll.push(this.#subscribe(subjects.all, group, isEvent));
-    if (group) this.#awaitRefusals().catch(ignore);
+    if (!group) return;
+    if (this.#onAll.length > 0) this.#onAll.push(this.#subscribe(subjects.all, group, isEvent));
+    const flush = (): Promise<void> => connection.flush().catch(ignore);
+    this.#isJoiningGroup = true;
+    void flush()
+      .then(flush)
+      .then(() => (this.#isJoiningGroup = false));
   }
 
   send(message: Message, packing?: Packing): void {
@@ -176,16 +181,11 @@ export class NatsLine implements Line, TextSink {
     };
   }
 
-  /** The client tells of a refused subscription some microtasks late, so only a second flush shows that there was none. */
-  async #awaitRefusals(): Promise<void> {
-    this.#unconfirmed++;
-    const flushed = this.connection.flush().then(() => this.connection.flush());
-    await flushed.finally(() => this.#unconfirmed--);
-  }
-
+  /** The client tells of a refusal some microtasks late, so only the second flush shows that there was none. */
   async #confirmSubscriptions(): Promise<void> {
     try {
-      await this.#awaitRefusals();
+      await this.connection.flush();
+      await this.connection.flush();
     } catch {
       // The client is between servers, and its `reconnect` follows.
       return this.#goDown();
@@ -254,8 +254,9 @@ export class NatsLine implements Line, TextSink {
       // It would take its share of the group's requests, and fail them all.
       if (this.group && subjects.isOfPeer(subject))
         listener.onEnd('the server does not let it reply, as a member of a group must', error);
-    } else if (error && this.#unconfirmed > 0 && /maximum subscriptions/i.test(error.message)) {
-      this.#refuseSubscription(error);
+    } else if (error && /maximum subscriptions/i.test(error.message)) {
+      // The error does not say whose subscription it was.
+      if (this.#state === 'subscribing' || this.#isJoiningGroup) this.#refuseSubscription(error);
     }
   }
 }
