@@ -160,6 +160,7 @@ describe('recipes-are-charts', () => {
     ['rateLimit(): per must be', () => rateLimit({ count: 1 })],
     ['bulkhead(): the count must be a whole number from 1', () => bulkhead(1.5)],
     ['but received Infinity', () => bulkhead(Infinity)],
+    ["The bus's maxBacklog bounds the queue", () => bulkhead(4, 10)],
   ])('refuses bad input with %j', (message, make) => {
     const error = thrownBy(make);
     expect(error).toBeInstanceOf(QuickListenerTypeError);
