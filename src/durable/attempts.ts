@@ -37,7 +37,6 @@ class Context implements WorkContext {
 
 /** Decides what becomes of each delivery to a worker: handled, tried again later, or a dead letter. */
 export class Attempts {
-  readonly #keys: readonly string[];
   readonly #deadLetters: DeadLetters;
 
   constructor(
@@ -46,7 +45,6 @@ export class Attempts {
     private readonly handler: Handler,
     private readonly options: WorkOptions,
   ) {
-    this.#keys = Object.freeze([key]);
     this.#deadLetters = new DeadLetters(store, key, options.group);
   }
 
@@ -70,11 +68,26 @@ export class Attempts {
   }
 
   async #try(delivery: Delivery, id: string, event: StoredEvent): Promise<void> {
-    const { handler } = this;
-    const { attempts = DEFAULT_ATTEMPTS, delay = DEFAULT_DELAY } = this.options;
+    const { handler, key, store } = this;
+    const { port, stream } = store;
+    const { group, attempts = DEFAULT_ATTEMPTS, delay = DEFAULT_DELAY } = this.options;
     const { attempt } = delivery;
-    const { data, fault } = openEvent(this.store, this.#keys, event);
-    const giveUp = (failure: Failure): Promise<void> => this.#giveUp(delivery, id, event, data, failure);
+    const { data, fault } = openEvent(store, key, event);
+    const note = (
+      action: 'started' | 'handled' | 'failed' | 'dead',
+      error?: unknown,
+      count = attempt,
+    ): void => port.note({ type: 'durable', stream, key, group, id, action, attempt: count, data, error });
+    // The event is acknowledged only once its dead letter is stored.
+    const giveUp = async (failure: Failure): Promise<void> => {
+      const cause = failure.error;
+      const text = `The event ${describe(id)} on key ${describe(key)} is a dead letter of the group ${describe(group)} (${failure.reason}, at attempt ${failure.attempts}): ${summarize(cause).message}`;
+      await this.#deadLetters.add(delivery, id, event, failure);
+      delivery.acknowledge();
+      note('dead', cause, failure.attempts);
+      port.report(new QuickListenerDurableError(text, { code: 'dead-letter', id, cause }));
+    };
+
     if (fault) return giveUp({ ...fault, attempts: attempt });
     if (attempt > attempts) {
       const error = new Error(
@@ -82,55 +95,17 @@ export class Attempts {
       );
       return giveUp({ reason: 'unfinished', attempts, error });
     }
-    this.#note('started', id, attempt, data);
+    note('started');
     try {
       await handler(data, new Context(id, attempt, delivery));
     } catch (error) {
       if (delivery.isSettled) return;
-      this.#note('failed', id, attempt, data, error);
+      note('failed', error);
       if (attempt < attempts) return delivery.giveBack(delayAfter(attempt, delay));
       return giveUp({ reason: 'failed', attempts: attempt, error });
     }
     if (delivery.isSettled) return;
     delivery.acknowledge();
-    this.#note('handled', id, attempt, data);
-  }
-
-  /** The event is acknowledged only once its dead letter is stored. */
-  async #giveUp(
-    delivery: Delivery,
-    id: string,
-    event: StoredEvent,
-    data: unknown,
-    failure: Failure,
-  ): Promise<void> {
-    const { port } = this.store;
-    const { reason, attempts, error: cause } = failure;
-    const text = `The event ${describe(id)} on key ${describe(this.key)} is a dead letter of the group ${describe(this.options.group)} (${reason}, at attempt ${attempts}): ${summarize(cause).message}`;
-    await this.#deadLetters.add(delivery, id, event, failure);
-    delivery.acknowledge();
-    this.#note('dead', id, attempts, data, cause);
-    port.report(new QuickListenerDurableError(text, { code: 'dead-letter', id, cause }));
-  }
-
-  #note(
-    action: 'started' | 'handled' | 'failed' | 'dead',
-    id: string,
-    attempt: number,
-    data: unknown,
-    error?: unknown,
-  ): void {
-    const { port, stream } = this.store;
-    port.note({
-      type: 'durable',
-      stream,
-      key: this.key,
-      group: this.options.group,
-      id,
-      action,
-      attempt,
-      data,
-      error,
-    });
+    note('handled');
   }
 }

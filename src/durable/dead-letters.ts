@@ -1,16 +1,14 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { describe, describeCall } from '../bus/api/describe.js';
 import type { DeadLetter, DeadLetterOptions } from './api.js';
-import { diagnose, explain, QuickListenerDurableError } from './errors.js';
-import { escapeValue, fieldsOf, HEADER, idOf, readData, toHeaders, unescapeValue } from './format.js';
+import { explain, isCausedBy, QuickListenerDurableError } from './errors.js';
+import { escapeValue, fieldsOf, HEADER, idOf, readData, unescapeValue } from './format.js';
 import type { Fields, StoredEvent } from './format.js';
 import { deadStream, deadSubject, eventSubject } from './names.js';
 import type { Delivery } from './delivery.js';
-import { storedSize } from './room.js';
 import type { Store } from './store.js';
 
 const DEFAULT_PAGE = 100;
-const LONGEST_WAIT_FOR_ROOM = 10_000;
 const LONGEST_MESSAGE = 1000;
 
 /** The headers that a dead letter has besides those of its event. */
@@ -36,7 +34,7 @@ export interface Failure {
 /** An event's data, or as much as can be had of it and what is wrong. */
 export function openEvent(
   { port }: Store,
-  keys: readonly string[],
+  key: string,
   event: StoredEvent,
 ): { data: unknown; fault?: { reason: 'unreadable' | 'invalid'; error: unknown } } {
   let data: unknown = event.body;
@@ -44,7 +42,7 @@ export function openEvent(
   try {
     data = readData(event);
     reason = 'invalid';
-    return { data: port.checkData(keys, data) };
+    return { data: port.checkData([key], data) };
   } catch (error) {
     return { data, fault: { reason, error } };
   }
@@ -98,16 +96,14 @@ export class DeadLetters {
       [DEAD.sequence]: String(delivery.sequence),
     };
     // A worker that dies before it acknowledges leaves the next one to add the same letter.
-    const msgID = `${escapeValue(this.group)} ${delivery.sequence} ${delivery.storedAt}`;
-    const publish = (copy: StoredEvent): Promise<void> =>
-      this.#publish(this.#stream, this.#subject, copy, msgID);
+    const messageId = `${escapeValue(this.group)} ${delivery.sequence} ${delivery.storedAt}`;
+    const publish = (fields: Fields, body: Uint8Array): Promise<unknown> =>
+      this.store.deadLetters.publish(this.#subject, { fields, body, messageId });
     try {
-      await publish({ fields: { ...portable(event.fields), ...about }, body: event.body }).catch(
-        (error: unknown) => {
-          if (diagnose(error, this.#stream)[0] !== 'too-large') throw error;
-          return publish({ fields: { ...about, [DEAD.notCopied]: 'true' }, body: new Uint8Array() });
-        },
-      );
+      await publish({ ...portable(event.fields), ...about }, event.body).catch((error: unknown) => {
+        if (!isCausedBy(error, 'too-large')) throw error;
+        return publish({ ...about, [DEAD.notCopied]: 'true' }, new Uint8Array());
+      });
     } catch (error) {
       throw explain(`Storing a dead letter for ${this.#name(id)}`, this.#stream, error, id);
     }
@@ -131,24 +127,6 @@ export class DeadLetters {
     return `the event ${describe(id)} on key ${describe(this.key)} in group ${describe(this.group)}`;
   }
 
-  async #publish(stream: string, subject: string, event: StoredEvent, msgID: string): Promise<void> {
-    const { client, manager, deadLetterRoom, eventRoom } = this.store;
-    const room = stream === this.#stream ? deadLetterRoom : eventRoom;
-    const size = storedSize(subject, event, msgID);
-    if (!room.claimNow(size) && !(await room.claim(size, LONGEST_WAIT_FOR_ROOM)))
-      throw new DOMException('timeout', 'TimeoutError');
-    try {
-      await client.publish(subject, event.body, { headers: toHeaders(event.fields), msgID });
-    } catch (error) {
-      if (diagnose(error, stream)[0] !== 'no-jetstream') throw error;
-      // The client says "not enabled" whenever no stream answers. Asking for the stream throws if it is really gone.
-      await manager.streams.info(stream);
-      throw (error as Error).cause;
-    } finally {
-      room.release(size);
-    }
-  }
-
   async #firstAfter(sequence: number): Promise<StoredMsg | null> {
     // The server takes `next_by_subj` here as it does in a direct get, though the client's type leaves it out.
     const query = { seq: sequence + 1, next_by_subj: this.#subject };
@@ -156,7 +134,7 @@ export class DeadLetters {
       return await this.store.manager.streams.getMessage(this.#stream, query);
     } catch (error) {
       // The stream is created by the first worker.
-      if (diagnose(error, this.#stream)[0] === 'no-stream') return null;
+      if (isCausedBy(error, 'no-stream')) return null;
       throw error;
     }
   }
@@ -170,7 +148,7 @@ export class DeadLetters {
     const id = idOf(fields, stream, seq);
     const original = fields[DEAD.notCopied] ? await manager.streams.getMessage(stream, { seq }) : message;
     const event = original && eventIn(original);
-    const { data, fault } = openEvent(this.store, [key], event ?? copy);
+    const { data, fault } = openEvent(this.store, key, event ?? copy);
     const error = new Error(unescapeValue(fields[DEAD.errorMessage] ?? ''));
     error.name = unescapeValue(fields[DEAD.errorName] ?? 'Error');
     error.stack = `${error.name}: ${error.message}`;
@@ -221,16 +199,16 @@ export class DeadLetters {
    * retries would let an ordered group handle two events at once.
    */
   async #requeue(doing: string, id: string, letter: StoredMsg, event: StoredEvent | null): Promise<void> {
-    const { stream } = this.store;
+    const { stream, events } = this.store;
     if (!event) {
       const reason = 'it was too large to copy into its dead letter, and has since left the stream.';
       throw new QuickListenerDurableError(`${doing} failed: ${reason}`, { code: 'too-large', id });
     }
     const marks = { [HEADER.id]: escapeValue(id), [HEADER.onlyGroup]: escapeValue(this.group) };
-    const copy = { fields: { ...portable(event.fields), ...marks }, body: event.body };
-    const msgID = `retry ${letter.seq} ${letter.timestamp}`;
+    const fields = { ...portable(event.fields), ...marks };
+    const messageId = `retry ${letter.seq} ${letter.timestamp}`;
     try {
-      await this.#publish(stream, eventSubject(stream, this.key), copy, msgID);
+      await events.publish(eventSubject(stream, this.key), { fields, body: event.body, messageId });
     } catch (error) {
       throw explain(doing, stream, error, id);
     }

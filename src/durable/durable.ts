@@ -19,7 +19,7 @@ import { DeadLetters } from './dead-letters.js';
 import { deadStream, groupName, keyList } from './names.js';
 import { DRAIN_RULES, DURABLE_RULES, PAGE_RULES, WORK_RULES } from './options.js';
 import { provideEventStream } from './provision.js';
-import { Room } from './room.js';
+import { Publisher } from './publisher.js';
 import { Sender } from './sender.js';
 import type { Store } from './store.js';
 import { Worker } from './worker.js';
@@ -82,18 +82,17 @@ export async function durable<
   if (keys === undefined) throw badInput('durable(): keys', keyList[0], keys);
   // The first request shows as well whether JetStream is there, and needs no permission of its own.
   const manager = await jetstreamManager(connection, { checkAPI: false });
+  const info = await provideEventStream(manager, checked);
   const store: Store = {
     port,
     connection,
     manager,
-    client: manager.jetstream(),
     stream,
-    eventRoom: new Room(manager, stream),
-    deadLetterRoom: new Room(manager, deadStream(stream)),
+    events: new Publisher(connection, manager, stream, info),
+    deadLetters: new Publisher(connection, manager, deadStream(stream)),
     openTelemetry: checked.openTelemetry,
   };
   const handles = new Map<string, DurableHandle>(keys.map((key) => [key, createHandle(store, key)]));
-  await provideEventStream(store, checked);
   const handleOf = (key: string): DurableHandle => {
     const handle = handles.get(key);
     if (handle) return handle;

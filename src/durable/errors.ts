@@ -60,6 +60,7 @@ type ClientError = Error & { code?: number; status?: number; operation?: string;
 
 /** JetStream's own error codes. */
 const API = {
+  noPeers: 10_005,
   consumerNotFound: 10_014,
   messageTooLarge: 10_054,
   streamNotFound: 10_059,
@@ -71,7 +72,7 @@ const API = {
 const CLOSED = /^(Closed|Draining)ConnectionError: |: connection closed$/;
 
 /** Names the cause of a failure of the client. */
-export function diagnose(failure: unknown, stream: string): [code: DurableErrorCode, sentence: string] {
+function diagnose(failure: unknown, stream: string): [code: DurableErrorCode, sentence: string] {
   const error = failure as ClientError;
   const denial = [error, error.cause as ClientError].find(
     (each) => each?.name === 'PermissionViolationError',
@@ -107,6 +108,13 @@ export function diagnose(failure: unknown, stream: string): [code: DurableErrorC
     return ['unavailable', `JetStream is not answering for ${theStream} (${error.message}).`];
   return ['refused', `the server refused it for ${theStream} (${error.message}).`];
 }
+
+export const isCausedBy = (failure: unknown, ...codes: DurableErrorCode[]): boolean =>
+  codes.includes(diagnose(failure, '')[0]);
+
+/** A cluster that is starting has no leader at first, and then too few servers for a stream's replicas. */
+export const isClusterUnready = (failure: unknown): boolean =>
+  isCausedBy(failure, 'unavailable') || (failure as ClientError).code === API.noPeers;
 
 /** The error that a user gets for a failure of the client. `doing` names the call. */
 export function explain(

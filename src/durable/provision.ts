@@ -1,15 +1,17 @@
 // Finds or creates a store's streams and consumers, and refuses those on which events could be lost.
-import type { ConsumerConfig, StreamConfig } from '@nats-io/jetstream';
+import type { ConsumerConfig, JetStreamManager, StreamConfig, StreamInfo } from '@nats-io/jetstream';
 import { millis, nanos } from '@nats-io/nats-core';
 import { describe } from '../bus/api/describe.js';
 import type { DurableOptions, WorkOptions } from './api.js';
-import { diagnose, explain, QuickListenerDurableError } from './errors.js';
+import { explain, isCausedBy, isClusterUnready, QuickListenerDurableError } from './errors.js';
 import { consumerName, deadStream, deadSubject, deadSubjects, eventSubject, eventSubjects } from './names.js';
 import type { Store } from './store.js';
+import { RETRY_PAUSE, sleep } from './waiting.js';
 
 const DEFAULT_MAX_AGE = 7 * 24 * 3_600_000;
 const DEFAULT_MAX_BYTES = 2 ** 30;
 const DEFAULT_ACK_WAIT = 30_000;
+const LONGEST_WAIT_FOR_CLUSTER = 20_000;
 /** A dead letter is larger than its event, so a small stream's dead letters need more room than it has. */
 const LEAST_DEAD_BYTES = 16 * 2 ** 20;
 /** The most events of one group and key that are being handled or waiting to be tried again. */
@@ -24,8 +26,7 @@ async function findOrCreate<Info>(find: () => Promise<Info>, create: () => Promi
   try {
     return await find();
   } catch (error) {
-    const [code] = diagnose(error, '');
-    if (code !== 'no-stream' && code !== 'no-consumer') throw error;
+    if (!isCausedBy(error, 'no-stream', 'no-consumer')) throw error;
   }
   return create().catch((refusal: unknown) => find().catch(() => Promise.reject(refusal)));
 }
@@ -62,20 +63,32 @@ function waysToLose(config: StreamConfig, subjects: string[]): Problems {
 }
 
 async function provideStream(
-  { manager }: Store,
+  manager: JetStreamManager,
   doing: string,
   wanted: Partial<StreamConfig> & { name: string },
   check: (config: StreamConfig) => Problems,
-): Promise<StreamConfig> {
-  const { config } = await findOrCreate(
-    () => manager.streams.info(wanted.name),
-    () => manager.streams.add({ ...LOSSLESS, ...wanted }),
-  ).catch((error: unknown) => Promise.reject(explain(doing, wanted.name, error)));
-  refuseAny(doing, `the stream ${describe(wanted.name)}`, check(config));
-  return config;
+): Promise<StreamInfo> {
+  const deadline = performance.now() + LONGEST_WAIT_FOR_CLUSTER;
+  let info: StreamInfo | undefined;
+  while (!info) {
+    try {
+      info = await findOrCreate(
+        () => manager.streams.info(wanted.name),
+        () => manager.streams.add({ ...LOSSLESS, ...wanted }),
+      );
+    } catch (error) {
+      if (!isClusterUnready(error) || performance.now() > deadline) throw explain(doing, wanted.name, error);
+      await sleep(RETRY_PAUSE);
+    }
+  }
+  refuseAny(doing, `the stream ${describe(wanted.name)}`, check(info.config));
+  return info;
 }
 
-export async function provideEventStream(store: Store, options: DurableOptions): Promise<void> {
+export async function provideEventStream(
+  manager: JetStreamManager,
+  options: DurableOptions,
+): Promise<StreamInfo> {
   const { stream, keys, replicas = 1, maxAge = DEFAULT_MAX_AGE, maxBytes = DEFAULT_MAX_BYTES } = options;
   const wanted = {
     name: stream,
@@ -90,7 +103,7 @@ export async function provideEventStream(store: Store, options: DurableOptions):
     has > 0 &&
     has < (options[option] ?? 0) &&
     `its ${option} is ${has}, below the ${options[option]} asked for`;
-  await provideStream(store, 'durable()', wanted, (config) => [
+  return provideStream(manager, 'durable()', wanted, (config) => [
     ...waysToLose(config, subjects),
     shortOf('replicas', config.num_replicas),
     shortOf('maxAge', millis(config.max_age)),
@@ -102,17 +115,17 @@ export async function provideEventStream(store: Store, options: DurableOptions):
 export interface Group {
   readonly consumer: string;
   readonly ackWait: number;
-  readonly hasBacklog: boolean;
+  /** Whether events were waiting for the group when the server was last heard. Its pulls keep this up to date. */
+  hasBacklog: boolean;
 }
 
 /** Provides all that a group needs on a key: the stream for dead letters, and its consumer. */
 export async function provideGroup(
-  store: Store,
+  { manager, stream }: Store,
   doing: string,
   key: string,
   { group, ordered = false, ackWait, from }: WorkOptions,
 ): Promise<Group> {
-  const { manager, stream } = store;
   const events = await manager.streams.info(stream);
   const { num_replicas, max_bytes } = events.config;
   const forDeadLetters = {
@@ -121,7 +134,7 @@ export async function provideGroup(
     num_replicas,
     max_bytes: max_bytes > 0 ? Math.max(max_bytes, LEAST_DEAD_BYTES) : -1,
   };
-  await provideStream(store, doing, forDeadLetters, (config) =>
+  await provideStream(manager, doing, forDeadLetters, (config) =>
     waysToLose(config, [deadSubject(stream, group, key)]),
   );
 

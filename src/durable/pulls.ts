@@ -39,6 +39,7 @@ class Puller {
   constructor(
     private readonly connection: NatsConnection,
     private readonly subject: string,
+    private readonly group: Group,
     private readonly listener: PullListener,
   ) {
     this.#inbox = createInbox((connection as { options?: { inboxPrefix?: string } }).options?.inboxPrefix);
@@ -71,13 +72,17 @@ class Puller {
     if (message.reply?.startsWith('$JS.ACK.')) {
       this.awaited = Math.max(0, this.awaited - 1);
       this.#silentTicks = 0;
-      return this.listener.onDelivery(new Delivery(message, this.listener.onSettling));
+      const delivery = new Delivery(message, this.listener.onSettling);
+      this.group.hasBacklog = delivery.hasFollowers;
+      return this.listener.onDelivery(delivery);
     }
     if (message.subject !== `${this.#inbox}.${this.#round}`) return;
     const { code, description = '' } = message.headers ?? {};
     this.awaited = 0;
-    if (code === 408) this.listener.onExpiry();
-    else if (code === 400 || /MaxRequest|push based/i.test(description))
+    if (code === 408) {
+      this.group.hasBacklog = false;
+      this.listener.onExpiry();
+    } else if (code === 400 || /MaxRequest|push based/i.test(description))
       this.listener.onFailure(new Error(description));
     else this.listener.onTrouble();
   }
@@ -85,44 +90,29 @@ class Puller {
 
 /** Asks a consumer for events. Two pulls share the places, so that the server fills one while the other's are handled. */
 export class Pulls {
-  readonly consumer: string;
   readonly #subject: string;
   readonly #pullers: Puller[];
   readonly #largestPull: number;
-  /** Whether events were waiting for the group when the server was last heard. */
-  #hasBacklog: boolean;
   readonly #ticks: ReturnType<typeof setInterval>;
 
   constructor(
     { connection, stream }: Store,
-    { consumer, hasBacklog }: Group,
+    readonly group: Group,
     concurrency: number,
     listener: PullListener,
   ) {
     const length = Math.min(concurrency, 2);
-    const watching: PullListener = {
-      ...listener,
-      onDelivery: (delivery) => {
-        this.#hasBacklog = delivery.hasFollowers;
-        listener.onDelivery(delivery);
-      },
-      onExpiry: () => {
-        this.#hasBacklog = false;
-        listener.onExpiry();
-      },
-    };
-    this.consumer = consumer;
-    this.#hasBacklog = hasBacklog;
-    this.#subject = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${consumer}`;
+    this.#subject = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${group.consumer}`;
     this.#largestPull = Math.ceil(concurrency / length);
-    this.#pullers = Array.from({ length }, () => new Puller(connection, this.#subject, watching));
+    this.#pullers = Array.from({ length }, () => new Puller(connection, this.#subject, group, listener));
     this.#ticks = setInterval(() => this.#pullers.forEach((puller) => puller.tick()), TICK);
   }
 
   /** Whether a subject is that of this consumer's pulls or acknowledgements. */
   publishesTo(subject = ''): boolean {
     return (
-      subject === this.#subject || (subject.startsWith('$JS.ACK.') && subject.includes(`.${this.consumer}.`))
+      subject === this.#subject ||
+      (subject.startsWith('$JS.ACK.') && subject.includes(`.${this.group.consumer}.`))
     );
   }
 
@@ -146,7 +136,8 @@ export class Pulls {
    * that the server is just sending would be stranded until `ackWait`. So with a backlog, open pulls are left to fill.
    */
   async drain(): Promise<void> {
-    const isFilling = (): boolean => this.#hasBacklog && this.#pullers.some(({ awaited }) => awaited > 0);
+    const isFilling = (): boolean =>
+      this.group.hasBacklog && this.#pullers.some(({ awaited }) => awaited > 0);
     for (let polls = 0; polls < MOST_FILL_POLLS && isFilling(); polls++) await sleep(FILL_POLL);
     await briefly(Promise.all(this.#pullers.map(({ subscription }) => subscription.drain())));
   }

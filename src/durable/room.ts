@@ -1,8 +1,8 @@
 // Keeps a stream short of its `max_bytes`. Servers up to at least 2.10.4 leave a message's subject and framing out when
 // they check that it fits. They then accept it and drop the oldest event, whatever the stream's `discard` says.
-import type { JetStreamManager } from '@nats-io/jetstream';
-import { diagnose, StreamFull } from './errors.js';
-import type { StoredEvent } from './format.js';
+import type { JetStreamManager, StreamInfo } from '@nats-io/jetstream';
+import { isCausedBy } from './errors.js';
+import type { NewEvent } from './format.js';
 import { briefly } from './waiting.js';
 
 /** The part of `max_bytes` that is used. The rest absorbs what several senders store at the same moment. */
@@ -14,32 +14,40 @@ const TRUSTED_FOR = 1000;
 /** At least what the server stores for a message besides its subject, body and the text of its headers. */
 const FRAMING = 80;
 
-export function storedSize(subject: string, { fields, body }: StoredEvent, messageId: string): number {
+export function storedSize(subject: string, { fields, body, messageId }: NewEvent): number {
   let size = FRAMING + subject.length + messageId.length + body.length;
   for (const name in fields) size += name.length + (fields[name] as string).length + ': \r\n'.length;
   return size;
 }
 
+const freeIn = ({ config, state }: StreamInfo): number =>
+  config.max_bytes > 0 ? config.max_bytes * USABLE - state.bytes : Infinity;
+
+type Outcome = 'granted' | 'full' | 'late';
+
 interface Claim {
   readonly size: number;
-  grant(): void;
-  refuse(error: Error): void;
+  end(outcome: Outcome): void;
 }
 
 /** The free room of one stream, as far as this process knows. */
 export class Room {
   readonly #claims = new Set<Claim>();
   #isServing = false;
-  #free = Infinity;
+  #free: number;
   #share = 0;
   #trustedUntil = 0;
   /** Bytes that are claimed and that the server may not have counted yet. */
   #inFlight = 0;
 
+  /** `known` stands in if the first measurement is slow, as it often is in a process that is starting. */
   constructor(
     private readonly manager: JetStreamManager,
     private readonly stream: string,
-  ) {}
+    known?: StreamInfo,
+  ) {
+    this.#free = known ? freeIn(known) : Infinity;
+  }
 
   /** Claims room if no measurement is needed first. */
   claimNow(size: number): boolean {
@@ -48,28 +56,22 @@ export class Room {
     return true;
   }
 
-  /** Claims room in the order of the calls. Resolves with `false` at the timeout, and rejects if the stream is full. */
-  claim(size: number, timeout: number): Promise<boolean> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => resolve(!end()), timeout);
-      const end = (): boolean => {
+  /** Claims room in the order of the calls. */
+  claim(size: number, timeout: number): Promise<Outcome> {
+    return new Promise((resolve) => {
+      const end = (outcome: Outcome): void => {
         clearTimeout(timer);
-        return this.#claims.delete(claim);
+        this.#claims.delete(claim);
+        resolve(outcome);
       };
-      const claim: Claim = {
-        size,
-        grant: () => resolve(end()),
-        refuse(error) {
-          end();
-          reject(error);
-        },
-      };
+      const claim = { size, end };
+      const timer = setTimeout(end, timeout, 'late');
       this.#claims.add(claim);
       if (!this.#isServing) void this.#serve();
     });
   }
 
-  /** Follows each claim, once the server has answered its message. */
+  /** Follows each granted claim, once the server has answered its message. */
   release(size: number): void {
     this.#inFlight -= size;
   }
@@ -87,13 +89,13 @@ export class Room {
       let isFirst = true;
       for (const claim of this.#claims) {
         if (claim.size > this.#free) {
-          claim.refuse(new StreamFull('maximum bytes reached'));
+          claim.end('full');
           continue;
         }
         if (!isFirst && claim.size > this.#share) break;
         isFirst = false;
         this.#take(claim.size);
-        claim.grant();
+        claim.end('granted');
       }
       // Those who were just granted room publish first, ahead of any newer call.
       await Promise.resolve();
@@ -107,13 +109,10 @@ export class Room {
     const lookup = this.manager.streams.info(this.stream);
     lookup.catch((error: unknown) => {
       // A deleted stream or a closed connection must not pass for a full stream. The publish will name it.
-      if (diagnose(error, this.stream)[0] !== 'unavailable') this.#free = Infinity;
+      if (!isCausedBy(error, 'unavailable')) this.#free = Infinity;
     });
     const info = await briefly(lookup);
-    if (info) {
-      const limit = info.config.max_bytes > 0 ? info.config.max_bytes * USABLE : Infinity;
-      this.#free = limit - info.state.bytes - uncounted;
-    }
+    if (info) this.#free = freeIn(info) - uncounted;
     this.#share = this.#free * SHARE;
     this.#trustedUntil = performance.now() + TRUSTED_FOR;
   }

@@ -1,22 +1,18 @@
-import type { PubAck } from '@nats-io/jetstream';
 import { checkOptions } from '../bus/api/check-options.js';
 import { explicitKind } from '../bus/api/data.js';
 import { badInput, describe, describeCall } from '../bus/api/describe.js';
 import { QuickListenerLimitError, QuickListenerTypeError } from '../bus/api/errors.js';
 import { traceHeaders } from '../bus/api/tracing.js';
 import type { SendOptions, SendResult } from './api.js';
-import { diagnose, explain, QuickListenerSendTimeoutError } from './errors.js';
-import { eventWriter, toHeaders, type NewEvent } from './format.js';
+import { explain, QuickListenerSendTimeoutError } from './errors.js';
+import { eventWriter, type NewEvent } from './format.js';
 import { eventSubject } from './names.js';
 import { SEND_RULES } from './options.js';
-import { storedSize } from './room.js';
+import { DEFAULT_TIMEOUT } from './publisher.js';
 import type { Store } from './store.js';
-import { sleep } from './waiting.js';
 
-const DEFAULT_TIMEOUT = 10_000;
 const MOST_SENDS = 10_000;
 const MOST_BYTES = 64_000_000;
-const RETRY_PAUSE = 250;
 
 /** Stores the events of one key, and broadcasts each once it is stored. */
 export class Sender {
@@ -27,7 +23,6 @@ export class Sender {
   #sends = 0;
   #bytes = 0;
   #onIdle: (() => void) | undefined;
-  #streamLookup: Promise<unknown> | undefined;
 
   constructor(
     private readonly store: Store,
@@ -44,21 +39,18 @@ export class Sender {
     const { id = crypto.randomUUID(), timeout = DEFAULT_TIMEOUT } = options;
     const data = this.#check(payload);
     const event = this.#write(id, data);
-    const size = storedSize(this.#subject, event, event.messageId);
-    const deadline = performance.now() + timeout;
-    const { eventRoom, stream } = this.store;
-    let hasRoom = false;
     this.#enter(event.body.length);
     try {
-      hasRoom = eventRoom.claimNow(size) || (await eventRoom.claim(size, timeout));
-      const answer = hasRoom ? await this.#publish(event, deadline) : undefined;
-      if (!answer) throw this.#timedOut(id, timeout);
-      this.#announce(id, data, answer.duplicate);
-      return { id, duplicate: answer.duplicate };
+      const { duplicate } = await this.store.events.publish(this.#subject, event, timeout);
+      this.#announce(id, data, duplicate);
+      return { id, duplicate };
     } catch (error) {
-      throw error instanceof QuickListenerSendTimeoutError ? error : explain(this.#call, stream, error, id);
+      if ((error as Error).name !== 'TimeoutError') throw explain(this.#call, this.store.stream, error, id);
+      throw new QuickListenerSendTimeoutError(
+        `${this.#call} timed out after ${timeout} ms, and the event may or may not be stored. Send it again with the id ${describe(id)}, which is this error's id.`,
+        { id },
+      );
     } finally {
-      if (hasRoom) eventRoom.release(size);
       this.#bytes -= event.body.length;
       if (--this.#sends === 0) this.#onIdle?.();
     }
@@ -102,48 +94,6 @@ export class Sender {
       release();
       resolve();
     };
-  }
-
-  /** Gives `undefined` at the deadline. It tries again only while it is certain that nothing was stored. */
-  async #publish(
-    { fields, body, messageId: msgID }: NewEvent,
-    deadline: number,
-  ): Promise<PubAck | undefined> {
-    const { client, stream } = this.store;
-    const headers = toHeaders(fields);
-    do {
-      const timeout = Math.max(1, Math.ceil(deadline - performance.now()));
-      try {
-        return await client.publish(this.#subject, body, { headers, msgID, timeout });
-      } catch (error) {
-        if ((error as Error).name === 'TimeoutError') return undefined;
-        // The client says "not enabled" whenever no stream answers: a deleted one, or one that is choosing a leader.
-        const [code] = diagnose(error, stream);
-        if (code !== 'no-jetstream' && code !== 'unavailable') throw error;
-      }
-      const absence = await this.#pauseAndLookForStream(Math.min(timeout, RETRY_PAUSE));
-      if (absence) throw absence;
-    } while (performance.now() < deadline);
-    return undefined;
-  }
-
-  #timedOut(id: string, timeout: number): Error {
-    return new QuickListenerSendTimeoutError(
-      `${this.#call} timed out after ${timeout} ms, and the event may or may not be stored. Send it again with the id ${describe(id)}, which is this error's id.`,
-      { id },
-    );
-  }
-
-  /** Gives the client's error if the stream, or JetStream itself, proves to be gone. Waiting sends share one question. */
-  async #pauseAndLookForStream(pause: number): Promise<unknown> {
-    const { manager, stream } = this.store;
-    let absence: unknown;
-    this.#streamLookup ??= manager.streams.info(stream).finally(() => (this.#streamLookup = undefined));
-    this.#streamLookup.catch((error: unknown) => {
-      if (['no-stream', 'no-jetstream'].includes(diagnose(error, stream)[0])) absence = error;
-    });
-    await sleep(pause);
-    return absence;
   }
 
   #announce(id: string, data: unknown, isDuplicate: boolean): void {

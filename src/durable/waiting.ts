@@ -3,6 +3,9 @@
 export const sleep = (milliseconds: number): Promise<void> =>
   new Promise((resolve) => setTimeout(resolve, milliseconds));
 
+/** How long to leave a server that is not ready before asking it again. */
+export const RETRY_PAUSE = 250;
+
 /** How long to wait for a server that may be away, where the work can go on without its answer. */
 export const LONGEST_ROUND_TRIP = 500;
 

@@ -8,16 +8,15 @@ import { startTimer } from '../bus/support/timer.js';
 import type { WorkerState, WorkOptions } from './api.js';
 import { Attempts, type Handler } from './attempts.js';
 import type { Delivery } from './delivery.js';
-import { diagnose, explain } from './errors.js';
+import { explain, isCausedBy } from './errors.js';
 import { provideGroup, type Group } from './provision.js';
 import { Pulls } from './pulls.js';
 import type { Store } from './store.js';
-import { briefly, LONGEST_ROUND_TRIP, sleep } from './waiting.js';
+import { briefly, LONGEST_ROUND_TRIP, RETRY_PAUSE, sleep } from './waiting.js';
 
 const DEFAULT_DRAIN_TIMEOUT = 30_000;
 /** Two timers that are set for the same moment can fire in either order. */
 const TIMER_SLACK = 100;
-const CHECK_PAUSE = 250;
 /** A server that is starting can deny for a moment that it has a stream or consumer. */
 const DENIALS_TO_BELIEVE = 4;
 
@@ -205,19 +204,19 @@ export class Worker implements Subject, WorkerActions {
     const { manager, stream, port } = this.store;
     const isWanted = (): boolean => number === this.#checks && this.state === 'interrupted';
     for (let denials = 0; ;) {
-      await sleep(CHECK_PAUSE);
+      await sleep(RETRY_PAUSE);
       if (!isWanted()) return;
       try {
-        await manager.consumers.info(stream, (this.#pulls as Pulls).consumer);
+        await manager.consumers.info(stream, (this.#pulls as Pulls).group.consumer);
         if (isWanted()) this.#tell('resume');
       } catch (error) {
-        const [code] = diagnose(error, stream);
         if (!isWanted()) return;
-        if (code === 'no-permission' || code === 'connection-closed') return this.#fail(error);
-        denials = ['no-stream', 'no-consumer', 'no-jetstream'].includes(code) ? denials + 1 : 0;
+        if (isCausedBy(error, 'no-permission', 'connection-closed')) return this.#fail(error);
+        denials = isCausedBy(error, 'no-stream', 'no-consumer', 'no-jetstream') ? denials + 1 : 0;
         if (denials !== DENIALS_TO_BELIEVE) continue;
         // JetStream can come back with the group intact, so the worker says why it waits and goes on asking.
-        if (code === 'no-jetstream') port.report(explain(`A pull by the ${this.label}`, stream, error));
+        if (isCausedBy(error, 'no-jetstream'))
+          port.report(explain(`A pull by the ${this.label}`, stream, error));
         else this.#fail(error);
       }
     }

@@ -127,12 +127,15 @@ async function freePorts(count) {
   return ports;
 }
 
+function startMember(ports, index) {
+  const routes = ports.map((port) => `nats://127.0.0.1:${port}`);
+  const cluster = { name: 'test', listen: `127.0.0.1:${ports[index]}`, routes };
+  return startServer({ server_name: `${index}`, cluster });
+}
+
 async function startCluster() {
   const ports = await freePorts(3);
-  const routes = ports.map((port) => `nats://127.0.0.1:${port}`);
-  const start = (port, index) =>
-    startServer({ server_name: `${index}`, cluster: { name: 'test', listen: `127.0.0.1:${port}`, routes } });
-  const servers = await Promise.all(ports.map(start));
+  const servers = await Promise.all(range(3).map((index) => startMember(ports, index)));
   const { manager } = await connectTo(servers);
   await patiently(() => manager.streams.add({ name: 'probe', num_replicas: 3 })).toBeDefined();
   await manager.streams.delete('probe');
@@ -205,4 +208,19 @@ describe('full-stream-refuses', () => {
     const { seen } = await collect(paid);
     await eventually(() => seen.toSorted((a, b) => a - b)).toEqual(range(50));
   });
+});
+
+describe('streams-wait-for-the-cluster', () => {
+  it('creates a stream of three replicas once the third server has started', async () => {
+    const ports = await freePorts(3);
+    const servers = await Promise.all([0, 1].map((index) => startMember(ports, index)));
+    const { manager } = await connectTo(servers);
+    await patiently(() => manager.streams.add({ name: 'probe', num_replicas: 2 })).toBeDefined();
+    const [{ paid }] = await Promise.all([
+      openStore(servers, { replicas: 3 }),
+      sleep(1000).then(() => startMember(ports, 2)),
+    ]);
+    await paid.send(1);
+    expect((await manager.streams.info('shop')).config.num_replicas).toBe(3);
+  }, 120_000);
 });

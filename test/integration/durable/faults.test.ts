@@ -8,6 +8,7 @@ import {
   failureOf,
   openStore,
   range,
+  sleep,
   startServer,
   startStore,
 } from './parts.js';
@@ -104,6 +105,17 @@ describe('full-stream-refuses', () => {
     const { state } = await stores[0].manager.streams.info('shop');
     expect(state).toMatchObject({ first_seq: 1, messages: sends.length - refusals.length });
     expect(state.bytes).toSatisfy((bytes) => bytes > 280_000 && bytes < 299_000);
+  });
+
+  it('stays short of the limit when the first question about its size is answered late', async () => {
+    const { server, paid, manager } = await startStore({ maxBytes: 100_000 });
+    server.freeze();
+    const sending = Promise.allSettled(range(400).map(() => paid.send(1, { timeout: 60_000 })));
+    await sleep(800);
+    server.thaw();
+    await sending;
+    const { state } = await manager.streams.info('shop');
+    expect(state.bytes).toSatisfy((bytes) => bytes > 80_000 && bytes <= (100_000 * 31) / 32);
   });
 
   it("names a limit of the stream's own on its messages", async () => {
@@ -236,6 +248,35 @@ describe('causes-are-named', () => {
     await paid.work(() => Promise.reject(new Error('no')), { group: 'billing', attempts: 1 });
     await eventually(() => faults).toMatchObject([{ code: 'dead-letter' }]);
     expect(await (await paid.deadLetters('billing'))[0].retry()).toBe(true);
+  });
+});
+
+describe('sends-wait-for-the-connection', () => {
+  async function loseServer() {
+    const parts = await startStore();
+    const { worker } = await collect(parts.paid, { group: 'witness' });
+    await parts.server.kill();
+    await eventually(() => worker.state).toBe('interrupted');
+    return parts;
+  }
+
+  it('stores what was sent during a restart, in order, apart from what has timed out', async () => {
+    const { server, paid } = await loseServer();
+    const sending = Promise.all(range(5).map((number) => paid.send(number, { timeout: 20_000 })));
+    expect(await failureOf(paid.send('late', { id: 'late', timeout: 1000 }))).toMatchObject({ id: 'late' });
+    await server.restart();
+    expect(await sending).toMatchObject(range(5).map(() => ({ duplicate: false })));
+    await paid.send('last');
+    const { seen } = await collect(paid);
+    await eventually(() => seen).toEqual([...range(5), 'last']);
+  });
+
+  it('rejects a waiting send when the connection is closed', async () => {
+    const { paid, connection } = await loseServer();
+    const failure = failureOf(paid.send(1, { timeout: 20_000 }));
+    await failureOf(paid.send(2, { timeout: 1000 }));
+    await connection.close();
+    expect(await failure).toMatchObject(named('connection-closed', /send\(\)/));
   });
 });
 
