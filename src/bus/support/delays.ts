@@ -10,6 +10,9 @@ interface Delay {
   readonly fire: () => void;
 }
 
+/** Only workerd has this global, whatever its compatibility date. */
+const isWorkerd = (): boolean => 'WebSocketPair' in globalThis;
+
 /** The pending delays of one chart. With a `background` context, their timers run in it and keep no process alive. */
 export class Delays {
   /** Soonest first. */
@@ -72,7 +75,8 @@ export class Delays {
     if (!soonest) return;
     soonest.timer.keepAlive(true);
     // On workerd the timer may have been dropped with the request that set it, so this request sets it again.
-    if (clock === systemClock)
+    // Elsewhere that would upset fake timers that `performance.now` does not follow, such as those of `node:test`.
+    if (clock === systemClock && isWorkerd())
       background.runInAsyncScope(() => soonest.timer.restart(soonest.due - performance.now()));
   }
 

@@ -46,6 +46,10 @@ export class ExitWait implements Completion {
     return this.#wait?.isWaiting ?? true;
   }
 
+  onHeld(policy: string | undefined): void {
+    if (this.#wait) this.#wait.heldBy = policy;
+  }
+
   onFailure(error: unknown, event: BusEvent): void {
     const { host } = this.#call;
     if (this.#wait?.isWaiting === false) host.monitor.report(error, event);

@@ -47,7 +47,9 @@ export class QuietWait extends Wait {
     ].map(({ keys }) => keys);
     const named = [...new Set(busy.flatMap((keys) => keys ?? []))];
     const places = [named.length > 0 && describeKeys(named), busy.includes(null) && describeKeys(null)];
-    return `Callbacks have not finished on ${places.filter(Boolean).join(' and ') || 'the bus'}`;
+    const isOnlyHeld = activity.running.size === 0 && this.#mustFinishKeys && activity.expected.size > 0;
+    const cause = isOnlyHeld ? 'Broadcasts were still held' : 'Callbacks have not finished';
+    return `${cause} on ${places.filter(Boolean).join(' and ') || 'the bus'}`;
   }
 
   checkForQuiet(): void {

@@ -1,5 +1,5 @@
 import { refuseDone } from '../api/data.js';
-import { describe, describeListener, listenersFailed } from '../api/describe.js';
+import { describeListener, listenersFailed } from '../api/describe.js';
 import type { BusEvent } from '../api/event.js';
 import type { Result } from '../api/result.js';
 import type { Caller, Completion, Delivery } from '../delivery/delivery.js';
@@ -24,8 +24,6 @@ const MOST_NAMED = 3;
 export class Request extends Wait implements Caller {
   isRetrying = false;
   #attempt: Attempt | undefined;
-  /** The name of the policy that is holding it, if one is. */
-  #heldBy: string | undefined;
   /** Kept only for a chart that may send it again. */
   #payload: unknown;
   #signal: AbortSignal | undefined;
@@ -55,7 +53,7 @@ export class Request extends Wait implements Caller {
       failures: undefined,
       silentListeners: undefined,
       isFinished: false,
-      onHeld: (policy) => (this.#heldBy = policy),
+      onHeld: (policy) => (this.heldBy = policy),
       onResponse: (value, isError) => this.#takeResponse(attempt, value, isError),
       onReturn: (listener) => this.#takeReturn(attempt, listener),
       onFailure: (error, event) => this.#takeFailure(attempt, error, event),
@@ -162,7 +160,7 @@ export class Request extends Wait implements Caller {
   }
 
   protected override get timeoutAdvice(): string {
-    if (this.#heldBy) return `The policy ${describe(this.#heldBy)} was still holding it`;
+    if (this.heldBy) return super.timeoutAdvice;
     // While any listener is still at work, the others may well be loggers that were never meant to answer.
     const silent = this.#attempt?.isFinished && this.#attempt.silentListeners;
     if (!silent) return super.timeoutAdvice;

@@ -1,6 +1,6 @@
 import type { Settlement } from '../../../machines/settlement.js';
 import type { Child, Snapshot, Subject } from '../actors/child.js';
-import { describeCall } from '../api/describe.js';
+import { describe, describeCall } from '../api/describe.js';
 import { QuickListenerClosedError, QuickListenerTimeoutError } from '../api/errors.js';
 import type { BusEvent } from '../api/event.js';
 import type { Result } from '../api/result.js';
@@ -27,6 +27,8 @@ export class Wait extends Member implements Subject, Settlement {
   child!: Child;
   /** The id of the broadcast that it waits on. */
   tiedTo: number | undefined;
+  /** The policy that is holding its broadcast. */
+  heldBy: string | undefined;
   /** What the chart has chosen so far. */
   #result: Result | undefined;
   /** The result that the bus sent with its latest event, for the chart to choose or to pass over. */
@@ -151,6 +153,7 @@ export class Wait extends Member implements Subject, Settlement {
   }
 
   protected get timeoutAdvice(): string {
+    if (this.heldBy) return `The policy ${describe(this.heldBy)} was still holding it`;
     return 'Raise timeout, or check what it waits for';
   }
 
