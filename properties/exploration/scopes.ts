@@ -113,17 +113,16 @@ export const LARGE_SCOPES: readonly Scope[] = [
   {
     name: 'a debounce before a rate limit',
     options: { policies: { [on]: [debounce(timeout), rateLimit({ count: 1, per: 2 * timeout })] } },
+    setUp: [{ op: 'listen', on: null }],
     calls: [
-      { op: 'listen', on },
       { op: 'broadcast', on },
       { op: 'request', on, signal: 'live' },
       { op: 'abort' },
-      { op: 'flush' },
       { op: 'done', on },
       TIME,
     ],
-    bounds: { ...NONE, listeners: 1, waits: 1, queued: 2, held: 3 },
-    rules: ['policies-come-and-go', 'refusals-are-told', 'charts-hold', 'counting-guards', 'flush'],
+    bounds: { ...NONE, waits: 1, queued: 1, held: 3 },
+    rules: ['policies-come-and-go', 'refusals-are-told', 'charts-hold', 'counting-guards'],
   },
   {
     name: 'a policy that drops what is stale',

@@ -89,9 +89,11 @@ async function countObjects(): Promise<number> {
   return heap.queryObjects(Object, { format: 'count' });
 }
 
-/** Whether each further round leaves an object or more alive, among all of these usages. */
+/** Whether more rounds leave more objects alive, among all of these usages. */
 async function grow(createBus: BusFactory, usages: readonly Usage[]): Promise<boolean> {
-  const more = usages.length > 1 ? 6 : 60;
+  // A chain that starts in the middle round grows by only half an object a round, and the test runner's own objects
+  // vary by a few dozen. So a batch is suspected at once, and a single usage gets enough rounds to leave no doubt.
+  const [more, tolerance] = usages.length > 1 ? [6, 2] : [300, 75];
   const kept: unknown[] = [];
   const counts: number[] = [];
   // The first playing fills caches.
@@ -101,7 +103,7 @@ async function grow(createBus: BusFactory, usages: readonly Usage[]): Promise<bo
   }
   const [before, afterFew, afterMore] = counts as [number, number, number];
   // Reading `kept` last keeps it alive through the counts.
-  return afterMore - afterFew - (afterFew - before) > more / 2 && kept.length > 0;
+  return afterMore - afterFew - (afterFew - before) > tolerance && kept.length > 0;
 }
 
 /** Describes a usage whose memory grows with its rounds, if any does. Counting is slow, so it bisects. */

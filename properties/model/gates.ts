@@ -35,8 +35,10 @@ export abstract class Gate {
   dropped = 0;
   /** The highest `firstId` that it has judged. */
   newestId = 0;
-  readonly #deliveries: { time: number; data: unknown }[] = [];
-  #expiry: ReturnType<World['clock']['setTimeout']> | undefined;
+  /** The data that it delivered last. */
+  #last: { previous: unknown } | undefined;
+  /** For each delivery that a `delivered in` guard still counts, that guard's span and the timer that ends it. */
+  readonly #counted = new Set<{ span: number; timer: ReturnType<World['clock']['setTimeout']> }>();
   readonly #clock: World['clock'];
 
   constructor(readonly world: World) {
@@ -65,12 +67,12 @@ export abstract class Gate {
   }
 
   countDeliveredIn(span: number): number {
-    return this.#deliveries.filter(({ time }) => this.#clock.now() - time < span).length;
+    return [...this.#counted].filter((each) => each.span === span).length;
   }
 
   /** Whether it holds broadcasts in order, and something is yet to happen that may let them pass. */
   get mayYetDeliver(): boolean {
-    const hasMoreToCome = this.running.length > 0 || this.#expiry !== undefined || this.chart?.hasDelay();
+    const hasMoreToCome = this.running.length > 0 || this.#counted.size > 0 || this.chart?.hasDelay();
     return this.held.length > 0 && this.hasTag('holds') && hasMoreToCome === true;
   }
 
@@ -84,11 +86,10 @@ export abstract class Gate {
   offer(broadcast: Broadcast): boolean {
     const { type, id, data } = broadcast.event;
     const age = this.#clock.now() - (broadcast.heldAt ?? this.#clock.now());
-    const last = this.#deliveries.at(-1);
     this.isDropping = false;
     if (type !== 'data' || !this.chart?.events.includes('bus.offer')) return true;
     this.world.cite('charts-see-offers');
-    this.chart.send({ type: 'bus.offer', id, data, age, ...(last && { previous: last.data }) });
+    this.chart.send({ type: 'bus.offer', id, data, age, ...this.#last });
     return !this.isDropping;
   }
 
@@ -105,29 +106,23 @@ export abstract class Gate {
 
   /** Counts data that the chart lets pass. */
   letPass(broadcast: Broadcast): void {
-    this.running.push({ broadcast });
-    this.#deliveries.push({ time: this.#clock.now(), data: broadcast.event.data });
-    if (!this.#expiry) this.#awaitExpiry();
+    this.running.push({ broadcast, hadNoCaller: broadcast.asker?.isWaiting === false });
+    this.#last = { previous: broadcast.event.data };
+    const guards = this.chart?.countingGuards.filter(({ counts }) => counts === 'delivered') ?? [];
+    for (const span of new Set(guards.map((guard) => guard.span))) {
+      const expire = (): void => {
+        this.#counted.delete(counted);
+        this.tell({ type: 'bus.expire' });
+      };
+      const counted = { span, timer: this.#clock.setTimeout(expire, span) };
+      this.#counted.add(counted);
+    }
   }
 
   /** The chart has ended. */
   stop(): void {
     this.isEnded = true;
-    this.#clock.clearTimeout(this.#expiry);
-    this.#expiry = undefined;
-  }
-
-  #awaitExpiry(): void {
-    const waits = (this.chart?.countingGuards ?? [])
-      .filter(({ counts }) => counts === 'delivered')
-      .flatMap(({ span }) => this.#deliveries.map(({ time }) => time + span - this.#clock.now()))
-      .filter((wait) => wait > 0);
-    this.#expiry = undefined;
-    if (waits.length === 0) return;
-    const expire = (): void => {
-      this.#awaitExpiry();
-      this.tell({ type: 'bus.expire' });
-    };
-    this.#expiry = this.#clock.setTimeout(expire, Math.min(...waits));
+    for (const { timer } of this.#counted) this.#clock.clearTimeout(timer);
+    this.#counted.clear();
   }
 }

@@ -49,13 +49,13 @@ export function judge(world: World, gate: Gate, broadcast: Broadcast): Verdict {
   };
   world.cite('charts-see-traffic');
   catchUpFirst();
+  if (!isError) gate.newestId = Math.max(gate.newestId, broadcast.firstId);
+  if (!gate.offer(broadcast)) return refuse(gate, broadcast);
+  catchUpFirst();
   if (!isError && isOutdated(gate, broadcast)) {
     gate.refuse(broadcast, 'replaced');
     return 'outdated';
   }
-  if (!isError) gate.newestId = Math.max(gate.newestId, broadcast.firstId);
-  if (!gate.offer(broadcast)) return refuse(gate, broadcast);
-  catchUpFirst();
   const holdsLatest = gate.hasTag('holdsLatest');
   if (gate.hasTag('delivers') || (holdsLatest && isError)) {
     if (!isError) gate.letPass(broadcast);

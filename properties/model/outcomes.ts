@@ -11,6 +11,8 @@ export interface Running {
   receipts?: Receipt[];
   /** Whether the chart has stopped delivering and begun again since. */
   isLate?: boolean;
+  /** Whether it is a request whose caller had stopped waiting before the chart let it pass. */
+  hadNoCaller?: boolean;
 }
 
 export const countReached = (receipts: Receipt[]): number =>
@@ -36,7 +38,7 @@ function outcomeForKey(life: Life, { broadcast, receipts = [] }: Running): Chart
 }
 
 /** What a policy is told, which speaks of all the receivers, and for a request of what its caller got. */
-function outcomeForPolicy(policy: Gate, { broadcast }: Running): ChartEvent | undefined {
+function outcomeForPolicy(policy: Gate, { broadcast, hadNoCaller }: Running): ChartEvent | undefined {
   const { asker, receipts, policies, judges, result } = broadcast;
   // A response can come while the others are yet to be called, and to be counted.
   const reached = broadcast.isBeingGiven ? 1 : countReached(receipts);
@@ -47,7 +49,8 @@ function outcomeForPolicy(policy: Gate, { broadcast }: Running): ChartEvent | un
   // A backlog may have let go of it, and a request that only streams and waits took fails though no listener did.
   const wasHandled = broadcast.isBeingGiven || receipts.some(({ fate }) => fate === 'taken');
   const saysNothing = !failure && result !== 'timed out' && (!wasHandled || result === 'failed');
-  if (reached === 0 || saysNothing || result === 'left') return { type: 'bus.success', reached: 0 };
+  if (reached === 0 || saysNothing || hadNoCaller || result === 'left')
+    return { type: 'bus.success', reached: 0 };
   if (asker && !result) return undefined;
   const hasFailed = asker ? result !== 'answered' : failure !== undefined;
   return hasFailed ? { type: 'bus.failure', reached, ...failure } : { type: 'bus.success', reached };
