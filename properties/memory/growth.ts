@@ -32,19 +32,21 @@ const POLICIES = {
 const ignore = (): void => {};
 
 /** Calls that leave something under way, so that one round's work overlaps the next one's. */
-const lastingWork = fc.subarray<Call>(
-  [
-    { op: 'listen', on: 'a', onData: { end: 'pend' } },
-    { op: 'request', on: 'a' },
-    { op: 'broadcastAndWait', on: 'a', signal: 'live' },
-    { op: 'waitForNewEvent', on: 'b', timeout: 20 },
-  ],
-  { minLength: 2 },
-);
+const lastingWork = fc
+  .subarray<Call>(
+    [
+      { op: 'request', on: 'a' },
+      { op: 'broadcastAndWait', on: 'a', signal: 'live' },
+      { op: 'waitForNewEvent', on: 'b', timeout: 20 },
+    ],
+    { minLength: 2 },
+  )
+  .map((calls): Call[] => [{ op: 'listen', on: 'a', onData: { end: 'pend' } }, ...calls]);
 
 export const anyUsage: Arbitrary<Usage> = fc.record({
   calls: fc.tuple(lastingWork, fc.array(anyCall(), { maxLength: 6 })).map((parts) => parts.flat()),
-  keeps: fc.constantFrom('nothing', ...KEEPABLE),
+  // A `respond` leads to the most of the bus's own objects.
+  keeps: fc.constantFrom('nothing', 'respond', 'respond', ...KEEPABLE),
   nth: fc.nat(5),
   hasPolicies: fc.nat(7).map((number) => number === 0),
 });
