@@ -69,3 +69,14 @@ it('follows a request that a limit refuses at first, and that its chart sends ag
   const machines = { key: throttle(1), response: retry({ attempts: 3, delay: 5 }) };
   expect(await disagreementIn(onSetup({ machines }), calls)).toBeUndefined();
 });
+
+it('agrees that a failure after a requestAll was judged is reported, though the request is sent again', async () => {
+  const calls = [
+    { op: 'listen', on: 'a', onData: { end: 'throw' }, onStreamError: 'returns' },
+    { op: 'listen', on: 'a', onData: { responds: {}, end: 'reject' } },
+    { op: 'requestAll', on: 'a' },
+    { op: 'advance', milliseconds: 100 },
+  ];
+  const machines = { response: retry({ attempts: 2, delay: 100 }) };
+  expect(await disagreementIn(onSetup({ machines }), calls)).toBeUndefined();
+});

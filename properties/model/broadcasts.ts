@@ -2,10 +2,9 @@ import { busError, type Sample } from '../programs/samples.js';
 import { sharedKeys } from './addresses.js';
 import { judge } from './judging.js';
 import type { Life } from './keys.js';
-import { handOver, inOrder, letGo, stopAwaiting } from './receipts.js';
+import { handOver, inOrder, stopAwaiting } from './receipts.js';
 import { keep, stopRetaining } from './retention.js';
 import { reportOutcomes } from './outcomes.js';
-import { passPolicies } from './passing.js';
 import { checkedResponse } from './schemas.js';
 import { announce } from './traffic.js';
 import {
@@ -145,7 +144,7 @@ export function announceDone(world: World, keys: Addressed, closes: Life[]): Bro
   return broadcast;
 }
 
-function deliverDone(world: World, broadcast: Broadcast): void {
+export function deliverDone(world: World, broadcast: Broadcast): void {
   world.policies.finish(broadcast);
   const closes = broadcast.closes.filter((life) => world.keys.draining(life));
   for (const [member, ways] of broadcast.audience) {
@@ -182,14 +181,6 @@ export function deliverToReceivers(world: World, broadcast: Broadcast): Receipt[
   broadcast.isBeingGiven = false;
   for (const [life, verdict] of verdicts) announce(world, life, broadcast, verdict, given);
   return given;
-}
-
-export function deliver(world: World, broadcast: Broadcast): void {
-  if (broadcast.event.type === 'done') deliverDone(world, broadcast);
-  else passPolicies(world, broadcast);
-  letGo(world, broadcast);
-  broadcast.work.release();
-  broadcast.isDelivered = true;
 }
 
 export function respond(world: World, receipt: Receipt, given: Sample): void {

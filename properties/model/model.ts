@@ -1,9 +1,10 @@
 import { pick, type Call } from '../programs/calls.js';
 import { ABORT_ERROR, busError, failure } from '../programs/samples.js';
 import type { Player } from '../harness/trace.js';
-import { deliver, postDone, postFrom, respond } from './broadcasts.js';
+import { postDone, postFrom, respond } from './broadcasts.js';
 import { Gate } from './gates.js';
 import { Keys } from './keys.js';
+import { deliver } from './passing.js';
 import { Policies } from './policies.js';
 import { catchUp, Listener, lookAtSignal, resume } from './listeners.js';
 import { awaitQuiet, passQuiet } from './quiet.js';

@@ -1,10 +1,11 @@
 // A broadcast's way through its key's policies, and what each of them is told of it.
 import { covers } from './addresses.js';
-import { deliverToReceivers, findAudience } from './broadcasts.js';
+import { deliverDone, deliverToReceivers, findAudience } from './broadcasts.js';
 import { dropHeld, judge, judgeHeld, release } from './judging.js';
 import { countReached, reportOutcomes } from './outcomes.js';
 import type { Verdict } from './gates.js';
 import type { Policy } from './policies.js';
+import { letGo } from './receipts.js';
 import { replayEarly } from './retention.js';
 import type { Broadcast, World } from './world.js';
 
@@ -37,7 +38,7 @@ function carryOut(world: World, policy: Policy, broadcast: Broadcast, verdict: V
 }
 
 /** The turn of a broadcast that is no done event. */
-export function passPolicies(world: World, broadcast: Broadcast): void {
+function passPolicies(world: World, broadcast: Broadcast): void {
   const { type, keys } = broadcast.event;
   const [key] = type === 'data' && keys?.length === 1 ? keys : [];
   if (key === undefined) return void deliverToReceivers(world, broadcast);
@@ -49,6 +50,15 @@ export function passPolicies(world: World, broadcast: Broadcast): void {
   ];
   passFrom(world, broadcast, key, 0);
   world.policies.noteIfIdle(key);
+}
+
+/** Dispatches the oldest broadcast of the queue. */
+export function deliver(world: World, broadcast: Broadcast): void {
+  if (broadcast.event.type === 'done') deliverDone(world, broadcast);
+  else passPolicies(world, broadcast);
+  letGo(world, broadcast);
+  broadcast.work.release();
+  broadcast.isDelivered = true;
 }
 
 /** Passes on what a policy holds, for as long as it delivers. */
