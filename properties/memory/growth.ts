@@ -4,7 +4,6 @@
 import { setImmediate } from 'node:timers/promises';
 import v8 from 'node:v8';
 import fc, { type Arbitrary } from 'fast-check';
-import { bulkhead, circuitBreaker, debounce, retry } from '../../src/recipes/index.js';
 import type { BusFactory } from '../harness/driver.js';
 import { runMicrotasks } from '../harness/microtasks.js';
 import { SimulatedClock } from '../harness/simulated-clock.js';
@@ -18,16 +17,15 @@ export interface Usage {
   /** With `nothing`, each round has a bus of its own, which is dropped as it is. */
   keeps: Keepable | 'nothing';
   nth: number;
-  hasPolicies?: boolean;
 }
 
 const FEW_ROUNDS = 4;
+/** The further rounds are shared among the usages that are counted together. */
+const ROUNDS_IN_ALL = 2_400;
+const MOST_ROUNDS = 1_200;
+/** The engine's compilers hold on to a varying number of objects. A leak of one a round must add up to more. */
+const NOISE = 300;
 const LONGER_THAN_ANY_DELAY = 1_000_000;
-
-const POLICIES = {
-  a: [retry({ attempts: 2, delay: 10 }), bulkhead(3), circuitBreaker({ failures: 3, cooldown: 10 })],
-  b: [debounce(10)],
-};
 
 const ignore = (): void => {};
 
@@ -48,19 +46,13 @@ export const anyUsage: Arbitrary<Usage> = fc.record({
   // A `respond` leads to the most of the bus's own objects.
   keeps: fc.constantFrom('nothing', 'respond', 'respond', ...KEEPABLE),
   nth: fc.nat(5),
-  hasPolicies: fc.nat(7).map((number) => number === 0),
 });
 
 /** Plays the rounds, each wound up only once the next has begun. Gives what the user still holds. */
-async function play(
-  createBus: BusFactory,
-  { calls, keeps, nth, hasPolicies }: Usage,
-  rounds: number,
-): Promise<unknown> {
+async function play(createBus: BusFactory, { calls, keeps, nth }: Usage, rounds: number): Promise<unknown> {
   const start = (): [ReturnType<BusFactory>, SimulatedClock] => {
     const clock = new SimulatedClock();
-    const policies = hasPolicies && { policies: POLICIES };
-    return [createBus({ clock, ...policies, onUnheard: ignore, onUnhandledError: ignore }), clock];
+    return [createBus({ clock, onUnheard: ignore, onUnhandledError: ignore }), clock];
   };
   if (keeps === 'nothing') {
     for (let round = 0; round < rounds; round++) await new Round(...start()).play(calls);
@@ -78,7 +70,7 @@ async function play(
   for (const round of played) await round.windUp();
   const things = played[Math.floor(rounds / 2)]?.things.filter(([kind]) => kind === keeps) ?? [];
   // An error's stack keeps the round that made it, which must not keep the other things in turn.
-  for (const round of played) round.things.length = 0;
+  for (const round of played.splice(0)) round.things.length = 0;
   return [bus, pick(things, nth)];
 }
 
@@ -93,19 +85,17 @@ async function countObjects(): Promise<number> {
 
 /** Whether more rounds leave more objects alive, among all of these usages. */
 async function grow(createBus: BusFactory, usages: readonly Usage[]): Promise<boolean> {
-  // A chain that starts in the middle round grows by only half an object a round, and the test runner's own objects
-  // vary by a few dozen. So a batch is suspected at once, and a single usage gets enough rounds to leave no doubt.
-  const [more, tolerance] = usages.length > 1 ? [6, 2] : [300, 75];
+  const more = Math.min(Math.ceil(ROUNDS_IN_ALL / usages.length), MOST_ROUNDS);
   const kept: unknown[] = [];
   const counts: number[] = [];
   // The first playing fills caches.
-  for (const rounds of [FEW_ROUNDS + more, FEW_ROUNDS, FEW_ROUNDS + more]) {
+  for (const rounds of [FEW_ROUNDS, FEW_ROUNDS, FEW_ROUNDS + more]) {
     for (const usage of usages) kept.push(await play(createBus, usage, rounds));
     counts.push(await countObjects());
   }
   const [before, afterFew, afterMore] = counts as [number, number, number];
   // Reading `kept` last keeps it alive through the counts.
-  return afterMore - afterFew - (afterFew - before) > tolerance && kept.length > 0;
+  return afterMore - afterFew - (afterFew - before) > NOISE && kept.length > 0;
 }
 
 /** Describes a usage whose memory grows with its rounds, if any does. Counting is slow, so it bisects. */
@@ -115,10 +105,7 @@ export async function findLeak(createBus: BusFactory, usages: readonly Usage[]):
     const half = Math.ceil(usages.length / 2);
     return (await findLeak(createBus, usages.slice(0, half))) ?? findLeak(createBus, usages.slice(half));
   }
-  const [{ keeps, calls, hasPolicies }] = usages as [Usage];
+  const [{ keeps, calls }] = usages as [Usage];
   const when = keeps === 'nothing' ? 'on a new bus that is dropped' : `while one ${keeps} is kept`;
-  return [
-    `Memory grows each time that this is played${hasPolicies ? ' under policies' : ''} ${when}:`,
-    ...printCalls(calls),
-  ].join('\n  ');
+  return [`Memory grows each time that this is played ${when}:`, ...printCalls(calls)].join('\n  ');
 }

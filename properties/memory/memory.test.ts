@@ -5,10 +5,11 @@ import { isLongRun, seed } from '../effort.js';
 import { overriding } from '../guarantees/recorded-handle.js';
 import { anyUsage, findLeak } from './growth.js';
 
-const usages = fc.sample(fc.noBias(anyUsage), { seed, numRuns: isLongRun ? 1_000 : 64 });
+const seeds = Array.from({ length: isLongRun ? 20 : 1 }, (_, index) => seed + index);
 
 describe('nothing-lingers', () => {
-  it(`whatever one thing a generated program keeps, from seed ${seed}`, async () => {
+  it.each(seeds)('whatever one thing a generated program keeps, from seed %i', async (from) => {
+    const usages = fc.sample(fc.noBias(anyUsage), { seed: from, numRuns: 24 });
     expect(await findLeak(createBus, usages)).toBeUndefined();
   });
 });

@@ -185,7 +185,7 @@ export class Listener implements Member {
       world.within(broadcast.context, () =>
         world.trace.told(`${this.name}: onStreamError gets ${show(error)}`),
       );
-    else if (counts && broadcast.kept && !broadcast.verdict) broadcast.kept.push(error);
+    else if (counts && broadcast.kept) broadcast.kept.push(error);
     else world.unhandled(error, broadcast);
     if (onStreamError === 'throws') world.unhandled(failure('onStreamError'), broadcast);
   }

@@ -76,6 +76,7 @@ function follow(world: World, wait: Wait, broadcast: Broadcast): void {
     reportOutcomes(world, broadcast, [], 'policies only');
     if (broadcast.isResent) return;
     if (occurrence?.outcome && 'reason' in occurrence.outcome) broadcast.verdict = occurrence.outcome;
+    broadcast.keptAtVerdict = broadcast.kept?.length;
     if (occurrence) world.waits.offer(wait, occurrence);
     if (!wait.mayResend || !broadcast.verdict) stopKeeping(world, broadcast);
   });
@@ -101,7 +102,8 @@ export function resend(world: World, wait: Wait): void {
   world.cite('resend');
   for (const attempt of attempts) {
     attempt.isResent = true;
-    if (attempt.verdict) attempt.kept = [];
+    // A listener of a `requestAll` can respond and fail afterwards, when the chart has been told already.
+    if (attempt.verdict) attempt.kept = attempt.kept?.slice(attempt.keptAtVerdict);
     stopKeeping(world, attempt);
   }
   sendOrFail(world, wait, () => follow(world, wait, post(world, handle.keys, sample)));

@@ -147,6 +147,8 @@ export interface Broadcast extends Depth {
   kept?: unknown[] | undefined;
   /** What its wait has been offered to reject with. */
   verdict?: { reason: unknown };
+  /** How many of `kept` there were by then. */
+  keptAtVerdict?: number | undefined;
   /** Whether it is a request that has been sent again since. */
   isResent?: boolean;
 }
