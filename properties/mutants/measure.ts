@@ -1,14 +1,20 @@
 import fc from 'fast-check';
 import { keyChart, responseChart, waitChart } from '../../machines/index.js';
 import type { Chart } from '../../src/bus/api/bus.js';
-import { checkChart, compareCharts } from '../../src/check/index.js';
+import { adoptCharts } from '../../src/bus/port.js';
+import { isPolicy } from '../../src/check/chart-kind.js';
+import { checkChart, compareCharts, type ChartReport } from '../../src/check/index.js';
+import { checkExpectations } from '../../src/check/timelines/check-expectations.js';
+import { readExpectation } from '../../src/check/timelines/expectation.js';
+import { settingOf } from '../../src/check/timelines/scene-space.js';
+import { scopeOf } from '../../src/check/timelines/scope.js';
+import { purposeOf } from '../../src/diagram/purpose.js';
 import { createBus } from '../../src/index.js';
 import { behavesAs, RECIPES, type Recipe } from '../recipes/index.js';
 import { behaviourOf, programsFor } from './behaviour.js';
 import { mutantsOf, readBack, renamed, type Mutant, type Node } from './mutate-chart.js';
 
 const PROGRAMS = 600;
-const VERDICTS = { fails: 'fails otherwise', doubtful: 'warned', passes: 'passes' } as const;
 
 interface Subject {
   kind: 'key' | 'wait' | 'response';
@@ -28,15 +34,8 @@ export const SUBJECTS: Record<string, Subject> = {
   ),
 };
 
-export interface Measurement {
-  /** Whether a random program or a recipe's property tells it from the original on a real bus. */
-  differs: boolean;
-  /** `refused` if a bus does not take it, so that `compare` cannot run. */
-  compare: 'refused' | 'differs' | 'alike';
-}
-
-/** `warned` is a pass that is not plain. */
-export type Verdict = 'breaks an expectation' | 'fails otherwise' | 'warned' | 'passes';
+/** `missed` is a difference that `compare` does not find, but a random program or a recipe's property does. */
+export type Difference = 'refused by a bus' | 'found by compare' | 'missed' | 'none found';
 
 /** One chart, its mutants, and how it behaves. */
 export class Bench {
@@ -44,6 +43,7 @@ export class Bench {
   readonly #subject: Subject;
   readonly #original: Node;
   readonly #programs: ReturnType<typeof programsFor>;
+  readonly #events: string[];
   readonly #behaviours: string[] = [];
 
   constructor(subject: Subject) {
@@ -54,26 +54,40 @@ export class Bench {
     const delays = [...text.matchAll(/"(\d+)":|delivered in (\d+)ms/g)].map(([, delay, span]) =>
       Number(delay ?? span),
     );
-    const events = subject.recipe === RECIPES.holdUntil ? [subject.recipe?.sample as string] : [];
-    this.#programs = programsFor(events, [...new Set(delays)], PROGRAMS);
+    this.#events = subject.recipe === RECIPES.holdUntil ? [subject.recipe?.sample as string] : [];
+    this.#programs = programsFor(this.#events, [...new Set(delays)], PROGRAMS);
   }
 
-  /** `compare` gets the mutant with its states renamed. */
-  async measure({ chart }: Mutant): Promise<Measurement> {
+  /** `compare` gets the mutant with its states renamed. Its timeline is played on real buses, so it needs no second proof. */
+  async difference({ chart }: Mutant): Promise<Difference> {
     try {
       createBus({ machines: { [this.#subject.kind]: chart } });
     } catch {
-      return { differs: true, compare: 'refused' };
+      return 'refused by a bus';
     }
-    const { isAlike } = await compareCharts(this.#original, renamed(chart));
-    return { differs: await this.#differs(chart), compare: isAlike ? 'alike' : 'differs' };
+    if (!(await compareCharts(this.#original, renamed(chart))).isAlike) return 'found by compare';
+    return (await this.#differs(chart)) ? 'missed' : 'none found';
+  }
+
+  /** The part of `check` that judges the `expect` lines, which is much the quicker. */
+  async breaksExpectation({ chart }: Mutant): Promise<boolean> {
+    const { kind } = this.#subject;
+    const charts = adoptCharts({ [kind]: renamed(chart) }, () => {});
+    const expectations = (purposeOf(chart).expect ?? []).map((text) =>
+      readExpectation(text, kind, this.#events),
+    );
+    const setting = settingOf(kind, charts, isPolicy(charts[kind]) ? 'policies' : 'machines', 'a');
+    const found = await checkExpectations(
+      [setting],
+      scopeOf(kind, [charts[kind]], [], expectations),
+      expectations,
+    );
+    return found.expectations.some(({ status }) => status === 'broken');
   }
 
   /** `check` gets it renamed too, and with no flag: only what its diagram says. */
-  async check({ chart }: Mutant): Promise<Verdict> {
-    const { verdict, expectations } = await checkChart(renamed(chart), { kind: this.#subject.kind, runs: 1 });
-    if (expectations.some(({ status }) => status === 'broken')) return 'breaks an expectation';
-    return VERDICTS[verdict];
+  async verdict({ chart }: Mutant): Promise<ChartReport['verdict']> {
+    return (await checkChart(renamed(chart), { kind: this.#subject.kind, runs: 1 })).verdict;
   }
 
   async #differs(chart: Node): Promise<boolean> {

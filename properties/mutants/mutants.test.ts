@@ -26,15 +26,15 @@ describe.each(names)('the chart %s', (name) => {
   it.each(mutants.filter((_, index) => index % stride === 0))(
     'is judged rightly with the edit $name',
     async (mutant) => {
-      const { differs, compare } = await bench.measure(mutant);
-      const verdict = await bench.check(mutant);
-      const row = `${differs ? 'differs' : 'no difference found'}; compare: ${compare}; check: ${verdict}`;
-      counts[row] = (counts[row] ?? 0) + 1;
-      // A timeline from `compare` is proof by itself, so it may find a difference that chance did not.
-      expect(compare).toMatch(differs ? /refused|differs/ : /differs|alike/);
-      // An edit of a recipe can differ and still do all that its expectations say.
-      const wanted = compare === 'alike' ? /passes|warned/ : recipe ? /./ : /fails/;
-      expect(verdict).toMatch(wanted);
+      const difference = await bench.difference(mutant);
+      const isRunnable = difference !== 'refused by a bus';
+      const isCaught = recipe && isRunnable && (await bench.breaksExpectation(mutant));
+      const verdict = isCaught ? 'fails by an expectation' : await bench.verdict(mutant);
+      counts[`${difference}, ${verdict}`] = (counts[`${difference}, ${verdict}`] ?? 0) + 1;
+      expect(difference).not.toBe('missed');
+      // An edit of a recipe can differ and still do all that its expectations say, so `check` may pass it.
+      if (recipe && difference === 'found by compare') return;
+      expect(verdict).toMatch(difference === 'none found' ? /passes|doubtful/ : /fails/);
     },
   );
 });

@@ -1,6 +1,7 @@
 import { isOneSlipApart } from '../bus/support/spelling.js';
 import { isObject } from '../bus/support/values.js';
-import type { Line } from './line.js';
+import { UNDECODABLE } from './decode.js';
+import { refuseLine, type Line } from './line.js';
 import { printTime } from './time.js';
 
 /** What a chart says of itself. A config has it in `meta`, and a diagram in comments. */
@@ -29,6 +30,7 @@ export function readPurpose(comments: readonly Line[]): Purpose {
   const purpose: Purpose = {};
   for (const line of comments) {
     const [, field, value = ''] = FIELD.exec(line.text) ?? [];
+    if (value.includes(UNDECODABLE)) refuseLine(line, 'it is not valid Unicode, so save the file as UTF-8');
     const expectation = expectationOn(line);
     if (field?.toLowerCase() === 'name') purpose.name = value;
     else if (field) (purpose.changes ??= []).push(...value.split(/[ ,]+/).filter(Boolean));

@@ -74,6 +74,11 @@ describe('a chart policy', () => {
     );
   });
 
+  it('is refused a name that was saved in a legacy code page', () => {
+    const file = Buffer.from(SAMPLE.replace('fresh quotes', 'größe'), 'latin1');
+    expect(() => configOf(file)).toThrow(/line 3 .* save the file as UTF-8/);
+  });
+
   it('is read as drawn if it has a lifecycle, or is not meant for a bus', () => {
     expect(configOf(KEY.replace('chart key', 'chart policy'))).toEqual({ ...configOf(KEY), id: 'policy' });
     expect(configOf(policy('a --> lapsed : miss')).states).toEqual({
