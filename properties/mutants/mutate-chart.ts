@@ -43,6 +43,9 @@ const arrowListsOf = ({ on = {}, after = {} }: Node): [string, Arrow[]][] => [
   ...Object.entries(after).map(([delay, arrows]): [string, Arrow[]] => [`after ${delay}`, arrows]),
 ];
 
+const deliversAt = (node: Node | undefined, [name, ...inner]: string[]): boolean =>
+  !!node?.tags?.includes('delivers') || (name !== undefined && deliversAt(node?.states?.[name], inner));
+
 type Edit = [name: string, make: () => unknown];
 
 const OPPOSITES: Record<string, string> = { 'bus.success': 'bus.failure', 'bus.failure': 'bus.success' };
@@ -97,7 +100,9 @@ function* editsOf(root: Node, path: string[], state: Node): Generator<Edit> {
   for (const tag of isKeyChart ? TAGS : []) {
     const { tags = [] } = state;
     if (tags.includes(tag)) yield [`drop the tag ${tag}`, () => tags.splice(tags.indexOf(tag), 1)];
-    else yield [`add the tag ${tag}`, () => (state.tags = [...tags, tag])];
+    // `delivers` overrules a tag that holds, so in a policy that edit could change nothing.
+    else if (!(root.id === 'policy' && tag.startsWith('holds') && deliversAt(root, path)))
+      yield [`add the tag ${tag}`, () => (state.tags = [...tags, tag])];
   }
   for (const [trigger, arrows] of arrowListsOf(state)) {
     for (const [index, arrow] of arrows.entries()) {
@@ -121,7 +126,7 @@ function* editsOf(root: Node, path: string[], state: Node): Generator<Edit> {
 }
 
 const LIFECYCLE_EDIT =
-  /^in (done|draining),(?! (drop|add) the tag delivers$)|, (drop|lead) (done|evict|join)\b| to (done|draining)$|the tag (admits|evictable|drains)$/;
+  /^in done,|^in draining,(?! (drop|add) the tag delivers$)|, (drop|lead) (done|evict|join)\b| to (done|draining)$|the tag (admits|evictable|drains)$/;
 
 /**
  * Each chart that one edit makes of this one: an arrow dropped or led elsewhere, a tag dropped or added, an action dropped

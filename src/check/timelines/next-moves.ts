@@ -96,6 +96,7 @@ function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
     withLifecycle && ledger.held.size === 0 && ERROR,
     load === 0 && hasTraffic && burstOf(2),
     withLifecycle && load === 0 && together(BROADCAST, DONE),
+    withLifecycle && load + listeners.length === 0 && together(BROADCAST, ...EVICT),
     withLifecycle && load === 0 && together(DONE, LISTEN, BROADCAST),
     ...releases.flatMap((release) =>
       [BROADCAST, ...members, ...endings].map((next) => next && together(release, ...[next].flat())),
