@@ -31,5 +31,5 @@ export const verdictText = ({ action, policy, by }: Passage): string =>
 export const UNFINISHED: ReadonlyMap<string, string> = new Map([
   ['running', 'has not finished'],
   ['paused', 'is paused'],
-  ['waiting', 'has it waiting its turn'],
+  ['waiting', 'has not started yet'],
 ]);

@@ -71,7 +71,7 @@ describe('the viewer answers', () => {
         ['choosy', 'filtered'],
         ['typed', 'mismatched, ran'],
         ['napping', 'paused'],
-        ['busy', 'waiting its turn'],
+        ['busy', 'waiting to run'],
         ['hasty', 'disposed first'],
         ['tardy', 'added too late'],
       ].flat(),

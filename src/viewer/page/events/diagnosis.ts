@@ -26,7 +26,7 @@ const UNANSWERED = new Map([
 export const isBroadcast = ({ type }: LogEntry): boolean => /^(data|error|done)$/.test(type);
 
 export const outcomeText = ({ outcome, isMismatched }: Reception): string =>
-  (isMismatched ? 'mismatched, ' : '') + (outcome === 'waiting' ? 'waiting its turn' : outcome);
+  (isMismatched ? 'mismatched, ' : '') + (outcome === 'waiting' ? 'waiting to run' : outcome);
 
 export function passageText(passage: Passage): string {
   const { action, by, key, policy } = passage;
