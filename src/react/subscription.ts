@@ -30,6 +30,11 @@ function call(callback: Callback, parameters: unknown[]): unknown {
   return isSetter ? callback(parameters[0]) : callback(...parameters);
 }
 
+/** What errors and the viewer call a listener. A state setter's own name is one from inside React. */
+function nameOf(callback: Callback | null): string {
+  return callback?.name && !callback.name.startsWith('bound dispatch') ? callback.name : 'useListener';
+}
+
 /** One component's listener, which follows what its latest committed render asked for. */
 export class Subscription {
   #request!: Request;
@@ -101,7 +106,7 @@ export class Subscription {
         isLookedUp(name, value) ? standIn(name) : value,
       ]),
     );
-    options.name ??= (settings.onData as Callback | null)?.name || 'useListener';
+    options.name ??= nameOf(settings.onData as Callback | null);
     return addListener(handle, onData as Callback | null, options, this.#origin);
   }
 }

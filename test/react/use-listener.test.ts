@@ -13,6 +13,7 @@ import {
 import { renderToString } from 'react-dom/server';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
+import { record } from '../../src/inspect/index.js';
 import { useListener } from '../../src/react/index.js';
 import { deferred, setUp } from '../harness.js';
 import { render, step } from './render.js';
@@ -73,6 +74,18 @@ describe('useListener in React', () => {
       });
     }
     expect(log).toEqual(['b:2', 'a.*:1', 'b.*:2', 'all:1', 'all:2', 'other:3', 'other:4', 'once:3']);
+  });
+
+  it("is not called by React's inner name for a state setter", async () => {
+    const { bus } = setUp();
+    const { stop } = record(bus);
+    function Status() {
+      useListener(bus('a'), useState(0)[1]);
+      useListener(bus('a'), function save() {});
+    }
+    await render(h(Status));
+    const names = stop().history.listeners.map(({ name }) => name);
+    expect(new Set(names)).toEqual(new Set(['useListener', 'save']));
   });
 
   it('takes state setters with no warning, and gives other callbacks all their arguments', async () => {
