@@ -40,6 +40,7 @@ export function RecordingTools({ shown, onOpen }: RecordingToolsProps): VNode {
       <input
         type="file"
         hidden
+        multiple
         ref={chooser}
         onChange={({ currentTarget }) => {
           for (const file of currentTarget.files ?? []) onOpen(file);

@@ -104,6 +104,17 @@ describe('a recording', () => {
     expect(await page.locator('marquee').count()).toBe(0);
   });
 
+  test('can be chosen together with another', async () => {
+    const paths = ['web', 'shop'].map((name) =>
+      write(`${name}.json`, JSON.stringify(record(createBus(), { name }).stop())),
+    );
+    const { page } = await serve();
+    await page.locator('[type=file]').setInputFiles(paths);
+    await expect
+      .poll(async () => (await page.getByLabel('Bus').locator('option').allTextContents()).sort())
+      .toEqual([expect.stringMatching(/^shop/), expect.stringMatching(/^web/)]);
+  });
+
   test('of version 1 opens whole when it is dropped on the page', async () => {
     const { page, texts } = await serve();
     const dataTransfer = await page.evaluateHandle(
