@@ -50,6 +50,8 @@ export interface WaitView extends MemberView, Subject {
   readonly startedAt: number;
   /** The id of the broadcast whose response or listeners it waits for. */
   readonly tiedTo?: number | undefined;
+  /** Whether a `retry` among its key's policies is to send it again. */
+  readonly isRetrying?: boolean;
 }
 
 export interface Port {

@@ -83,7 +83,7 @@ export class Journeys {
       }
       case 'resend':
         return this.#change(note.id, (journey) => {
-          const { child, isRetrying } = note.member as WaitView & { isRetrying?: boolean };
+          const { child, isRetrying } = note.member as WaitView;
           // Only a `retry` among the key's policies sets it.
           const [state, policy] = [clip(stateOf(child)), isRetrying ? 'retry' : undefined];
           journey.pass({ action: 'resent', by: state, policy });
