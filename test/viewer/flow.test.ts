@@ -5,8 +5,10 @@ import { History } from '../../src/inspect/history.js';
 import { record } from '../../src/inspect/index.js';
 import { familyOf } from '../../src/inspect/key-family.js';
 import { throttle } from '../../src/recipes/index.js';
+import { Audience } from '../../src/viewer/page/audience.js';
 import { causeTree } from '../../src/viewer/page/events/cause-tree.js';
 import { Crossings } from '../../src/viewer/page/events/crossings.js';
+import { diagnose } from '../../src/viewer/page/events/diagnosis.js';
 import { flowGraph } from '../../src/viewer/page/flow/flow-graph.js';
 import { layOutFlow, planOf } from '../../src/viewer/page/flow/flow-layout.js';
 import { joinedBuses, rememberLinks } from '../../src/viewer/page/flow/joined-buses.js';
@@ -107,6 +109,20 @@ describe('the flow', () => {
       'waiting: never ran',
     ]);
     expect(keysOf(narrowGraph(graph, 'BROK', false))).toEqual(['a']);
+  });
+
+  test('marks a leak and data that is sent twice, which the log counts as problems', async () => {
+    const graph = await flowOf(async (bus) => {
+      for (const _ of range(6)) {
+        bus('theme').listen(function repaint() {});
+        await settle();
+      }
+      bus('theme').broadcast('dark');
+      bus('cart').listen(ignore).broadcast(1).broadcast(1).broadcast(2);
+      bus('fine').listen(ignore).broadcast(1);
+    });
+    expect(remarksOf(graph)).toEqual(['cart: 1 sent twice', 'repaint: a likely leak of 6']);
+    expect(keysOf(narrowGraph(graph, '', true)).sort()).toEqual(['cart', 'theme']);
   });
 
   test('counts the events that the log has dropped', async () => {
@@ -260,6 +276,40 @@ describe('linked buses', () => {
         shop.entries.find(({ keys }) => keys[0] === 'log'),
       ),
     ).toEqual(whole);
+  });
+
+  test.each([
+    ['no listener', ignore, 'reached nobody: no such key', 'on shop, it reached nobody'],
+    [
+      'a listener that filters',
+      (handle) => handle.listen(ignore, { where: () => false }),
+      'reached nobody: filtered out',
+      'on shop, it reached nobody',
+    ],
+    [
+      'a listener that throws',
+      (handle) => handle.listen(throwing('no'), { name: 'lookUp' }),
+      'reached 1 · 1 failed',
+      'on shop, lookUp failed',
+    ],
+    ['a listener that works', (handle) => handle.listen(ignore), 'reached 1', ''],
+  ])('both say what became of a broadcast that crossed to %s', async (_name, prepare, there, here) => {
+    const [web, shop] = [recorded('web'), recorded('shop')];
+    await link(web, shop, 'last');
+    prepare(shop.bus('quote'));
+    const last = shop.bus('last').waitForNewData();
+    web.bus('quote').broadcast();
+    web.bus('last').broadcast();
+    await last;
+    await settle();
+    const histories = [web.stop(), shop.stop()];
+    const crossings = new Crossings(histories);
+    const [sent, received] = histories.map((history) => {
+      const [entry] = history.entries;
+      return crossings.complete(history, entry, diagnose(entry, new Audience(history.listeners.values())));
+    });
+    expect(received.split(' · received over ')[0]).toBe(there);
+    expect(sent.split(/(?: · )?sent over /)[0]).toBe(here);
   });
 
   test('each say what the other knows of an unanswered request', async () => {

@@ -203,10 +203,10 @@ export class LogRecorder {
     }
     if (!entry) return;
     entry.reached = reached;
-    // A chart's verdict, a link or a pattern says more than how the keys stood when it was made.
+    // A chart's verdict, a link that took it or a pattern says more than how the keys stood when it was made.
     if (
       journey?.isHeardByPattern ||
-      journey?.passages.some(({ action, policy }) => action !== 'refused' && !policy)
+      journey?.passages.some(({ action, policy }) => action !== 'refused' && action !== 'received' && !policy)
     )
       entry.reason = undefined;
   }

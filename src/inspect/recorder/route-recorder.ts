@@ -130,7 +130,8 @@ export class RouteRecorder {
     const { id, keys, cause } = this.#sending;
     this.#sending = undefined;
     if (id === this.#unsentId) return;
-    const site = this.#journeys.find(id)?.entry?.site;
+    const { site, repeats } = this.#journeys.find(id)?.entry ?? {};
+    if (repeats !== undefined) this.#count(keys, 'sent twice');
     this.#countArrows(keys, 'sender', cause?.by ? partyOf(cause.by) : { id: site, name: '', site });
   }
 

@@ -175,7 +175,9 @@ describe('two linked buses', () => {
       for (const count of range(120)) api(`z${count}`).listen(ignore).waitForNewData().catch(ignore);
       api('news').broadcast('a long text');
 
-      await texts(`${row('a long text')} .outcome`).toEqual([expect.stringMatching(/^sent over/)]);
+      await texts(`${row('a long text')} .outcome`).toEqual([
+        expect.stringMatching(/^on the back office, it reached nobody · sent over/),
+      ]);
       await texts('.keys .rows .row:has-text("news") [title=traffic]').toEqual(['1']);
       expect((await page.locator(`${row('a long text')} .payload`).boundingBox()).width).toBeGreaterThan(120);
       expect(await page.locator(`${row('a long text')} .site`).innerText()).toMatch(/^flow\.test\.ts:\d+$/);

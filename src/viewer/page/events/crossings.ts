@@ -1,5 +1,5 @@
 import type { History } from '../../../inspect/history.js';
-import { UNFINISHED } from '../../../inspect/mention.js';
+import { mention, UNFINISHED } from '../../../inspect/mention.js';
 import { NO_ANSWER, type LogEntry } from '../../../inspect/protocol.js';
 import { isBroadcast, whatListenersDid } from './diagnosis.js';
 
@@ -53,6 +53,13 @@ function hopsAmong(histories: readonly History[]): Hop[] {
   });
 }
 
+/** What went wrong with an event on the bus that it crossed to, which its sender may never be told. */
+function troubleAt({ history: { latest }, entry }: End): string[] {
+  const failed = (entry.receptions ?? []).filter(({ outcome }) => outcome === 'failed').map(mention);
+  if (failed.length > 0) return [`on ${latest.name}, ${failed.join(', ')} failed`];
+  return entry.isProblem && entry.reached === 0 ? [`on ${latest.name}, it reached nobody`] : [];
+}
+
 /** Matches the events that left one bus with those that reached another, over a link or through a durable key. */
 export class Crossings {
   readonly hops: readonly Hop[];
@@ -95,8 +102,8 @@ export class Crossings {
   /** An entry's diagnosis, with what other buses know of it. */
   complete(history: History, entry: LogEntry, diagnosis: string): string {
     if (entry.type === 'wait') return this.explain(history, entry.event, diagnosis);
-    const remark = this.unanswered.get(entry);
-    return remark ? `${remark} · ${diagnosis}` : diagnosis;
+    const far = isBroadcast(entry) ? this.#lastArrivals(history, entry.event).flatMap(troubleAt) : [];
+    return [this.unanswered.get(entry), ...far, diagnosis].filter(Boolean).join(' · ');
   }
 
   /** Where a broadcast ended up, past the buses that only relayed it. */

@@ -111,6 +111,7 @@ class GraphBuilder {
       counted = this.#partyNode(history, route);
       const stream = route.stream === undefined ? undefined : this.#streamNode(route.stream, key);
       this.#connect(stream ?? key, counted, route);
+      this.#markLeak(history, key, counted);
     }
     counted.count += count;
     for (const [trouble, times] of troubles) addTrouble(counted, trouble, times);
@@ -130,6 +131,13 @@ class GraphBuilder {
   keyNode(history: History, key: string | null): FlowNode {
     const title = this.titleOf(key);
     return this.#node(`key ${history.latest.bus} ${title}`, 'key', title, history, title);
+  }
+
+  #markLeak({ groups }: History, key: FlowNode, listener: FlowNode): void {
+    const group = groups.get(listener.group ?? -1);
+    if (!group?.isGrowing) return;
+    listener.troubles.set('leak', group.count);
+    this.edges.get(`${key.id}\n${listener.id}`)?.troubles.add('leak');
   }
 
   #partyNode(history: History, { role, name, site, group, key }: Route): FlowNode {

@@ -20,6 +20,7 @@ const WORDS = new Map([
 ]);
 
 function troubleText(trouble: string, count: number): string {
+  if (trouble === 'leak') return `a likely leak of ${countText(count)}`;
   const isNoun = trouble === 'dead letter' || trouble === 'error response';
   return isNoun ? counted(count, trouble) : `${countText(count)} ${WORDS.get(trouble) ?? trouble}`;
 }
