@@ -1,17 +1,12 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { transformSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { brokenLinks, PAGES } from '../package/docs-pages.js';
 import { codeBlocks } from './code-blocks.js';
 import { Consumer } from './consumer.js';
 
-const pages = [
-  'README.md',
-  ...readdirSync('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
-const blocks = pages.flatMap((page) =>
+const blocks = PAGES.flatMap((page) =>
   codeBlocks(page).map((block) => ({
     ...block,
     title: `${page}:${block.line}`,
@@ -87,27 +82,7 @@ describe('the code in the docs, on the packed package', () => {
 });
 
 describe('the links in the docs', () => {
-  const anchorsOf = (page) =>
-    Array.from(readFileSync(page, 'utf8').matchAll(/^#+ (.*)/gm), ([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    );
-
-  function brokenLinks(root, page) {
-    const links = readFileSync(join(root, page), 'utf8').matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g);
-    return [...links].flatMap(([link, file, anchor]) => {
-      const target = join(root, file ? join(dirname(page), file) : page);
-      return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)) ? link : [];
-    });
-  }
-
-  it.each(pages)('lead somewhere from %s, in the checkout', (page) => {
-    expect(brokenLinks('.', page)).toEqual([]);
-  });
-
-  it.each(pages)('lead somewhere from %s, in the installed package', (page) => {
+  it.each(PAGES)('lead somewhere from %s, in the installed package', (page) => {
     const installed = join(consumer.folder, 'node_modules/quick-listener');
     expect(brokenLinks(installed, page)).toEqual([]);
   });

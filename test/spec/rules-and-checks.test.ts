@@ -38,7 +38,7 @@ it.each([
   ['### new-rule\n\nIt holds.\n', 'new-rule has no check'],
   ['### new-rule\n\nChecks: model.\n', 'new-rule claims a check that does not exist: model'],
   [
-    '### new-rule\n\nChecks: [tests](../test/keys.test.ts).\n',
+    '### new-rule\n\nChecks: tests in `test/keys.test.ts`.\n',
     'new-rule claims a check that does not exist: tests test/keys.test.ts',
   ],
   ['### fifo\n\nChecks: model.\n', 'fifo is stated twice'],

@@ -9,7 +9,7 @@ function readRules(specification: string) {
     .map((section) => {
       const line = /^Checks: (.*)\.$/m.exec(section)?.[1];
       const claims = (line?.split(', ') ?? []).map((claim) => {
-        const [, kind = claim, file] = /^\[(\w+)\]\(\.\.\/(.+)\)$/.exec(claim) ?? [];
+        const [, kind = claim, file] = /^(\w+) in `(.+)`$/.exec(claim) ?? [];
         return { kind, file };
       });
       return { name: section.slice(0, section.indexOf('\n')), claims };
