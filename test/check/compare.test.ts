@@ -109,7 +109,19 @@ describe('charts that differ', () => {
       ['delivers 3', 'refuses 3'],
     ],
     ['in their own events', holdUntil('go'), holdUntil('start'), ['', 'throws TypeError']],
-    ['in when a key ends', expireIdle(100), keyChart, ['ends the key', '']],
+    ['in when a key ends', expireIdle(100), keyChart, ['ends the key at once', '']],
+    [
+      'in whether a key drains',
+      keyChart,
+      activeWith({ done: 'done' }),
+      [/ends the key$/, /ends the key at once/],
+    ],
+    [
+      'in what a key delivers as it finishes',
+      finishAfter(1),
+      machineFromDiagram(`${diagramFromMachine(finishAfter(1))}draining : tags delivers`),
+      [/refuses 2/, /delivers 1, 2/],
+    ],
     ['in a count', finishAfter(3), finishAfter(4), [/refuses 4/, /delivers.*4/]],
     ['with two listeners', keyChart, activeWith({ leave: 'idle' }), [/delivers|^$/, /refuses|ends/]],
     [

@@ -15,7 +15,8 @@ const UNHEARD: Record<UnheardReason, string> = {
 /** A broadcast or a request. */
 export interface Sent {
   readonly number: number;
-  readonly sort: 'data' | 'repeat' | 'error' | 'request';
+  /** The callback of a `quick` one finishes at once, where others wait to be told. */
+  readonly sort: 'data' | 'quick' | 'repeat' | 'error' | 'request';
   /** How often it has been broadcast. */
   attempts: number;
   /** Set if the chart kept it from a listener that was there, while its sender still wanted it. */

@@ -12,6 +12,7 @@ export const REQUEST: Call = { op: 'request', on };
 export const DONE: Call = { op: 'done', on };
 const DISPOSE: Call = { op: 'dispose', on };
 const ABORT: Call = { op: 'abort' };
+const QUICK: Call = { op: 'broadcast', on, payload: 'object' };
 const ERROR: Call = { op: 'broadcast', on, payload: 'error' };
 const EVICT: Call[] = [
   { op: 'configure', maxIdleKeys: 0 },
@@ -95,6 +96,8 @@ function onKey(scene: Scene, waits: Call[], withLifecycle: boolean): Choice[] {
     ...endings,
     withLifecycle && ledger.held.size === 0 && ERROR,
     load === 0 && hasTraffic && burstOf(2),
+    // Only a broadcast that is queued already can meet a key that an outcome has just finished.
+    withLifecycle && load === 0 && scope.endsAtOutcome && together(QUICK, BROADCAST),
     withLifecycle && load === 0 && together(BROADCAST, DONE),
     withLifecycle && load + listeners.length === 0 && together(BROADCAST, ...EVICT),
     withLifecycle && load === 0 && together(DONE, LISTEN, BROADCAST),

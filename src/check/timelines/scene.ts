@@ -15,6 +15,16 @@ import { printNumbers, TIME_PASSES, type TimelineStep } from './timeline.js';
 const FAILURE = new Error('The callback failed.');
 const ABORT = new Error('The caller aborted.');
 
+type Broadcast = [sort: Sent['sort'], data: unknown, remark: string];
+
+/** By a call's `payload`. Without `data`, a broadcast carries its number. */
+const BROADCASTS: Record<string, Broadcast> = {
+  plain: ['data', undefined, ''],
+  object: ['quick', undefined, ' (handled at once)'],
+  string: ['repeat', 'same', ' (the data "same")'],
+  error: ['error', FAILURE, ' (an error)'],
+};
+
 /** Where a chart stands on a bus. */
 export interface Setting {
   /** The kind of its actors. */
@@ -58,6 +68,7 @@ export class Scene {
   steps = 0;
   #stepsBefore = 0;
   #wasDelivering = false;
+  #isInCall = false;
   #lastState = '';
   readonly #bus: Bus;
   readonly #port: Port;
@@ -131,9 +142,11 @@ export class Scene {
   async play(move: Move): Promise<TimelineStep> {
     const firstNumber = this.ledger.sent.length + 1;
     this.#stepsBefore = this.steps;
+    this.#isInCall = true;
     const actions = move.flatMap((call) => this.#attempt(call) ?? []);
+    this.#isInCall = false;
     await runMicrotasks(() => this.steps + this.ledger.deliveries.length);
-    const isBurst = move.length > 1 && move.every(({ op }) => op === 'broadcast');
+    const isBurst = move.length > 1 && move.every((call) => call.op === 'broadcast' && !call.payload);
     const action = isBurst
       ? `broadcasts ${printNumbers(move.map((_call, index) => firstNumber + index))}`
       : actions.join(', and at once ');
@@ -165,7 +178,7 @@ export class Scene {
     if (note.type !== 'step') return;
     const { child, cause } = note;
     if (child.kind === 'key' && child.isOver && this.setting.actorKind === 'key')
-      this.ledger.see('ends the key');
+      this.ledger.see(this.#isInCall ? 'ends the key at once' : 'ends the key');
     if (child.kind !== this.setting.actorKind) return;
     this.visited.add((this.#lastState = statePathOf(child)));
     if (!cause || (cause.type === 'join' && !this.ledger.lastPassed)) this.firstState = this.#lastState;
@@ -194,10 +207,10 @@ export class Scene {
         this.listeners.pop()?.dispose();
         return 'a listener leaves';
       case 'broadcast': {
-        const sort = call.payload === 'error' ? 'error' : call.payload ? 'repeat' : 'data';
+        const [sort, data, remark] = BROADCASTS[call.payload ?? 'plain'] as Broadcast;
         const { number } = this.ledger.add(sort);
-        handle().broadcast({ error: FAILURE, repeat: 'same', data: number }[sort]);
-        return `broadcast ${number}${{ error: ' (an error)', repeat: ' (the data "same")', data: '' }[sort]}`;
+        handle().broadcast(data ?? number);
+        return `broadcast ${number}${remark}`;
       }
       case 'finish': {
         const [callback] = this.running.splice(-1 - (call.nth ?? 0), 1);
@@ -247,7 +260,7 @@ export class Scene {
       const sent = ledger.of(event);
       ledger.see('delivers #', sent);
       ledger.deliveries.push(this.clock.now());
-      if (this.scope.mostRunning === 0) return respond('answer');
+      if (this.scope.mostRunning === 0 || sent.sort === 'quick') return respond('answer');
       return new Promise((resolve, reject) => {
         const finish = (fails: boolean): void => (fails ? reject(FAILURE) : resolve(respond('answer')));
         this.running.push({ sent, respond, finish });

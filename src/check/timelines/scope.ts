@@ -26,6 +26,8 @@ export interface Scope {
   /** Whether it matters that a callback began before the chart last started to deliver. */
   noticesLateness: boolean;
   noticesRepeats: boolean;
+  /** Whether the outcome of a callback can end the key. */
+  endsAtOutcome: boolean;
 }
 
 function thresholdsOf(expectation: Expectation): Threshold[] {
@@ -95,6 +97,10 @@ export function scopeOf(
       asks('isHeard', 'isFailure', 'isEmpty'),
     countsMembers: takes('join', 'leave', '*') || asks('isEmpty'),
     noticesLateness: kind === 'key' && (asks('isHeard', 'isLate', 'isFailure') || !countsRunning),
+    endsAtOutcome: nodes
+      .flatMap(transitionsOf)
+      .filter(({ eventType }) => /^bus\.(success|\*)$/.test(eventType))
+      .some(({ target }) => target?.some(({ type, tags }) => type === 'final' || tags.includes('drains'))),
     noticesRepeats: takes('bus.offer') && asks('isRepeat'),
   };
 }
