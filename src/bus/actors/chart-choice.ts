@@ -38,10 +38,9 @@ export function chooseCharts({ machines = {}, machinesFor = {} }: BusOptions, re
   };
   const others = adoptAll(machines);
   const chartsOf = firstMatcher(machinesFor, (given, pattern) => adoptAll(given, others, pattern));
-  return (kind, keys) => {
-    const key = chartsOf && keys?.[0];
-    return ((key !== undefined && chartsOf?.(key)) || others)[kind];
-  };
+  // Every `broadcastAndWait` asks for its wait chart, and a named field is quicker to read.
+  if (!chartsOf) return (kind) => (kind === 'wait' ? others.wait : others[kind]);
+  return (kind, keys) => ((keys?.[0] !== undefined && chartsOf(keys[0])) || others)[kind];
 }
 
 /** Whether a chart in `policies` runs for each request, as `retry` does, and not for each key. */

@@ -107,16 +107,17 @@ export class Delivery {
   unheardReason: UnheardReason | undefined = 'no-listener';
   /** How many callbacks were called for it. A check that throws counts as one. */
   calls = 0;
-  /** Every failure of those calls, whoever was told of it. */
-  errors: unknown[] | undefined;
-  /** The last thing that kept it from a listener. */
-  refusal: Refusal | undefined;
-  /** Those who have had it. It is set once a chart has held it, since it may then be handed out twice. */
-  handedTo: WeakSet<Receiver> | undefined;
-  /** When a chart first held it, by the bus's clock. */
-  heldSince: number | undefined;
-  /** How many receivers took it or kept it for later. */
+  /** How many receivers took it or kept it for later. Only policies need this. */
   reached = 0;
+  // Most deliveries never get the fields that are only declared, and are quicker to make without them.
+  /** Every failure of those calls, whoever was told of it. */
+  declare errors: unknown[] | undefined;
+  /** The last thing that kept it from a listener. */
+  declare refusal: Refusal | undefined;
+  /** Those who have had it. It is set once a chart has held it, since it may then be handed out twice. */
+  declare handedTo: WeakSet<Receiver> | undefined;
+  /** When a chart first held it, by the bus's clock. */
+  declare heldSince: number | undefined;
   #unfinished = 1;
 
   constructor(

@@ -116,8 +116,8 @@ export class Dispatcher {
     return handToEach(delivery, hearers, admissions, (receiver) => receiver.hears(asOf));
   }
 
-  #endTurn({ event, root }: Delivery, reached: number): void {
-    root.reached += reached;
-    this.overseers.monitor.tap?.({ type: 'delivered', event, reached });
+  #endTurn(delivery: Delivery, reached: number): void {
+    if (this.policies) delivery.root.reached += reached;
+    this.overseers.monitor.tap?.({ type: 'delivered', event: delivery.event, reached });
   }
 }

@@ -15,22 +15,26 @@ export function handToTwoLists(
   otherKey: string,
 ): number {
   const { event } = delivery;
-  list.cursor = list.first;
-  otherList.cursor = otherList.first;
-  for (let reached = 0; ;) {
-    const link = list.cursor;
-    const otherLink = otherList.cursor;
+  let link = list.beginWalk();
+  let otherLink = otherList.beginWalk();
+  let reached = 0;
+  for (;;) {
+    while (link !== undefined && link.item === undefined) link = link.next;
+    while (otherLink !== undefined && otherLink.item === undefined) otherLink = otherLink.next;
     let receiver = link?.item;
     let { key } = event;
     const other = otherLink?.item;
     if (other !== undefined && (receiver === undefined || other.order < receiver.order)) {
       receiver = other;
       key = otherKey;
-    } else list.cursor = link?.next;
-    if (receiver === undefined || receiver.since > event.id) return reached;
-    if (receiver === other) otherList.cursor = otherLink?.next;
+    } else link = link?.next;
+    if (receiver === undefined || receiver.since > event.id) break;
+    if (receiver === other) otherLink = otherLink?.next;
     if (receiver.receive(heardOn(key, event), delivery)) reached++;
   }
+  list.endWalk();
+  otherList.endWalk();
+  return reached;
 }
 
 /**

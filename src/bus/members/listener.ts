@@ -161,7 +161,9 @@ export class Listener extends Subscriber {
     if (limited) limited.running++;
     delivery.hold();
     const link = this.host.activity.running.add(this.#busyOn(delivery));
+    let hasFailed = false;
     const end = (): void => {
+      if (!hasFailed) delivery.completion?.onReturn?.(this);
       this.#note(delivery, 'finished');
       delivery.release();
       if (limited) {
@@ -170,16 +172,11 @@ export class Listener extends Subscriber {
       }
       this.host.activity.end(link);
     };
-    Promise.resolve(result).then(
-      () => {
-        delivery.completion?.onReturn?.(this);
-        end();
-      },
-      (error: unknown) => {
-        delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery));
-        end();
-      },
-    );
+    Promise.resolve(result).then(end, (error: unknown) => {
+      hasFailed = true;
+      delivery.context.runInAsyncScope(() => this.#fail(error, key, delivery));
+      end();
+    });
   }
 
   /** The keys to name if `settled` times out: the event's, or the listener's own if the event was for all keys. */

@@ -13,8 +13,22 @@ export class LinkedList<Item> {
   first: Link<Item> | undefined;
   last: Link<Item> | undefined;
   size = 0;
-  /** The next link of a walk that may remove items as it goes. Removing that link moves it on. */
-  cursor: Link<Item> | undefined;
+  #isWalked = false;
+  /** The links that were removed during the walk, and still lead on to the next. */
+  #stale: Link<Item>[] | undefined;
+
+  /** Gives the first link. Until `endWalk()`, a link that is removed keeps its `next`, so that a walk can go on from it. */
+  beginWalk(): Link<Item> | undefined {
+    this.#isWalked = true;
+    return this.first;
+  }
+
+  endWalk(): void {
+    this.#isWalked = false;
+    if (!this.#stale) return;
+    for (const link of this.#stale) link.next = undefined;
+    this.#stale = undefined;
+  }
 
   add(item: Item): Link<Item> {
     return this.addAfter(this.last, item);
@@ -38,8 +52,9 @@ export class LinkedList<Item> {
     else this.first = next;
     if (next) next.previous = previous;
     else this.last = previous;
-    if (this.cursor === link) this.cursor = next;
-    link.item = link.previous = link.next = undefined;
+    link.item = link.previous = undefined;
+    if (this.#isWalked) (this.#stale ??= []).push(link);
+    else link.next = undefined;
     this.size--;
   }
 

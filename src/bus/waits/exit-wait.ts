@@ -1,5 +1,6 @@
 import { listenersFailed } from '../api/describe.js';
 import type { BusEvent } from '../api/event.js';
+import type { Result } from '../api/result.js';
 import type { WaitLink } from '../delivery/counts.js';
 import type { Completion, Delivery } from '../delivery/delivery.js';
 import { Series } from '../delivery/series.js';
@@ -83,10 +84,15 @@ export class ExitWait implements Completion {
     wait.propose('exit', failures.rejection, { value: this.#handle });
   }
 
+  #onSettled(rejection: Result | undefined): void {
+    this.#failures?.reportUnless(rejection);
+  }
+
   #startChart(wasCalledEarlier = true): Wait {
     if (this.#wait) return this.#wait;
     const wait = (this.#wait = new Wait(this.#call));
-    wait.onSettled = (rejection) => this.#failures?.reportUnless(rejection);
+    // Not a function literal, which V8 would put in its old space with all that it refers to.
+    wait.onSettled = this.#onSettled.bind(this);
     wait.tiedTo = this.#id;
     wait.host.counts.removeWait(this.#link);
     wait.start(wasCalledEarlier);
