@@ -46,6 +46,15 @@ const unmappedLibraries = {
   transform: { filter: { id: /node_modules/ }, handler: (code) => ({ code, map: NO_MAP }) },
 };
 
+/**
+ * Rolldown writes a class as `var Name = class`. V8 takes a `let` that is never assigned again for a constant, which makes
+ * each `new` quicker. The two words are of one length, so the source map stays right.
+ */
+const constantClasses = {
+  name: 'constant-classes',
+  renderChunk: (code) => ({ code: code.replaceAll(/^var(?= [\w$]+ = class\b)/gm, 'let'), map: null }),
+};
+
 function bundleAs(format, entries) {
   const librariesIn = ({ moduleIds }) =>
     INLINED[format].filter((name) =>
@@ -58,7 +67,7 @@ function bundleAs(format, entries) {
     // This picks each inlined library's ES module.
     resolve: { conditionNames: ['import', 'default'] },
     transform: { target: 'es2022' },
-    plugins: [viewerPage, unmappedLibraries],
+    plugins: [viewerPage, unmappedLibraries, constantClasses],
     output: {
       format,
       dir: `dist/${format}`,

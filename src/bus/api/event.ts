@@ -44,10 +44,16 @@ export interface DoneEvent<Key extends string = string> extends Addressed<Key> {
 export type BusEvent<Data = unknown, Key extends string = string> =
   DataEvent<Data, Key> | ErrorEvent<Key> | DoneEvent<Key>;
 
-export function createEvent(type: EventType, id: number, keys: Keys, payload: unknown): BusEvent {
+export function createEvent(
+  type: EventType,
+  id: number,
+  keys: Keys,
+  payload: unknown,
+  key = keys?.[0] ?? null,
+): BusEvent {
   const data = type === 'data' ? payload : undefined;
   const error = type === 'error' ? payload : undefined;
-  return { type, id, key: keys?.[0] ?? null, keys, data, error } as BusEvent;
+  return { type, id, key, keys, data, error } as BusEvent;
 }
 
 /** A copy of an event, for a receiver that is on `key`. What that receiver assigns to it is its own affair. */

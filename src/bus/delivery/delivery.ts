@@ -101,33 +101,47 @@ const checkingFirst =
  * completion.
  */
 export class Delivery {
+  // One is made for each broadcast. V8 is quicker when the constructor sets the fields, so they are only declared here.
+  declare readonly overseers: Overseers;
+  /** Users get only copies of this object, so it stays as it was made. */
+  declare readonly event: BusEvent;
+  declare readonly context: Context;
+  declare readonly completion: Completion | undefined;
+  /** Takes a response to those who wait for it. */
+  declare readonly answer: Respond;
   /** What listeners call. It checks the response against the key's schema, and passes it to `answer`. */
-  readonly respond: Respond;
+  declare readonly respond: Respond;
   /** Why nobody has taken it, while that is so. */
-  unheardReason: UnheardReason | undefined = 'no-listener';
+  declare unheardReason: UnheardReason | undefined;
   /** How many callbacks were called for it. A check that throws counts as one. */
-  calls = 0;
-  /** How many receivers took it or kept it for later. Only policies need this. */
-  reached = 0;
-  // Most deliveries never get the fields that are only declared, and are quicker to make without them.
+  declare calls: number;
   /** Every failure of those calls, whoever was told of it. */
-  declare errors: unknown[] | undefined;
+  declare errors?: unknown[];
+  /** How many receivers took it or kept it for later. Only policies need this. */
+  declare reached: number;
   /** The last thing that kept it from a listener. */
-  declare refusal: Refusal | undefined;
+  declare refusal?: Refusal;
   /** Those who have had it. It is set once a chart has held it, since it may then be handed out twice. */
-  declare handedTo: WeakSet<Receiver> | undefined;
+  declare handedTo?: WeakSet<Receiver>;
   /** When a chart first held it, by the bus's clock. */
-  declare heldSince: number | undefined;
-  #unfinished = 1;
+  declare heldSince?: number;
+  declare private unfinished: number;
 
   constructor(
-    readonly overseers: Overseers,
-    /** Users get only copies of this object, so it stays as it was made. */
-    readonly event: BusEvent,
-    readonly context: Context,
-    readonly answer: Respond,
-    readonly completion?: Completion,
+    overseers: Overseers,
+    event: BusEvent,
+    context: Context,
+    answer: Respond,
+    completion?: Completion,
   ) {
+    this.overseers = overseers;
+    this.event = event;
+    this.context = context;
+    this.completion = completion;
+    this.answer = answer;
+    this.unheardReason = 'no-listener';
+    this.calls = this.reached = 0;
+    this.unfinished = 1;
     const { schemas } = overseers;
     this.respond = schemas ? checkingFirst(schemas, event, answer) : answer;
     if (completion?.caller) {
@@ -170,11 +184,11 @@ export class Delivery {
 
   /** Keeps it unfinished until a matching `release()`. */
   hold(): void {
-    this.#unfinished++;
+    this.unfinished++;
   }
 
   release(): void {
-    if (--this.#unfinished === 0) this.finish();
+    if (--this.unfinished === 0) this.finish();
   }
 
   protected finish(): void {

@@ -1,4 +1,4 @@
-import { createEvent, heardOn, type BusEvent } from '../api/event.js';
+import { createEvent, heardOn, type BusEvent, type Keys } from '../api/event.js';
 import type { Context } from '../support/async-context.js';
 import { LinkedList } from '../support/linked-list.js';
 import type { Audience, Hearers } from './audience.js';
@@ -18,6 +18,10 @@ const NOBODY = /* @__PURE__ */ new LinkedList<Receiver>();
 export class Dispatcher {
   /** Set on a bus with policies. If they take a broadcast, it is for them to hand it out. */
   policies: { take(delivery: Delivery, gates: readonly Gate[] | undefined): boolean } | undefined;
+  // The keys of the present turn. V8 is slow to read a frozen list, and the next turn is often on the same one.
+  #keys: Keys = null;
+  #firstKey: string | null = null;
+  #keyCount = 0;
 
   constructor(
     private readonly overseers: Overseers,
@@ -28,7 +32,12 @@ export class Dispatcher {
 
   deliver({ type, id, keys, payload, completion, gates, context }: Broadcast): void {
     if (type === 'task') return (payload as () => void)();
-    const event = createEvent(type, id, keys, payload);
+    if (keys !== this.#keys) {
+      this.#keys = keys;
+      this.#firstKey = keys?.[0] ?? null;
+      this.#keyCount = keys?.length ?? 0;
+    }
+    const event = createEvent(type, id, keys, payload, this.#firstKey);
     const delivery = this.#beginTurn(event, context, completion);
     if (type === 'done') (payload as DoneTurn)(delivery);
     else if (!this.policies?.take(delivery, gates)) this.handOut(delivery, gates);
@@ -83,10 +92,9 @@ export class Dispatcher {
 
   /** The fast path, for at most two lists of receivers with no priorities. Returns undefined if it does not apply. */
   #handOutQuickly(delivery: Delivery): number | undefined {
-    const { keys } = delivery.event;
+    const keys = this.#keys as readonly string[];
+    const count = this.#keyCount;
     const { receivers } = this;
-    // Read once, since V8 is slow to read a frozen list.
-    const count = keys?.length;
     if (!count || count > 2 || receivers.hasPriorities(keys)) return undefined;
     const { byKey, byPattern, onNullKey } = receivers;
     const key = delivery.event.key as string;

@@ -5,6 +5,8 @@ export interface Link<Item> {
   next: Link<Item> | undefined;
 }
 
+const cutOff = (link: Link<unknown>): void => (link.next = undefined);
+
 /**
  * An ordered list with constant-time removal anywhere. A `Set` or an array would make taking many items
  * from the front quadratic.
@@ -25,8 +27,7 @@ export class LinkedList<Item> {
 
   endWalk(): void {
     this.#isWalked = false;
-    if (!this.#stale) return;
-    for (const link of this.#stale) link.next = undefined;
+    this.#stale?.forEach(cutOff);
     this.#stale = undefined;
   }
 
