@@ -85,10 +85,10 @@ function factsOf(run: ModelRun): Facts {
   const listeners = [...owned].filter((member) => member instanceof Listener);
   const open = keys.lives.filter(({ isClosing }) => !isClosing);
   const wrongIf = {
-    'a key has two lives that admit members': new Set(open.map(({ key }) => key)).size < open.length,
+    'a key has two actors that accept receivers': new Set(open.map(({ key }) => key)).size < open.length,
     'more keys are idle than maxIdleKeys allows':
       open.filter(({ members }) => members.size === 0).length > limits.maxIdleKeys,
-    'a member is on a key that has ended': [...present].some(({ lives }) =>
+    'a receiver is on a key that has ended': [...present].some(({ lives }) =>
       lives.some((life) => !keys.lives.includes(life)),
     ),
     'a listener runs more calls than its concurrency allows': listeners.some(

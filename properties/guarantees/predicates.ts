@@ -119,7 +119,7 @@ function* doneEnds(trace: Trace): Iterable<string> {
 }
 
 /**
- * A key with no member and nothing held is evictable or ends by itself. What is held has a bound. After a null-key
+ * A key with no listener and nothing held is evictable or ends by itself. What is held has a bound. After a null-key
  * `done()` nothing lingers.
  */
 function* nothingLeaks(trace: Trace): Iterable<string> {
@@ -129,7 +129,7 @@ function* nothingLeaks(trace: Trace): Iterable<string> {
       if (held > mostHeld) yield `${held} events are held, where the limits allow ${mostHeld}`;
       if (!isFinal) continue;
       if (keys.filter(({ isInUse }) => !isInUse).length > maxIdleKeys)
-        yield 'A key with no member and nothing held is never evicted, and does not end by itself';
+        yield 'A key with no listener and nothing held is never evicted, and does not end by itself';
 
       const before = trace.slice(0, at);
       const last = before.findLast(

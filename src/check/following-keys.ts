@@ -55,7 +55,7 @@ export class FollowingKeys extends Keys {
       else if (isKept && life.hasTag('delivers'))
         this.#depart(life, 'lifecycle', `A key is "${state}" where it should be "idle"`);
       else if (isKept && this.#world.limits.maxIdleKeys === 0)
-        this.#depart(life, 'bounded-idle-keys', `A key with no member is not evictable in "${state}"`);
+        this.#depart(life, 'bounded-idle-keys', `A key with no listener is not evictable in "${state}"`);
       else if (life.isClosing && !run.isDoneDeferred && !life.hasTag('drains'))
         this.#depart(life, 'lifecycle', `A key is "${state}" where it should be "draining"`);
       if (!life.isClosing) run.asked = undefined;

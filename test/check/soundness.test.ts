@@ -283,7 +283,7 @@ describe('a declared change', () => {
     const report = await check(chart, { changes: MUTING });
     expect([report.verdict, warnings(report)]).toEqual([
       'doubtful',
-      'a key can be left in state "idle" with members, who then get nothing until another joins.',
+      'a key can be left in state "idle" with listeners, which then get nothing until another joins.',
     ]);
   });
 

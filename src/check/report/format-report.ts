@@ -44,7 +44,7 @@ function formatSummary(report: ChartReport): string[] {
   const unchecked = withStatus(rules, 'unchecked').length;
   return [
     withStatus(guarantees, 'unchecked').length > 0
-      ? 'A problem cut the check short, so it vouches for nothing.'
+      ? 'A problem cut the check short, so nothing else was checked in full.'
       : `${held.flat().join(', ')} hold${unchecked > 0 ? `; ${count(unchecked, 'rule')} never applied` : ''}.`,
     `Checked a ${titleOf(report)} chart in ${count(states, 'state')} and on ${count(sequences, 'sequence')} of calls, with seed ${seed}.`,
   ];

@@ -73,7 +73,7 @@ export function remarkOnDeadEnds(
   for (const state of new Set(all.map(([name]) => name))) {
     const ways = all.filter(([name]) => name === state).map(([, way]) => way);
     if (ways.includes(undefined)) continue;
-    const text = `from state "${state}", the key can never deliver again without losing its members`;
+    const text = `from state "${state}", the key can never deliver again without losing its listeners`;
     const [idle] = idleEvents(trials, state);
     const calls = printCalls(ways[0] ?? []).map((line) => `  ${line}`);
     const shut = shutExit(trials, state);
@@ -86,7 +86,7 @@ export function remarkOnDeadEnds(
     } else warnings.push({ text: [`${text}, after:`, ...calls].join('\n'), state, isCause: true });
   }
   for (const state of new Set(explorations.flatMap(({ stranded }) => stranded))) {
-    const text = `a key can be left in state "${state}" with members, who then get nothing until another joins.`;
+    const text = `a key can be left in state "${state}" with listeners, which then get nothing until another joins.`;
     warnings.push({ text, state });
   }
   for (const state of new Set(explorations.flatMap(({ forsaken }) => forsaken))) {
@@ -105,7 +105,7 @@ export function remarkOnEmptyKeys({ problems, notes }: Remarks, trials: Trials, 
     .filter((state) => !withMembers.includes(state));
   const [state] = states;
   if (state === undefined) return;
-  const text = `in ${states.map((each) => `"${each}"`).join(', ')}, a key with no member refuses broadcasts, which are not retained and are unheard as 'refused'`;
+  const text = `in ${states.map((each) => `"${each}"`).join(', ')}, a key with no listener refuses broadcasts, which are not retained and are unheard as 'refused'`;
   const { traffic, machine } = trials.probe.chart;
   const holder = nodesOf(machine.root).find(({ tags }) => tags.some((tag) => /^holds(Latest)?$/.test(tag)));
   const isPointless = traffic?.length === 0 && !evidence.hasApplied('charts-hold');
@@ -144,7 +144,7 @@ function idleEvents({ kind, probe }: Trials, state: string): string[] {
 export function remarkOnBusyKeys(remarks: Remarks, evidence: Evidence, changes: readonly string[]): void {
   const byState = changes.filter((change) => change !== 'lifecycle');
   for (const { state = '', arrow, reason } of evidence.found('aside', 'busy')) {
-    const what = `a key that has members, in state "${state}". ${reason}.`;
+    const what = `a key that has listeners, in state "${state}". ${reason}.`;
     const place = arrow ?? { state };
     if (isExcused(byState, 'lifecycle', state))
       remarks.notes.push({ text: `the declared change reaches ${what}`, ...place });
