@@ -6,7 +6,7 @@ import { defineConfig } from 'vitest/config';
  */
 export const ON_REAL_PARTS = [
   'test/integration/**/*.test.ts',
-  'test/cli/{main,check,extending}.test.ts',
+  'test/cli/{main,check,drawing-charts}.test.ts',
   'test/check/*.test.ts',
   'test/diagram/mermaid.test.ts',
   'test/package/{release,samples,size}.test.ts',

@@ -36,7 +36,7 @@ beforeAll(() => {
   consumer.install(consumer.pack(), ...packagesUsed());
   // That page shows only the lines that each of these adds.
   for (const name of readdirSync('docs/examples').filter((each) => each.endsWith('.mmd'))) {
-    consumer.write(join('extending', name), readFileSync(join('docs/examples', name), 'utf8'));
+    consumer.write(join('drawing-charts', name), readFileSync(join('docs/examples', name), 'utf8'));
   }
   for (const { path, code, language, isCode, file } of blocks) {
     if (isCode || file) consumer.write(path, code);

@@ -4,7 +4,7 @@ import { chartNamed } from '../../src/cli/built-in-charts.js';
 import { diagramFromMachine } from '../../src/diagram/index.js';
 import { runCommand } from './run-command.js';
 
-const PAGE = readFileSync('docs/extending.md', 'utf8');
+const PAGE = readFileSync('docs/drawing-charts.md', 'utf8');
 
 const groupsOf = (pattern) => Array.from(PAGE.matchAll(pattern), (match) => match.slice(1));
 const edits = groupsOf(/```diff example=(\S+)\n([^]*?)```/g);
@@ -14,7 +14,7 @@ const declared = groupsOf(/^npx quick-listener (check .* --strict)/gm);
 const linesOf = (text) => text.split('\n').filter(Boolean);
 const lacking = (lines, others) => lines.filter((line) => !others.includes(line));
 
-describe('the page on extending', () => {
+describe('the page on drawing charts', () => {
   it('shows each example diagram, and runs of check and compare', () => {
     const diagrams = readdirSync('docs/examples').filter((name) => name.endsWith('.mmd'));
     expect(edits.map(([name]) => String(name)).sort()).toEqual(diagrams.sort());
