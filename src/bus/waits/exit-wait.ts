@@ -80,8 +80,8 @@ export class ExitWait implements Completion {
     if (!failures) return wait.child.send({ type: 'exit', value: this.#handle, reason: undefined });
     const { errors } = failures;
     const error = listenersFailed(wait.callName, `${errors.length} of its listeners`, errors);
-    failures.rejection = { type: 'failure', value: error, isOwnError: true };
-    wait.propose('exit', failures.rejection, { value: this.#handle });
+    const rejection = failures.coverWith({ type: 'failure', value: error, isOwnError: true });
+    wait.propose('exit', rejection, { value: this.#handle });
   }
 
   #onSettled(rejection: Result | undefined): void {

@@ -114,7 +114,7 @@ export class Request extends Wait implements Caller {
     const isRefused = !!refusal?.policy && calls === 0 && !gathering?.responses.length;
     if (gathering ? errors.length > 0 || isRefused : errors.length === calls) {
       const rejection = this.#rejectionOf(delivery);
-      if (failures) failures.rejection = rejection;
+      failures?.coverWith(rejection);
       if (errors.length > 0) this.propose('fail', rejection);
       else this.propose('unheard', rejection, refusal?.verdict && { verdict: refusal.verdict });
       this.#noteFailure(attempt);

@@ -210,6 +210,17 @@ describe('policies in company', () => {
     ]);
   });
 
+  it('reports a failure that comes after the attempt of a requestAll has been judged', async () => {
+    const { handle, pass, unhandled } = setUpPolicies([retry({ attempts: 2, delay: 5 })]);
+    const once = { once: true };
+    handle
+      .listen(throwing('retried'), once)
+      .listen((_data, respond) => Promise.reject(respond(1) ?? 'late'), once);
+    const answers = track(handle.requestAll());
+    await pass(5);
+    expect([answers.value, unhandled]).toEqual([[], ['late']]);
+  });
+
   it('retries what a breaker refused', async () => {
     const { handle, pass, log, states } = setUpPolicies([retry({ attempts: 3, delay: 40 }), breaker()]);
     handle.listen((data, respond) => respond(log.push(data) === 1 ? new Error('down') : 'up'));
