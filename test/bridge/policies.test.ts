@@ -201,6 +201,23 @@ describe('links-follow-policies', () => {
       },
     );
 
+    it.each([
+      ['a channel', false, {}],
+      ['a broker', true, {}],
+      ['a group', true, { group: 'workers' }],
+    ])('tells the caller of a refusal at once over %s', async (_name, isBroker, options) => {
+      const network = new Network();
+      const medium = network.medium(false, isBroker);
+      const caller = network.join(network.node(), medium);
+      const far = network.join(network.node(on(throttle(1_000))), medium, options);
+      far.bus('x').listen(echo);
+      await network.pass(10_000);
+      const requests = range(2).map(() => track(caller.bus('x').request(1, { timeout: 100 })));
+      await network.pass(100);
+      expect(requests[0].value).toBe(1);
+      expect(requests[1].value).toBeInstanceOf(QuickListenerRefusedError);
+    });
+
     it('takes the answer of another peer over a refusal', async () => {
       const { network, a, b, c } = await buses({}, on(throttle(1_000)), {});
       for (const { bus } of [b, c]) bus('x').listen(echo);

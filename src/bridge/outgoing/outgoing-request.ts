@@ -119,6 +119,8 @@ export class OutgoingRequest {
   markUnheard({ refusal, policy, state, verdict }: Unheard): void {
     const text = `A peer of the bridge ${this.parts.link.label} says: ${refusal}`;
     if (refusal) this.#explain({ text, policy, state, verdict } as Refusal);
+    // An open circuit breaker is meant to fail fast, so a refusal waits for strangers no more than a failure does.
+    if (policy) this.#waitsForStrangers = false;
   }
 
   markTaken(address: string): void {
