@@ -1,7 +1,7 @@
 // Builds the parts of a link and joins them. Only this file knows which parts each kind of transport needs.
 import type { Port } from '../bus/port.js';
 import { attempt } from '../bus/support/tasks.js';
-import { startTimer, type Clock } from '../bus/support/timer.js';
+import { Timer } from '../bus/support/timer.js';
 import { bridgedBusOf } from './context/bridged-bus.js';
 import type { LinkContext } from './context/link-context.js';
 import type { LinkSettings } from './context/options.js';
@@ -21,18 +21,8 @@ import { PairedProtocol } from './protocols/paired-protocol.js';
 import type { Protocol } from './protocols/protocol.js';
 import { reportUnreadable } from './support/errors.js';
 import { KeyFilter } from './support/key-filter.js';
-import type { After } from './support/timers.js';
 import type { Carrier, LineListener } from './transports/transport.js';
 import { createAddress } from './wire/frame.js';
-
-const inBackground = (clock: Clock): Clock => ({
-  setTimeout(fire, milliseconds) {
-    const timer = clock.setTimeout(fire, milliseconds) as { unref?(): void } | undefined;
-    timer?.unref?.();
-    return timer;
-  },
-  clearTimeout: (timer) => clock.clearTimeout(timer),
-});
 
 /** A port has one peer, which is never given up for silence: a worker may rightly be busy for minutes. */
 function assemblePaired(link: LinkContext): Protocol {
@@ -73,10 +63,11 @@ export function assembleLink(
 
   // All that a timer or the transport starts runs in the async context of the `bridge` call.
   const inContext = port.captureContext();
-  const timersOn =
-    (clock: Clock): After =>
-    (milliseconds, fire) =>
-      startTimer(clock, milliseconds, () => inContext(fire));
+  const after = (milliseconds: number, fire: () => void, isInBackground = false): (() => void) => {
+    const timer = new Timer(port.clock, milliseconds, () => inContext(fire));
+    if (isInBackground) timer.keepAlive(false);
+    return () => timer.cancel();
+  };
   const untilClosed =
     <Values extends unknown[]>(react: (...values: Values) => void) =>
     (...values: Values): void => {
@@ -108,8 +99,9 @@ export function assembleLink(
     keysIn,
     keysOut: new KeyFilter(direction === 'in' ? [] : keys),
     pack: carrier.pack,
-    after: timersOn(port.clock),
-    afterInBackground: timersOn(inBackground(port.clock)),
+    now: () => port.clock.now?.() ?? 0,
+    after,
+    afterInBackground: (milliseconds, fire) => after(milliseconds, fire, true),
     carries: true,
     state: () => link.state,
     tell: (type) => link.tell(type),

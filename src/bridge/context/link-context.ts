@@ -17,6 +17,8 @@ export interface LinkContext extends LinkSettings, LinkNames, Pick<Carrier, 'pac
   /** The keys that enter, and those that leave. */
   readonly keysIn: KeyFilter;
   readonly keysOut: KeyFilter;
+  /** The time by the bus's clock. It stands still if that clock tells none. */
+  now(this: void): number;
   /** Its timers fire in the async context of the `bridge` call. */
   readonly after: After;
   /** The same, and they keep no process alive. */

@@ -22,8 +22,8 @@ export class KeepAlive {
 
   /** Some work has ended, and more may follow at once. */
   check(): void {
-    const { port, after, line, finiteTimeout, carries } = this.link;
-    const [now, interval] = [port.clock.now?.() ?? 0, finiteTimeout / PROBES_A_TIMEOUT];
+    const { after, line, finiteTimeout, carries } = this.link;
+    const [now, interval] = [this.link.now(), finiteTimeout / PROBES_A_TIMEOUT];
     if (!carries || now <= (this.#due ?? -Infinity)) return;
     const isBehind = this.#due !== undefined;
     this.#due = now + interval;

@@ -1,6 +1,6 @@
 import { explicitKind } from '../../bus/api/data.js';
 import type { Keys } from '../../bus/api/event.js';
-import type { Delivery, Waiters } from '../../bus/port.js';
+import type { Refusal, Waiters } from '../../bus/port.js';
 import { PROBES_A_TIMEOUT, type LinkAndPeers, type Peer } from '../peers/peers.js';
 import { callOf, unanswered, type Ending } from '../support/errors.js';
 import { Timer } from '../support/timers.js';
@@ -9,8 +9,6 @@ import type { OutgoingEvent } from './outbox.js';
 
 /** On a shared medium, how long a peer whose greeting is still on its way has to speak up. */
 export const STRANGER_GRACE = 500;
-
-type Refusal = NonNullable<Delivery['refusal']>;
 
 /** What a request asks of the link's sending side. The optional members are for a shared medium. */
 export interface RequestOwner {

@@ -12,7 +12,7 @@ export class PairedOutgoing extends Outgoing {
   #desertedAt: number | undefined;
 
   setDeserted(isDeserted: boolean): void {
-    this.#desertedAt = isDeserted ? (this.#desertedAt ?? this.#now()) : undefined;
+    this.#desertedAt = isDeserted ? (this.#desertedAt ?? this.parts.link.now()) : undefined;
   }
 
   /** The peer reads no more. `ending` is the fate of the requests that it left unread, if no other peer comes. */
@@ -67,10 +67,6 @@ export class PairedOutgoing extends Outgoing {
 
   /** How long a request may yet wait for the next peer, since there may never be one. */
   #timeToHold(): number {
-    return (this.#desertedAt ?? Infinity) + this.parts.link.finiteTimeout - this.#now();
-  }
-
-  #now(): number {
-    return this.parts.link.port.clock.now?.() ?? 0;
+    return (this.#desertedAt ?? Infinity) + this.parts.link.finiteTimeout - this.parts.link.now();
   }
 }

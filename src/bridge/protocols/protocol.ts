@@ -149,16 +149,22 @@ export abstract class Protocol<Parts extends ProtocolParts = ProtocolParts> impl
     this.handle(frame, true);
   }
 
+  /** It reports a malformed body itself, since what was held comes here outside `receive`, and the rest must follow. */
   protected handle(frame: Frame, mayRun: boolean): void {
     const { incoming, outgoing } = this.parts;
     const { from } = frame;
-    if (isGreeting(frame)) this.#meet(frame);
-    else if (frame.type === 'bye') {
-      incoming.audit(from, frame, true);
-      this.onBye(from, frame);
-    } else if (isEvent(frame)) incoming.take(from, frame, mayRun);
-    else if (frame.type === 'cancel') incoming.cancel(from, frame);
-    else if (frame.type !== 'known' && frame.type !== 'ruling') outgoing.takeReply(from, frame);
+    if (!this.link.carries) return;
+    try {
+      if (isGreeting(frame)) this.#meet(frame);
+      else if (frame.type === 'bye') {
+        incoming.audit(from, frame, true);
+        this.onBye(from, frame);
+      } else if (isEvent(frame)) incoming.take(from, frame, mayRun);
+      else if (frame.type === 'cancel') incoming.cancel(from, frame);
+      else if (frame.type !== 'known' && frame.type !== 'ruling') outgoing.takeReply(from, frame);
+    } catch (cause) {
+      reportUnreadable(this.link, cause);
+    }
   }
 
   protected sendGreeting(type: Greeting['type'], to?: string, more?: Partial<Greeting>): void {

@@ -5,7 +5,7 @@ import { Weaves } from '../incoming/weaves.js';
 import type { SharedOutgoing, SharedOutgoingParts } from '../outgoing/shared-outgoing.js';
 import type { Peer } from '../peers/peers.js';
 import { afterReplies } from '../support/timers.js';
-import { reportUnreadable, type Ending } from '../support/errors.js';
+import type { Ending } from '../support/errors.js';
 import { KeyFilter } from '../support/key-filter.js';
 import { isEvent, isGreeting, type Frame, type Greeting, type Totals } from '../wire/frame.js';
 import { PEER_CLOSED, Protocol, type ProtocolParts } from './protocol.js';
@@ -22,7 +22,7 @@ export abstract class SharedProtocol extends Protocol<SharedParts> {
   /** A frame passes these three in turn, and each may hold it. */
   readonly #catchUp = new CatchUp(this.parts, (frame) => this.#claims.pass(frame));
   readonly #claims: Claims = new Claims(this.parts, (frame, mayRun) => this.#sort(frame, mayRun));
-  readonly #weaves = new Weaves(this.parts, (frame) => this.#handleHeld(frame, true));
+  readonly #weaves = new Weaves(this.parts, (frame) => this.handle(frame, true));
   /** Set while it passes on what it holds from a peer that it is about to forget. */
   #isGivingUp = false;
 
@@ -147,15 +147,6 @@ export abstract class SharedProtocol extends Protocol<SharedParts> {
     this.#weaves.release(frame.from);
     // A greeting would bring back the peer, and a request that had settled must not run for a caller that is gone.
     if (this.#isGivingUp && (isGreeting(frame) || (isEvent(frame) && frame.wants === 'none'))) return;
-    this.#handleHeld(frame, mayRun);
-  }
-
-  /** What was held is passed on outside `receive`, and one malformed body must not stop the rest. */
-  #handleHeld(frame: Frame, mayRun: boolean): void {
-    try {
-      if (this.link.carries) this.handle(frame, mayRun);
-    } catch (cause) {
-      reportUnreadable(this.link, cause);
-    }
+    this.handle(frame, mayRun);
   }
 }

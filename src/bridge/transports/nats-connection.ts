@@ -37,12 +37,11 @@ export function watch(connection: Connection, watcher: (status: Status) => void)
   const isWatched = watchers.has(connection);
   const all = watchers.get(connection) ?? new Set();
   watchers.set(connection, all.add(watcher));
+  const tellAll = (status: Status): void => all.forEach((each) => each(status));
+  const end = (): void => tellAll({ type: 'close' });
   const follow = async (): Promise<void> => {
-    for await (const status of connection.status()) all.forEach((each) => each(status));
+    for await (const status of connection.status()) tellAll(status);
   };
   if (!isWatched) void follow().then(end, end);
-  function end(): void {
-    all.forEach((each) => each({ type: 'close' }));
-  }
   return () => all.delete(watcher);
 }

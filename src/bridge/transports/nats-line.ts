@@ -12,7 +12,6 @@ import type { Subjects } from './nats-subjects.js';
 import type { Line, LineListener } from './transport.js';
 
 const NO_RESPONDERS = 503;
-const DRAINED = 'its connection was drained';
 
 const ignore = (): void => {};
 const isEvent = (message: unknown): message is EventMessage =>
@@ -69,13 +68,10 @@ export class NatsLine implements Line, TextSink {
       return this;
     }
     // This comes before the client's own microtask, so the greeting leaves in one write with the subscriptions.
-    soon(() => {
-      listener.onListening();
-      this.#questions = this.#confirmSubscriptions();
-    });
+    soon(() => void (this.#questions = this.#greetAndConfirm()));
     const own = (this.#own = this.#subscribe(subjects.ofPeer(address), undefined, isNoStreamAck));
     // A connection that drains closes its subscriptions just before it stops publishing, which leaves time for a `bye`.
-    void own.closed.then(() => connection.isDraining() && listener.onEnd(DRAINED));
+    void own.closed.then(() => connection.isDraining() && listener.onEnd('its connection was drained'));
     // A member finds out before it is ready whether the server lets it reply.
     if (group) connection.publish(subjects.ofPeer(address), this.#nothing);
     this.#joinAll();
@@ -181,8 +177,9 @@ export class NatsLine implements Line, TextSink {
     };
   }
 
-  /** The client tells of a refusal some microtasks late, so only the second flush shows that there was none. */
-  async #confirmSubscriptions(): Promise<void> {
+  /** The client tells of a refused subscription some microtasks late, so only the second flush shows that there was none. */
+  async #greetAndConfirm(): Promise<void> {
+    this.listener.onListening();
     try {
       await this.connection.flush();
       await this.connection.flush();
@@ -240,8 +237,7 @@ export class NatsLine implements Line, TextSink {
     else if (type === 'reconnect' && !connection.isClosed() && !connection.isDraining()) {
       this.#state = 'subscribing';
       if (this.#onAll.length === 0) this.#joinAll();
-      listener.onListening();
-      this.#questions = this.#confirmSubscriptions();
+      this.#questions = this.#greetAndConfirm();
     } else if (type === 'close') {
       this.#goDown();
       // The cause is known only once the client has finished closing.

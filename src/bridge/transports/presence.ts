@@ -1,17 +1,14 @@
 import type * as Threads from 'node:worker_threads';
 import { VERSION } from '../wire/frame.js';
-import type { PeerLocation } from './transport.js';
+import type { Line } from './transport.js';
 
 /** A thread that is free takes a message far sooner. */
 const THREAD_PATIENCE = 1_000;
 
 /** A channel treats a blocked link and a dead one alike. This asks the platform, which can tell them apart. */
-export interface Presence {
+export interface Presence extends Pick<Line, 'isBlocked' | 'listPeers'> {
   /** In Node, the id of the link's thread. */
   readonly thread?: number;
-  /** Whether a silent peer is still there. It gives `false` where that cannot be known, and never rejects. */
-  isBlocked(this: void, peer: PeerLocation): Promise<boolean>;
-  listPeers?(this: void): Promise<string[]>;
   leave?(): void;
 }
 

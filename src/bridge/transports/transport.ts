@@ -61,7 +61,10 @@ export interface Line {
   startHearing?(): void;
   /** Asks the medium for no more events, and resolves after the last. It never rejects. */
   stopHearing?(): Promise<unknown>;
-  /** Whether a silent peer is still there, so that the medium keeps for it what is sent. It never rejects. */
+  /**
+   * Whether a silent peer is still there, so that the medium keeps for it what is sent. It gives `false` where
+   * that cannot be known, and never rejects.
+   */
   readonly isBlocked?: ((peer: PeerLocation) => Promise<boolean>) | undefined;
   /** The addresses of the other links, blocked ones too, where the platform lists them. It never rejects. */
   readonly listPeers?: (() => Promise<string[]>) | undefined;

@@ -160,15 +160,12 @@ class Packer extends Copier {
 }
 
 class Unpacker extends Copier {
-  readonly #records: ReadonlySet<unknown>;
-
-  constructor(records: readonly unknown[]) {
+  constructor(private readonly records: ReadonlySet<unknown>) {
     super();
-    this.#records = new Set(records);
   }
 
   protected copySpecial(value: object, tag: string): unknown {
-    if (!this.#records.has(value)) return CONTAINERS.has(tag) ? undefined : value;
+    if (!this.records.has(value)) return CONTAINERS.has(tag) ? undefined : value;
     const error = this.keep(value, createError(value));
     fillError(error, value as ErrorRecord, (field) => this.copy(field));
     return error;
@@ -183,7 +180,7 @@ export function pack(value: unknown, check?: (value: unknown) => unknown): Packe
 }
 
 export function unpack(body: Body): unknown {
-  return body.length === 1 ? body[0] : new Unpacker(body.slice(1)).copy(body[0]);
+  return body.length === 1 ? body[0] : new Unpacker(new Set(body.slice(1))).copy(body[0]);
 }
 
 /** For a body that must hold a list of responses or errors. */
