@@ -257,6 +257,14 @@ describe('expectations', () => {
     expect(formatReport(await check(policyOf(THROTTLE)))).toContain('does not say what it is meant to do');
   });
 
+  it('are asked for by a key chart that refuses, whether or not that is declared', async () => {
+    const chart = machineFromDiagram(diagramFromMachine({ ...policyOf(THROTTLE).config, id: 'key' }));
+    expect(formatReport(await check(chart))).toMatch(/"chart policy".*"%% expect recovers".*compare/s);
+    const declared = await check(chart, { changes: ['key-isolation', 'null-key-fan-out'] });
+    expect(declared.verdict).toBe('passes');
+    expect(formatReport(declared)).toContain('does not say what it is meant to do');
+  });
+
   it('are unchecked in a chart that a bus refuses', async () => {
     const report = await check(policyOf(edit(THROTTLE, 'bus.broadcast', 'bus.broadcasts'), 'recovers'));
     expect([report.ok, report.expectations[0].status]).toEqual([false, 'unchecked']);
@@ -290,6 +298,16 @@ describe('a report leads with the cause', () => {
       /^Problem \(line 7\): no broadcast is delivered .* "calm".*\[isHeard\].*held or refused is not heard/,
     );
     expect(text).not.toContain('--changes');
+  });
+
+  it.each([
+    ['tag', 'full : tags holds', 'full : tags hold'],
+    ['event', 'bus.success, bus.failure', 'bus.success, Bus.failure'],
+  ])('when a misspelt %s breaks an expectation', async (_sort, from, to) => {
+    const chart = machineFromDiagram(edit(diagramFromMachine(bulkhead(1)), from, to));
+    const text = formatReport(await check(chart));
+    expect(text).toContain('BROKEN   expect all arrive');
+    expect(text.split('\n')[2]).toContain('Did you mean');
   });
 
   it('when a retry never gives up', async () => {

@@ -5,6 +5,13 @@ import type { ChartReport, ClaimReport, Departure, Remark, RuleReport } from './
 const INDENT = ' '.repeat(9);
 const MOST_NAMED = 8;
 
+/** A right policy and a wrong one break the same rules, so a declaration alone would pass both. */
+const POLICY_ADVICE = [
+  'These findings show only that the chart holds or refuses, and not whether it does so at the right times.',
+  'If that is its job, mark the diagram "chart policy", which needs no flag, and add lines like "%% expect recovers".',
+  'To see how it differs from a recipe, run: quick-listener compare <recipe> <file>',
+];
+
 const count = (amount: number, noun: string, plural = `${noun}s`): string =>
   `${amount} ${amount === 1 ? noun : plural}`;
 
@@ -62,9 +69,13 @@ function formatRemedy({ problems, expectations, guarantees, properties, rules }:
   const isJobOfPolicy = broken.every(({ name }) => POLICY_CHANGES.includes(name));
   return [
     `Fix the chart. If the change is intended, pass: --changes ${[...changes].join(',')}`,
-    ...(isJobOfPolicy ? ['A diagram marked "chart policy" may hold and refuse with no flag.'] : []),
+    ...(isJobOfPolicy ? POLICY_ADVICE : []),
   ];
 }
+
+const mayHoldOrRefuse = ({ kind, isPolicy, rules }: ChartReport): boolean =>
+  isPolicy ||
+  (kind === 'key' && withStatus(rules, 'changed').some(({ name }) => POLICY_CHANGES.includes(name)));
 
 /** A broadcast on the null key is a rarer case of one on the key, so it comes last. */
 const plainestFirst = (rules: RuleReport[]): RuleReport[] =>
@@ -147,7 +158,7 @@ export function formatReport(
       .filter((warning) => !!warning.isCause === isCause)
       .map((warning) => writer.remark('Warning', warning));
   const aimless =
-    'the policy does not say what it is meant to do, so a mistake in that passes. Add a line like "%% expect recovers".';
+    'the chart does not say what it is meant to do, so it could hold or refuse the wrong broadcasts and still pass. Add a line like "%% expect recovers".';
   const stops = stoppedAt.slice(0, MOST_NAMED).map((state) => `"${state}"`);
   const more = stoppedAt.length > MOST_NAMED ? ` and ${stoppedAt.length - MOST_NAMED} more` : '';
   const stop = `the search stopped in ${stops.join(', ')}${more}, where there are more contexts, timings or states than it follows. If the chart counts, check it with lower thresholds.`;
@@ -176,7 +187,9 @@ export function formatReport(
       ...unvisited
         .filter((state) => !problems.includes(`state "${state}" cannot be reached`))
         .map((state) => writer.remark('Note', { text: `no sequence entered the state "${state}".`, state })),
-      ...(report.isPolicy && expectations.length === 0 ? [writer.remark('Note', { text: aimless })] : []),
+      ...(mayHoldOrRefuse(report) && expectations.length === 0
+        ? [writer.remark('Note', { text: aimless })]
+        : []),
       ...new Set(notes.map((note) => writer.remark('Note', note))),
     ],
     formatSummary(report),

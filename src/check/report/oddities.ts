@@ -68,12 +68,12 @@ export function odditiesOf(kind: ChartKind, given: object, chart: AdoptedChart):
     for (const tag of tags) {
       const real = slipOf(tag, TAGS);
       const text = `the tag "${tag}" of state "${state}" means nothing to the bus. Did you mean "${real}"?`;
-      if (real) found.push({ text, state });
+      if (real) found.push({ text, state, isCause: true });
     }
     for (const trigger of ownEvents.filter((type) => transitions.has(type))) {
       const real = slipOf(trigger, [...keyMachine.events, ...TRAFFIC]);
       const text = `the bus never sends the event "${trigger}" of state "${state}". Did you mean "${real}"?`;
-      if (real) found.push({ text, state, trigger });
+      if (real) found.push({ text, state, trigger, isCause: true });
     }
   }
   const { implementations } = given as Partial<AnyStateMachine>;
