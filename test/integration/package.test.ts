@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { buildSync } from 'esbuild';
+import { buildSync, transformSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { bundle } from '../bench/size.js';
 import { codeBlocks } from './code-blocks.js';
@@ -14,7 +14,9 @@ const ENTRIES = Object.keys(entries)
   .map((entry) => `quick-listener${entry.slice(1)}`);
 /** All of the package that the main entry loads. */
 const MAIN_FILES = ['api.js', 'bus.js', 'index.js', 'machines.js'];
-const [example] = codeBlocks('README.md');
+const example = codeBlocks('README.md').find(({ runs }) => runs);
+const exampleCode = transformSync(example.code, { loader: 'ts' }).code;
+const examplePrints = example.prints.map((line) => `${line}\n`).join('');
 
 const consumer = new Consumer();
 const installed = join(consumer.folder, 'node_modules/quick-listener');
@@ -31,6 +33,10 @@ beforeAll(() => {
     'vue@3.5',
     '@nats-io/jetstream@3',
     '@nats-io/nats-core@3',
+    '@nats-io/transport-node@3',
+    '@opentelemetry/api',
+    'arktype',
+    'valibot',
     'happy-dom',
     'rxjs',
     'zod',
@@ -43,7 +49,7 @@ afterAll(() => consumer.remove());
 
 describe('the packed package', () => {
   it("runs the README's example", () => {
-    expect(consumer.node(consumer.write('example.js', example.code))).toBe('Hello\n');
+    expect(consumer.node(consumer.write('example.js', exampleCode))).toBe(examplePrints);
   });
 
   it('installs with no warning, and without the frameworks', () => {
@@ -324,7 +330,7 @@ describe('a git URL', () => {
     const other = new Consumer();
     try {
       other.install(`git+${pathToFileURL(process.cwd()).href}`);
-      expect(other.node(other.write('example.js', example.code))).toBe('Hello\n');
+      expect(other.node(other.write('example.js', exampleCode))).toBe(examplePrints);
     } finally {
       other.remove();
     }
