@@ -171,7 +171,7 @@ export class OutgoingRequest {
     const { delivery } = this.waiters;
     this.#hasFailure ||= errors.length > 0;
     for (const error of this.#isOver ? [] : errors) {
-      delivery?.record('called');
+      delivery?.recordCall();
       // It has been reported where it happened, or it is no fault unless it makes the request reject.
       delivery?.fail(error, this.sent.event, true);
     }

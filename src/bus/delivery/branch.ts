@@ -30,7 +30,12 @@ export class Branch extends Delivery {
     return isTaken;
   }
 
-  override record(outcome: Outcome | UnheardReason): boolean {
+  override recordCall(): void {
+    super.recordCall();
+    this.#parent.recordCall();
+  }
+
+  override record(outcome: Exclude<Outcome, 'called'> | UnheardReason): boolean {
     super.record(outcome);
     return this.#parent.record(outcome);
   }

@@ -162,10 +162,15 @@ export class Delivery {
     return copy;
   }
 
-  /** Records what one receiver or chart did with it, and tells whether that was to take it or keep it for later. */
-  record(outcome: Outcome | UnheardReason): boolean {
-    if (outcome === 'called') this.calls++;
-    if (outcome === 'called' || outcome === 'taken') this.unheardReason = undefined;
+  /** Records that a callback is being called. It is apart from `record` so that V8 can inline it. */
+  recordCall(): void {
+    this.calls++;
+    this.unheardReason = undefined;
+  }
+
+  /** Records what else a receiver or chart did with it, and tells whether that was to take it or keep it for later. */
+  record(outcome: Exclude<Outcome, 'called'> | UnheardReason): boolean {
+    if (outcome === 'taken') this.unheardReason = undefined;
     else if (outcome !== 'paused' && outcome !== 'waiting') {
       this.unheardReason &&= outcome;
       if (outcome === 'dropped') this.refusal = { text: 'A backlog had no room for it' };
@@ -192,14 +197,17 @@ export class Delivery {
   }
 
   protected finish(): void {
-    const { event, completion, unheardReason } = this;
-    if (unheardReason && event.type !== 'done') {
-      // A `request` always tells its caller by rejecting. Other calls do so only if a policy refused them.
-      const isSenderTold = this.refusal?.policy
-        ? !!(completion?.caller || completion?.isAwaited)
-        : !!completion?.caller && !completion.gathering;
-      this.context.runInAsyncScope(() => this.overseers.monitor.unheard(event, unheardReason, isSenderTold));
-    }
-    completion?.onFinish(this);
+    if (this.unheardReason) this.reportUnheard(this.unheardReason);
+    this.completion?.onFinish(this);
+  }
+
+  private reportUnheard(reason: UnheardReason): void {
+    const { event, completion } = this;
+    if (event.type === 'done') return;
+    // A `request` always tells its caller by rejecting. Other calls do so only if a policy refused them.
+    const isSenderTold = this.refusal?.policy
+      ? !!(completion?.caller || completion?.isAwaited)
+      : !!completion?.caller && !completion.gathering;
+    this.context.runInAsyncScope(() => this.overseers.monitor.unheard(event, reason, isSenderTold));
   }
 }

@@ -54,8 +54,11 @@ export class KeyTable implements Table {
 
   /** The gates that a broadcast made now has to pass. */
   gatesOn(keys: Keys): Gate[] | undefined {
+    return this.gated.size === 0 ? undefined : this.#findGates(keys);
+  }
+
+  #findGates(keys: Keys): Gate[] | undefined {
     const { gated } = this;
-    if (gated.size === 0) return undefined;
     const lives = keys?.flatMap((key) => gated.get(key) ?? []) ?? [...gated.values()];
     return lives[0] && lives.map((life) => life.gate());
   }

@@ -17,6 +17,11 @@ export interface SenderParts extends KeyParts {
   readonly retention: Retention;
 }
 
+// A function of its own, since a loop would make `post` too long for V8 to inline.
+function markLatest(gates: readonly Gate[], id: number): void {
+  for (const gate of gates) gate.latestId = id;
+}
+
 /** Puts broadcasts and done events in the queue, as their keys stand now. */
 export class Sender {
   /** The running calls of `addStream`, which a done event on their keys stops. */
@@ -76,7 +81,7 @@ export class Sender {
   #add(type: EventType, keys: Keys, payload: unknown, completion?: Completion, gates?: Gate[]): number {
     const { queue, monitor } = this.parts;
     const id = queue.add(type, keys, payload, completion, gates);
-    if (gates) for (const gate of gates) gate.latestId = id;
+    if (gates) markLatest(gates, id);
     monitor.tap?.({ type: 'broadcast', event: createEvent(type, id, keys, payload) });
     return id;
   }

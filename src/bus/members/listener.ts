@@ -128,11 +128,12 @@ export class Listener extends Subscriber {
         if (this.#options.cancelOnError) this.dispose();
       }
       if (!callback) return this.record(delivery, 'ignored');
-      this.record(delivery, 'called');
+      this.#note(delivery, 'called');
+      delivery.recordCall();
       this.#follow(callback(value, delivery.respond, event), key, delivery);
     } catch (error) {
       // A check that throws counts as a call.
-      if (!callback) delivery.record('called');
+      if (!callback) delivery.recordCall();
       this.#fail(error, key, delivery);
       this.#note(delivery, 'finished');
     }

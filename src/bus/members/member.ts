@@ -137,7 +137,7 @@ export abstract class Member implements Closable {
   }
 
   /** Tells the observers and the delivery what it did with an event. Returns whether it took it or kept it for later. */
-  protected record(delivery: Delivery, outcome: Outcome): boolean {
+  protected record(delivery: Delivery, outcome: Exclude<Outcome, 'called'>): boolean {
     this.host.monitor.trace?.({ type: 'outcome', event: delivery.event, member: this, outcome });
     return delivery.record(outcome);
   }
