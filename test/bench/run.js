@@ -150,6 +150,14 @@ const TABLES = {
     for (const [title, code] of [
       ['The whole main entry', `export * from 'quick-listener'`],
       ['`createBus` alone', `export { createBus } from 'quick-listener'`],
+      [
+        '`createBus` and the bridge',
+        `export { createBus } from 'quick-listener'; export { bridge } from 'quick-listener/bridge'`,
+      ],
+      [
+        '`createBus` and a React hook',
+        `export { createBus } from 'quick-listener'; export { useListener } from 'quick-listener/react'`,
+      ],
       ["XState's share", `export { createActor, createMachine } from 'xstate'`],
     ]) {
       row([title, `${((await gzippedBytes(code)) / 1000).toFixed(1)} kB`]);
