@@ -94,7 +94,10 @@ export class Child {
 
   /** Runs the initial state's actions. */
   begin(): void {
-    if (this.actor) return this.#whileStepping(() => void this.actor?.start());
+    if (this.actor) {
+      this.#whileStepping(() => this.actor?.start());
+      return;
+    }
     this.#early = this.getInitialSnapshot();
     try {
       this.chart.steps?.begin(this.#early, this.#facts, this);
