@@ -69,3 +69,7 @@ export function makeBoundedBus<Map extends { b: number }>(options: BusOptions) {
 
 export const policyOf = (error: unknown): string | undefined =>
   error instanceof QuickListenerRefusedError ? error.policy : undefined;
+
+const wrapped: Parameters<typeof createBus>[0] = { policies: { any: list }, machinesFor: { any: charts } };
+createBus(wrapped);
+createBus<Events>(wrapped);

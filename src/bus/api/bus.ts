@@ -56,9 +56,16 @@ export interface BusOptions extends BusSettings {
   captureContext?: (() => (task: () => void) => unknown) | undefined;
 }
 
-/** Entries under some of these names. While the event map is a type parameter, any name will do. */
+/**
+ * Entries under some of these names. Any name will do while the event map is a type parameter, and when it is `unknown`,
+ * as it is in `Parameters<typeof createBus>`.
+ */
 type Entries<Events, Name extends string, Value> =
-  | (string extends Name ? Readonly<Record<string, Value>> : { readonly [Each in Name]?: Value })
+  | (string extends Name
+      ? Readonly<Record<string, Value>>
+      : [KeyOf<Events>] extends [never]
+        ? Readonly<Record<string, Value>>
+        : { readonly [Each in Name]?: Value })
   | WhileGeneric<Events, Readonly<Record<string, Value>>>;
 
 /** The options that name keys, held to an event map. `Charts` is what an entry of `machinesFor` may hold. */
