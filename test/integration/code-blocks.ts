@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { transformSync } from 'esbuild';
 
 /**
  * The fenced blocks of a page. After a fence's language, `no-run` has a block only compiled, `file=name` saves it
@@ -23,4 +24,13 @@ export function codeBlocks(page) {
       prints: Array.from(code.matchAll(/\/\/ => ?(.*)/g), ([, line]) => line),
     };
   });
+}
+
+/** The README's first program as JavaScript, with all that it prints. */
+export function readmeExample() {
+  const { code, prints } = codeBlocks('README.md').find(({ runs }) => runs);
+  return {
+    code: transformSync(code, { loader: 'ts' }).code,
+    printed: prints.map((line) => `${line}\n`).join(''),
+  };
 }

@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { buildSync, transformSync } from 'esbuild';
+import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { bundle } from '../bench/size.js';
-import { codeBlocks } from './code-blocks.js';
+import { readmeExample } from './code-blocks.js';
 import { Consumer } from './consumer.js';
 
 const { exports: entries, version } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -14,9 +14,7 @@ const ENTRIES = Object.keys(entries)
   .map((entry) => `quick-listener${entry.slice(1)}`);
 /** All of the package that the main entry loads. */
 const MAIN_FILES = ['api.js', 'bus.js', 'index.js', 'machines.js'];
-const example = codeBlocks('README.md').find(({ runs }) => runs);
-const exampleCode = transformSync(example.code, { loader: 'ts' }).code;
-const examplePrints = example.prints.map((line) => `${line}\n`).join('');
+const example = readmeExample();
 
 const consumer = new Consumer();
 const installed = join(consumer.folder, 'node_modules/quick-listener');
@@ -49,7 +47,7 @@ afterAll(() => consumer.remove());
 
 describe('the packed package', () => {
   it("runs the README's example", () => {
-    expect(consumer.node(consumer.write('example.js', exampleCode))).toBe(examplePrints);
+    expect(consumer.node(consumer.write('example.js', example.code))).toBe(example.printed);
   });
 
   it('installs with no warning, and without the frameworks', () => {
@@ -330,7 +328,7 @@ describe('a git URL', () => {
     const other = new Consumer();
     try {
       other.install(`git+${pathToFileURL(process.cwd()).href}`);
-      expect(other.node(other.write('example.js', exampleCode))).toBe(examplePrints);
+      expect(other.node(other.write('example.js', example.code))).toBe(example.printed);
     } finally {
       other.remove();
     }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { codeBlocks } from '../code-blocks.js';
+import { readmeExample } from '../code-blocks.js';
 import { Consumer } from '../consumer.js';
 
 // These are large, so they are installed here and not by `npm ci`.
@@ -29,7 +29,7 @@ beforeAll(() => {
   vi.stubEnv('DENO_NO_UPDATE_CHECK', '1');
   vi.stubEnv('DO_NOT_TRACK', '1');
   consumer.install(consumer.pack(), ...RUNTIMES.map(({ name, version }) => `${name}@${version}`));
-  consumer.write('example.js', codeBlocks('README.md')[0].code);
+  consumer.write('example.js', readmeExample().code);
   consumer.write(
     'senders.mjs',
     `import { AsyncLocalStorage } from 'node:async_hooks'; import { QuickListener } from 'quick-listener'; ${TWO_SENDERS}`,
@@ -45,7 +45,7 @@ afterAll(() => consumer.remove());
 describe.each(RUNTIMES)('the packed package on $name $version', ({ name, version, options }) => {
   it("runs the README's example", () => {
     expect(run(name, '--version')).toContain(version);
-    expect(run(name, ...options, 'example.js')).toBe('Hello\n');
+    expect(run(name, ...options, 'example.js')).toBe(readmeExample().printed);
   });
 
   it.each(['senders.mjs', 'senders.cjs'])("runs each listener in its sender's context, in %s", (program) => {
