@@ -48,9 +48,12 @@ export class Audience<Item extends Placed> {
   }
 
   /** Whether a priority may change the order on these keys. */
-  hasPriorities(keys: readonly string[]): boolean {
-    const ranked = this.#prioritised;
-    return ranked.size > 0 && (ranked.has(null) || keys.some((key) => ranked.has(key)));
+  hasPriorities(keys: Keys): boolean {
+    return this.#prioritised.size > 0 && this.#hasPrioritiesOn(keys ?? []);
+  }
+
+  #hasPrioritiesOn(keys: readonly string[]): boolean {
+    return this.#prioritised.has(null) || keys.some((key) => this.#prioritised.has(key));
   }
 
   /** The lists, none of them empty, of those who hear a key. Without `isOpen`, those who are on it by name are left out. */

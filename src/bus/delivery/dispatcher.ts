@@ -92,27 +92,33 @@ export class Dispatcher {
 
   /** The fast path, for at most two lists of receivers with no priorities. Returns undefined if it does not apply. */
   #handOutQuickly(delivery: Delivery): number | undefined {
-    const keys = this.#keys as readonly string[];
-    const count = this.#keyCount;
     const { receivers } = this;
-    if (!count || count > 2 || receivers.hasPriorities(keys)) return undefined;
-    const { byKey, byPattern, onNullKey } = receivers;
-    const key = delivery.event.key as string;
-    let list = byKey.get(key);
-    let otherList: typeof list = onNullKey;
-    let otherKey = key;
-    if (count === 2) {
-      if (onNullKey.size + byPattern.size > 0) return undefined;
-      otherList = byKey.get((otherKey = keys[1] as string));
-    } else if (byPattern.size > 0) {
-      for (const matched of byPattern.match(key)) {
-        if (!list) list = matched;
-        else if (otherList.size === 0) otherList = matched;
-        else return undefined;
-      }
+    if (receivers.hasPriorities(this.#keys)) return undefined;
+    const key = this.#firstKey as string;
+    // The other cases have a method of their own, so that V8 can inline this one.
+    if (this.#keyCount !== 1 || receivers.byPattern.size > 0)
+      return this.#handOutToTwoKeysOrPatterns(delivery, key);
+    return this.#handTo(delivery, receivers.byKey.get(key), receivers.onNullKey, key);
+  }
+
+  #handOutToTwoKeysOrPatterns(delivery: Delivery, key: string): number | undefined {
+    const { byKey, byPattern, onNullKey } = this.receivers;
+    const named = byKey.get(key);
+    if (this.#keyCount === 2 && onNullKey.size + byPattern.size === 0) {
+      const otherKey = this.#keys?.[1] as string;
+      return this.#handTo(delivery, named, byKey.get(otherKey), otherKey);
     }
+    if (this.#keyCount !== 1) return undefined;
+    const matched = byPattern.match(key);
+    if (matched.length + (named ? 1 : 0) + (onNullKey.size > 0 ? 1 : 0) > 2) return undefined;
+    const otherPlace = named ? 0 : 1;
+    const other = otherPlace < matched.length ? matched[otherPlace] : onNullKey;
+    return this.#handTo(delivery, named ?? matched[0], other, key);
+  }
+
+  #handTo(delivery: Delivery, list = NOBODY, otherList = NOBODY, otherKey: string): number {
     if (this.retention.isInUse) this.retention.keep(delivery);
-    return handToTwoLists(delivery, list ?? NOBODY, otherList ?? NOBODY, otherKey);
+    return handToTwoLists(delivery, list, otherList, otherKey);
   }
 
   /** Receivers that came after the broadcast with the id `asOf` do not get it. */

@@ -185,8 +185,8 @@ export class Listener extends Subscriber {
     return event.keys ? event : this;
   }
 
-  #note({ event }: Delivery, outcome: 'called' | 'running' | 'finished'): void {
-    this.host.monitor.trace?.({ type: 'outcome', event, member: this, outcome });
+  #note(delivery: Delivery, outcome: 'called' | 'running' | 'finished'): void {
+    this.host.monitor.trace?.({ type: 'outcome', event: delivery.event, member: this, outcome });
   }
 
   #fail(error: unknown, key: string | null, delivery: Delivery): void {

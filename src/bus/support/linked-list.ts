@@ -21,13 +21,16 @@ export class LinkedList<Item> {
 
   /** Gives the first link. Until `endWalk()`, a link that is removed keeps its `next`, so that a walk can go on from it. */
   beginWalk(): Link<Item> | undefined {
-    this.#isWalked = true;
-    return this.first;
+    const { first } = this;
+    if (first) this.#isWalked = true;
+    return first;
   }
 
   endWalk(): void {
+    if (!this.#isWalked) return;
     this.#isWalked = false;
-    this.#stale?.forEach(cutOff);
+    if (!this.#stale) return;
+    this.#stale.forEach(cutOff);
     this.#stale = undefined;
   }
 
