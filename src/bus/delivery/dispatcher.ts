@@ -121,7 +121,7 @@ export class Dispatcher {
     return handToTwoLists(delivery, list, otherList, otherKey);
   }
 
-  /** Receivers that came after the broadcast with the id `asOf` do not get it. */
+  /** Receivers that were added after the broadcast with the id `asOf` do not get it. With `Infinity`, all do. */
   #handOutThrough(gates: readonly Gate[] = [], delivery: Delivery, asOf: number): number {
     const admissions = new Map(gates.map((gate) => [gate.key, gate.admit(delivery)]));
     const isOpen = (key: string): boolean => admissions.get(key)?.isOpen ?? true;

@@ -5,7 +5,7 @@ import type { Delivery, HandOver, Interceptor, Receiver } from './delivery.js';
 import type { Admission } from './gate.js';
 
 /**
- * The usual case, which allocates nothing: hands a delivery to the receivers of two lists, oldest first. Those of the
+ * The usual case, which builds no list: hands a delivery to the receivers of two lists, oldest first. Those of the
  * second hear it on `otherKey`. Returns how many took it.
  */
 export function handToTwoLists(

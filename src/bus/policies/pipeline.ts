@@ -53,6 +53,7 @@ export class Pipeline implements PolicyList {
     this.#endUse();
   }
 
+  /** If the policy at the place `from` has let a broadcast through, takes it on to the next. */
   passOn(delivery: Delivery, admission: Admission, from: number, gates?: readonly Gate[]): void {
     admission.intercept?.(delivery, (branch) => {
       this.#judge(branch, from + 1, gates);
@@ -80,6 +81,7 @@ export class Pipeline implements PolicyList {
   }
 
   #judge(delivery: Delivery, from: number, gates: readonly Gate[] | undefined): void {
+    // A `retry` has a place in the list but no gate, so it is stepped over.
     const place = this.policies[from] ? from : from + 1;
     if (place < this.charts.length)
       return this.passOn(delivery, this.#policyAt(place, false).gate.admit(delivery), place, gates);

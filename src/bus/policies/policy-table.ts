@@ -14,6 +14,7 @@ import { policyNameOf, type Policy } from './policy.js';
 /** The policies of a bus. A bus with none has no table. */
 export class PolicyTable implements Policies, PipelineTable {
   readonly idle = new LinkedList<Pipeline>();
+  /** The async context in which the bus was made. Policies set their timers in it, so as to keep no caller's alive. */
   readonly background = platformCapture()();
   readonly #pipelines = new Map<string, Pipeline>();
 
